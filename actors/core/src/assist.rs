@@ -1,0 +1,41 @@
+//! How much Handrail may do.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::files::{Document, FileError};
+
+/// The assist mode.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Assist {
+    /// The stick drives the chair. Only a silent stick or an emergency stop halts it.
+    Off,
+    /// Slow and stop, along the arc that the rider asked for.
+    #[default]
+    Guard,
+}
+
+impl Assist {
+    /// Whether the governor keeps the chair off obstacles.
+    pub fn guards(self) -> bool {
+        self != Self::Off
+    }
+}
+
+impl fmt::Display for Assist {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+impl FromStr for Assist {
+    type Err = FileError;
+
+    fn from_str(name: &str) -> Result<Self, FileError> {
+        Document::word("assist mode", name).read_unchecked()
+    }
+}

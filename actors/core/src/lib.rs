@@ -1,0 +1,23 @@
+//! What every part of Handrail shares: time, frames, the chair, messages and the node trait.
+//!
+//! Units are SI. x is forward, y is left, and angles run counter-clockwise.
+
+mod assist;
+mod chair;
+pub mod files;
+mod footprint;
+mod frames;
+pub mod messages;
+pub mod node;
+mod time;
+mod trail;
+
+pub use assist::Assist;
+pub use chair::Chair;
+pub use footprint::Footprint;
+pub use frames::{
+    ChairFrame, GridFrame, OdometryFrame, Placement, Point, SensorFrame, Transform, Vector,
+    Velocity, WorldFrame, wrap_angle,
+};
+pub use time::Time;
+pub use trail::Trail;

@@ -1,0 +1,119 @@
+//! The fast path: from the rider's hand to the wheels, and the wheels' answer.
+
+use serde::{Deserialize, Serialize};
+
+use super::Reason;
+use crate::{ChairFrame, OdometryFrame, Time, Transform, Velocity};
+
+/// Real sticks overshoot their calibration a little; more than this is a fault.
+const MAX_DEFLECTION: f64 = 1.05;
+const CENTRED_DEFLECTION: f64 = 0.05;
+
+/// One real sample of the joystick. Both axes run from −1 to 1, and positive `turn` is left.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Stick {
+    pub stamp: Time,
+    pub forward: f64,
+    pub turn: f64,
+}
+
+impl Stick {
+    /// A sample older than this many seconds moves nothing.
+    pub const LIFETIME: f64 = 0.25;
+
+    pub fn is_valid(&self) -> bool {
+        self.is_within(MAX_DEFLECTION)
+    }
+
+    pub fn is_centred(&self) -> bool {
+        self.is_within(CENTRED_DEFLECTION)
+    }
+
+    fn is_within(&self, deflection: f64) -> bool {
+        self.forward.abs() <= deflection && self.turn.abs() <= deflection
+    }
+}
+
+/// One press of a button.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Button {
+    /// The emergency stop. It latches.
+    Stop,
+    /// Releases the emergency stop.
+    Reset,
+    /// Lets the chair touch things, slowly and for a limited time.
+    Override,
+    /// Ends an override early.
+    EndOverride,
+}
+
+/// Where the wheels say the chair is, and how fast it moves.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Odometry {
+    pub stamp: Time,
+    pub pose: Transform<OdometryFrame, ChairFrame>,
+    pub velocity: Velocity,
+}
+
+impl Odometry {
+    pub fn new(
+        stamp: Time,
+        pose: Transform<OdometryFrame, ChairFrame>,
+        velocity: Velocity,
+    ) -> Self {
+        Self { stamp, pose, velocity }
+    }
+}
+
+/// What shared control would like the chair to do. Only the governor can make it a command.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Request {
+    /// The sample that this answers, with its original stamp.
+    pub stick: Stick,
+    pub velocity: Velocity,
+    /// Why `velocity` is not what the stick asks for.
+    pub reason: Option<Reason>,
+}
+
+impl Request {
+    pub fn new(stick: Stick, velocity: Velocity, reason: Option<Reason>) -> Self {
+        Self { stick, velocity, reason }
+    }
+}
+
+/// What the drive is to do.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Command {
+    pub stamp: Time,
+    /// When the stick sample behind this command was taken.
+    pub stick_stamp: Option<Time>,
+    /// What that sample would do with no assistance.
+    pub wish: Velocity,
+    pub velocity: Velocity,
+    /// Why the command is not the wish. `None` when it is untouched.
+    pub reason: Option<Reason>,
+    /// A standing condition to show even while the command is untouched: a stop, a fault, an override.
+    pub notice: Option<Reason>,
+}
+
+impl Command {
+    /// A command to stand still, for the caller to fill in.
+    pub fn stop(stamp: Time) -> Self {
+        let zero = Velocity::ZERO;
+        Self { stamp, stick_stamp: None, wish: zero, velocity: zero, reason: None, notice: None }
+    }
+
+    /// What a drive does with this command at `now`. It lapses with the stick sample behind it,
+    /// so the chair stops even if nothing more arrives.
+    pub fn velocity_at(&self, now: Time) -> Velocity {
+        match self.stick_stamp {
+            Some(stamp) if now.since(stamp) <= Stick::LIFETIME => self.velocity,
+            _ => Velocity::ZERO,
+        }
+    }
+}

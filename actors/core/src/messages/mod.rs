@@ -1,0 +1,61 @@
+//! The messages that nodes exchange.
+
+mod driving;
+mod occupancy;
+mod prediction;
+mod reason;
+mod scan;
+mod surroundings;
+
+pub use driving::{Button, Command, Odometry, Request, Stick};
+pub use occupancy::{OccupancyMap, PolarGrid, probability};
+pub use prediction::{Future, Futures, Risk};
+pub use reason::Reason;
+pub use scan::{Reading, Scan};
+use serde::{Deserialize, Serialize};
+pub use surroundings::{Obstacle, Sensing, Surroundings, View};
+
+use crate::node::Message;
+use crate::{ChairFrame, Time, Transform, Velocity, WorldFrame};
+
+/// What a timer sends.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Tick;
+
+/// What really happens in the simulator. It is for scoring and for the simulated rider's eyes:
+/// a graph that wires it to any other node is refused.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Truth {
+    pub stamp: Time,
+    pub pose: Transform<WorldFrame, ChairFrame>,
+    pub velocity: Velocity,
+    /// Metres from the footprint to the nearest surface, up to 1 m.
+    pub clearance: f64,
+    /// Contacts so far with surfaces that a sensor had seen.
+    pub seen_contacts: u32,
+    /// Contacts so far with surfaces that no sensor had seen.
+    pub unseen_contacts: u32,
+}
+
+macro_rules! messages {
+    ($($message:ident),+) => {
+        $(impl Message for $message {
+            const TYPE: &'static str = stringify!($message);
+        })+
+    };
+}
+
+messages!(
+    Button,
+    Command,
+    Futures,
+    OccupancyMap,
+    Odometry,
+    Request,
+    Risk,
+    Scan,
+    Stick,
+    Surroundings,
+    Tick,
+    Truth
+);

@@ -1,0 +1,52 @@
+//! Why Handrail stepped in.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// The cause of an intervention. It displays as plain words for the rider.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Reason {
+    ObstacleAhead,
+    ObstacleBehind,
+    ObstacleLeft,
+    ObstacleRight,
+    UnseenSpace,
+    StickSilent,
+    StickInvalid,
+    StickNotCentred,
+    RangeStale,
+    RangeBlind,
+    OdometryStale,
+    OdometryInvalid,
+    EmergencyStop,
+    Override,
+    ShuttingDown,
+    /// Shared control asked for something that the stick does not allow.
+    RequestRefused,
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::ObstacleAhead => "obstacle ahead",
+            Self::ObstacleBehind => "obstacle behind",
+            Self::ObstacleLeft => "obstacle on the left",
+            Self::ObstacleRight => "obstacle on the right",
+            Self::UnseenSpace => "unseen space",
+            Self::StickSilent => "no fresh joystick sample",
+            Self::StickInvalid => "invalid joystick sample",
+            Self::StickNotCentred => "centre the joystick to go on",
+            Self::RangeStale => "no fresh range data",
+            Self::RangeBlind => "range sensor is blind",
+            Self::OdometryStale => "no fresh odometry",
+            Self::OdometryInvalid => "invalid odometry",
+            Self::EmergencyStop => "emergency stop",
+            Self::Override => "override: obstacles are not guarded",
+            Self::ShuttingDown => "shutting down",
+            Self::RequestRefused => "assistance asked for more than the joystick",
+        })
+    }
+}

@@ -1,0 +1,79 @@
+//! What the governor knows of the space around the chair.
+
+use std::f64::consts::TAU;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{ChairFrame, Point, SensorFrame, Time, Transform};
+
+/// Obstacles near the chair, in view or remembered, in the chair's frame at `stamp`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Surroundings {
+    pub stamp: Time,
+    pub sensing: Sensing,
+    pub obstacles: Vec<Obstacle>,
+    /// The newest view of each sensor.
+    pub views: Vec<View<ChairFrame>>,
+}
+
+/// The state of the range sensors, judged by the worst of them.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Sensing {
+    /// A sensor has not reported yet.
+    Waiting,
+    /// A sensor's newest scan held nothing valid.
+    Blind,
+    /// Every sensor has a valid scan at least this recent.
+    Since(Time),
+}
+
+/// A point that the chair must not touch.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Obstacle {
+    pub position: Point<ChairFrame>,
+    /// Metres driven since it was last seen, turning included. Odometry error grows with it.
+    pub driven_since_seen: f64,
+    /// It was never seen, but lies just behind the edge of a surface that was.
+    pub presumed: bool,
+}
+
+/// The free space in one scan.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(bound = "")]
+pub struct View<Frame> {
+    pub sensor_from_frame: Transform<SensorFrame, Frame>,
+    pub first_bearing: f64,
+    /// Positive.
+    pub bearing_step: f64,
+    /// How far each beam is free; zero where it says nothing.
+    pub reach: Vec<f32>,
+}
+
+impl<Frame: Copy> View<Frame> {
+    /// The place of `bearing` among the beams, counted from the first. Past the last it is out of view.
+    pub fn beam_at(&self, bearing: f64) -> f64 {
+        // Rounding may put a point on the first beam a hair before it, a whole turn away.
+        const HAIR: f64 = 1e-7;
+        ((bearing - self.first_bearing + HAIR).rem_euclid(TAU) - HAIR).max(0.0) / self.bearing_step
+    }
+
+    /// Metres by which the beams on both sides pass `point`: negative if it is hidden, `None` out of view.
+    pub fn free_beyond(&self, point: Point<Frame>) -> Option<f64> {
+        let seen = self.sensor_from_frame * point;
+        let beam = self.beam_at(seen.bearing()) as usize;
+        let all_round = self.bearing_step * (self.reach.len() as f64 + 0.5) >= TAU;
+        let before = self.reach.get(beam)?;
+        let after = self.reach.get(beam + 1).or(self.reach.first().filter(|_| all_round))?;
+        Some(f64::from(before.min(*after)) - seen.range())
+    }
+
+    /// The same view from another frame.
+    pub fn moved<Other: Copy>(&self, frame_from_other: Transform<Frame, Other>) -> View<Other> {
+        View {
+            sensor_from_frame: self.sensor_from_frame * frame_from_other,
+            first_bearing: self.first_bearing,
+            bearing_step: self.bearing_step,
+            reach: self.reach.clone(),
+        }
+    }
+}
