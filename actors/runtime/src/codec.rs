@@ -1,0 +1,79 @@
+//! The wire format between live nodes: one version byte, then bincode. Nothing on disk uses it.
+
+use std::sync::Arc;
+
+use bincode::config::Config;
+use handrail_core::node::{Message, Packet};
+
+const WIRE_VERSION: u8 = 1;
+const MAX_MESSAGE_BYTES: usize = 64 << 20;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum CodecError {
+    #[error("the message is not of wire version {WIRE_VERSION}; run the same Handrail everywhere")]
+    Version,
+    #[error("the message is not a {0}")]
+    Type(&'static str),
+    #[error(transparent)]
+    Encode(#[from] bincode::error::EncodeError),
+    #[error(transparent)]
+    Decode(#[from] bincode::error::DecodeError),
+}
+
+/// Encodes and decodes packets of one message type.
+#[derive(Clone, Copy)]
+pub(crate) struct Codec {
+    pub encode: fn(&Packet) -> Result<Vec<u8>, CodecError>,
+    pub decode: fn(&[u8]) -> Result<Packet, CodecError>,
+}
+
+impl Codec {
+    pub fn of<M: Message>() -> Self {
+        Self { encode: encode::<M>, decode: decode::<M> }
+    }
+}
+
+fn format() -> impl Config {
+    bincode::config::standard().with_limit::<MAX_MESSAGE_BYTES>()
+}
+
+fn encode<M: Message>(packet: &Packet) -> Result<Vec<u8>, CodecError> {
+    let message: &M = packet.downcast_ref().ok_or(CodecError::Type(M::TYPE))?;
+    let mut bytes = vec![WIRE_VERSION];
+    bincode::serde::encode_into_std_write(message, &mut bytes, format())?;
+    Ok(bytes)
+}
+
+fn decode<M: Message>(bytes: &[u8]) -> Result<Packet, CodecError> {
+    let Some((&WIRE_VERSION, body)) = bytes.split_first() else { return Err(CodecError::Version) };
+    let (message, length): (M, usize) = bincode::serde::decode_from_slice(body, format())?;
+    if length == body.len() { Ok(Arc::new(message)) } else { Err(CodecError::Type(M::TYPE)) }
+}
+
+#[cfg(test)]
+mod tests {
+    use handrail_core::Time;
+    use handrail_core::messages::{Futures, Stick};
+
+    use super::*;
+
+    #[test]
+    fn a_message_survives_the_wire_and_a_damaged_one_is_refused() {
+        let stick = Stick { stamp: Time::from_seconds(1.5), forward: 0.25, turn: -1.0 };
+        let mut bytes = encode::<Stick>(&(Arc::new(stick) as Packet)).unwrap();
+        assert_eq!(decode::<Stick>(&bytes).unwrap().downcast_ref(), Some(&stick));
+        for length in 0..bytes.len() {
+            assert!(decode::<Stick>(&bytes[..length]).is_err());
+        }
+        bytes[0] += 1;
+        assert!(matches!(decode::<Stick>(&bytes), Err(CodecError::Version)));
+    }
+
+    #[test]
+    fn a_length_that_lies_allocates_nothing_huge() {
+        let stamp_and_step = [0; 9];
+        let bytes =
+            [&[WIRE_VERSION][..], &stamp_and_step, &[253], &(1u64 << 60).to_le_bytes()].concat();
+        assert!(decode::<Futures>(&bytes).is_err());
+    }
+}

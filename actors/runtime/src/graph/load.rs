@@ -1,0 +1,152 @@
+//! Reads `dataflow.yaml`, and gathers every mistake instead of stopping at the first.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+
+use handrail_core::files::{Checked, Document, FileError, Invalid, Version, suggest};
+use handrail_core::{Assist, Chair};
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+
+use super::wiring::{Declared, wire};
+use super::{Graph, GraphErrors, GraphNode};
+use crate::Registry;
+
+const MAX_NODES: usize = 256;
+const MAX_NAME_LENGTH: usize = 64;
+
+#[derive(Deserialize)]
+struct Header {
+    #[serde(default, rename = "version")]
+    _version: Version<1>,
+    name: Option<String>,
+    chair: Option<PathBuf>,
+    assist: Option<Assist>,
+    listen: Option<String>,
+    nodes: Vec<IgnoredAny>,
+}
+
+impl Header {
+    fn listen(&self) -> Result<SocketAddr, Invalid> {
+        let Some(endpoint) = &self.listen else { return Ok((Ipv4Addr::LOCALHOST, 0).into()) };
+        let address = endpoint.to_lowercase().trim_start_matches("tcp/").parse::<SocketAddr>().ok();
+        address.filter(|address| address.ip().is_loopback()).ok_or_else(|| {
+            Invalid::new(
+                "listen",
+                "must be a loopback address and port, such as tcp/127.0.0.1:7447",
+            )
+        })
+    }
+}
+
+impl Checked for Header {
+    fn check(&self) -> Result<(), Invalid> {
+        if !(1..=MAX_NODES).contains(&self.nodes.len()) {
+            return Err(Invalid::new(
+                "nodes",
+                format!("lists {}; list 1 to {MAX_NODES}", self.nodes.len()),
+            ));
+        }
+        self.name.iter().try_for_each(|name| check_name("name", name))?;
+        self.listen().map(drop)
+    }
+}
+
+#[derive(Deserialize)]
+struct NodeHeader {
+    id: String,
+    kind: String,
+    #[serde(rename = "config")]
+    _config: Option<IgnoredAny>,
+    #[serde(rename = "inputs")]
+    _inputs: Option<IgnoredAny>,
+    #[serde(rename = "outputs")]
+    _outputs: Option<IgnoredAny>,
+}
+
+impl Checked for NodeHeader {
+    fn check(&self) -> Result<(), Invalid> {
+        check_name("id", &self.id)
+    }
+}
+
+/// Names become parts of Zenoh keys, where `/`, `*` and others have meanings.
+fn check_name(key: &str, name: &str) -> Result<(), Invalid> {
+    let plain = name.chars().all(|letter| letter.is_alphanumeric() || "_-".contains(letter));
+    if plain && (1..=MAX_NAME_LENGTH).contains(&name.len()) {
+        return Ok(());
+    }
+    Err(Invalid::new(key, format!("must be 1 to {MAX_NAME_LENGTH} letters, digits, `_` or `-`")))
+}
+
+pub(super) fn graph(
+    file: &Document,
+    folder: &Path,
+    registry: &Registry,
+) -> Result<Graph, GraphErrors> {
+    let header: Header = file.read()?;
+    let mut errors = Vec::new();
+    let mut declared: Vec<Declared> = Vec::new();
+    for document in file.get("nodes").items() {
+        let node = declare(document, registry, &mut errors);
+        if let Some(first) =
+            declared.iter().find(|other| !node.id.is_empty() && other.id == node.id)
+        {
+            let line = first.document.get("id").line().unwrap_or_default();
+            let cause =
+                format!("duplicate id `{}`, first used on line {line}; rename one", node.id);
+            errors.push(node.document.get("id").error(cause));
+        }
+        declared.push(node);
+    }
+    let mut nodes = Vec::new();
+    for node in &declared {
+        let Some(kind) = &node.kind else { continue };
+        let edges = wire(node, kind, &declared, &mut errors);
+        match (kind.configure)(&node.document.get("config")) {
+            Ok(factory) => {
+                nodes.push(GraphNode { id: node.id.clone(), kind: kind.clone(), factory, edges })
+            }
+            Err(error) => errors.push(error),
+        }
+    }
+    errors.sort_by_key(|error| error.line);
+    let chair = match &header.chair {
+        Some(path) => Chair::load(&folder.join(path))
+            .map_err(|error| file.get("chair").error(error.to_string())),
+        None => Chair::built_in(),
+    };
+    match chair {
+        Ok(chair) if errors.is_empty() => Ok(Graph {
+            chair,
+            assist: header.assist.unwrap_or_default(),
+            listen: header.listen().map_err(|invalid| file.error(invalid.to_string()))?,
+            name: header.name.unwrap_or_else(|| "chair".into()),
+            nodes,
+            folder: folder.into(),
+        }),
+        chair => Err(GraphErrors(chair.err().into_iter().chain(errors).collect())),
+    }
+}
+
+/// A node with a fault keeps its id if it has one, so that edges from it raise no second error.
+fn declare(document: Document, registry: &Registry, errors: &mut Vec<FileError>) -> Declared {
+    match document.read::<NodeHeader>() {
+        Ok(header) => {
+            let kind =
+                registry.kinds.iter().find(|kind| kind.name.eq_ignore_ascii_case(&header.kind));
+            if kind.is_none() {
+                let advice = suggest(&header.kind, registry.kinds.iter().map(|kind| kind.name));
+                errors.push(
+                    document.get("kind").error(format!("unknown kind `{}`; {advice}", header.kind)),
+                );
+            }
+            Declared { id: header.id.to_lowercase(), kind: kind.cloned(), document }
+        }
+        Err(error) => {
+            errors.push(error);
+            let id: String = document.get("id").read_unchecked().unwrap_or_default();
+            Declared { id: id.to_lowercase(), kind: None, document }
+        }
+    }
+}

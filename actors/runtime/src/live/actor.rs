@@ -1,0 +1,175 @@
+//! One node as an actix actor, and the door through which inputs reach it.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use actix::{Actor, Addr, Context, Handler};
+use handrail_core::Time;
+use handrail_core::messages::{Command, Tick};
+use handrail_core::node::{Packet, Role};
+use zenoh::Wait;
+use zenoh::bytes::ZBytes;
+use zenoh::pubsub::Publisher;
+
+use super::inbox::Inbox;
+use super::{Shared, lock};
+use crate::graph::GraphNode;
+use crate::registry::{AnyNode, Outbox, Port};
+
+pub(super) enum Arrival {
+    Tick,
+    Bytes(ZBytes),
+}
+
+enum Work {
+    Input(usize, Arrival),
+    Halt,
+}
+
+struct Waiting {
+    inbox: Inbox<Arrival>,
+    halt: bool,
+    closed: bool,
+    /// Whether the actor will look again without being woken. Its mailbox so holds one message at most.
+    awake: bool,
+}
+
+/// Where any thread leaves work for an actor, without blocking on it.
+pub(super) struct Door {
+    waiting: Mutex<Waiting>,
+    pub address: OnceLock<Addr<NodeActor>>,
+}
+
+impl Door {
+    pub fn new(node: &GraphNode) -> Self {
+        let inbox = Inbox::new(node.edges.iter().map(|edge| edge.queue_size).collect());
+        let waiting = Waiting { inbox, halt: false, closed: false, awake: false };
+        Self { waiting: Mutex::new(waiting), address: OnceLock::new() }
+    }
+
+    pub fn deliver(&self, edge: usize, arrival: Arrival) {
+        self.leave(|waiting| waiting.inbox.push(edge, arrival));
+    }
+
+    /// Goes ahead of every waiting input.
+    pub fn halt(&self) {
+        self.leave(|waiting| waiting.halt = true);
+    }
+
+    /// Takes no more work, and gives the numbers of inputs received and dropped.
+    pub fn close(&self) -> (u64, u64) {
+        let mut waiting = lock(&self.waiting);
+        waiting.closed = true;
+        (waiting.inbox.received, waiting.inbox.dropped)
+    }
+
+    fn leave(&self, work: impl FnOnce(&mut Waiting)) {
+        let mut waiting = lock(&self.waiting);
+        work(&mut waiting);
+        if let Some(address) = self.address.get().filter(|_| !waiting.awake) {
+            waiting.awake = true;
+            drop(waiting);
+            address.do_send(Wake);
+        }
+    }
+
+    fn take(&self) -> Option<Work> {
+        let mut waiting = lock(&self.waiting);
+        let work = if waiting.closed {
+            None
+        } else if std::mem::take(&mut waiting.halt) {
+            Some(Work::Halt)
+        } else {
+            waiting.inbox.pop().map(|(edge, arrival)| Work::Input(edge, arrival))
+        };
+        waiting.awake = work.is_some();
+        work
+    }
+}
+
+pub(super) struct NodeActor {
+    pub declared: GraphNode,
+    pub node: Box<dyn AnyNode>,
+    pub door: Arc<Door>,
+    pub publishers: Vec<(Port, Arc<Publisher<'static>>)>,
+    pub shared: Arc<Shared>,
+    pub last_stick: Option<Time>,
+}
+
+struct Wake;
+
+impl actix::Message for Wake {
+    type Result = ();
+}
+
+impl Actor for NodeActor {
+    type Context = Context<Self>;
+}
+
+impl Handler<Wake> for NodeActor {
+    type Result = ();
+
+    fn handle(&mut self, _: Wake, _: &mut Context<Self>) {
+        let mut outbox = Outbox::new();
+        while let Some(work) = self.door.take() {
+            // A node that panicked is never called again, so its broken state cannot be seen.
+            if catch_unwind(AssertUnwindSafe(|| self.work(work, &mut outbox))).is_err() {
+                self.door.close();
+                self.shared.failed_node.get_or_init(|| self.declared.id.clone());
+                return;
+            }
+            outbox.drain(..).for_each(|(port, packet)| self.publish(port, &packet));
+        }
+    }
+}
+
+impl NodeActor {
+    fn work(&mut self, work: Work, outbox: &mut Outbox) {
+        let Work::Input(edge, arrival) = work else {
+            return self.node.halt(self.shared.now(), outbox);
+        };
+        let port = self.declared.edges[edge].port;
+        let decoded = match arrival {
+            Arrival::Tick => Ok(Arc::new(Tick) as Packet),
+            Arrival::Bytes(bytes) => (port.codec.decode)(&bytes.to_bytes()),
+        };
+        match decoded {
+            Ok(packet) => {
+                let now = self.shared.now();
+                self.measure_latency(now, &packet);
+                self.node.handle(now, port.name, packet, outbox);
+            }
+            Err(error) => tracing::warn!(
+                node = self.declared.id,
+                input = port.name,
+                "dropped a message: {error}"
+            ),
+        }
+    }
+
+    /// Times the first command that each stick sample brings to a drive.
+    fn measure_latency(&mut self, now: Time, packet: &Packet) {
+        if self.declared.kind.role == Role::Drive
+            && let Some(stamp) =
+                packet.downcast_ref::<Command>().and_then(|command| command.stick_stamp)
+            && self.last_stick.replace(stamp) != Some(stamp)
+        {
+            lock(&self.shared.latency_microseconds)
+                .saturating_record((now.since(stamp) * 1e6) as u64);
+        }
+    }
+
+    fn publish(&self, name: &str, packet: &Packet) {
+        let Some((port, publisher)) = self.publishers.iter().find(|(port, _)| port.name == name)
+        else {
+            return;
+        };
+        let sent = (port.codec.encode)(packet)
+            .map_err(Into::into)
+            .and_then(|bytes| publisher.put(bytes).wait());
+        if let Err(error) = sent {
+            tracing::warn!(node = self.declared.id, output = name, "could not publish: {error}");
+        }
+        (self.shared.observer)(packet);
+    }
+}

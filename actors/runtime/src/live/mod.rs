@@ -1,0 +1,220 @@
+//! Runs a graph in real time: each node an actix actor on a thread of its own, each edge a Zenoh key.
+
+mod actor;
+mod inbox;
+mod network;
+mod timers;
+
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use actix::{Actor, Arbiter, System};
+use actor::{Door, NodeActor};
+use handrail_core::Time;
+use handrail_core::files::FileError;
+use handrail_core::node::{Packet, Role};
+use hdrhistogram::Histogram;
+use network::Network;
+use serde::Serialize;
+use timers::Timer;
+
+use crate::graph::{Graph, Source};
+
+const MAX_LATENCY_MICROSECONDS: u64 = 60_000_000;
+/// A node that hangs is left behind after this long.
+const JOIN_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// Why a live graph could not start.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum LiveError {
+    #[error(transparent)]
+    Node(#[from] FileError),
+    #[error("Zenoh could not start: {0}; check that the graph's `listen` port is free")]
+    Network(zenoh::Error),
+    #[error("the executor could not start: {0}")]
+    Start(#[from] std::io::Error),
+}
+
+/// Percentiles of the time from a stick sample to its command at the drive.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Latency {
+    /// `None` if no command reached a drive.
+    pub p50: Option<f64>,
+    pub p99: Option<f64>,
+}
+
+/// What happened at one node's inputs.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct NodeCounts {
+    pub id: String,
+    pub received: u64,
+    /// Pushed out of a full queue by newer messages.
+    pub dropped: u64,
+    /// Nodes are not restarted: one that fails ends the run.
+    pub restarts: u64,
+}
+
+/// How a live run went.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct RunReport {
+    pub latency_ms: Latency,
+    pub nodes: Vec<NodeCounts>,
+}
+
+struct Shared {
+    started: Instant,
+    observer: Box<dyn Fn(&Packet) + Send + Sync>,
+    latency_microseconds: Mutex<Histogram<u64>>,
+    failed_node: OnceLock<String>,
+}
+
+impl Shared {
+    fn now(&self) -> Time {
+        Time::from_nanoseconds(self.started.elapsed().as_nanos() as i64)
+    }
+}
+
+/// Every value behind these locks stays whole even if a holder panics.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A running graph. Start it, and drop or finish it, on a plain thread.
+pub struct Live {
+    doors: Vec<(String, Role, Arc<Door>)>,
+    shared: Arc<Shared>,
+    system: System,
+    actors_ended: Receiver<()>,
+    _timers: Option<Sender<()>>,
+    network: Network,
+}
+
+impl Live {
+    /// Starts every node. `observer` sees each message as it is published, on its node's thread.
+    pub fn start(
+        graph: &Graph,
+        observer: impl Fn(&Packet) + Send + Sync + 'static,
+    ) -> Result<Self, LiveError> {
+        let nodes =
+            graph.nodes.iter().map(|node| graph.build(node)).collect::<Result<Vec<_>, _>>()?;
+        let mut network = Network::open(graph).map_err(LiveError::Network)?;
+        let latency =
+            Histogram::new_with_max(MAX_LATENCY_MICROSECONDS, 3).map_err(std::io::Error::other)?;
+        let shared = Arc::new(Shared {
+            started: Instant::now(),
+            observer: Box::new(observer),
+            latency_microseconds: Mutex::new(latency),
+            failed_node: OnceLock::new(),
+        });
+        let (mut actors, mut doors) = (Vec::new(), Vec::new());
+        for (declared, node) in graph.nodes.iter().zip(nodes) {
+            let door = Arc::new(Door::new(declared));
+            let outputs = declared.kind.outputs.iter();
+            let publishers =
+                outputs.map(|&port| Ok((port, network.publisher(&declared.id, port)?)));
+            let publishers =
+                publishers.collect::<zenoh::Result<_>>().map_err(LiveError::Network)?;
+            doors.push((declared.id.clone(), declared.kind.role, door.clone()));
+            actors.push(NodeActor {
+                declared: declared.clone(),
+                node,
+                door,
+                publishers,
+                shared: shared.clone(),
+                last_stick: None,
+            });
+        }
+        let (system, actors_ended) = start_actors(actors)?;
+        let mut live = Self { doors, shared, system, actors_ended, _timers: None, network };
+        live.connect(graph)?;
+        Ok(live)
+    }
+
+    fn connect(&mut self, graph: &Graph) -> Result<(), LiveError> {
+        let mut timers = Vec::new();
+        for (declared, (.., door)) in graph.nodes.iter().zip(&self.doors) {
+            for (edge, input) in declared.edges.iter().enumerate() {
+                match &input.source {
+                    Source::Timer(period) => {
+                        timers.push(Timer { door: door.clone(), edge, period: *period })
+                    }
+                    Source::Output { node, port } => {
+                        self.network
+                            .subscribe(node, port, door.clone(), edge)
+                            .map_err(LiveError::Network)?;
+                    }
+                    Source::Host => {}
+                }
+            }
+        }
+        self._timers = Some(timers::start(timers)?);
+        Ok(())
+    }
+
+    /// The time that nodes are being handed.
+    pub fn now(&self) -> Time {
+        self.shared.now()
+    }
+
+    /// The id of the first node that panicked. It handles nothing more.
+    pub fn failed_node(&self) -> Option<&str> {
+        self.shared.failed_node.get().map(String::as_str)
+    }
+
+    /// Tells every node to bring the chair to rest, drives and governors first. The graph keeps running.
+    pub fn halt(&self) {
+        let mut doors: Vec<_> = self.doors.iter().collect();
+        doors.sort_by_key(|(_, role, _)| !matches!(role, Role::Drive | Role::Governor));
+        doors.iter().for_each(|(.., door)| door.halt());
+    }
+
+    /// Ends the graph.
+    pub fn finish(self) -> RunReport {
+        let counts = |(id, _, door): &(String, Role, Arc<Door>)| {
+            let (received, dropped) = door.close();
+            NodeCounts { id: id.clone(), received, dropped, restarts: 0 }
+        };
+        let nodes = self.doors.iter().map(counts).collect();
+        let latency = lock(&self.shared.latency_microseconds).clone();
+        let quantile =
+            |share| (!latency.is_empty()).then(|| latency.value_at_quantile(share) as f64 / 1000.0);
+        RunReport { latency_ms: Latency { p50: quantile(0.5), p99: quantile(0.99) }, nodes }
+    }
+}
+
+impl Drop for Live {
+    fn drop(&mut self) {
+        for (.., door) in &self.doors {
+            door.close();
+        }
+        self.system.stop();
+        if self.actors_ended.recv_timeout(JOIN_TIMEOUT).is_err() {
+            tracing::warn!("a node did not end within {JOIN_TIMEOUT:?}");
+        }
+    }
+}
+
+/// Gives the actix system, and a channel that speaks when all its threads have ended.
+fn start_actors(actors: Vec<NodeActor>) -> std::io::Result<(System, Receiver<()>)> {
+    let (started, system) = mpsc::channel();
+    let (ended, actors_ended) = mpsc::channel();
+    std::thread::Builder::new().name("actors".into()).spawn(move || {
+        let runner = System::new();
+        let start = |actor: NodeActor| {
+            let (arbiter, door) = (Arbiter::new(), actor.door.clone());
+            door.address.get_or_init(|| NodeActor::start_in_arbiter(&arbiter.handle(), |_| actor));
+            arbiter
+        };
+        let arbiters: Vec<Arbiter> = actors.into_iter().map(start).collect();
+        if started.send(System::current()).is_ok() && runner.run().is_ok() {
+            let joined = arbiters.into_iter().all(|arbiter| arbiter.join().is_ok());
+            joined.then(|| ended.send(()));
+        }
+    })?;
+    Ok((system.recv().map_err(std::io::Error::other)?, actors_ended))
+}

@@ -1,0 +1,100 @@
+//! The kinds of node that a graph may name, with their types erased.
+
+use std::sync::Arc;
+
+use handrail_core::Time;
+use handrail_core::files::{Document, FileError};
+use handrail_core::node::{Message, Node, Packet, PortVisitor, Ports, Role, Setup};
+
+use crate::codec::Codec;
+
+/// Outputs by port name, in the order that they were sent.
+pub(crate) type Outbox = Vec<(&'static str, Packet)>;
+
+/// A node of any kind.
+pub(crate) trait AnyNode: Send {
+    fn handle(&mut self, now: Time, port: &str, packet: Packet, outbox: &mut Outbox);
+    fn halt(&mut self, now: Time, outbox: &mut Outbox);
+}
+
+struct Erased<N: Node> {
+    node: N,
+    outputs: Vec<N::Output>,
+}
+
+impl<N: Node> AnyNode for Erased<N> {
+    fn handle(&mut self, now: Time, port: &str, packet: Packet, outbox: &mut Outbox) {
+        // Types were matched when the graph was loaded.
+        if let Some(input) = N::Input::from_packet(port, packet) {
+            self.node.handle(now, input, &mut self.outputs);
+            outbox.extend(self.outputs.drain(..).map(Ports::into_packet));
+        }
+    }
+
+    fn halt(&mut self, now: Time, outbox: &mut Outbox) {
+        self.node.halt(now, &mut self.outputs);
+        outbox.extend(self.outputs.drain(..).map(Ports::into_packet));
+    }
+}
+
+/// Builds a fresh node from a config that was read once.
+pub(crate) type Factory = Arc<dyn Fn(&Setup) -> Result<Box<dyn AnyNode>, FileError> + Send + Sync>;
+
+pub(crate) fn factory<N: Node>(
+    build: impl Fn(&Setup) -> Result<N, FileError> + Send + Sync + 'static,
+) -> Factory {
+    Arc::new(move |setup| Ok(Box::new(Erased { node: build(setup)?, outputs: Vec::new() })))
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Port {
+    pub name: &'static str,
+    pub message_type: &'static str,
+    pub optional: bool,
+    pub codec: Codec,
+}
+
+struct PortList(Vec<Port>);
+
+impl PortVisitor for PortList {
+    fn port<M: Message>(&mut self, name: &'static str, optional: bool) {
+        self.0.push(Port { name, message_type: M::TYPE, optional, codec: Codec::of::<M>() });
+    }
+}
+
+fn ports<P: Ports>() -> Vec<Port> {
+    let mut list = PortList(Vec::new());
+    P::describe(&mut list);
+    list.0
+}
+
+pub(crate) struct Kind {
+    pub name: &'static str,
+    pub role: Role,
+    pub inputs: Vec<Port>,
+    pub outputs: Vec<Port>,
+    pub configure: fn(&Document) -> Result<Factory, FileError>,
+}
+
+/// The kinds of node that a graph may name.
+#[derive(Clone, Default)]
+pub struct Registry {
+    pub(crate) kinds: Vec<Arc<Kind>>,
+}
+
+impl Registry {
+    /// Adds `N` under its [`Node::KIND`].
+    pub fn with<N: Node>(mut self) -> Self {
+        self.kinds.push(Arc::new(Kind {
+            name: N::KIND,
+            role: N::ROLE,
+            inputs: ports::<N::Input>(),
+            outputs: ports::<N::Output>(),
+            configure: |document| {
+                let config: N::Config = document.read()?;
+                Ok(factory(move |setup| N::new(config.clone(), setup)))
+            },
+        }));
+        self
+    }
+}
