@@ -1,1 +1,52 @@
+//! What is around the chair: a polar occupancy map for risk, and an obstacle memory for the governor.
+//!
+//! [`PolarMap`] and [`ObstacleMemory`] work alone. [`MapNode`] and [`MemoryNode`] put them in a graph.
 
+mod memory;
+mod noise;
+mod polar;
+mod sweep;
+
+pub use memory::{MemoryConfig, MemoryNode, ObstacleMemory};
+pub use noise::RangeNoise;
+pub use polar::{MapConfig, MapNode, PolarMap};
+
+handrail_core::ports! {
+    /// What both maps are built from. `scan` takes any number of sensors.
+    pub enum MappingInput {
+        odometry: Odometry(handrail_core::messages::Odometry),
+        scan: Scan(handrail_core::messages::Scan),
+    }
+}
+
+#[cfg(test)]
+mod testing {
+    use handrail_core::messages::Scan;
+    use handrail_core::{Time, Transform};
+
+    /// A 58° scan from the chair's origin, with the range for each bearing.
+    pub fn scan(range_at: impl Fn(f64) -> f64) -> Scan {
+        let (angle_min, angle_increment) = (-29f64.to_radians(), 0.5f64.to_radians());
+        Scan {
+            stamp: Time::ZERO,
+            sensor: "front".into(),
+            chair_from_sensor: Transform::identity(),
+            angle_min,
+            angle_increment,
+            range_min: 0.45,
+            range_max: 4.0,
+            ranges: (0..=116)
+                .map(|beam| range_at(angle_min + f64::from(beam) * angle_increment) as f32)
+                .collect(),
+        }
+    }
+
+    pub fn wall(distance: f64) -> Scan {
+        scan(|bearing| distance / bearing.cos())
+    }
+
+    /// Someone 1.5 m ahead, in front of a wall at 3 m.
+    pub fn person() -> Scan {
+        scan(|bearing| if bearing.abs() < 0.15 { 1.5 } else { 3.0 / bearing.cos() })
+    }
+}

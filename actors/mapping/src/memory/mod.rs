@@ -1,0 +1,193 @@
+//! The governor's memory of obstacles: exact points, fixed in the odometry frame so that no
+//! resampling ever blurs them.
+
+mod contour;
+mod node;
+mod revise;
+mod shadow;
+#[cfg(test)]
+mod tests;
+
+use std::collections::VecDeque;
+
+use contour::Contour;
+use handrail_core::files::{Checked, Invalid, within};
+use handrail_core::messages::{Obstacle, Scan, View};
+use handrail_core::{ChairFrame, Footprint, OdometryFrame, Point, Transform};
+pub use node::MemoryNode;
+use serde::Deserialize;
+
+use crate::RangeNoise;
+use crate::sweep::Sweep;
+
+const MAX_POINTS: usize = 8192;
+/// A radian of turning adds as much odometry error as this many metres of driving.
+const METRES_PER_RADIAN: f64 = 0.3;
+/// Anything this deep inside the footprint is the chair or its rider, or is gone.
+const OWN_BODY_DEPTH_METRES: f64 = 0.1;
+const MAX_PAST_VIEWS: usize = 24;
+const PAST_VIEW_SPACING_METRES: f64 = 0.08;
+const PRESUMED_SPACING_METRES: f64 = 0.02;
+/// Beams must pass a presumed point by this much to show that it is free.
+const SEEN_FREE_METRES: f64 = 0.03;
+
+type Pose = Transform<OdometryFrame, ChairFrame>;
+
+/// Settings of the obstacle memory.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct MemoryConfig {
+    /// m. Obstacles further from the chair are forgotten.
+    pub radius: f64,
+    /// m of driving after which an obstacle that was not seen again is forgotten.
+    pub forget_after: f64,
+    pub range_noise: RangeNoise,
+}
+
+impl Default for MemoryConfig {
+    fn default() -> Self {
+        Self { radius: 6.0, forget_after: 10.0, range_noise: RangeNoise::default() }
+    }
+}
+
+impl Checked for MemoryConfig {
+    fn check(&self) -> Result<(), Invalid> {
+        within("radius", self.radius, 2.0..=50.0, "m")?;
+        within("forget_after", self.forget_after, 2.0..=1000.0, "m")?;
+        self.range_noise.check().map_err(|invalid| invalid.under("range_noise"))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Remembered {
+    position: Point<OdometryFrame>,
+    /// The odometer when it was last seen.
+    seen_at: f64,
+    sightings: u8,
+    /// Scans that have looked through it since.
+    misses: u8,
+    /// It could hide between two beams.
+    thin: bool,
+}
+
+impl Remembered {
+    fn new(position: Point<OdometryFrame>, seen_at: f64, thin: bool) -> Self {
+        Self { position, seen_at, sightings: 1, misses: 0, thin }
+    }
+}
+
+/// Surfaces that a sensor has seen, and what is presumed behind their edges. Its size is bounded.
+#[derive(Clone, Debug)]
+pub struct ObstacleMemory {
+    config: MemoryConfig,
+    footprint: Footprint,
+    pose: Option<Pose>,
+    odometer: f64,
+    seen: Vec<Remembered>,
+    presumed: Vec<Remembered>,
+    /// With each view, its sensor and the odometer when it was taken.
+    past_views: VecDeque<(String, f64, View<OdometryFrame>)>,
+}
+
+impl ObstacleMemory {
+    pub fn new(config: MemoryConfig, footprint: Footprint) -> Self {
+        Self {
+            config,
+            footprint,
+            pose: None,
+            odometer: 0.0,
+            seen: Vec::new(),
+            presumed: Vec::new(),
+            past_views: VecDeque::new(),
+        }
+    }
+
+    /// Moves the chair to `pose`, which must not jump, and forgets what is too far or too old.
+    pub fn move_to(&mut self, pose: Pose) {
+        if let Some(previous) = self.pose.replace(pose) {
+            let step = previous.inverse() * pose;
+            self.odometer += step.position().range() + METRES_PER_RADIAN * step.heading().abs();
+        }
+        self.forget(pose);
+    }
+
+    /// Takes in a scan made from `pose`, and gives its free space. A blind scan changes nothing.
+    pub fn observe(&mut self, pose: Pose, scan: &Scan) -> Option<View<OdometryFrame>> {
+        self.move_to(pose);
+        let sweep = Sweep::new(scan)?;
+        let odometry_from_sensor = pose * sweep.chair_from_sensor;
+        let contour = Contour::new(&sweep, self.config.range_noise, self.config.radius);
+        self.revise(&sweep, &contour, odometry_from_sensor);
+
+        let view = sweep.view.moved(odometry_from_sensor.inverse());
+        self.presumed.retain(|point| !shows_free(&view, point.position));
+        for point in shadow::behind_edges(&sweep, &contour) {
+            self.presume(odometry_from_sensor * point, &view);
+        }
+        self.keep_view(&scan.sensor, &view);
+        self.forget(pose);
+        Some(view)
+    }
+
+    /// Everything remembered, in the chair's present frame.
+    pub fn obstacles(&self) -> Vec<Obstacle> {
+        let chair_from_odometry = self.pose.unwrap_or(Pose::identity()).inverse();
+        let obstacle = |point: &Remembered, presumed| Obstacle {
+            position: chair_from_odometry * point.position,
+            driven_since_seen: self.odometer - point.seen_at,
+            presumed,
+        };
+        let seen = self.seen.iter().map(|point| obstacle(point, false));
+        seen.chain(self.presumed.iter().map(|point| obstacle(point, true))).collect()
+    }
+
+    fn presume(&mut self, position: Point<OdometryFrame>, view: &View<OdometryFrame>) {
+        let is_here = |point: &&mut Remembered| {
+            point.position.distance_to(position) < PRESUMED_SPACING_METRES
+        };
+        if let Some(known) = self.presumed.iter_mut().find(is_here) {
+            known.seen_at = self.odometer;
+        } else if !shows_free(view, position)
+            && !self.past_views.iter().any(|(.., past)| shows_free(past, position))
+        {
+            self.presumed.push(Remembered::new(position, self.odometer, true));
+        }
+    }
+
+    fn keep_view(&mut self, sensor: &str, view: &View<OdometryFrame>) {
+        let newest = self.past_views.iter().rfind(|(name, ..)| name == sensor);
+        if newest
+            .is_none_or(|(_, taken_at, _)| self.odometer - taken_at >= PAST_VIEW_SPACING_METRES)
+        {
+            if self.past_views.len() == MAX_PAST_VIEWS {
+                self.past_views.pop_front();
+            }
+            self.past_views.push_back((sensor.into(), self.odometer, view.clone()));
+        }
+    }
+
+    fn forget(&mut self, pose: Pose) {
+        let chair_from_odometry = pose.inverse();
+        for (points, deepest) in
+            [(&mut self.seen, OWN_BODY_DEPTH_METRES), (&mut self.presumed, 0.0)]
+        {
+            points.retain(|point| {
+                let position = chair_from_odometry * point.position;
+                self.odometer - point.seen_at <= self.config.forget_after
+                    && position.range() <= self.config.radius
+                    && self.footprint.clearance_up_to(position, 0.0) > -deepest
+            });
+            if points.len() > MAX_POINTS {
+                let distance = |point: &Remembered| point.position.distance_to(pose.position());
+                points
+                    .select_nth_unstable_by(MAX_POINTS, |a, b| distance(a).total_cmp(&distance(b)));
+                points.truncate(MAX_POINTS);
+            }
+        }
+    }
+}
+
+fn shows_free(view: &View<OdometryFrame>, position: Point<OdometryFrame>) -> bool {
+    view.free_beyond(position).is_some_and(|beyond| beyond > SEEN_FREE_METRES)
+}

@@ -1,0 +1,161 @@
+//! Sets a sweep against the remembered surfaces: refine what it confirms, drop what it sees
+//! through, and add what is new.
+
+use handrail_core::{OdometryFrame, Point, SensorFrame, Transform};
+
+use super::contour::{Contour, Hit, width};
+use super::{ObstacleMemory, Remembered};
+use crate::RangeNoise;
+use crate::sweep::Sweep;
+
+/// Points along a surface are at most about this far apart: less than the governor's margin,
+/// so that no corner of the chair slips between two.
+const SPACING_METRES: f64 = 0.025;
+/// Points closer together are merged. The end of a surface is kept to this precision.
+const MERGE_METRES: f64 = 0.006;
+/// A point follows new ranges as the mean of about this many.
+const AVERAGED_SIGHTINGS: u8 = 4;
+const MISSES_TO_CLEAR: u8 = 3;
+const THINNEST_OBSTACLE_METRES: f64 = 0.02;
+/// A surface narrower than this may fall between two beams.
+const THIN_METRES: f64 = 0.1;
+
+enum Verdict {
+    /// It lies on a surface of the sweep, which is `range` away at its bearing and advances
+    /// `metres_per_beam` from one beam to the next.
+    Confirmed {
+        range: f64,
+        metres_per_beam: f64,
+    },
+    /// It lies between the end of a surface and the next beam, where the true corner is.
+    AtEdge,
+    SeenThrough,
+    NotSeen,
+}
+
+/// A remembered point that the sweep confirmed.
+struct Match {
+    beam: f64,
+    metres_per_beam: f64,
+    index: usize,
+}
+
+impl ObstacleMemory {
+    pub(super) fn revise(
+        &mut self,
+        sweep: &Sweep,
+        contour: &Contour,
+        odometry_from_sensor: Transform<OdometryFrame, SensorFrame>,
+    ) {
+        let sensor_from_odometry = odometry_from_sensor.inverse();
+        let mut matches = Vec::new();
+        for (index, point) in self.seen.iter_mut().enumerate() {
+            let seen = sensor_from_odometry * point.position;
+            let (beam, range) = (sweep.view.beam_at(seen.bearing()), seen.range());
+            match judge(sweep, contour, self.config.range_noise, beam, range, point.thin) {
+                Verdict::Confirmed { range: measured, metres_per_beam } => {
+                    point.sightings = (point.sightings + 1).min(AVERAGED_SIGHTINGS);
+                    let refined = range + (measured - range) / f64::from(point.sightings);
+                    point.position =
+                        odometry_from_sensor * Point::ORIGIN.toward(seen, refined / range);
+                    (point.seen_at, point.misses) = (self.odometer, 0);
+                    matches.push(Match { beam, metres_per_beam, index });
+                }
+                Verdict::AtEdge => point.seen_at = self.odometer,
+                Verdict::SeenThrough => point.misses += 1,
+                Verdict::NotSeen => {}
+            }
+        }
+        matches.sort_unstable_by(|a, b| a.beam.total_cmp(&b.beam));
+        matches.dedup_by(|later, kept| {
+            let twin = (later.beam - kept.beam) * later.metres_per_beam < MERGE_METRES;
+            if twin {
+                self.seen[later.index].misses = MISSES_TO_CLEAR;
+            }
+            twin
+        });
+        self.seen.retain(|point| point.misses < MISSES_TO_CLEAR);
+        for surface in &contour.surfaces {
+            let thin = width(surface) < THIN_METRES;
+            let new = uncovered(surface, &matches, sweep.view.bearing_step).into_iter();
+            self.seen.extend(
+                new.map(|point| Remembered::new(odometry_from_sensor * point, self.odometer, thin)),
+            );
+        }
+    }
+}
+
+fn metres_per_beam(before: Hit, after: Hit, bearing_step: f64) -> f64 {
+    let across = before.range * bearing_step;
+    (before.point.distance_to(after.point) / (after.beam - before.beam).max(1) as f64).max(across)
+}
+
+fn judge(
+    sweep: &Sweep,
+    contour: &Contour,
+    noise: RangeNoise,
+    beam: f64,
+    range: f64,
+    thin: bool,
+) -> Verdict {
+    if beam > sweep.readings.len() as f64 - 0.5 || range < sweep.range_min.max(0.01) {
+        return Verdict::NotSeen;
+    }
+    let tolerance = noise.tolerance_at(range);
+    let beam_gap = range * sweep.view.bearing_step;
+    let on_beam = (MERGE_METRES / beam_gap).min(0.5);
+    if let Some((before, after)) = contour.around(beam, on_beam) {
+        let share = (beam - before.beam as f64) / (after.beam - before.beam).max(1) as f64;
+        let measured = before.range + (after.range - before.range) * share;
+        if (range - measured).abs() <= tolerance + (after.range - before.range).abs() / 2.0 {
+            return Verdict::Confirmed {
+                range: measured,
+                metres_per_beam: metres_per_beam(before, after, sweep.view.bearing_step),
+            };
+        }
+    }
+    let (before, after) =
+        (sweep.reading(beam as usize).reach(), sweep.reading(beam as usize + 1).reach());
+    let passes = |reach: Option<f64>| reach.is_some_and(|reach| reach > range + tolerance);
+    let is_level =
+        |reach: Option<f64>| reach.is_some_and(|reach| (reach - range).abs() <= tolerance);
+    let nearest = sweep.reading(beam.round() as usize).reach();
+    let seen_through = if is_level(before) || is_level(after) {
+        return Verdict::AtEdge;
+    } else if (beam - beam.round()).abs() <= on_beam / 2.0 {
+        passes(nearest)
+    } else {
+        passes(before)
+            && passes(after)
+            && beam_gap <= if thin { THINNEST_OBSTACLE_METRES } else { THIN_METRES }
+    };
+    if seen_through { Verdict::SeenThrough } else { Verdict::NotSeen }
+}
+
+/// Points along `surface` where nothing remembered is near.
+fn uncovered(surface: &[Hit], matches: &[Match], bearing_step: f64) -> Vec<Point<SensorFrame>> {
+    let beams_to_match = |beam: f64| {
+        let later = matches.partition_point(|known| known.beam < beam);
+        let nearby = matches.iter().skip(later.saturating_sub(1)).take(2);
+        nearby.map(|known| (known.beam - beam).abs()).fold(f64::INFINITY, f64::min)
+    };
+    let mut points: Vec<Point<SensorFrame>> = Vec::new();
+    for (index, &hit) in surface.iter().enumerate() {
+        let next = surface.get(index + 1).copied().unwrap_or(hit);
+        let metres_per_beam = metres_per_beam(hit, next, bearing_step);
+        let pieces = (hit.point.distance_to(next.point) / SPACING_METRES).ceil().max(1.0);
+        for piece in 0..pieces as usize {
+            let share = piece as f64 / pieces;
+            let point = hit.point.toward(next.point, share);
+            let beam = hit.beam as f64 + (next.beam - hit.beam) as f64 * share;
+            let is_end = piece == 0 && (index == 0 || index + 1 == surface.len());
+            let room = if is_end { MERGE_METRES } else { SPACING_METRES * 0.6 };
+            if beams_to_match(beam) * metres_per_beam > room
+                && points.last().is_none_or(|last| last.distance_to(point) > room)
+            {
+                points.push(point);
+            }
+        }
+    }
+    points
+}

@@ -1,0 +1,66 @@
+//! What may lie just behind the edge of a surface. The inner face of a near doorpost is never seen.
+
+use handrail_core::{Point, SensorFrame, Vector};
+
+use super::contour::{Contour, Hit, width};
+use crate::sweep::{MAX_DROPOUT_BEAMS, Sweep};
+
+const DEPTH_METRES: f64 = 0.2;
+const POINTS_PER_EDGE: u32 = 5;
+/// Further off, an edge is too uncertain, and the chair will see it again before it gets there.
+const MAX_RANGE_METRES: f64 = 2.2;
+/// A surface's direction is fitted over this length, and not trusted under the shorter one.
+const FIT_METRES: f64 = 0.4;
+const SHORTEST_FIT_METRES: f64 = 0.15;
+
+/// Points behind each edge past which the sweep sees further.
+pub(super) fn behind_edges(sweep: &Sweep, contour: &Contour) -> Vec<Point<SensorFrame>> {
+    let mut points = Vec::new();
+    for surface in &contour.surfaces {
+        let (Some(first), Some(last)) = (surface.first(), surface.last()) else { continue };
+        let (open_before, open_after) = (sees_past(sweep, first, -1), sees_past(sweep, last, 1));
+        for (edge, open) in [(first, open_before), (last, open_after)] {
+            if !open || edge.range > MAX_RANGE_METRES {
+                continue;
+            }
+            let along_beam = (edge.point - Point::ORIGIN) / edge.range;
+            let behind = if width(surface) >= SHORTEST_FIT_METRES {
+                let normal = normal_near(surface, edge);
+                normal * normal.dot(&along_beam).signum()
+            } else if open_before && open_after {
+                along_beam
+            } else {
+                // A sliver of something larger, cut off by the view: its direction is unknown.
+                continue;
+            };
+            let depths = (1..=POINTS_PER_EDGE)
+                .map(|step| DEPTH_METRES * f64::from(step) / f64::from(POINTS_PER_EDGE));
+            points.extend(depths.map(|depth| edge.point + behind * depth));
+        }
+    }
+    points
+}
+
+fn sees_past(sweep: &Sweep, edge: &Hit, side: isize) -> bool {
+    (1..=MAX_DROPOUT_BEAMS as isize + 1)
+        .find_map(|step| sweep.reading(edge.beam.checked_add_signed(side * step)?).reach())
+        .is_some_and(|reach| reach > edge.range)
+}
+
+/// The unit normal of the least-squares line through the returns near `edge`.
+fn normal_near(surface: &[Hit], edge: &Hit) -> Vector {
+    let offsets = || {
+        surface
+            .iter()
+            .map(|hit| hit.point - edge.point)
+            .filter(|offset| offset.norm() <= FIT_METRES)
+    };
+    let mean = offsets().sum::<Vector>() / offsets().count() as f64;
+    let (mut spread, mut slant) = (0.0, 0.0);
+    for offset in offsets().map(|offset| offset - mean) {
+        spread += offset.x * offset.x - offset.y * offset.y;
+        slant += 2.0 * offset.x * offset.y;
+    }
+    let (sin, cos) = (slant.atan2(spread) / 2.0).sin_cos();
+    Vector::new(-sin, cos)
+}

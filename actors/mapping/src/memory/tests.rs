@@ -1,0 +1,132 @@
+use handrail_core::messages::{Odometry, Sensing};
+use handrail_core::node::{Node, Setup};
+use handrail_core::{Assist, Chair, Time, Velocity};
+
+use super::*;
+use crate::{MappingInput, testing};
+
+fn memory_of(scan: &Scan) -> ObstacleMemory {
+    let mut memory =
+        ObstacleMemory::new(MemoryConfig::default(), Chair::built_in().unwrap().footprint);
+    memory.observe(Pose::identity(), scan);
+    memory
+}
+
+fn watch(memory: &mut ObstacleMemory, scan: &Scan, scans: usize) {
+    (0..scans).for_each(|_| drop(memory.observe(Pose::identity(), scan)));
+}
+
+fn distance_to(memory: &ObstacleMemory, presumed: bool, x: f64, y: f64) -> f64 {
+    let obstacles = memory.obstacles().into_iter().filter(|obstacle| obstacle.presumed == presumed);
+    obstacles
+        .map(|obstacle| obstacle.position.distance_to(Point::new(x, y)))
+        .fold(f64::INFINITY, f64::min)
+}
+
+#[test]
+fn a_thin_leg_keeps_its_exact_place_out_of_view() {
+    let mut memory =
+        memory_of(&testing::scan(
+            |bearing| if bearing.abs() < 0.004 { 1.5 } else { f64::INFINITY },
+        ));
+    for step in 1..=100 {
+        let pose = Pose::new(0.0, 0.01 * f64::from(step), std::f64::consts::FRAC_PI_2);
+        memory.observe(pose, &testing::scan(|_| f64::INFINITY));
+    }
+    assert!(distance_to(&memory, false, -1.0, -1.5) < 1e-6);
+}
+
+#[test]
+fn a_thin_leg_survives_beams_that_pass_on_either_side() {
+    let mut memory =
+        memory_of(&testing::scan(
+            |bearing| if bearing.abs() < 0.004 { 3.5 } else { f64::INFINITY },
+        ));
+    for _ in 0..20 {
+        memory
+            .observe(Pose::new(0.0, 0.0, 0.25f64.to_radians()), &testing::scan(|_| f64::INFINITY));
+    }
+    assert!(distance_to(&memory, false, 3.5, 0.0) < 0.02);
+}
+
+#[test]
+fn a_person_who_leaves_is_forgotten_within_a_second_at_five_scans_a_second() {
+    let mut memory = memory_of(&testing::person());
+    watch(&mut memory, &testing::person(), 300);
+    assert!(distance_to(&memory, false, 1.5, 0.0) < 0.02);
+    watch(&mut memory, &testing::wall(3.0), 5);
+    assert!(memory.obstacles().iter().all(|obstacle| obstacle.position.x() > 2.9));
+}
+
+#[test]
+fn invalid_ranges_clear_nothing_and_mark_nothing() {
+    for invalid in [f64::NAN, 0.0, -1.0] {
+        let mut memory = memory_of(&testing::wall(2.0));
+        let before = memory.obstacles();
+        watch(
+            &mut memory,
+            &testing::scan(|bearing| if bearing > -0.4 { invalid } else { 2.0 / bearing.cos() }),
+            20,
+        );
+        assert_eq!(memory.obstacles().len(), before.len());
+        assert!(distance_to(&memory, false, 2.0, 0.0) < 0.02);
+    }
+}
+
+#[test]
+fn the_hidden_face_of_a_near_doorpost_is_presumed_until_it_is_seen_free() {
+    // A wall 0.6 m to the right ends at x = 1.6.
+    let post = testing::scan(|bearing| match 0.6 / -bearing.sin() {
+        range if range > 0.0 && range * bearing.cos() < 1.6 => range,
+        _ => f64::INFINITY,
+    });
+    let mut memory = memory_of(&post);
+    assert!(distance_to(&memory, true, 1.6, -0.8) < 0.04);
+    assert!(distance_to(&memory, true, 1.7, -0.65) > 0.09, "nothing is presumed in the opening");
+    memory.observe(Pose::new(3.0, -0.9, std::f64::consts::PI), &testing::scan(|_| f64::INFINITY));
+    assert!(memory.obstacles().iter().all(|obstacle| !obstacle.presumed));
+}
+
+#[test]
+fn noise_is_averaged_and_does_not_pile_up() {
+    let mut memory = memory_of(&testing::wall(1.0));
+    for scan in 0..2000 {
+        let noise = |bearing: f64| 0.02 * (bearing * 7919.0 + f64::from(scan) * 2.4).sin();
+        watch(&mut memory, &testing::scan(|bearing| 1.0 / bearing.cos() + noise(bearing)), 1);
+    }
+    let obstacles = memory.obstacles();
+    assert!(obstacles.len() <= 117, "{}", obstacles.len());
+    assert!(obstacles.iter().all(|obstacle| (obstacle.position.x() - 1.0).abs() < 0.01));
+}
+
+#[test]
+fn memory_stays_bounded_in_a_world_of_random_returns() {
+    let mut memory = memory_of(&testing::wall(1.0));
+    for step in 0..1500 {
+        let scan = testing::scan(|bearing| 2.3 + 1.6 * (bearing * 7919.0 * f64::from(step)).sin());
+        memory.observe(Pose::new(0.0, 0.0, f64::from(step) * 0.01), &scan);
+    }
+    assert!((100..=MAX_POINTS).contains(&memory.seen.len()) && memory.presumed.len() <= MAX_POINTS);
+    assert!(memory.past_views.len() <= MAX_PAST_VIEWS);
+}
+
+#[test]
+fn sensing_is_judged_by_the_worst_sensor() {
+    let mut setup = Setup::new(Chair::built_in().unwrap(), Assist::Guard);
+    setup.sources.insert("scan", 2);
+    let mut node = MemoryNode::new(MemoryConfig::default(), &setup).unwrap();
+    let mut sensing_after = |t: f64, sensor: &str, range: f64| {
+        let stamp = Time::from_seconds(t);
+        let mut outputs = Vec::new();
+        let odometry = Odometry::new(stamp, Pose::identity(), Velocity::ZERO);
+        node.handle(stamp, MappingInput::Odometry(odometry.into()), &mut outputs);
+        let scan = Scan { stamp, sensor: sensor.into(), ..testing::scan(|_| range) };
+        node.handle(stamp, MappingInput::Scan(scan.into()), &mut outputs);
+        outputs.pop().map(|node::Output::Surroundings(surroundings)| surroundings.sensing).unwrap()
+    };
+    assert_eq!(sensing_after(0.0, "front", 2.0), Sensing::Waiting);
+    assert_eq!(sensing_after(0.1, "rear", 2.0), Sensing::Since(Time::ZERO));
+    assert_eq!(sensing_after(0.2, "front", 2.0), Sensing::Since(Time::from_seconds(0.1)));
+    assert_eq!(sensing_after(0.3, "rear", f64::NAN), Sensing::Blind);
+    assert_eq!(sensing_after(0.4, "front", 2.0), Sensing::Blind);
+}

@@ -1,0 +1,74 @@
+//! The polar map in a graph.
+
+use std::collections::BTreeMap;
+
+use handrail_core::files::FileError;
+use handrail_core::messages::OccupancyMap;
+use handrail_core::node::{Node, Setup};
+use handrail_core::{ChairFrame, OdometryFrame, Time, Trail, Transform, ports};
+
+use super::{MapConfig, PolarMap};
+use crate::MappingInput;
+
+/// With no scans, the map is still published this often as the chair moves, in seconds.
+const REPUBLISH_SECONDS: f64 = 0.25;
+
+ports! {
+    pub enum Output {
+        occupancy: Occupancy(OccupancyMap),
+    }
+}
+
+pub struct MapNode {
+    map: PolarMap,
+    trail: Trail,
+    pose: Option<Transform<OdometryFrame, ChairFrame>>,
+    last_scans: BTreeMap<String, Time>,
+    published: Option<Time>,
+}
+
+impl MapNode {
+    fn move_to(&mut self, stamp: Time) {
+        let Some(pose) = self.trail.pose_at(stamp) else { return };
+        if let Some(previous) = self.pose.replace(pose) {
+            self.map.moved(previous.inverse() * pose);
+        }
+    }
+}
+
+impl Node for MapNode {
+    const KIND: &'static str = "polar_map";
+    type Config = MapConfig;
+    type Input = MappingInput;
+    type Output = Output;
+
+    fn new(config: MapConfig, setup: &Setup) -> Result<Self, FileError> {
+        let (map, trail) = (PolarMap::new(config), Trail::new(&setup.chair));
+        Ok(Self { map, trail, pose: None, last_scans: BTreeMap::new(), published: None })
+    }
+
+    fn handle(&mut self, _now: Time, input: MappingInput, outputs: &mut Vec<Output>) {
+        let stamp = match input {
+            MappingInput::Odometry(odometry) => {
+                self.trail.push(&odometry);
+                if self
+                    .published
+                    .is_none_or(|published| odometry.stamp.since(published) < REPUBLISH_SECONDS)
+                {
+                    return;
+                }
+                self.move_to(odometry.stamp);
+                odometry.stamp
+            }
+            MappingInput::Scan(scan) => {
+                let previous = self.last_scans.insert(scan.sensor.clone(), scan.stamp);
+                self.move_to(scan.stamp);
+                self.map
+                    .observe(&scan, previous.map_or(0.0, |previous| scan.stamp.since(previous)));
+                scan.stamp
+            }
+        };
+        self.published = Some(stamp);
+        outputs.push(Output::Occupancy(self.map.snapshot(stamp).into()));
+    }
+}

@@ -1,0 +1,100 @@
+//! A scan put in one regular form: counter-clockwise, and no denser than the maps can use.
+
+use handrail_core::messages::{Reading, Scan, View};
+use handrail_core::{ChairFrame, SensorFrame, Transform};
+
+/// Beams closer together than about a quarter of a degree are merged.
+const FINEST_STEP_RADIANS: f64 = 0.004;
+/// Up to this many silent beams in a row are a dropout; more are a dark patch.
+pub(crate) const MAX_DROPOUT_BEAMS: usize = 2;
+
+pub(crate) struct Sweep {
+    pub readings: Vec<Reading>,
+    /// The free space, with dropouts bridged.
+    pub view: View<SensorFrame>,
+    pub chair_from_sensor: Transform<ChairFrame, SensorFrame>,
+    pub range_min: f64,
+}
+
+impl Sweep {
+    /// `None` for a blind scan.
+    pub fn new(scan: &Scan) -> Option<Self> {
+        if scan.is_blind() {
+            return None;
+        }
+        let mut beams: Vec<Reading> =
+            (0..scan.ranges.len()).map(|beam| scan.reading(beam)).collect();
+        let mut first_bearing = scan.angle_min;
+        if scan.angle_increment < 0.0 {
+            beams.reverse();
+            first_bearing = scan.bearing(beams.len() - 1);
+        }
+        let step = if beams.len() > 1 { scan.angle_increment.abs() } else { FINEST_STEP_RADIANS };
+        let group = ((FINEST_STEP_RADIANS / step) as usize).clamp(1, beams.len());
+        let readings: Vec<Reading> = beams.chunks(group).map(nearest).collect();
+        let view = View {
+            sensor_from_frame: Transform::identity(),
+            first_bearing: first_bearing + step * (group - 1) as f64 / 2.0,
+            bearing_step: step * group as f64,
+            reach: (0..readings.len()).map(|beam| bridged_reach(&readings, beam) as f32).collect(),
+        };
+        Some(Self {
+            readings,
+            view,
+            chair_from_sensor: scan.chair_from_sensor,
+            range_min: scan.range_min,
+        })
+    }
+
+    pub fn bearing(&self, beam: usize) -> f64 {
+        self.view.first_bearing + self.view.bearing_step * beam as f64
+    }
+
+    pub fn reading(&self, beam: usize) -> Reading {
+        self.readings.get(beam).copied().unwrap_or(Reading::Unknown)
+    }
+}
+
+/// The nearest, not the mean, so that a thin leg survives merging.
+fn nearest(beams: &[Reading]) -> Reading {
+    let reach = |reading: &Reading| reading.reach().unwrap_or(f64::INFINITY);
+    beams.iter().copied().min_by(|a, b| reach(a).total_cmp(&reach(b))).unwrap_or(Reading::Unknown)
+}
+
+fn bridged_reach(readings: &[Reading], beam: usize) -> f64 {
+    let (before, after) = readings.split_at(beam);
+    let bridged = || {
+        let before =
+            before.iter().rev().take(MAX_DROPOUT_BEAMS).find_map(|reading| reading.reach())?;
+        let after = after.iter().take(MAX_DROPOUT_BEAMS + 1).find_map(|reading| reading.reach())?;
+        Some(before.min(after))
+    };
+    readings[beam].reach().or_else(bridged).unwrap_or(0.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing;
+
+    #[test]
+    fn a_clockwise_scan_reads_like_a_counter_clockwise_one() {
+        let forward = testing::scan(|bearing| 2.0 + bearing);
+        let mut backward = forward.clone();
+        backward.ranges.reverse();
+        (backward.angle_min, backward.angle_increment) =
+            (forward.bearing(116), -forward.angle_increment);
+        let (forward, backward) = (Sweep::new(&forward).unwrap(), Sweep::new(&backward).unwrap());
+        assert_eq!(forward.readings, backward.readings);
+        assert!((forward.bearing(7) - backward.bearing(7)).abs() < 1e-12);
+    }
+
+    #[test]
+    fn merging_dense_beams_keeps_the_one_that_hit() {
+        let mut scan = testing::scan(|_| f64::INFINITY);
+        scan.angle_increment = 0.0001;
+        scan.ranges[50] = 1.0;
+        let clear = Reading::Clear(4.0);
+        assert_eq!(Sweep::new(&scan).unwrap().readings, [clear, Reading::Return(1.0), clear]);
+    }
+}
