@@ -7,6 +7,7 @@ mod chair;
 pub mod files;
 mod footprint;
 mod frames;
+mod in_flight;
 pub mod messages;
 pub mod node;
 mod time;
@@ -19,5 +20,6 @@ pub use frames::{
     ChairFrame, GridFrame, OdometryFrame, Placement, Point, SensorFrame, Transform, Vector,
     Velocity, WorldFrame, wrap_angle,
 };
+pub use in_flight::InFlight;
 pub use time::Time;
 pub use trail::Trail;

@@ -22,6 +22,10 @@ use crate::{ChairFrame, Time, Transform, Velocity, WorldFrame};
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tick;
 
+/// A simulated rider has nothing left to do.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Finished;
+
 /// What really happens in the simulator. It is for scoring and for the simulated rider's eyes:
 /// a graph that wires it to any other node is refused.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
