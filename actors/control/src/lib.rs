@@ -1,1 +1,8 @@
+//! The fast path: shared control proposes a velocity, and the governor decides what the drive gets.
 
+mod governor;
+mod shared;
+mod whereabouts;
+
+pub use governor::{Governor, GovernorConfig};
+pub use shared::SharedControl;

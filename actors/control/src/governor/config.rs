@@ -1,0 +1,54 @@
+//! Settings of the governor.
+
+use handrail_core::files::{Checked, Invalid, within};
+use handrail_core::messages::Obstacle;
+use serde::Deserialize;
+
+/// Past this, more margin for odometry error would only close doors that the chair came in by.
+const MAX_DRIFT_MARGIN_METRES: f64 = 0.1;
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct GovernorConfig {
+    /// Seconds after which range data or odometry is too old.
+    pub sensor_timeout: f64,
+    /// m kept clear around the footprint at rest.
+    pub margin: f64,
+    /// m added for each m/s.
+    pub margin_per_speed: f64,
+    /// m added for each m driven since an obstacle was seen.
+    pub margin_per_metre: f64,
+    /// m/s allowed into space that no sensor sees.
+    pub unseen_speed: f64,
+}
+
+impl Default for GovernorConfig {
+    fn default() -> Self {
+        Self {
+            sensor_timeout: 0.4,
+            margin: 0.035,
+            margin_per_speed: 0.04,
+            margin_per_metre: 0.015,
+            unseen_speed: 0.4,
+        }
+    }
+}
+
+impl GovernorConfig {
+    /// The room that a chair at rest keeps from `obstacle`.
+    pub(crate) fn resting_margin(&self, obstacle: &Obstacle) -> f64 {
+        self.margin
+            + (self.margin_per_metre * obstacle.driven_since_seen).min(MAX_DRIFT_MARGIN_METRES)
+    }
+}
+
+impl Checked for GovernorConfig {
+    fn check(&self) -> Result<(), Invalid> {
+        within("sensor_timeout", self.sensor_timeout, 0.02..=2.0, "seconds")?;
+        within("margin", self.margin, 0.02..=0.5, "m")?;
+        within("margin_per_speed", self.margin_per_speed, 0.02..=0.5, "m per m/s")?;
+        within("margin_per_metre", self.margin_per_metre, 0.0..=0.2, "m per m")?;
+        within("unseen_speed", self.unseen_speed, 0.1..=5.0, "m/s")
+    }
+}

@@ -1,0 +1,226 @@
+//! Which commands leave the chair able to stop clear of everything.
+
+use handrail_core::messages::Reason;
+use handrail_core::{Chair, ChairFrame, Point, Velocity};
+
+use super::GovernorConfig;
+use super::forecast::{Forecast, Path, Step, Temper, rim_speed};
+use crate::whereabouts::Situation;
+
+const BISECTIONS: u32 = 8;
+/// Slower than this, in m/s at the footprint's rim, a slowed command is a stop.
+const LEAST_SPEED: f64 = 0.015;
+/// At up to this rim speed a chair may graze along inside the margin, so that a wall cannot trap it.
+const CREEP_SPEED: f64 = 0.25;
+/// A creeping chair may lose this share of its travel in clearance ...
+const GRAZE: f64 = 0.1;
+/// ... down to this share of the margin, below which noise could ratchet it into contact.
+const FLOOR_SHARE: f64 = 0.5;
+/// Rounding may differ by this much between two equal paths, in metres.
+const EPSILON: f64 = 1e-9;
+/// Closing in by more than this, in metres, up to contact, is a collision and not odometry noise.
+const CLOSING_METRES: f64 = 0.01;
+const LEADING_EDGE_SHARES: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
+
+#[derive(Clone, Copy)]
+struct Hazard {
+    position: Point<ChairFrame>,
+    resting_margin: f64,
+    clearance_now: f64,
+}
+
+/// The closest that a path comes to a hazard while approaching it. Both are infinite if it never
+/// approaches within the margin.
+#[derive(Clone, Copy)]
+struct Approach {
+    clearance: f64,
+    /// The clearance less the margin at that moment's speed.
+    slack: f64,
+}
+
+/// One temper's forecast, with the path that a zero command would give.
+struct Outlook<'a> {
+    forecast: Forecast<'a>,
+    stopping: Path,
+}
+
+pub(super) struct Envelope<'a> {
+    chair: &'a Chair,
+    config: &'a GovernorConfig,
+    situation: &'a Situation<'a>,
+    cycle: f64,
+    outlooks: [Outlook<'a>; 2],
+    /// Nearest first.
+    hazards: Vec<Hazard>,
+}
+
+impl<'a> Envelope<'a> {
+    /// `cycle` is how long a command will stand before the next; `wanted` is the fastest to be tried.
+    pub fn new(
+        chair: &'a Chair,
+        config: &'a GovernorConfig,
+        situation: &'a Situation<'a>,
+        cycle: f64,
+        wanted: Velocity,
+    ) -> Self {
+        let outlooks = [Temper::Brisk, Temper::Sluggish].map(|temper| {
+            let forecast = Forecast::new(chair, temper, situation);
+            Outlook { stopping: forecast.stopping_after(Velocity::ZERO, cycle), forecast }
+        });
+        let mut envelope = Self { chair, config, situation, cycle, outlooks, hazards: Vec::new() };
+        let reach = |Outlook { forecast, stopping }: &Outlook| {
+            let moving = forecast.stopping_after(wanted, cycle);
+            let margin = envelope
+                .top_speed_margin(&moving)
+                .max(envelope.top_speed_margin(&forecast.committed));
+            forecast.committed.end().swept + moving.end().swept.max(stopping.end().swept) + margin
+        };
+        let reach = envelope.outlooks.iter().map(reach).fold(0.0, f64::max);
+        let hazards = situation.obstacles().filter_map(|obstacle| {
+            let resting_margin = config.resting_margin(&obstacle);
+            let clearance_now =
+                chair.footprint.clearance_up_to(obstacle.position, reach + resting_margin);
+            (clearance_now <= reach + resting_margin).then_some(Hazard {
+                position: obstacle.position,
+                resting_margin,
+                clearance_now,
+            })
+        });
+        envelope.hazards = hazards.collect();
+        envelope.hazards.sort_by(|a, b| a.clearance_now.total_cmp(&b.clearance_now));
+        envelope
+    }
+
+    /// The fastest safe command along the arc of `wanted`, and why it is slower if it is.
+    pub fn limit(&self, wanted: Velocity) -> (Velocity, Option<Reason>) {
+        let Some(mut reason) = self.objection(wanted) else { return (wanted, None) };
+        let (mut safe, mut unsafe_share) = (0.0, 1.0);
+        for _ in 0..BISECTIONS {
+            let share = f64::midpoint(safe, unsafe_share);
+            match self.objection(wanted.scaled(share)) {
+                Some(nearer) => (unsafe_share, reason) = (share, nearer),
+                None => safe = share,
+            }
+        }
+        let slowed = wanted.scaled(safe);
+        (
+            if rim_speed(self.chair, slowed) < LEAST_SPEED { Velocity::ZERO } else { slowed },
+            Some(reason),
+        )
+    }
+
+    fn objection(&self, command: Velocity) -> Option<Reason> {
+        let mut unseen = false;
+        for outlook in &self.outlooks {
+            let path = outlook.forecast.stopping_after(command, self.cycle);
+            if let Some(hazard) = self
+                .hit_already(outlook, command)
+                .or_else(|| self.endangered(outlook, &path, command))
+            {
+                return Some(self.side_of(hazard.position));
+            }
+            unseen |=
+                command.v.abs() > self.config.unseen_speed && self.ends_unseen(&path, command);
+        }
+        unseen.then_some(Reason::UnseenSpace)
+    }
+
+    /// A hazard that the chair will reach whatever is sent now. Only backing off may replace a stop then.
+    fn hit_already(&self, outlook: &Outlook, command: Velocity) -> Option<&Hazard> {
+        let (committed, moving) = (&outlook.forecast.committed, outlook.stopping.start.velocity);
+        if command.v * moving.v <= 0.0 && command.omega * moving.omega <= 0.0 {
+            return None;
+        }
+        let reach = committed.end().swept + outlook.stopping.end().swept;
+        self.hazards.iter().take_while(|hazard| hazard.clearance_now <= reach).find(|hazard| {
+            let least = self.approach(committed, hazard).clearance;
+            least < 0.0 && hazard.clearance_now - least > CLOSING_METRES
+        })
+    }
+
+    /// The first hazard that `path` comes too close to.
+    fn endangered(&self, outlook: &Outlook, path: &Path, command: Velocity) -> Option<&Hazard> {
+        let mut graze_limit = None;
+        self.hazards.iter().find(|hazard| {
+            let approach = self.approach(path, hazard);
+            if approach.slack >= 0.0 {
+                return false;
+            }
+            // Inside the margin already, a command may do no worse than stopping would.
+            let stopping = self.approach(&outlook.stopping, hazard);
+            if approach.slack >= stopping.slack - EPSILON && approach.clearance > 0.0 {
+                return false;
+            }
+            let grazes = rim_speed(self.chair, command) <= CREEP_SPEED
+                && approach.clearance >= FLOOR_SHARE * hazard.resting_margin
+                && approach.clearance - hazard.resting_margin
+                    >= *graze_limit.get_or_insert_with(|| {
+                        self.least_resting_slack(outlook) - GRAZE * path.end().swept
+                    });
+            !grazes
+        })
+    }
+
+    /// How far inside any margin the chair would come to rest, as zero or less.
+    fn least_resting_slack(&self, outlook: &Outlook) -> f64 {
+        let rest = outlook.stopping.end().then_from_now;
+        let slack = |hazard: &Hazard| {
+            self.chair.footprint.clearance_up_to(rest * hazard.position, hazard.resting_margin)
+                - hazard.resting_margin
+        };
+        self.hazards.iter().map(slack).fold(0.0, f64::min)
+    }
+
+    fn approach(&self, path: &Path, hazard: &Hazard) -> Approach {
+        let mut closest = Approach { clearance: f64::INFINITY, slack: f64::INFINITY };
+        let widest = hazard.resting_margin + self.top_speed_margin(path);
+        let clearance_at = |step: &Step| {
+            self.chair.footprint.clearance_up_to(step.then_from_now * hazard.position, widest)
+        };
+        let (mut clearance, mut swept, mut rest) =
+            (clearance_at(&path.start), 0.0, path.steps.as_slice());
+        // Steps in which the chair cannot have reached the margin are skipped.
+        while let Some((step, later)) = rest
+            [rest.partition_point(|step| step.swept < swept + clearance - widest)..]
+            .split_first()
+        {
+            let next = clearance_at(step);
+            if next < clearance - EPSILON {
+                let margin = hazard.resting_margin
+                    + self.config.margin_per_speed * rim_speed(self.chair, step.velocity);
+                closest = Approach {
+                    clearance: closest.clearance.min(next),
+                    slack: closest.slack.min(next - margin),
+                };
+            }
+            (clearance, swept, rest) = (next, step.swept, later);
+        }
+        closest
+    }
+
+    /// Whether the leading edge would stop in a dark patch of a sensor's view, or wholly outside every view.
+    fn ends_unseen(&self, path: &Path, command: Velocity) -> bool {
+        let (rear_right, front_left) = self.chair.footprint.bounds();
+        let x = if command.v > 0.0 { front_left.x() } else { rear_right.x() };
+        let (right, left) = (Point::new(x, rear_right.y()), Point::new(x, front_left.y()));
+        let sight = LEADING_EDGE_SHARES
+            .map(|share| self.situation.is_seen_free(path.carries(right.toward(left, share))));
+        sight.contains(&Some(false)) || !sight.contains(&Some(true))
+    }
+
+    fn side_of(&self, position: Point<ChairFrame>) -> Reason {
+        let (rear_right, front_left) = self.chair.footprint.bounds();
+        let lengthwise = (position.x() - front_left.x()).max(rear_right.x() - position.x());
+        let sideways = (position.y() - front_left.y()).max(rear_right.y() - position.y());
+        match sideways > lengthwise.min(2.0 * self.config.margin) {
+            true if position.y() > 0.0 => Reason::ObstacleLeft,
+            true => Reason::ObstacleRight,
+            false if position.x() > 0.0 => Reason::ObstacleAhead,
+            false => Reason::ObstacleBehind,
+        }
+    }
+
+    fn top_speed_margin(&self, path: &Path) -> f64 {
+        path.top_rim_speed * self.config.margin_per_speed
+    }
+}

@@ -1,0 +1,148 @@
+//! The path on which the chair would come to rest, from the chair file's limits alone.
+
+use handrail_core::{Chair, ChairFrame, Point, Transform, Velocity};
+
+use crate::whereabouts::Situation;
+
+const STEP_SECONDS: f64 = 0.04;
+/// The sluggish chair brakes with this share of the declared rates, and this much later.
+const SLUGGISH_SHARE: f64 = 0.76;
+const SLUGGISH_EXTRA_DELAY: f64 = 0.06;
+/// Real drives ease into a lower speed with about this time constant, and brake hard only for zero.
+const EASING_SECONDS: f64 = 0.15;
+/// Bounds the work for a chair that is reported to move absurdly fast.
+const MAX_STEPS: usize = 2000;
+
+/// Two chairs that bracket the real one. A command must be safe for both.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Temper {
+    /// Reaches a higher speed at once, and otherwise is as declared.
+    Brisk,
+    /// Starts to brake later than declared, and brakes less.
+    Sluggish,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    /// Carries a point from the chair's present frame to its frame at this step.
+    pub then_from_now: Transform<ChairFrame, ChairFrame>,
+    pub velocity: Velocity,
+    /// No part of the footprint has moved further than this since the path began, in metres.
+    pub swept: f64,
+}
+
+/// Poses from a start to rest. It always holds the start.
+pub(super) struct Path {
+    pub start: Step,
+    pub steps: Vec<Step>,
+    /// The greatest [`rim_speed`] on the way.
+    pub top_rim_speed: f64,
+}
+
+/// About how fast the quickest part of the footprint moves, in m/s.
+pub(super) fn rim_speed(chair: &Chair, velocity: Velocity) -> f64 {
+    velocity.v.abs().max(velocity.omega.abs() * chair.footprint.radius())
+}
+
+impl Path {
+    fn starting(start: Step) -> Self {
+        Self { start, steps: Vec::with_capacity(48), top_rim_speed: 0.0 }
+    }
+
+    pub fn end(&self) -> Step {
+        self.steps.last().copied().unwrap_or(self.start)
+    }
+
+    /// Where `point` of the chair ends up, in the chair's present frame.
+    pub fn carries(&self, point: Point<ChairFrame>) -> Point<ChairFrame> {
+        self.end().then_from_now.inverse() * point
+    }
+}
+
+pub(super) struct Forecast<'a> {
+    chair: &'a Chair,
+    temper: Temper,
+    /// What the commands already in flight will do. Nothing can change it now.
+    pub committed: Path,
+}
+
+impl<'a> Forecast<'a> {
+    pub fn new(chair: &'a Chair, temper: Temper, situation: &Situation) -> Self {
+        let start =
+            Step { then_from_now: Transform::identity(), velocity: situation.velocity, swept: 0.0 };
+        let mut forecast = Self { chair, temper, committed: Path::starting(start) };
+        let delay =
+            chair.delay + if temper == Temper::Sluggish { SLUGGISH_EXTRA_DELAY } else { 0.0 };
+        let mut committed = Path::starting(start);
+        for (command, seconds) in
+            situation.in_flight.pending(situation.now, delay, situation.velocity)
+        {
+            forecast.follow(&mut committed, command, seconds);
+        }
+        forecast.committed = committed;
+        forecast
+    }
+
+    /// From the end of the committed path: `command` for one `cycle`, then braking to rest.
+    pub fn stopping_after(&self, command: Velocity, cycle: f64) -> Path {
+        let mut start = Step { swept: 0.0, ..self.committed.end() };
+        if self.temper == Temper::Brisk {
+            let leap = |from: f64, to: f64| {
+                if to * (to - from) > 0.0 && to * from >= 0.0 { to } else { from }
+            };
+            start.velocity = Velocity::new(
+                leap(start.velocity.v, command.v),
+                leap(start.velocity.omega, command.omega),
+            );
+        }
+        let mut path = Path::starting(start);
+        self.follow(&mut path, command, cycle);
+        while !path.end().velocity.is_zero() && path.steps.len() < MAX_STEPS {
+            self.follow(&mut path, Velocity::ZERO, STEP_SECONDS);
+        }
+        path
+    }
+
+    fn follow(&self, path: &mut Path, command: Velocity, duration: f64) {
+        let pieces = (duration / STEP_SECONDS).ceil();
+        for _ in 0..pieces as usize {
+            let (last, seconds) = (path.end(), duration / pieces);
+            let velocity = self.respond(last.velocity, command, seconds);
+            let mean = Velocity::new(
+                f64::midpoint(last.velocity.v, velocity.v),
+                f64::midpoint(last.velocity.omega, velocity.omega),
+            );
+            path.top_rim_speed = path.top_rim_speed.max(rim_speed(self.chair, velocity));
+            path.steps.push(Step {
+                then_from_now: Transform::arc(mean, -seconds) * last.then_from_now,
+                velocity,
+                swept: last.swept
+                    + (mean.v.abs() + mean.omega.abs() * self.chair.footprint.radius()) * seconds,
+            });
+        }
+    }
+
+    fn respond(&self, from: Velocity, command: Velocity, seconds: f64) -> Velocity {
+        let sluggish = self.temper == Temper::Sluggish;
+        let axis = |from: f64, to: f64, speeding: f64, slowing: f64| {
+            let change = to - from;
+            let mut rate = if change * from < 0.0 { slowing } else { speeding };
+            if sluggish && change * from < 0.0 {
+                rate *= SLUGGISH_SHARE;
+                if to * from > 0.0 {
+                    rate = rate.min(change.abs() / EASING_SECONDS);
+                }
+            }
+            if change.abs() <= rate * seconds {
+                to
+            } else {
+                from + rate * seconds * change.signum()
+            }
+        };
+        let chair = self.chair;
+        Velocity::new(
+            axis(from.v, command.v, chair.acceleration, chair.braking),
+            axis(from.omega, command.omega, chair.turn_acceleration, chair.turn_acceleration),
+        )
+    }
+}
