@@ -1,1 +1,31 @@
+//! A simulated wheelchair, its scanners, its world and its rider.
+//!
+//! Nothing here shares collision or dynamics code with the governor, so that one mistake cannot
+//! hide in both.
 
+mod body;
+mod chair;
+mod rider;
+mod scanner;
+mod world;
+
+pub use body::Flaws;
+pub use chair::{ChairConfig, SimulatedChair};
+pub use rider::{Move, RiderConfig, SimulatedRider};
+pub use scanner::ScannerConfig;
+pub use world::{Block, Post, Segment, Wall, World, WorldConfig};
+
+use rand::SeedableRng;
+
+type Random = rand_chacha::ChaCha8Rng;
+
+/// Each part draws from a stream of its own, so that changing one leaves the others' noise alone.
+fn random_stream(seed: u64, stream: u64) -> Random {
+    let mut random = Random::seed_from_u64(seed);
+    random.set_stream(stream);
+    random
+}
+
+fn normal(random: &mut Random) -> f64 {
+    rand::RngExt::sample(random, rand_distr::StandardNormal)
+}

@@ -1,0 +1,186 @@
+//! How the simulated chair moves: dead time, rate limits, casters, and wheels that miscount.
+
+use std::collections::VecDeque;
+use std::f64::consts::{PI, TAU};
+
+use handrail_core::files::{Checked, Invalid, within};
+use handrail_core::{Chair, ChairFrame, OdometryFrame, Time, Transform, Velocity, WorldFrame};
+use rand::RngExt;
+use serde::Deserialize;
+
+use crate::{Random, normal, random_stream};
+
+/// Casters come round over about this much travel, in metres.
+const SWIVEL_METRES: f64 = 0.15;
+/// The kick is at full strength from this speed, in m/s; a chair at rest has none.
+const FULL_KICK_SPEED: f64 = 0.2;
+
+/// How the simulated chair differs from its chair file.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Flaws {
+    /// The true braking, as a share of the declared.
+    pub braking_share: f64,
+    /// Seconds of dead time beyond the declared.
+    pub extra_delay: f64,
+    /// rad/s. The most that the casters turn the chair as they swing round after a change of direction.
+    pub caster_kick: f64,
+    /// The standard deviation of each run's odometry error: in distance, in turn, and in rad per m.
+    pub odometry_drift: f64,
+}
+
+impl Default for Flaws {
+    fn default() -> Self {
+        Self { braking_share: 1.0, extra_delay: 0.0, caster_kick: 0.15, odometry_drift: 0.01 }
+    }
+}
+
+impl Checked for Flaws {
+    fn check(&self) -> Result<(), Invalid> {
+        within("braking_share", self.braking_share, 0.1..=3.0, "")?;
+        within("extra_delay", self.extra_delay, 0.0..=2.0, "seconds")?;
+        within("caster_kick", self.caster_kick, 0.0..=2.0, "rad/s")?;
+        within("odometry_drift", self.odometry_drift, 0.0..=0.2, "")
+    }
+}
+
+pub(crate) struct Body {
+    chair: Chair,
+    flaws: Flaws,
+    random: Random,
+    /// Commands, each with the time at which the motors will hear of it.
+    on_the_way: VecDeque<(Time, Velocity)>,
+    target: Velocity,
+    motors: Velocity,
+    /// The direction in which the casters last rolled, and how far they still have to swing.
+    rolling: f64,
+    swivel_left: f64,
+    kick: f64,
+    /// This run's errors in distance, turn, and turn per metre.
+    miscount: [f64; 3],
+    pub pose: Transform<WorldFrame, ChairFrame>,
+    pub velocity: Velocity,
+    pub odometry: Transform<OdometryFrame, ChairFrame>,
+}
+
+impl Body {
+    pub fn new(
+        chair: &Chair,
+        flaws: &Flaws,
+        pose: Transform<WorldFrame, ChairFrame>,
+        seed: u64,
+    ) -> Self {
+        let mut random = random_stream(seed, 0);
+        let miscount =
+            [(); 3].map(|()| flaws.odometry_drift * normal(&mut random).clamp(-2.5, 2.5));
+        Self {
+            chair: chair.clone(),
+            flaws: flaws.clone(),
+            random,
+            on_the_way: VecDeque::new(),
+            target: Velocity::ZERO,
+            motors: Velocity::ZERO,
+            rolling: 0.0,
+            swivel_left: 0.0,
+            kick: 0.0,
+            miscount,
+            pose,
+            velocity: Velocity::ZERO,
+            odometry: Transform::identity(),
+        }
+    }
+
+    pub fn command(&mut self, now: Time, velocity: Velocity) {
+        self.on_the_way.push_back((now.plus(self.chair.delay + self.flaws.extra_delay), velocity));
+    }
+
+    /// Moves on by `seconds` from `now`. A pose that `is_blocked` is not entered: the chair stalls.
+    pub fn advance(
+        &mut self,
+        now: Time,
+        seconds: f64,
+        is_blocked: impl FnOnce(Transform<WorldFrame, ChairFrame>) -> bool,
+    ) {
+        while let Some((_, command)) = self.on_the_way.pop_front_if(|(due, _)| *due <= now) {
+            self.target = command;
+        }
+        let slowing =
+            self.target.v.abs() < self.motors.v.abs() || self.target.v * self.motors.v < 0.0;
+        let rate = if slowing {
+            self.chair.braking * self.flaws.braking_share
+        } else {
+            self.chair.acceleration
+        };
+        self.motors.v = slew(self.motors.v, self.target.v, rate * seconds);
+        self.motors.omega =
+            slew(self.motors.omega, self.target.omega, self.chair.turn_acceleration * seconds);
+        self.velocity = Velocity::new(self.motors.v, self.motors.omega + self.caster_kick(seconds));
+        let pose = self.pose * step(self.velocity, seconds);
+        if self.velocity.is_zero() || is_blocked(pose) {
+            (self.motors, self.velocity) = (Velocity::ZERO, Velocity::ZERO);
+            return;
+        }
+        self.pose = pose;
+        self.odometry = self.odometry * step(self.measured_velocity(), seconds);
+    }
+
+    pub fn measured_velocity(&self) -> Velocity {
+        let ([distance, turn, veer], Velocity { v, omega }) = (self.miscount, self.velocity);
+        Velocity::new(v * (1.0 + distance), omega * (1.0 + turn) + v * veer)
+    }
+
+    fn caster_kick(&mut self, seconds: f64) -> f64 {
+        let speed = self.motors.v.abs();
+        if speed > 0.0 && self.motors.v.signum() != self.rolling {
+            (self.rolling, self.swivel_left) = (self.motors.v.signum(), SWIVEL_METRES);
+            self.kick = self.flaws.caster_kick * self.random.random_range(0.0..TAU).sin();
+        }
+        self.swivel_left = (self.swivel_left - speed * seconds).max(0.0);
+        self.kick
+            * (PI * self.swivel_left / SWIVEL_METRES).sin()
+            * (speed / FULL_KICK_SPEED).min(1.0)
+    }
+}
+
+fn slew(from: f64, to: f64, most: f64) -> f64 {
+    if (to - from).abs() <= most { to } else { from + most.copysign(to - from) }
+}
+
+fn step(velocity: Velocity, seconds: f64) -> Transform<ChairFrame, ChairFrame> {
+    let (distance, turn) = (velocity.v * seconds, velocity.omega * seconds);
+    Transform::new(distance * (turn / 2.0).cos(), distance * (turn / 2.0).sin(), turn)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Full stick for 3 s and then none: the body at each of `times`.
+    fn sprint<const N: usize>(flaws: &Flaws, times: [u32; N]) -> [(f64, f64); N] {
+        let mut body = Body::new(&Chair::built_in().unwrap(), flaws, Transform::identity(), 1);
+        let mut track = Vec::new();
+        for millisecond in 0..6000 {
+            let now = Time::from_seconds(f64::from(millisecond) / 1000.0);
+            body.command(now, Velocity::new(if millisecond < 3000 { 1.0 } else { 0.0 }, 0.0));
+            body.advance(now, 0.001, |_| false);
+            track.push((body.pose.position().x(), body.pose.heading()));
+        }
+        times.map(|time| track[time as usize])
+    }
+
+    #[test]
+    fn the_stopping_distance_follows_from_the_true_dead_time_and_braking() {
+        let flaws =
+            Flaws { braking_share: 0.8, extra_delay: 0.05, caster_kick: 0.0, ..Flaws::default() };
+        let [waiting, released, resting] = sprint(&flaws, [249, 2999, 5999]);
+        assert_eq!(waiting.0, 0.0);
+        assert!((resting.0 - released.0 - (0.25 + 1.0 / 1.6)).abs() < 0.002);
+    }
+
+    #[test]
+    fn casters_turn_the_chair_as_it_sets_off_and_then_let_it_be() {
+        let [early, late] = sprint(&Flaws::default(), [1500, 5999]);
+        assert!(early.1.abs() > 0.002 && early.1 == late.1, "{early:?}");
+    }
+}

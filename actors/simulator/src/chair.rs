@@ -1,0 +1,287 @@
+//! The simulated chair in a graph: a drive, with its odometry, scanners and score.
+
+use std::sync::Arc;
+
+use handrail_core::files::{Checked, FileError, Invalid};
+use handrail_core::messages::{Command, Odometry, Scan, Tick, Truth};
+use handrail_core::node::{Node, Role, Setup};
+use handrail_core::{
+    ChairFrame, Footprint, Placement, Point, Time, Transform, Velocity, WorldFrame, ports,
+};
+use rustc_hash::FxHashSet;
+use serde::Deserialize;
+
+use crate::body::Body;
+use crate::scanner::Scanner;
+use crate::{Flaws, ScannerConfig, World, WorldConfig, random_stream};
+
+const STEP_SECONDS: f64 = 0.005;
+/// After a longer stall of the computer, the simulated chair skips the rest of it.
+const MAX_CATCH_UP_SECONDS: f64 = 1.0;
+const MAX_SCANNERS: usize = 16;
+const REPORTED_CLEARANCE_METRES: f64 = 1.0;
+/// The chair must back off this far before touching again is another contact.
+const PARTED_METRES: f64 = 0.02;
+/// A contact is with a seen surface if a beam hit this cell or one beside it.
+const SEEN_CELL_METRES: f64 = 0.025;
+
+ports! {
+    pub enum Input {
+        tick: Tick(Tick),
+        command: Command(Command),
+    }
+}
+
+ports! {
+    pub enum Output {
+        odometry: Odometry(Odometry),
+        scan: Scan(Scan),
+        truth: Truth(Truth),
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ChairConfig {
+    pub world: WorldConfig,
+    pub start: Placement,
+    /// They all publish on `scan`.
+    pub scanners: Vec<ScannerConfig>,
+    pub flaws: Flaws,
+    pub seed: u64,
+}
+
+impl Default for ChairConfig {
+    fn default() -> Self {
+        let scanners = vec![ScannerConfig::default()];
+        Self {
+            world: WorldConfig::default(),
+            start: Placement::default(),
+            scanners,
+            flaws: Flaws::default(),
+            seed: 0,
+        }
+    }
+}
+
+impl Checked for ChairConfig {
+    fn check(&self) -> Result<(), Invalid> {
+        if self.scanners.len() > MAX_SCANNERS {
+            return Err(Invalid::new(
+                "scanners",
+                format!("lists too many; keep it to {MAX_SCANNERS}"),
+            ));
+        }
+        self.world.check().map_err(|invalid| invalid.under("world"))?;
+        self.start.check().map_err(|invalid| invalid.under("start"))?;
+        self.scanners.check().map_err(|invalid| invalid.under("scanners"))?;
+        self.flaws.check().map_err(|invalid| invalid.under("flaws"))
+    }
+}
+
+/// Touches, and whether a sensor could have known.
+struct Score {
+    world: Arc<World>,
+    footprint: Footprint,
+    seen_cells: FxHashSet<(i32, i32)>,
+    /// The chair can move this far, in metres, before it needs another contact test.
+    free_travel: f64,
+    touching: bool,
+    seen_contacts: u32,
+    unseen_contacts: u32,
+}
+
+fn seen_cell(place: Point<WorldFrame>) -> (i32, i32) {
+    ((place.x() / SEEN_CELL_METRES).floor() as i32, (place.y() / SEEN_CELL_METRES).floor() as i32)
+}
+
+impl Score {
+    fn gap(&self, pose: Transform<WorldFrame, ChairFrame>) -> (f64, Point<WorldFrame>) {
+        let corners: Vec<_> =
+            self.footprint.vertices().iter().map(|&corner| pose * corner).collect();
+        self.world
+            .gap(&corners, REPORTED_CLEARANCE_METRES)
+            .unwrap_or((REPORTED_CLEARANCE_METRES, pose.position()))
+    }
+
+    fn blocks(
+        &mut self,
+        from: Transform<WorldFrame, ChairFrame>,
+        to: Transform<WorldFrame, ChairFrame>,
+    ) -> bool {
+        let step = from.inverse() * to;
+        self.free_travel -=
+            step.position().range() + step.heading().abs() * self.footprint.radius();
+        if self.free_travel > 0.0 {
+            return false;
+        }
+        let (gap, place) = self.gap(to);
+        if gap <= 0.0 && !self.touching {
+            let (column, row) = seen_cell(place);
+            let seen = (-1..=1)
+                .any(|x| (-1..=1).any(|y| self.seen_cells.contains(&(column + x, row + y))));
+            *(if seen { &mut self.seen_contacts } else { &mut self.unseen_contacts }) += 1;
+        }
+        self.touching = gap <= 0.0 || self.touching && gap < PARTED_METRES;
+        self.free_travel = gap;
+        gap <= 0.0
+    }
+}
+
+pub struct SimulatedChair {
+    body: Body,
+    scanners: Vec<Scanner>,
+    score: Score,
+    command: Option<Command>,
+    halted: bool,
+    simulated_until: Option<Time>,
+}
+
+impl SimulatedChair {
+    /// The chair of `config` in a world that is already built; `config.world` is not read.
+    pub fn in_world(
+        world: Arc<World>,
+        config: &ChairConfig,
+        setup: &Setup,
+    ) -> Result<Self, FileError> {
+        let start = config.start.transform();
+        let footprint = setup.chair.footprint.clone();
+        let score = Score {
+            world,
+            footprint,
+            seen_cells: FxHashSet::default(),
+            free_travel: 0.0,
+            touching: false,
+            seen_contacts: 0,
+            unseen_contacts: 0,
+        };
+        if score.gap(start).0 <= 0.0 || !score.world.is_floor(start.position()) {
+            let Placement { x, y, .. } = config.start;
+            let cause = format!(
+                "the chair starts at ({x:.2}, {y:.2}), in an obstacle or off the floor; move `start`"
+            );
+            return Err(FileError::new(format_args!("node `{}`", setup.id), None, cause));
+        }
+        let scanner = |(index, scanner)| {
+            let random = random_stream(config.seed, 100 + index as u64);
+            Scanner::new(scanner, format!("{}/{index}", setup.id), &setup.chair, random)
+        };
+        Ok(Self {
+            body: Body::new(&setup.chair, &config.flaws, start, config.seed),
+            scanners: config.scanners.iter().enumerate().map(scanner).collect(),
+            score,
+            command: None,
+            halted: false,
+            simulated_until: None,
+        })
+    }
+
+    fn simulate_until(&mut self, now: Time) {
+        let mut time = self.simulated_until.unwrap_or(now).max(now.plus(-MAX_CATCH_UP_SECONDS));
+        while time < now {
+            let command = self.command.filter(|_| !self.halted);
+            self.body
+                .command(time, command.map_or(Velocity::ZERO, |command| command.velocity_at(time)));
+            let (next, from) = (time.plus(STEP_SECONDS).min(now), self.body.pose);
+            self.body.advance(time, next.since(time), |to| self.score.blocks(from, to));
+            time = next;
+        }
+        self.simulated_until = Some(time);
+    }
+
+    fn sense(&mut self, now: Time, outputs: &mut Vec<Output>) {
+        let Self { body, score, .. } = self;
+        outputs.push(Output::Odometry(
+            Odometry::new(now, body.odometry, body.measured_velocity()).into(),
+        ));
+        for scanner in &mut self.scanners {
+            let scan = scanner.scan(now, &score.world, body.pose, |place| {
+                score.seen_cells.extend([seen_cell(place)])
+            });
+            outputs.extend(scan.map(|scan| Output::Scan(scan.into())));
+        }
+        let Score { seen_contacts, unseen_contacts, .. } = *score;
+        let clearance = score.gap(body.pose).0;
+        let truth = Truth {
+            stamp: now,
+            pose: body.pose,
+            velocity: body.velocity,
+            clearance,
+            seen_contacts,
+            unseen_contacts,
+        };
+        outputs.push(Output::Truth(truth.into()));
+    }
+}
+
+impl Node for SimulatedChair {
+    const KIND: &'static str = "simulated_chair";
+    const ROLE: Role = Role::Drive;
+    type Config = ChairConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: ChairConfig, setup: &Setup) -> Result<Self, FileError> {
+        Self::in_world(World::build(&config.world, &setup.folder)?.into(), &config, setup)
+    }
+
+    fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
+        self.simulate_until(now);
+        match input {
+            Input::Command(command) => self.command = Some(*command),
+            Input::Tick(_) => self.sense(now, outputs),
+        }
+    }
+
+    fn halt(&mut self, now: Time, _outputs: &mut Vec<Output>) {
+        self.simulate_until(now);
+        self.halted = true;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use handrail_core::{Assist, Chair};
+
+    use super::*;
+    use crate::Wall;
+
+    /// Sends full speed for `seconds`, then nothing at all, and gives the truth 5 s later.
+    fn drive(config: ChairConfig, speed: f64, seconds: f64) -> Truth {
+        let mut chair =
+            SimulatedChair::new(config, &Setup::new(Chair::built_in().unwrap(), Assist::Off))
+                .unwrap();
+        let mut outputs = Vec::new();
+        for t in (0..=(seconds + 5.0) as u32 * 20).map(|tick| f64::from(tick) / 20.0) {
+            let now = Time::from_seconds(t);
+            chair.handle(now, Input::Tick(Tick.into()), &mut outputs);
+            if t < seconds {
+                let mut command = Command::stop(now);
+                (command.stick_stamp, command.velocity) = (Some(now), Velocity::new(speed, 0.0));
+                chair.handle(now, Input::Command(command.into()), &mut outputs);
+            }
+        }
+        let Some(Output::Truth(truth)) = outputs.pop() else { panic!("no truth") };
+        *truth
+    }
+
+    #[test]
+    fn the_chair_stops_even_if_no_zero_command_ever_arrives() {
+        let truth = drive(ChairConfig::default(), 1.0, 2.0);
+        assert!(truth.velocity.is_zero());
+        assert!((2.0..2.2).contains(&truth.pose.position().x()), "{truth:?}");
+    }
+
+    #[test]
+    fn a_wall_stops_the_chair_and_counts_once_as_seen_ahead_or_unseen_behind() {
+        let mut config = ChairConfig::default();
+        config.world.walls = [2.0, -1.0]
+            .map(|x| Wall { from: Point::new(x, -3.0), to: Point::new(x, 3.0), thickness: 0.0 })
+            .to_vec();
+        let (ahead, behind) = (drive(config.clone(), 1.0, 5.0), drive(config, -0.4, 5.0));
+        assert_eq!((ahead.seen_contacts, ahead.unseen_contacts), (1, 0));
+        assert_eq!((behind.seen_contacts, behind.unseen_contacts), (0, 1));
+        assert!(ahead.pose.position().x() < 1.39 && ahead.clearance < 0.005);
+    }
+}
