@@ -1,1 +1,72 @@
-fn main() {}
+//! The `handrail` command.
+
+mod check;
+mod graph_options;
+mod interventions;
+mod launcher;
+mod lockstep;
+mod nodes;
+mod output;
+mod page;
+mod replay;
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use handrail_core::files::FileError;
+use handrail_runtime::{GraphErrors, LiveError};
+use tracing_subscriber::EnvFilter;
+
+/// Driving assistance for powered wheelchairs.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Example:\n  handrail run\n\nSet RUST_LOG=debug for more detail in the log."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print the result as one JSON document
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(launcher::Arguments),
+    Check(check::Arguments),
+    Lockstep(lockstep::Arguments),
+    Replay(replay::Arguments),
+}
+
+fn main() -> ExitCode {
+    let Arguments { command, json } = Arguments::parse();
+    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| "error,handrail=info".into());
+    let log = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(io::stderr)
+        .log_internal_errors(false);
+    log.with_ansi(io::stderr().is_terminal()).with_target(false).without_time().init();
+    let outcome = match command {
+        Command::Run(arguments) => launcher::run(&arguments, json),
+        Command::Check(arguments) => check::run(&arguments, json),
+        Command::Lockstep(arguments) => lockstep::run(&arguments),
+        Command::Replay(arguments) => replay::run(&arguments, json),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    // Whoever was reading has seen enough, as with `| head`.
+    if error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    for line in format!("{error:#}").lines() {
+        writeln!(io::stderr(), "error: {line}").ok();
+    }
+    let bad_input = error.is::<FileError>()
+        || error.is::<GraphErrors>()
+        || matches!(error.downcast_ref(), Some(LiveError::Node(_)));
+    ExitCode::from(if bad_input { 2 } else { 1 })
+}

@@ -1,7 +1,7 @@
 //! A simulated rider who follows a script.
 
 use handrail_core::files::{Checked, FileError, Invalid, within};
-use handrail_core::messages::{Button, Stick, Tick};
+use handrail_core::messages::{Button, Finished, Stick, Tick};
 use handrail_core::node::{Node, Role, Setup};
 use handrail_core::{Time, ports};
 use serde::Deserialize;
@@ -16,6 +16,7 @@ ports! {
     pub enum Output {
         joystick: Joystick(Stick),
         buttons: Buttons(Button),
+        finished: Finished(Finished),
     }
 }
 
@@ -79,7 +80,10 @@ impl Node for SimulatedRider {
     fn handle(&mut self, now: Time, _tick: Input, outputs: &mut Vec<Output>) {
         let until = self.until.get_or_insert(now);
         while *until <= now {
-            self.current = self.moves.next().unwrap_or(Move::new(86_400.0, 0.0, 0.0));
+            self.current = self.moves.next().unwrap_or_else(|| {
+                outputs.push(Output::Finished(Finished.into()));
+                Move::new(86_400.0, 0.0, 0.0)
+            });
             *until = until.plus(self.current.seconds);
             outputs.extend(self.current.press.map(|button| Output::Buttons(button.into())));
         }

@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 
 pub use document::{Document, Unknown};
 use serde::{Deserialize, Serialize};
-pub use text::{parse_number, read_text};
+pub use text::{guess_encoding, parse_number, read_text};
 
 /// A file that cannot be used, and why.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -52,6 +52,7 @@ macro_rules! messages {
 messages!(
     Button,
     Command,
+    Finished,
     Futures,
     OccupancyMap,
     Odometry,

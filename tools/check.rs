@@ -1,0 +1,39 @@
+//! `handrail check`.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use handrail_runtime::Graph;
+use serde::Serialize;
+
+use crate::{nodes, output};
+
+/// Find the mistakes in a graph without running it
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  handrail check dataflow.yaml")]
+pub struct Arguments {
+    /// The graph to check
+    graph: PathBuf,
+}
+
+#[derive(Serialize)]
+struct Checked {
+    graph: String,
+    nodes: usize,
+}
+
+impl fmt::Display for Checked {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}: {} nodes, no mistakes found", self.graph, self.nodes)
+    }
+}
+
+pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
+    let graph = Graph::load(&arguments.graph, &nodes::registry())?;
+    graph.try_nodes()?;
+    output::print(
+        &Checked { graph: arguments.graph.display().to_string(), nodes: graph.nodes().len() },
+        json,
+    )
+}

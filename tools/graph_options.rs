@@ -1,0 +1,56 @@
+//! The options that every command which runs a graph shares.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use handrail_core::files::{FileError, parse_number};
+use handrail_core::messages::Command;
+use handrail_core::{Assist, Chair};
+use handrail_runtime::Graph;
+
+use crate::nodes;
+
+#[derive(clap::Args)]
+pub struct GraphOptions {
+    /// A chair file, in place of the graph's
+    #[arg(long, value_name = "FILE")]
+    pub chair: Option<PathBuf>,
+    /// The assist mode, in place of the graph's: off or guard
+    #[arg(long, value_name = "MODE")]
+    assist: Option<Assist>,
+}
+
+impl GraphOptions {
+    /// The graph at `path`, or the built-in one, with these options applied.
+    pub fn load(&self, path: Option<&Path>) -> Result<Graph> {
+        let mut graph =
+            path.map_or_else(nodes::default_graph, |path| Graph::load(path, &nodes::registry()))?;
+        if let Some(path) = &self.chair {
+            graph.chair = Chair::load(path)?;
+        }
+        graph.assist = self.assist.unwrap_or(graph.assist);
+        Ok(graph)
+    }
+
+    /// Like [`GraphOptions::load`], for a command that feeds the sensors and reads the drive itself.
+    pub fn load_without_devices(&self, path: Option<&Path>) -> Result<Graph> {
+        let graph = self.load(path)?.without_devices();
+        match path {
+            Some(path) if !graph.publishes::<Command>() => Err(FileError::new(
+                path.display(),
+                None,
+                "has no governor, so it gives no command; add one",
+            )
+            .into()),
+            _ => Ok(graph),
+        }
+    }
+}
+
+/// A parser of command-line numbers between `least` and `most`.
+pub fn number_between(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let number = parse_number(text).filter(|number| (least..=most).contains(number));
+        number.ok_or_else(|| format!("give a number from {least} to {most}"))
+    }
+}

@@ -1,0 +1,77 @@
+//! What the launcher knows of a running graph, and the status line that shows it.
+
+use std::fmt;
+
+use handrail_core::Time;
+use handrail_core::messages::{Command, Finished, Odometry, Risk, Truth};
+use handrail_core::node::Packet;
+
+use crate::interventions::Interventions;
+
+/// Slower than this, in m/s and rad/s, the chair is at rest.
+const AT_REST: f64 = 0.01;
+
+#[derive(Default)]
+pub struct Status {
+    command: Option<Command>,
+    odometry: Option<Odometry>,
+    risk: Option<Risk>,
+    pub truth: Option<Truth>,
+    pub least_clearance: Option<f64>,
+    pub distance: f64,
+    pub interventions: Interventions,
+    pub rider_finished: bool,
+    pub ended: bool,
+}
+
+impl Status {
+    pub fn watch(&mut self, packet: &Packet) {
+        if let Some(command) = packet.downcast_ref::<Command>() {
+            self.interventions.watch(command);
+            self.command = Some(*command);
+        } else if let Some(odometry) = packet.downcast_ref::<Odometry>() {
+            if let Some(previous) = self.odometry.replace(*odometry) {
+                self.distance += previous.velocity.v.abs() * odometry.stamp.since(previous.stamp);
+            }
+        } else if let Some(risk) = packet.downcast_ref::<Risk>() {
+            self.risk = Some(*risk);
+        } else if let Some(truth) = packet.downcast_ref::<Truth>() {
+            self.least_clearance =
+                Some(truth.clearance.min(self.least_clearance.unwrap_or(f64::INFINITY)));
+            self.truth = Some(*truth);
+        }
+        self.rider_finished |= packet.is::<Finished>();
+    }
+
+    pub fn is_at_rest_since(&self, time: Time) -> bool {
+        self.odometry.is_some_and(|odometry| {
+            odometry.stamp >= time && odometry.velocity.v.hypot(odometry.velocity.omega) < AT_REST
+        })
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(Command { stamp, wish, velocity, reason, notice, .. }) = self.command else {
+            return write!(formatter, "no command yet");
+        };
+        write!(
+            formatter,
+            "{:5.1} s  asked {:+.2} m/s  given {:+.2} m/s  ",
+            stamp.seconds(),
+            wish.v,
+            velocity.v
+        )?;
+        match self.risk {
+            Some(risk) => write!(formatter, "risk {:3.0}%  ", 100.0 * risk.value)?,
+            None => write!(formatter, "risk    ?  ")?,
+        }
+        match (reason.or(notice), notice) {
+            (Some(reason), Some(notice)) if reason != notice => {
+                write!(formatter, "{reason}; {notice}")
+            }
+            (Some(reason), _) => write!(formatter, "{reason}"),
+            (None, _) => write!(formatter, "hands off"),
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Where results go: standard output, files, and the progress bar.
+
+use std::fmt::Display;
+use std::fs;
+use std::io::{self, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use handrail_core::files::FileError;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde::Serialize;
+use tempfile::NamedTempFile;
+
+/// Prints a result, as JSON or for reading.
+pub fn print(result: &(impl Serialize + Display), json: bool) -> Result<()> {
+    let text = if json { serde_json::to_string_pretty(result)? } else { result.to_string() };
+    Ok(writeln!(io::stdout(), "{}", text.trim_end())?)
+}
+
+/// A bar that shows only on a terminal, and leaves nothing behind.
+pub fn progress_bar(length: u64, unit: &str) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template(&format!("{{wide_bar}} {{pos}}/{{len}} {unit}, {{eta}} left"));
+    ProgressBar::new(length)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_finish(ProgressFinish::AndClear)
+}
+
+/// A file that is known to be writable before the work starts, and appears whole or not at all.
+pub struct OutputFile<'a> {
+    path: &'a Path,
+}
+
+impl<'a> OutputFile<'a> {
+    /// Refuses a `path` that cannot be written, or that is one of the `inputs`.
+    pub fn claim(path: &'a Path, inputs: &[Option<&Path>]) -> Result<Self, FileError> {
+        let refuse = |cause: String| Err(FileError::new(path.display(), None, cause));
+        let existing = fs::canonicalize(path).ok();
+        if existing.is_some()
+            && inputs.iter().flatten().any(|input| fs::canonicalize(input).ok() == existing)
+        {
+            return refuse("is also an input, and would be lost; choose another name".into());
+        } else if existing.is_some_and(|existing| !existing.is_file()) {
+            return refuse("is not a plain file; choose another name".into());
+        }
+        let claimed = Self { path };
+        match claimed.draft() {
+            Ok(_) => Ok(claimed),
+            Err(error) => refuse(format!(
+                "cannot be written: {}; choose a folder that exists and is yours",
+                error.kind()
+            )),
+        }
+    }
+
+    pub fn write(self, contents: &str) -> Result<()> {
+        let write = || -> io::Result<()> {
+            let mut draft = self.draft()?;
+            draft.write_all(contents.as_bytes())?;
+            draft.as_file().sync_all()?;
+            draft.persist(self.path)?;
+            Ok(())
+        };
+        write().with_context(|| format!("{} could not be written", self.path.display()))
+    }
+
+    fn draft(&self) -> io::Result<NamedTempFile> {
+        let folder =
+            self.path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+        // Temporary files are private by default; this one is to be an ordinary file.
+        tempfile::Builder::new().permissions(fs::Permissions::from_mode(0o666)).tempfile_in(folder)
+    }
+}

@@ -1,0 +1,63 @@
+//! Drawings of the floor, seen from above.
+
+use maud::{Markup, html};
+
+use super::round_step;
+
+/// A rectangle of floor, in metres.
+pub struct Area {
+    pub left: f64,
+    right: f64,
+    bottom: f64,
+    pub top: f64,
+}
+
+impl Area {
+    /// The box around `places`, with a `border`.
+    pub fn around(mut places: impl Iterator<Item = [f64; 2]>, border: f64) -> Self {
+        let around = |[x, y]: [f64; 2]| Self {
+            left: x - border,
+            right: x + border,
+            bottom: y - border,
+            top: y + border,
+        };
+        let first = around(places.next().unwrap_or_default());
+        places.map(around).fold(first, |a, b| Self {
+            left: a.left.min(b.left),
+            right: a.right.max(b.right),
+            bottom: a.bottom.min(b.bottom),
+            top: a.top.max(b.top),
+        })
+    }
+
+    pub fn width(&self) -> f64 {
+        self.right - self.left
+    }
+
+    pub fn height(&self) -> f64 {
+        self.top - self.bottom
+    }
+
+    /// `drawing` over this area, with a scale bar. Its coordinates are metres, with y negated.
+    pub fn plan(&self, description: &str, drawing: &Markup) -> Markup {
+        let size = self.width().max(self.height());
+        let (bar, inset) = (round_step(self.width() / 4.0), size / 50.0);
+        let [x, y] = [self.left + inset, self.bottom + inset];
+        html! {
+            svg.plan role="img" aria-label=(description) viewBox=(format!("{:.2} {:.2} {:.2} {:.2}", self.left, -self.top, self.width(), self.height())) {
+                (drawing)
+                path.line d=(path([[x, y], [x + bar, y]].into_iter())) stroke="#000" stroke-width="2" {}
+                // Browsers round tiny font sizes, so the text is drawn large and scaled down.
+                text font-size="10" transform=(format!("translate({x:.2} {:.2}) scale({:.4})", -y - inset / 2.0, size / 450.0)) { (bar) " m" }
+            }
+        }
+    }
+}
+
+/// SVG path data through `places`, for [`Area::plan`].
+pub fn path(places: impl Iterator<Item = [f64; 2]>) -> String {
+    places
+        .enumerate()
+        .map(|(index, [x, y])| format!("{}{x:.2} {:.2}", if index == 0 { 'M' } else { 'L' }, -y))
+        .collect()
+}
