@@ -5,7 +5,9 @@ use handrail_core::{ChairFrame, SensorFrame, Transform};
 
 /// Beams closer together than about a quarter of a degree are merged.
 const FINEST_STEP_RADIANS: f64 = 0.004;
-/// Up to this many silent beams in a row are a dropout; more are a dark patch.
+/// A silent beam takes the reach of its neighbours within about 2°. A wider silence is a dark patch.
+const BRIDGED_RADIANS: f64 = 0.036;
+/// A surface goes on across up to this many silent beams.
 pub(crate) const MAX_DROPOUT_BEAMS: usize = 2;
 
 pub(crate) struct Sweep {
@@ -36,7 +38,9 @@ impl Sweep {
             sensor_from_frame: Transform::identity(),
             first_bearing: first_bearing + step * (group - 1) as f64 / 2.0,
             bearing_step: step * group as f64,
-            reach: (0..readings.len()).map(|beam| bridged_reach(&readings, beam) as f32).collect(),
+            reach: (0..readings.len())
+                .map(|beam| bridged_reach(&readings, beam, step * group as f64) as f32)
+                .collect(),
         };
         Some(Self {
             readings,
@@ -61,15 +65,13 @@ fn nearest(beams: &[Reading]) -> Reading {
     beams.iter().copied().min_by(|a, b| reach(a).total_cmp(&reach(b))).unwrap_or(Reading::Unknown)
 }
 
-fn bridged_reach(readings: &[Reading], beam: usize) -> f64 {
-    let (before, after) = readings.split_at(beam);
-    let bridged = || {
-        let before =
-            before.iter().rev().take(MAX_DROPOUT_BEAMS).find_map(|reading| reading.reach())?;
-        let after = after.iter().take(MAX_DROPOUT_BEAMS + 1).find_map(|reading| reading.reach())?;
-        Some(before.min(after))
-    };
-    readings[beam].reach().or_else(bridged).unwrap_or(0.0)
+fn bridged_reach(readings: &[Reading], beam: usize, step: f64) -> f64 {
+    let beams = (BRIDGED_RADIANS / step) as usize;
+    let around = readings.iter().take(beam + beams + 1).skip(beam.saturating_sub(beams));
+    readings[beam]
+        .reach()
+        .or_else(|| around.filter_map(|reading| reading.reach()).reduce(f64::min))
+        .unwrap_or(0.0)
 }
 
 #[cfg(test)]

@@ -11,6 +11,7 @@ const INSIDE_SPACING_METRES: f64 = 0.1;
 /// The points at which the chair's footprint is laid on the map.
 #[derive(Clone, Debug)]
 pub struct Body {
+    footprint: Footprint,
     samples: Vec<Point<ChairFrame>>,
 }
 
@@ -26,23 +27,25 @@ impl Body {
         let mut samples = footprint.outline(OUTLINE_SPACING_METRES);
         samples
             .extend(lattice.filter(|&point| footprint.clearance(point) < -OUTLINE_SPACING_METRES));
-        Self { samples }
+        Self { footprint: footprint.clone(), samples }
     }
 
     /// The greatest log-odds of occupancy under the chair at any pose of any future.
-    /// The futures start from `grid_from_chair`.
+    /// The futures start from `grid_from_chair`, and the floor that the chair covers there is free.
     pub fn greatest_log_odds(
         &self,
         map: &OccupancyMap,
         grid_from_chair: Transform<GridFrame, ChairFrame>,
         futures: &[Future],
     ) -> f32 {
-        let poses =
-            futures.iter().flat_map(|future| &future.poses).map(|&pose| grid_from_chair * pose);
-        let under_chair = poses.flat_map(|pose| {
-            self.samples.iter().map(move |&sample| map.log_odds_at(pose * sample))
-        });
-        under_chair.fold(f32::NEG_INFINITY, f32::max)
+        let poses = futures.iter().flat_map(|future| &future.poses);
+        let under_chair =
+            poses.flat_map(|&pose| self.samples.iter().map(move |&sample| pose * sample));
+        let entered =
+            under_chair.filter(|&point| self.footprint.clearance_up_to(point, 0.01) > 1e-3);
+        entered
+            .map(|point| map.log_odds_at(grid_from_chair * point))
+            .fold(f32::NEG_INFINITY, f32::max)
     }
 }
 

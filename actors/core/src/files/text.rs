@@ -40,7 +40,12 @@ pub fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
 
 fn decode(bytes: &[u8]) -> String {
     let (text, ..) = guess_encoding(bytes).decode(bytes);
-    text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ")
+    text.trim_end_matches('\u{1a}')
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
+        .replace('\u{a0}', " ")
+        // Other code pages give these, which YAML refuses even in a comment.
+        .replace(|letter| ('\u{80}'..='\u{9f}').contains(&letter), "\u{fffd}")
 }
 
 /// A number written with a decimal point or a decimal comma. `1,250` could be either, and is refused.

@@ -18,6 +18,13 @@ pub(super) struct Hit {
     pub point: Point<SensorFrame>,
 }
 
+impl Hit {
+    /// How far the fractional `beam` is on the way from `before` to `after`.
+    pub fn share(before: Self, after: Self, beam: f64) -> f64 {
+        (beam - before.beam as f64) / (after.beam - before.beam).max(1) as f64
+    }
+}
+
 /// Runs of returns that lie on one surface each, in beam order.
 pub(super) struct Contour {
     pub surfaces: Vec<Vec<Hit>>,

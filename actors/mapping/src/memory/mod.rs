@@ -1,6 +1,7 @@
 //! The governor's memory of obstacles: exact points, fixed in the odometry frame so that no
 //! resampling ever blurs them.
 
+mod align;
 mod contour;
 mod node;
 mod revise;
@@ -10,6 +11,7 @@ mod tests;
 
 use std::collections::VecDeque;
 
+use align::Alignment;
 use contour::Contour;
 use handrail_core::files::{Checked, Invalid, within};
 use handrail_core::messages::{Obstacle, Scan, View};
@@ -22,7 +24,9 @@ use crate::sweep::Sweep;
 
 const MAX_POINTS: usize = 8192;
 /// A radian of turning adds as much odometry error as this many metres of driving.
-const METRES_PER_RADIAN: f64 = 0.3;
+const METRES_PER_RADIAN: f64 = 0.8;
+/// Only surfaces seen within this much driving are matched to a new sweep.
+const ALIGNED_METRES: f64 = 1.0;
 /// Anything this deep inside the footprint is the chair or its rider, or is gone.
 const OWN_BODY_DEPTH_METRES: f64 = 0.1;
 const MAX_PAST_VIEWS: usize = 24;
@@ -47,7 +51,7 @@ pub struct MemoryConfig {
 
 impl Default for MemoryConfig {
     fn default() -> Self {
-        Self { radius: 6.0, forget_after: 10.0, range_noise: RangeNoise::default() }
+        Self { radius: 6.0, forget_after: 15.0, range_noise: RangeNoise::default() }
     }
 }
 
@@ -84,6 +88,8 @@ pub struct ObstacleMemory {
     footprint: Footprint,
     pose: Option<Pose>,
     odometer: f64,
+    /// Where the last sweep was made, and the step that led there.
+    last_sweep: Option<(Pose, Transform<ChairFrame, ChairFrame>)>,
     seen: Vec<Remembered>,
     presumed: Vec<Remembered>,
     /// With each view, its sensor and the odometer when it was taken.
@@ -97,6 +103,7 @@ impl ObstacleMemory {
             footprint,
             pose: None,
             odometer: 0.0,
+            last_sweep: None,
             seen: Vec::new(),
             presumed: Vec::new(),
             past_views: VecDeque::new(),
@@ -118,6 +125,7 @@ impl ObstacleMemory {
         let sweep = Sweep::new(scan)?;
         let odometry_from_sensor = pose * sweep.chair_from_sensor;
         let contour = Contour::new(&sweep, self.config.range_noise, self.config.radius);
+        self.align(&sweep, &contour, pose);
         self.revise(&sweep, &contour, odometry_from_sensor);
 
         let view = sweep.view.moved(odometry_from_sensor.inverse());
@@ -140,6 +148,27 @@ impl ObstacleMemory {
         };
         let seen = self.seen.iter().map(|point| obstacle(point, false));
         seen.chain(self.presumed.iter().map(|point| obstacle(point, true))).collect()
+    }
+
+    /// Moves everything remembered by the error that the sweep shows odometry to have made.
+    fn align(&mut self, sweep: &Sweep, contour: &Contour, pose: Pose) {
+        let (before, previous_step) = self.last_sweep.unwrap_or((pose, Transform::identity()));
+        let (step, chair_from_odometry) = (before.inverse() * pose, pose.inverse());
+        self.last_sweep = Some((pose, step));
+        let recent = self
+            .seen
+            .iter()
+            .filter(|point| self.odometer - point.seen_at < ALIGNED_METRES && point.misses == 0);
+        let recent: Vec<_> = recent.map(|point| chair_from_odometry * point.position).collect();
+        let alignment = Alignment::new(&recent, sweep, contour, self.config.range_noise);
+        let Some(correction) = alignment.correction(step, previous_step) else { return };
+        let correction = pose * correction * chair_from_odometry;
+        for point in self.seen.iter_mut().chain(&mut self.presumed) {
+            point.position = correction * point.position;
+        }
+        for (.., view) in &mut self.past_views {
+            view.sensor_from_frame = view.sensor_from_frame * correction.inverse();
+        }
     }
 
     fn presume(&mut self, position: Point<OdometryFrame>, view: &View<OdometryFrame>) {

@@ -105,8 +105,8 @@ fn judge(
     let beam_gap = range * sweep.view.bearing_step;
     let on_beam = (MERGE_METRES / beam_gap).min(0.5);
     if let Some((before, after)) = contour.around(beam, on_beam) {
-        let share = (beam - before.beam as f64) / (after.beam - before.beam).max(1) as f64;
-        let measured = before.range + (after.range - before.range) * share;
+        let measured =
+            before.range + (after.range - before.range) * Hit::share(before, after, beam);
         if (range - measured).abs() <= tolerance + (after.range - before.range).abs() / 2.0 {
             return Verdict::Confirmed {
                 range: measured,

@@ -87,6 +87,44 @@ fn the_hidden_face_of_a_near_doorpost_is_presumed_until_it_is_seen_free() {
     assert!(memory.obstacles().iter().all(|obstacle| !obstacle.presumed));
 }
 
+/// Where a post that is out of view is remembered, after the wheels report `counted` metres a scan
+/// and the scans show `seen(step)`.
+fn post_after(counted: f64, seen: impl Fn(f64) -> Scan) -> f64 {
+    let mut memory = memory_of(&seen(0.0));
+    memory.seen.push(Remembered::new(Point::new(0.0, 1.0), 0.0, true));
+    for step in (1..=10).map(f64::from) {
+        memory.observe(Pose::new(counted * step, 0.0, 0.0), &seen(step));
+    }
+    let post = memory
+        .obstacles()
+        .into_iter()
+        .find(|obstacle| !obstacle.presumed && obstacle.position.x() < 0.7);
+    post.unwrap().position.x()
+}
+
+#[test]
+fn a_wall_in_view_corrects_wheels_that_slip_or_miss_the_direction() {
+    assert!((post_after(0.06, |step| testing::wall(2.0 - 0.04 * step)) + 0.4).abs() < 0.03);
+    assert!((post_after(0.05, |step| testing::wall(1.5 + 0.05 * step)) - 0.5).abs() < 0.03);
+}
+
+#[test]
+fn a_person_walking_ahead_does_not_drag_the_memory() {
+    for pace in [0.02, 0.05, 0.1] {
+        let person = |step: f64| {
+            let range = 1.2 + (pace - 0.05) * step;
+            testing::scan(|bearing| {
+                if (range * bearing.tan()).abs() < 0.22 {
+                    range / bearing.cos()
+                } else {
+                    f64::INFINITY
+                }
+            })
+        };
+        assert!((post_after(0.05, person) + 0.5).abs() < 1e-6);
+    }
+}
+
 #[test]
 fn noise_is_averaged_and_does_not_pile_up() {
     let mut memory = memory_of(&testing::wall(1.0));

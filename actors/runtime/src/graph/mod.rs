@@ -120,6 +120,24 @@ impl Graph {
         self
     }
 
+    /// Leaves out the nodes that no device depends on. The chair then drives as before, at less cost.
+    pub fn needed_to_drive(mut self) -> Self {
+        loop {
+            let sources = self.nodes.iter().flat_map(|node| &node.edges).map(|edge| &edge.source);
+            let is_read = |id: &str| {
+                sources
+                    .clone()
+                    .any(|source| matches!(source, Source::Output { node, .. } if node == id))
+            };
+            let unread = self
+                .nodes
+                .iter()
+                .position(|node| !node.kind.role.is_device() && !is_read(&node.id));
+            let Some(unread) = unread else { return self };
+            self.nodes.remove(unread);
+        }
+    }
+
     /// Builds the nodes of kind `N` with `build`, in place of their configs.
     pub fn build_with<N: Node>(
         &mut self,

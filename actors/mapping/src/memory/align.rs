@@ -1,0 +1,140 @@
+//! Corrects odometry by matching a sweep to the surfaces seen just before.
+//!
+//! Wheels slip and miscount, and their samples are not quite in step with the scanner's. Without
+//! this, a wall beside the chair is remembered in several places. Nothing that moves may drag the
+//! memory along: a correction is bounded by the chair's own motion, and needs more surface behind
+//! it than a person shows.
+
+use handrail_core::{ChairFrame, Point, Transform, Vector};
+use nalgebra::{Matrix3, Vector3};
+
+use super::contour::{Contour, Hit, width};
+use crate::RangeNoise;
+use crate::sweep::Sweep;
+
+const ITERATIONS: i32 = 5;
+/// A surface's direction is taken over this length to each side. Narrower ones, such as legs, are not used.
+const TANGENT_METRES: f64 = 0.08;
+/// Neighbouring points share their errors, so this many count as one measurement.
+const POINTS_PER_MEASUREMENT: f64 = 2.0;
+/// The correction is at most this many standard deviations of the odometry's error.
+const MAX_DEVIATIONS: f64 = 3.0;
+/// Points that must agree with a correction: more than the width of a person.
+const LEAST_SUPPORT: usize = 30;
+/// A correction below this χ², with three degrees of freedom, is range noise, and good odometry is better.
+const LEAST_SIGNIFICANCE: f64 = 11.0;
+/// In a shorter step, in metres, forward cannot be told from backward.
+const LEAST_REVERSIBLE_METRES: f64 = 0.02;
+
+type Step = Transform<ChairFrame, ChairFrame>;
+
+/// The matching of one sweep.
+pub(super) struct Alignment<'a> {
+    remembered: &'a [Point<ChairFrame>],
+    sweep: &'a Sweep,
+    contour: &'a Contour,
+    noise: RangeNoise,
+    normals: Vec<Option<Vector>>,
+}
+
+/// A correction, and how many points it lays on a surface.
+struct Fit {
+    shift: Vector3<f64>,
+    support: usize,
+    significance: f64,
+}
+
+/// How wrong odometry may be along x, along y and in heading, as standard deviations.
+fn deviations(step: Step, previous: Step) -> Vector3<f64> {
+    let metres = step.position().range().max(previous.position().range());
+    let radians = step.heading().abs().max(previous.heading().abs());
+    let sideways = 0.04 * metres + 0.05 * radians;
+    Vector3::new(sideways + 0.25 * metres, sideways, 0.08 * metres + 0.3 * radians)
+}
+
+impl<'a> Alignment<'a> {
+    pub fn new(
+        remembered: &'a [Point<ChairFrame>],
+        sweep: &'a Sweep,
+        contour: &'a Contour,
+        noise: RangeNoise,
+    ) -> Self {
+        Self { remembered, sweep, contour, noise, normals: normals_by_beam(sweep, contour) }
+    }
+
+    /// What to do to the remembered points, given odometry's last `step` and the one before.
+    pub fn correction(&self, step: Step, previous: Step) -> Option<Step> {
+        let deviations =
+            Some(deviations(step, previous)).filter(|deviations| deviations.min() > 1e-6)?;
+        let mut fit = self.fit(Vector3::zeros(), deviations)?;
+        // Some encoders count distance but not direction, and report reversing as driving on.
+        if step.position().x() > LEAST_REVERSIBLE_METRES
+            && let Some(reversed) =
+                self.fit(Vector3::new(2.0 * step.position().x(), 0.0, 0.0), deviations)
+            && reversed.support >= fit.support * 4 / 3 + LEAST_SUPPORT / 2
+        {
+            fit = Fit { significance: f64::INFINITY, ..reversed };
+        }
+        (fit.support >= LEAST_SUPPORT && fit.significance >= LEAST_SIGNIFICANCE)
+            .then(|| Transform::new(fit.shift.x, fit.shift.y, fit.shift.z))
+    }
+
+    /// Gauss–Newton on the distances from points to surfaces, with a prior around `start`.
+    fn fit(&self, start: Vector3<f64>, deviations: Vector3<f64>) -> Option<Fit> {
+        let prior = Matrix3::from_diagonal(&deviations.map(|deviation| deviation.powi(-2)));
+        let (chair_from_sensor, sensor_from_chair) =
+            (self.sweep.chair_from_sensor, self.sweep.chair_from_sensor.inverse());
+        let mut fit = Fit { shift: start, support: 0, significance: 0.0 };
+        for iteration in 0..ITERATIONS {
+            let moved: Step = Transform::new(fit.shift.x, fit.shift.y, fit.shift.z);
+            let (mut information, mut pull) = (prior, prior * (start - fit.shift));
+            fit.support = 0;
+            for point in self.remembered.iter().map(|&point| moved * point) {
+                let beam = self.sweep.view.beam_at((sensor_from_chair * point).bearing());
+                let Some((before, after)) = self.contour.around(beam, 0.0) else { continue };
+                let Some(normal) = self.normals[before.beam] else { continue };
+                let residual = normal.dot(
+                    &(point
+                        - chair_from_sensor
+                            * before.point.toward(after.point, Hit::share(before, after, beam))),
+                );
+                let slope = Vector3::new(normal.x, normal.y, (point - Point::ORIGIN).perp(&normal));
+                let noise = self.noise.deviation_at(before.range);
+                // Cauchy weights, wide enough at first for the error that odometry may have made.
+                let scale =
+                    noise + slope.component_mul(&deviations).norm() * 0.4f64.powi(iteration);
+                if residual.abs() < MAX_DEVIATIONS * scale {
+                    let weight = 1.0
+                        / ((1.0 + (residual / scale).powi(2))
+                            * noise
+                            * noise
+                            * POINTS_PER_MEASUREMENT);
+                    information += slope * slope.transpose() * weight;
+                    pull -= slope * (residual * weight);
+                }
+                fit.support += usize::from(residual.abs() < 2.0 * noise);
+            }
+            let change = fit.shift + information.cholesky()?.solve(&pull) - start;
+            fit.shift = start
+                + change / (change.component_div(&deviations).amax() / MAX_DEVIATIONS).max(1.0);
+            fit.significance = fit.shift.dot(&((information - prior) * fit.shift));
+        }
+        Some(fit)
+    }
+}
+
+/// In the chair's frame.
+fn normals_by_beam(sweep: &Sweep, contour: &Contour) -> Vec<Option<Vector>> {
+    let mut normals = vec![None; sweep.readings.len()];
+    for surface in contour.surfaces.iter().filter(|surface| width(surface) >= TANGENT_METRES) {
+        for (index, hit) in surface.iter().enumerate() {
+            let is_far = |other: &&Hit| other.point.distance_to(hit.point) >= TANGENT_METRES;
+            let before = surface[..index].iter().rfind(is_far).unwrap_or(&surface[0]);
+            let after = surface[index..].iter().find(is_far).unwrap_or(&surface[surface.len() - 1]);
+            let tangent =
+                sweep.chair_from_sensor * after.point - sweep.chair_from_sensor * before.point;
+            normals[hit.beam] = Vector::new(-tangent.y, tangent.x).try_normalize(1e-6);
+        }
+    }
+    normals
+}
