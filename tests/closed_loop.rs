@@ -1,0 +1,207 @@
+//! The default graph in guard mode on the simulated chair, with its one 58° sensor.
+
+use std::f64::consts::PI;
+
+use handrail_core::messages::{Command, Truth};
+use handrail_core::node::Node;
+use handrail_core::{Assist, Placement, Point, Time};
+use handrail_runtime::{Graph, Stepped};
+use handrail_simulator::{
+    ChairConfig, Move, Post, RiderConfig, SimulatedChair, SimulatedRider, Wall,
+};
+use rayon::prelude::*;
+
+use crate::nodes;
+
+const SEEDS: u64 = 200;
+
+/// One run. Each seed also moves the start and the timing a little.
+pub struct Scene {
+    pub graph: Graph,
+    pub chair: ChairConfig,
+    pub script: Vec<Move>,
+}
+
+/// The truth and the command, twenty times a second.
+pub struct Drive(pub Vec<(Truth, Command)>);
+
+impl Scene {
+    pub fn new(seed: u64, script: &[(f64, f64, f64)]) -> Self {
+        let mut chair = ChairConfig::default();
+        chair.seed = seed;
+        let mut graph = nodes::default_graph().unwrap();
+        graph.assist = Assist::Guard;
+        Self {
+            graph,
+            chair,
+            script: script
+                .iter()
+                .map(|&(seconds, forward, turn)| Move::new(seconds, forward, turn))
+                .collect(),
+        }
+    }
+
+    pub fn wall(mut self, from: (f64, f64), to: (f64, f64)) -> Self {
+        self.chair.world.walls.push(Wall {
+            from: Point::new(from.0, from.1),
+            to: Point::new(to.0, to.1),
+            thickness: 0.1,
+        });
+        self
+    }
+
+    pub fn drive(self) -> Drive {
+        let Self { mut graph, chair, script } = self;
+        let seconds = 2.0 + script.iter().map(|step| step.seconds).sum::<f64>();
+        let mut rider = RiderConfig::default();
+        rider.script = script;
+        graph.build_with(move |setup| SimulatedChair::new(chair.clone(), setup));
+        graph.build_with(move |setup| SimulatedRider::new(rider.clone(), setup));
+        let mut stepped = Stepped::new(&graph.needed_to_drive()).unwrap();
+        let moment = |tick| {
+            stepped.run_until(Time::from_seconds(f64::from(tick) / 20.0)).unwrap();
+            (*stepped.latest().unwrap(), *stepped.latest().unwrap())
+        };
+        Drive((0..(seconds * 20.0) as u32).map(moment).collect())
+    }
+}
+
+impl Drive {
+    pub fn end(&self) -> Truth {
+        self.0.last().unwrap().0
+    }
+
+    pub fn contacts(&self) -> u32 {
+        self.end().seen_contacts + self.end().unseen_contacts
+    }
+
+    fn least_clearance(&self) -> f64 {
+        self.0.iter().map(|(truth, _)| truth.clearance).fold(f64::INFINITY, f64::min)
+    }
+}
+
+/// A number in −1..1 that differs with the seed and with `which`.
+fn spread(seed: u64, which: u32) -> f64 {
+    2.0 * ((seed + 1) as f64 * f64::from([2, 3, 5, 7][which as usize]).sqrt()).fract() - 1.0
+}
+
+/// No seed makes contact, though most would unassisted: the scene is a real test.
+fn assert_guarded(name: &str, scene: impl Fn(u64) -> Scene + Sync) -> Vec<Drive> {
+    let unassisted = (0..20).into_par_iter().filter(|&seed| {
+        let mut scene = scene(seed);
+        scene.graph.assist = Assist::Off;
+        scene.drive().contacts() > 0
+    });
+    let crashes = unassisted.count();
+    let drives: Vec<Drive> = (0..SEEDS).into_par_iter().map(|seed| scene(seed).drive()).collect();
+    let touched: Vec<usize> =
+        (0..drives.len()).filter(|&seed| drives[seed].contacts() > 0).collect();
+    let least = drives.iter().map(Drive::least_clearance).fold(f64::INFINITY, f64::min);
+    let furthest = drives.iter().map(|drive| drive.end().clearance).fold(0.0, f64::max);
+    println!(
+        "{name}: unassisted {crashes}/20 crash; guarded least clearance {least:.3} m, resting at most {furthest:.3} m"
+    );
+    assert!(crashes >= 18, "only {crashes} of 20 crash unassisted");
+    assert!(touched.is_empty(), "contact with seeds {touched:?}");
+    drives
+}
+
+fn at_a_wall(seed: u64) -> Scene {
+    let mut scene = Scene::new(seed, &[(9.0, 1.0, 0.0)]).wall((4.0, -5.0), (4.0, 5.0));
+    scene.chair.start = Placement { x: 0.5 * spread(seed, 0), y: 0.0, yaw: 0.25 * spread(seed, 1) };
+    scene
+}
+
+#[test]
+fn full_stick_at_a_wall_comes_to_rest_just_short_of_it() {
+    for drive in assert_guarded("wall", at_a_wall) {
+        assert!(
+            drive.end().velocity.is_zero() && drive.end().clearance <= 0.15,
+            "{:?}",
+            drive.end()
+        );
+    }
+}
+
+#[test]
+fn reversing_into_a_wall_seen_earlier_makes_no_contact() {
+    assert_guarded("reversing", |seed| {
+        let script = [
+            (0.5, 0.0, 0.0),
+            (PI + 0.2 * spread(seed, 0), 0.0, spread(seed, 1).signum()),
+            (1.5, 0.5, 0.0),
+            (9.0, -1.0, 0.0),
+        ];
+        let x = 1.6 + 0.4 * spread(seed, 2);
+        Scene::new(seed, &script).wall((x, -5.0), (x, 5.0))
+    });
+}
+
+#[test]
+fn turning_into_a_table_leg_that_has_left_the_view_makes_no_contact() {
+    assert_guarded("table leg", |seed| {
+        let side = spread(seed, 0).signum();
+        let mut scene = Scene::new(
+            seed,
+            &[(4.0, 0.5, 0.0), (1.0, 0.0, 0.0), (4.0, 0.1 * spread(seed, 1).abs(), side)],
+        );
+        let at = Point::new(2.3 + 0.05 * spread(seed, 2), side * (0.52 + 0.04 * spread(seed, 3)));
+        scene.chair.world.posts.push(Post { at, diameter: 0.03 });
+        scene
+    });
+}
+
+#[test]
+fn turning_early_into_a_side_door_makes_no_contact() {
+    assert_guarded("side door", |seed| {
+        let (speed, from_wall) = if seed % 2 == 0 { (0.4, 0.30) } else { (0.7, 0.64) };
+        let wall = -(0.3275 + from_wall + 0.05);
+        let turn_at = 2.3 - 0.75 * speed - 0.3 + 0.15 * spread(seed, 0);
+        let script = [(turn_at / speed, speed, 0.0), (PI / 2.0, speed, -1.0), (4.0, speed, 0.0)];
+        Scene::new(seed, &script)
+            .wall((-2.0, wall), (2.3, wall))
+            .wall((2.3 + 0.914, wall), (6.0, wall))
+    });
+}
+
+#[test]
+fn on_open_floor_the_output_is_the_input() {
+    (0..SEEDS).into_par_iter().for_each(|seed| {
+        let steps = (0..8).map(|step| {
+            (0.7, (1.5 * spread(seed * 8 + step, 0)).clamp(-1.0, 1.0), spread(seed * 8 + step, 1))
+        });
+        for (_, command) in &Scene::new(seed, &steps.collect::<Vec<_>>()).drive().0[1..] {
+            assert_eq!((command.velocity, command.reason), (command.wish, None), "seed {seed}");
+        }
+    });
+}
+
+#[test]
+fn a_slow_chair_with_a_hard_caster_kick_neither_touches_nor_weaves() {
+    let drives = assert_guarded("slow chair", |seed| {
+        let mut scene =
+            at_a_wall(seed).wall((-2.0, 1.6), (4.0, 1.6)).wall((-2.0, -1.6), (4.0, -1.6));
+        (scene.graph.chair.delay, scene.graph.chair.braking, scene.chair.flaws.caster_kick) =
+            (0.3, 0.5, 0.4);
+        scene
+    });
+    for Drive(moments) in drives {
+        assert!(moments[40..].iter().all(|(truth, _)| truth.velocity.omega.abs() < 0.02));
+    }
+}
+
+#[test]
+fn a_chair_stopped_close_beside_a_wall_can_still_drive_along_it() {
+    for seed in 0..20 {
+        let mut scene = Scene::new(seed, &[(8.0, 1.0, 0.0)]).wall((-2.0, 0.4105), (9.0, 0.4105));
+        scene.chair.flaws.caster_kick = 0.0;
+        scene.chair.scanners[0].fov_degrees = 240.0;
+        (scene.chair.scanners[0].range_min, scene.chair.scanners[0].noise) = (0.05, 0.003);
+        let drive = scene.drive();
+        assert!(
+            drive.contacts() == 0 && drive.end().pose.position().x() > 1.0,
+            "seed {seed}: {:?}",
+            drive.end()
+        );
+    }
+}

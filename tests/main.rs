@@ -1,0 +1,15 @@
+//! Tests of the whole: the real binary, and the default graph in closed loop.
+#![cfg(test)]
+
+mod blind_spot;
+mod check;
+mod closed_loop;
+mod faults;
+mod lockstep;
+#[path = "../tools/nodes.rs"]
+mod nodes;
+mod promises;
+mod replay;
+mod rig;
+mod run;
+mod support;

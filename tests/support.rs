@@ -1,0 +1,85 @@
+//! Running the binary, and finding the public data.
+
+use std::ffi::OsStr;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub const DEFAULT_GRAPH: &str = include_str!("../dataflow.yaml");
+pub const DEFAULT_CHAIR: &str = include_str!("../calibration/chair.yaml");
+
+pub fn handrail(arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_handrail"));
+    command.args(arguments).env_remove("RUST_LOG");
+    command
+}
+
+/// An empty folder to run in.
+pub struct Folder(TempDir);
+
+impl Folder {
+    pub fn with(files: &[(&str, &str)]) -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, text)| fs::write(folder.path(name), text).unwrap());
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn run(&self, arguments: &[&str]) -> Output {
+        handrail(arguments).current_dir(self.0.path()).output().unwrap()
+    }
+
+    /// The JSON result of a command that must succeed.
+    pub fn json(&self, arguments: &[&str]) -> Value {
+        json_of(&self.run(&[arguments, &["--json"]].concat()))
+    }
+
+    /// The error of a command that must refuse its input.
+    pub fn refusal(&self, arguments: &[&str]) -> String {
+        refusal_of(&self.run(arguments))
+    }
+}
+
+pub fn json_of(output: &Output) -> Value {
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+pub fn refusal_of(output: &Output) -> String {
+    let error = String::from_utf8_lossy(&output.stderr).into_owned();
+    assert_eq!(output.status.code(), Some(2), "{error}");
+    error
+}
+
+/// `text` with one part changed.
+pub fn edited(text: &str, from: &str, to: &str) -> String {
+    assert!(text.contains(from), "`{from}` is not there");
+    text.replacen(from, to, 1)
+}
+
+/// A file or folder of the public data. Without the data a test is skipped, except under CI.
+pub fn data(name: &str) -> Option<PathBuf> {
+    let default = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data");
+    let path = std::env::var_os("HANDRAIL_DATA").map_or(default, PathBuf::from).join(name);
+    if !path.exists() {
+        assert!(
+            std::env::var_os("CI").is_none(),
+            "{} is missing; set HANDRAIL_DATA",
+            path.display()
+        );
+        // Written past the test harness, which hides the output of a test that passes.
+        let notice = format!("SKIPPED: {} is missing; set HANDRAIL_DATA\n", path.display());
+        std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
+    }
+    path.exists().then_some(path)
+}
