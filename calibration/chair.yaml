@@ -1,6 +1,7 @@
 # A mid-wheel-drive power chair, 655 mm wide. This one is built in; copy it for your own.
 # The origin is on the floor between the drive wheels: x forward, y left.
 version: 1
+name: mid-wheel drive
 footprint: [[0.62, 0.3275], [-0.45, 0.3275], [-0.45, -0.3275], [0.62, -0.3275]]  # m, feet included
 max_speed: 1.0            # m/s at full stick
 max_reverse_speed: 0.4    # m/s

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use handrail_core::files::{FileError, parse_number};
 use handrail_core::messages::Command;
-use handrail_core::{Assist, Chair};
+use handrail_core::{Assist, Chair, Profile};
 use handrail_runtime::Graph;
 
 use crate::nodes;
@@ -15,7 +15,10 @@ pub struct GraphOptions {
     /// A chair file, in place of the graph's
     #[arg(long, value_name = "FILE")]
     pub chair: Option<PathBuf>,
-    /// The assist mode, in place of the graph's: off or guard
+    /// A rider profile, in place of the graph's
+    #[arg(long, value_name = "FILE")]
+    pub profile: Option<PathBuf>,
+    /// The assist mode, in place of the profile's: off, warn, guard or steer
     #[arg(long, value_name = "MODE")]
     assist: Option<Assist>,
 }
@@ -27,6 +30,10 @@ impl GraphOptions {
             path.map_or_else(nodes::default_graph, |path| Graph::load(path, &nodes::registry()))?;
         if let Some(path) = &self.chair {
             graph.chair = Chair::load(path)?;
+        }
+        if let Some(path) = &self.profile {
+            graph.profile = Profile::load(path)?;
+            graph.assist = graph.profile.assist;
         }
         graph.assist = self.assist.unwrap_or(graph.assist);
         Ok(graph)

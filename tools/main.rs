@@ -9,6 +9,7 @@ mod nodes;
 mod output;
 mod page;
 mod replay;
+mod trials;
 
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
@@ -38,6 +39,7 @@ enum Command {
     Check(check::Arguments),
     Lockstep(lockstep::Arguments),
     Replay(replay::Arguments),
+    Trial(trials::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -52,6 +54,7 @@ fn main() -> ExitCode {
         Command::Run(arguments) => launcher::run(&arguments, json),
         Command::Check(arguments) => check::run(&arguments, json),
         Command::Lockstep(arguments) => lockstep::run(&arguments),
+        Command::Trial(arguments) => trials::run(&arguments, json),
         Command::Replay(arguments) => replay::run(&arguments, json),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

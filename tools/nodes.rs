@@ -5,6 +5,7 @@ use handrail_runtime::{Graph, GraphErrors, Registry};
 pub fn registry() -> Registry {
     Registry::default()
         .with::<handrail_control::Governor>()
+        .with::<handrail_control::Haptics>()
         .with::<handrail_control::SharedControl>()
         .with::<handrail_mapping::MapNode>()
         .with::<handrail_mapping::MemoryNode>()

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use handrail_core::files::{FileError, suggest};
-use handrail_core::messages::{Button, Command, Risk, Surroundings};
+use handrail_core::messages::{Button, Command, Haptic, Risk, Surroundings};
 use handrail_core::{Chair, Time, Trail};
 use handrail_runtime::Stepped;
 use line::Line;
@@ -56,8 +56,15 @@ struct Reply {
     risk: Option<f64>,
     reason: Option<String>,
     notice: Option<String>,
+    haptic: Option<Force>,
     #[serde(skip_serializing_if = "Option::is_none")]
     obstacles: Option<Vec<[f64; 2]>>,
+}
+
+#[derive(Serialize)]
+struct Force {
+    forward: f64,
+    turn: f64,
 }
 
 struct Rig {
@@ -102,6 +109,10 @@ impl Rig {
             risk: self.stepped.latest::<Risk>().map(|risk| risk.value),
             reason: command.reason.map(|reason| reason.to_string()),
             notice: command.notice.map(|notice| notice.to_string()),
+            haptic: self
+                .stepped
+                .latest()
+                .map(|&Haptic { forward, turn, .. }| Force { forward, turn }),
             obstacles: extras
                 .contains(&Extra::Obstacles)
                 .then(|| self.obstacles(now).unwrap_or_default()),

@@ -79,6 +79,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
         Some(arguments.input.as_path()),
         arguments.graph.as_deref(),
         arguments.options.chair.as_deref(),
+        arguments.options.profile.as_deref(),
     ];
     let report_file =
         arguments.report.as_deref().map(|path| OutputFile::claim(path, &inputs)).transpose()?;

@@ -1,8 +1,10 @@
 //! The fast path: shared control proposes a velocity, and the governor decides what the drive gets.
 
 mod governor;
+mod haptics;
 mod shared;
 mod whereabouts;
 
 pub use governor::{Governor, GovernorConfig};
+pub use haptics::Haptics;
 pub use shared::SharedControl;

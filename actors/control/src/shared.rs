@@ -33,7 +33,8 @@ impl Node for SharedControl {
 
     fn handle(&mut self, _now: Time, Input::Joystick(stick): Input, outputs: &mut Vec<Output>) {
         outputs.push(Output::Request(
-            Request::new(*stick, self.chair.unassisted(&stick), None).into(),
+            Request::new(*stick, handrail_core::Profile::default().wish(&self.chair, &stick), None)
+                .into(),
         ));
     }
 }

@@ -14,15 +14,19 @@ use crate::files::{Document, FileError};
 pub enum Assist {
     /// The stick drives the chair. Only a silent stick or an emergency stop halts it.
     Off,
+    /// As `Off`, but the rider is told, and feels, what `Guard` would have done.
+    Warn,
     /// Slow and stop, along the arc that the rider asked for.
-    #[default]
     Guard,
+    /// `Guard`, and steer to keep the chair moving where the rider is aiming.
+    #[default]
+    Steer,
 }
 
 impl Assist {
     /// Whether the governor keeps the chair off obstacles.
     pub fn guards(self) -> bool {
-        self != Self::Off
+        !matches!(self, Self::Off | Self::Warn)
     }
 }
 

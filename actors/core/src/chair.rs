@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::files::{Checked, Document, FileError, Invalid, Version, within};
-use crate::messages::Stick;
+
 use crate::{Footprint, Placement, Velocity};
 
 const BUILT_IN: &str = include_str!("../../../calibration/chair.yaml");
@@ -46,17 +46,6 @@ impl Chair {
     /// A mid-wheel-drive chair, 655 mm wide.
     pub fn built_in() -> Result<Self, FileError> {
         Document::parse("the built-in chair", BUILT_IN)?.read()
-    }
-
-    /// What the stick asks of this chair with no assistance. An invalid sample asks for nothing.
-    pub fn unassisted(&self, stick: &Stick) -> Velocity {
-        if !stick.is_valid() {
-            return Velocity::ZERO;
-        }
-        Velocity::new(
-            stick.forward.clamp(-1.0, 1.0) * self.top_speed(stick.forward),
-            stick.turn.clamp(-1.0, 1.0) * self.max_turn_rate,
-        )
     }
 
     /// The speed at full stick in the direction that the sign of `direction` gives.

@@ -10,6 +10,7 @@ mod frames;
 mod in_flight;
 pub mod messages;
 pub mod node;
+mod profile;
 mod time;
 mod trail;
 
@@ -21,5 +22,6 @@ pub use frames::{
     Velocity, WorldFrame, wrap_angle,
 };
 pub use in_flight::InFlight;
+pub use profile::{Gain, Profile};
 pub use time::Time;
 pub use trail::Trail;

@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::files::{Checked, FileError, Invalid};
-use crate::{Assist, Chair, Time};
+use crate::{Assist, Chair, Profile, Time};
 
 /// Something that travels along an edge of the graph.
 pub trait Message: Serialize + DeserializeOwned + Send + Sync + 'static {
@@ -71,6 +71,8 @@ pub struct Setup {
     /// The node's id in the graph.
     pub id: String,
     pub chair: Chair,
+    pub profile: Profile,
+    /// The mode in force, which may overrule the profile's.
     pub assist: Assist,
     /// The folder that paths in the node's config are relative to.
     pub folder: PathBuf,
@@ -81,7 +83,14 @@ pub struct Setup {
 impl Setup {
     /// The set-up of a node that is used alone, outside a graph.
     pub fn new(chair: Chair, assist: Assist) -> Self {
-        Self { id: String::new(), chair, assist, folder: PathBuf::new(), sources: BTreeMap::new() }
+        Self {
+            id: String::new(),
+            chair,
+            profile: Profile::default(),
+            assist,
+            folder: PathBuf::new(),
+            sources: BTreeMap::new(),
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! A scan put in one regular form: counter-clockwise, and no denser than the maps can use.
 
 use handrail_core::messages::{Reading, Scan, View};
-use handrail_core::{ChairFrame, SensorFrame, Transform};
+use handrail_core::{ChairFrame, Point, SensorFrame, Transform, Vector};
 
 /// Beams closer together than about a quarter of a degree are merged.
 const FINEST_STEP_RADIANS: f64 = 0.004;
@@ -16,6 +16,8 @@ pub(crate) struct Sweep {
     pub view: View<SensorFrame>,
     pub chair_from_sensor: Transform<ChairFrame, SensorFrame>,
     pub range_min: f64,
+    /// The middle of the view, and the cosine of half its width.
+    cone: (Vector, f64),
 }
 
 impl Sweep {
@@ -42,12 +44,21 @@ impl Sweep {
                 .map(|beam| bridged_reach(&readings, beam, step * group as f64) as f32)
                 .collect(),
         };
+        let half_view = view.bearing_step * readings.len() as f64 / 2.0;
+        let (sin, cos) = (view.first_bearing + half_view - view.bearing_step / 2.0).sin_cos();
+        let cone = (Vector::new(cos, sin), half_view.min(std::f64::consts::PI).cos());
         Some(Self {
             readings,
             view,
+            cone,
             chair_from_sensor: scan.chair_from_sensor,
             range_min: scan.range_min,
         })
+    }
+
+    /// Whether `point` is within the field of view. It is much quicker than finding its beam.
+    pub fn faces(&self, point: Point<SensorFrame>) -> bool {
+        (point - Point::ORIGIN).dot(&self.cone.0) >= point.range() * self.cone.1
     }
 
     pub fn bearing(&self, beam: usize) -> f64 {

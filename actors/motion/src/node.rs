@@ -3,7 +3,7 @@
 use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::{Command, Future, Futures, Odometry, Stick};
 use handrail_core::node::{Node, Setup};
-use handrail_core::{Chair, InFlight, Time, Trail, ports};
+use handrail_core::{Chair, InFlight, Profile, Time, Trail, ports};
 use serde::Deserialize;
 
 use crate::predict_from_limits;
@@ -48,6 +48,7 @@ impl Checked for MotionConfig {
 pub struct MotionNode {
     config: MotionConfig,
     chair: Chair,
+    profile: Profile,
     trail: Trail,
     in_flight: InFlight,
     last_stick: Option<Time>,
@@ -58,7 +59,7 @@ impl MotionNode {
         let velocity = self.trail.velocity()?;
         let pending = self.in_flight.pending(now, self.chair.delay, velocity);
         let MotionConfig { horizon, step } = self.config;
-        let held = self.chair.unassisted(stick);
+        let held = self.profile.wish(&self.chair, stick);
         let poses = predict_from_limits(
             &self.chair,
             velocity,
@@ -83,7 +84,14 @@ impl Node for MotionNode {
 
     fn new(config: MotionConfig, setup: &Setup) -> Result<Self, FileError> {
         let (chair, trail) = (setup.chair.clone(), Trail::new(&setup.chair));
-        Ok(Self { config, chair, trail, in_flight: InFlight::default(), last_stick: None })
+        Ok(Self {
+            config,
+            chair,
+            profile: setup.profile.clone(),
+            trail,
+            in_flight: InFlight::default(),
+            last_stick: None,
+        })
     }
 
     fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {

@@ -202,12 +202,14 @@ impl SimulatedChair {
             outputs.extend(scan.map(|scan| Output::Scan(scan.into())));
         }
         let Score { seen_contacts, unseen_contacts, .. } = *score;
-        let clearance = score.gap(body.pose).0;
+        let (clearance, nearest) = score.gap(body.pose);
+        let nearest = (clearance < REPORTED_CLEARANCE_METRES).then_some(nearest);
         let truth = Truth {
             stamp: now,
             pose: body.pose,
             velocity: body.velocity,
             clearance,
+            nearest,
             seen_contacts,
             unseen_contacts,
         };

@@ -11,7 +11,7 @@ mod world;
 
 pub use body::Flaws;
 pub use chair::{ChairConfig, SimulatedChair};
-pub use rider::{Move, RiderConfig, SimulatedRider};
+pub use rider::{Move, RiderConfig, RiderKind, SimulatedRider};
 pub use scanner::ScannerConfig;
 pub use world::{Block, Post, Segment, Wall, World, WorldConfig};
 

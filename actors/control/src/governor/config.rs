@@ -1,5 +1,6 @@
 //! Settings of the governor.
 
+use handrail_core::Profile;
 use handrail_core::files::{Checked, Invalid, within};
 use handrail_core::messages::Obstacle;
 use serde::Deserialize;
@@ -36,6 +37,11 @@ impl Default for GovernorConfig {
 }
 
 impl GovernorConfig {
+    /// A profile can widen the margin, and never narrow it.
+    pub(crate) fn for_rider(self, profile: &Profile) -> Self {
+        Self { margin: self.margin.max(profile.clearance), ..self }
+    }
+
     /// The room that a chair at rest keeps from `obstacle`.
     pub(crate) fn resting_margin(&self, obstacle: &Obstacle) -> f64 {
         self.margin

@@ -45,12 +45,13 @@ impl Interlock {
         &mut self,
         now: Time,
         stick: Option<&Stick>,
+        centred: bool,
         fault: Option<Reason>,
         start_up: f64,
     ) -> Permit {
         let age = stick.map(|stick| now.since(stick.stamp).abs());
         let fresh = stick.filter(|_| age.is_some_and(|age| age <= Stick::LIFETIME));
-        let centred = fresh.is_some_and(Stick::is_centred);
+        let centred = centred && fresh.is_some();
         let started = now.since(*self.started.get_or_insert(now)) > start_up;
         self.must_centre =
             !centred && (self.must_centre || age.is_some_and(|age| age > VANISHED_SECONDS));

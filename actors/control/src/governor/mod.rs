@@ -2,17 +2,19 @@
 //!
 //! It knows only the chair file, the odometry and the obstacle memory.
 
+mod authority;
 mod config;
 mod envelope;
 mod forecast;
 mod interlock;
 
+pub(crate) use authority::Authority;
 pub use config::GovernorConfig;
 use envelope::Envelope;
 use handrail_core::files::FileError;
 use handrail_core::messages::{Button, Command, Odometry, Reason, Request, Surroundings, Tick};
 use handrail_core::node::{Node, Role, Setup};
-use handrail_core::{Assist, Chair, Time, Velocity, ports};
+use handrail_core::{Assist, Chair, Profile, Time, Velocity, ports};
 use interlock::{Interlock, Permit};
 
 use crate::whereabouts::Whereabouts;
@@ -42,6 +44,7 @@ ports! {
 pub struct Governor {
     config: GovernorConfig,
     chair: Chair,
+    profile: Profile,
     assist: Assist,
     whereabouts: Whereabouts,
     interlock: Interlock,
@@ -59,18 +62,26 @@ impl Governor {
         self.has_news = false;
 
         let stick = self.request.map(|request| request.stick);
+        let centred = stick.is_some_and(|stick| self.profile.is_centred(&stick));
         let timeout = self.config.sensor_timeout;
-        let fault = self.whereabouts.fault(now, timeout).filter(|_| self.assist.guards());
-        let permit = self.interlock.permit(now, stick.as_ref(), fault, timeout);
+        let fault = self.whereabouts.fault(now, timeout);
+        let permit = self.interlock.permit(
+            now,
+            stick.as_ref(),
+            centred,
+            fault.filter(|_| self.assist.guards()),
+            timeout,
+        );
         let mut command = Command::stop(now);
         command.stick_stamp = stick.map(|stick| stick.stamp);
-        command.wish = stick.map(|stick| self.chair.unassisted(&stick)).unwrap_or_default();
+        command.wish =
+            stick.map(|stick| self.profile.wish(&self.chair, &stick)).unwrap_or_default();
         command.notice = match permit {
             Permit::Stop(reason) | Permit::Crawl(reason) => Some(reason),
             Permit::Override => Some(Reason::Override),
-            Permit::Drive => None,
+            Permit::Drive => fault.filter(|_| self.assist == Assist::Warn),
         };
-        (command.velocity, command.reason) = self.govern(now, permit, command.wish);
+        self.govern(permit, &mut command);
         // With no usable sample there is no input to leave untouched.
         let has_input = !matches!(command.notice, Some(Reason::StickSilent | Reason::StickInvalid));
         if has_input && command.velocity == command.wish {
@@ -80,32 +91,40 @@ impl Governor {
         Output::Command(command.into())
     }
 
-    fn govern(&mut self, now: Time, permit: Permit, wish: Velocity) -> (Velocity, Option<Reason>) {
-        let (asked, reason) = self.within_wish(wish);
+    /// Fills in the command's velocity and its reason.
+    fn govern(&mut self, permit: Permit, command: &mut Command) {
+        let (asked, reason) = self.within_wish(command.wish);
         let crawl = Velocity::new(CRAWL_SPEED, CRAWL_SPEED / self.chair.footprint.radius());
-        let situation = self.whereabouts.situation(now);
-        let (wanted, reason) = match permit {
-            Permit::Stop(reason) => return (Velocity::ZERO, Some(reason)),
-            Permit::Override => return (asked.capped(crawl), Some(Reason::Override)),
+        (command.velocity, command.reason) = match permit {
+            Permit::Stop(reason) => (Velocity::ZERO, Some(reason)),
+            // Whoever overrides means to touch something, so nothing steers them off it.
+            Permit::Override => (command.wish.capped(crawl), Some(Reason::Override)),
             Permit::Crawl(fault) => (asked.capped(crawl), Some(fault)),
             Permit::Drive => (asked, reason),
         };
-        if wanted.is_zero() || !self.assist.guards() {
-            return (wanted, reason);
+        command.advised = command.velocity;
+        let situation = self.whereabouts.situation(command.stamp);
+        if command.velocity.is_zero() || permit == Permit::Override || self.assist == Assist::Off {
+            return;
         }
-        let (safe, objection) =
-            Envelope::new(&self.chair, &self.config, &situation, self.cycle, wanted).limit(wanted);
-        (safe, objection.or(reason))
+        let envelope =
+            Envelope::new(&self.chair, &self.config, &situation, self.cycle, command.velocity);
+        let (safe, objection) = envelope.limit(command.velocity);
+        command.advised = safe;
+        if self.assist.guards() {
+            (command.velocity, command.reason) = (safe, objection.or(command.reason));
+        } else {
+            command.notice = command.notice.or(objection);
+        }
     }
 
-    /// The request, unless it is faster than the stick, goes against it, or has no reason to differ.
+    /// The request, unless it goes beyond what the stick allows or has no reason to differ from it.
     fn within_wish(&self, wish: Velocity) -> (Velocity, Option<Reason>) {
         let Some(Request { velocity, reason, .. }) = self.request else {
             return (Velocity::ZERO, None);
         };
-        let is_part_of = |part: f64, whole: f64| (whole.min(0.0)..=whole.max(0.0)).contains(&part);
-        if is_part_of(velocity.v, wish.v)
-            && is_part_of(velocity.omega, wish.omega)
+        let may_turn = self.assist == Assist::Steer || self.profile.tremor_filter > 0.0;
+        if Authority::new(&self.chair, wish, may_turn).confine(velocity) == velocity
             && (velocity == wish || reason.is_some())
         {
             (velocity, reason)
@@ -124,8 +143,9 @@ impl Node for Governor {
 
     fn new(config: GovernorConfig, setup: &Setup) -> Result<Self, FileError> {
         Ok(Self {
-            config,
+            config: config.for_rider(&setup.profile),
             chair: setup.chair.clone(),
+            profile: setup.profile.clone(),
             assist: setup.assist,
             whereabouts: Whereabouts::new(&setup.chair),
             interlock: Interlock::default(),

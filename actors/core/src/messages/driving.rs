@@ -85,6 +85,14 @@ impl Request {
     }
 }
 
+/// A force for a stick that can push back, along the stick's own axes, from −1 to 1.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Haptic {
+    pub stamp: Time,
+    pub forward: f64,
+    pub turn: f64,
+}
+
 /// What the drive is to do.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -95,9 +103,11 @@ pub struct Command {
     /// What that sample would do with no assistance.
     pub wish: Velocity,
     pub velocity: Velocity,
+    /// What assistance would have the chair do. It is `velocity`, except in `warn` mode.
+    pub advised: Velocity,
     /// Why the command is not the wish. `None` when it is untouched.
     pub reason: Option<Reason>,
-    /// A standing condition to show even while the command is untouched: a stop, a fault, an override.
+    /// What to show even while the command is untouched: a stop, a fault, an override or a warning.
     pub notice: Option<Reason>,
 }
 
@@ -105,7 +115,15 @@ impl Command {
     /// A command to stand still, for the caller to fill in.
     pub fn stop(stamp: Time) -> Self {
         let zero = Velocity::ZERO;
-        Self { stamp, stick_stamp: None, wish: zero, velocity: zero, reason: None, notice: None }
+        Self {
+            stamp,
+            stick_stamp: None,
+            wish: zero,
+            velocity: zero,
+            advised: zero,
+            reason: None,
+            notice: None,
+        }
     }
 
     /// What a drive does with this command at `now`. It lapses with the stick sample behind it,

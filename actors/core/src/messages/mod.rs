@@ -7,7 +7,7 @@ mod reason;
 mod scan;
 mod surroundings;
 
-pub use driving::{Button, Command, Odometry, Request, Stick};
+pub use driving::{Button, Command, Haptic, Odometry, Request, Stick};
 pub use occupancy::{OccupancyMap, PolarGrid, probability};
 pub use prediction::{Future, Futures, Risk};
 pub use reason::Reason;
@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 pub use surroundings::{Obstacle, Sensing, Surroundings, View};
 
 use crate::node::Message;
-use crate::{ChairFrame, Time, Transform, Velocity, WorldFrame};
+use crate::{ChairFrame, Point, Time, Transform, Velocity, WorldFrame};
 
 /// What a timer sends.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -35,6 +35,8 @@ pub struct Truth {
     pub velocity: Velocity,
     /// Metres from the footprint to the nearest surface, up to 1 m.
     pub clearance: f64,
+    /// The point of that surface, if there is one so near.
+    pub nearest: Option<Point<WorldFrame>>,
     /// Contacts so far with surfaces that a sensor had seen.
     pub seen_contacts: u32,
     /// Contacts so far with surfaces that no sensor had seen.
@@ -54,6 +56,7 @@ messages!(
     Command,
     Finished,
     Futures,
+    Haptic,
     OccupancyMap,
     Odometry,
     Request,

@@ -54,7 +54,9 @@ impl<Frame: Copy> View<Frame> {
     pub fn beam_at(&self, bearing: f64) -> f64 {
         // Rounding may put a point on the first beam a hair before it, a whole turn away.
         const HAIR: f64 = 1e-7;
-        ((bearing - self.first_bearing + HAIR).rem_euclid(TAU) - HAIR).max(0.0) / self.bearing_step
+        let angle = bearing - self.first_bearing + HAIR;
+        let angle = if (0.0..TAU).contains(&angle) { angle } else { angle.rem_euclid(TAU) };
+        (angle - HAIR).max(0.0) / self.bearing_step
     }
 
     /// Metres by which the beams on both sides pass `point`: negative if it is hidden, `None` out of view.

@@ -13,6 +13,7 @@ use crate::RangeNoise;
 use crate::sweep::Sweep;
 
 const ITERATIONS: i32 = 5;
+const MAX_MATCHED: usize = 120;
 /// A surface's direction is taken over this length to each side. Narrower ones, such as legs, are not used.
 const TANGENT_METRES: f64 = 0.08;
 /// Neighbouring points share their errors, so this many count as one measurement.
@@ -30,7 +31,9 @@ type Step = Transform<ChairFrame, ChairFrame>;
 
 /// The matching of one sweep.
 pub(super) struct Alignment<'a> {
-    remembered: &'a [Point<ChairFrame>],
+    remembered: Vec<Point<ChairFrame>>,
+    /// How many points each of `remembered` stands for.
+    stride: usize,
     sweep: &'a Sweep,
     contour: &'a Contour,
     noise: RangeNoise,
@@ -54,12 +57,17 @@ fn deviations(step: Step, previous: Step) -> Vector3<f64> {
 
 impl<'a> Alignment<'a> {
     pub fn new(
-        remembered: &'a [Point<ChairFrame>],
+        remembered: impl Iterator<Item = Point<ChairFrame>>,
         sweep: &'a Sweep,
         contour: &'a Contour,
         noise: RangeNoise,
     ) -> Self {
-        Self { remembered, sweep, contour, noise, normals: normals_by_beam(sweep, contour) }
+        let sensor_from_chair = sweep.chair_from_sensor.inverse();
+        let in_view: Vec<_> =
+            remembered.filter(|&point| sweep.faces(sensor_from_chair * point)).collect();
+        let stride = in_view.len().div_ceil(MAX_MATCHED).max(1);
+        let remembered = in_view.into_iter().step_by(stride).collect();
+        Self { remembered, stride, sweep, contour, noise, normals: normals_by_beam(sweep, contour) }
     }
 
     /// What to do to the remembered points, given odometry's last `step` and the one before.
@@ -68,10 +76,12 @@ impl<'a> Alignment<'a> {
             Some(deviations(step, previous)).filter(|deviations| deviations.min() > 1e-6)?;
         let mut fit = self.fit(Vector3::zeros(), deviations)?;
         // Some encoders count distance but not direction, and report reversing as driving on.
+        let convincing = fit.support * 4 / 3 + LEAST_SUPPORT / 2;
         if step.position().x() > LEAST_REVERSIBLE_METRES
+            && convincing <= self.remembered.len() * self.stride
             && let Some(reversed) =
                 self.fit(Vector3::new(2.0 * step.position().x(), 0.0, 0.0), deviations)
-            && reversed.support >= fit.support * 4 / 3 + LEAST_SUPPORT / 2
+            && reversed.support >= convincing
         {
             fit = Fit { significance: f64::INFINITY, ..reversed };
         }
@@ -84,6 +94,7 @@ impl<'a> Alignment<'a> {
         let prior = Matrix3::from_diagonal(&deviations.map(|deviation| deviation.powi(-2)));
         let (chair_from_sensor, sensor_from_chair) =
             (self.sweep.chair_from_sensor, self.sweep.chair_from_sensor.inverse());
+        let mut doubt = deviations;
         let mut fit = Fit { shift: start, support: 0, significance: 0.0 };
         for iteration in 0..ITERATIONS {
             let moved: Step = Transform::new(fit.shift.x, fit.shift.y, fit.shift.z);
@@ -101,10 +112,9 @@ impl<'a> Alignment<'a> {
                 let slope = Vector3::new(normal.x, normal.y, (point - Point::ORIGIN).perp(&normal));
                 let noise = self.noise.deviation_at(before.range);
                 // Cauchy weights, wide enough at first for the error that odometry may have made.
-                let scale =
-                    noise + slope.component_mul(&deviations).norm() * 0.4f64.powi(iteration);
+                let scale = noise + slope.component_mul(&doubt).norm();
                 if residual.abs() < MAX_DEVIATIONS * scale {
-                    let weight = 1.0
+                    let weight = self.stride as f64
                         / ((1.0 + (residual / scale).powi(2))
                             * noise
                             * noise
@@ -112,12 +122,16 @@ impl<'a> Alignment<'a> {
                     information += slope * slope.transpose() * weight;
                     pull -= slope * (residual * weight);
                 }
-                fit.support += usize::from(residual.abs() < 2.0 * noise);
+                fit.support += self.stride * usize::from(residual.abs() < 2.0 * noise);
             }
             let change = fit.shift + information.cholesky()?.solve(&pull) - start;
             fit.shift = start
                 + change / (change.component_div(&deviations).amax() / MAX_DEVIATIONS).max(1.0);
             fit.significance = fit.shift.dot(&((information - prior) * fit.shift));
+            doubt *= 0.4;
+            if iteration > 0 && fit.significance < LEAST_SIGNIFICANCE / 2.0 {
+                break;
+            }
         }
         Some(fit)
     }

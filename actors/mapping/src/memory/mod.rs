@@ -159,8 +159,8 @@ impl ObstacleMemory {
             .seen
             .iter()
             .filter(|point| self.odometer - point.seen_at < ALIGNED_METRES && point.misses == 0);
-        let recent: Vec<_> = recent.map(|point| chair_from_odometry * point.position).collect();
-        let alignment = Alignment::new(&recent, sweep, contour, self.config.range_noise);
+        let recent = recent.map(|point| chair_from_odometry * point.position);
+        let alignment = Alignment::new(recent, sweep, contour, self.config.range_noise);
         let Some(correction) = alignment.correction(step, previous_step) else { return };
         let correction = pose * correction * chair_from_odometry;
         for point in self.seen.iter_mut().chain(&mut self.presumed) {

@@ -51,6 +51,9 @@ impl ObstacleMemory {
         let mut matches = Vec::new();
         for (index, point) in self.seen.iter_mut().enumerate() {
             let seen = sensor_from_odometry * point.position;
+            if !sweep.faces(seen) {
+                continue;
+            }
             let (beam, range) = (sweep.view.beam_at(seen.bearing()), seen.range());
             match judge(sweep, contour, self.config.range_noise, beam, range, point.thin) {
                 Verdict::Confirmed { range: measured, metres_per_beam } => {

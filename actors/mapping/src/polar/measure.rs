@@ -28,22 +28,13 @@ impl PolarMap {
         let predict =
             |cell: f32| log_odds(prior + (probability(cell.into()) - prior) * kept_in_view);
 
-        // A cone test spares most cells of a narrow sensor the arctangent.
-        let half_view = sweep.view.bearing_step * sweep.readings.len() as f64 / 2.0;
-        let axis = Point::<SensorFrame>::from_polar(
-            1.0,
-            sweep.bearing(0) + half_view - sweep.view.bearing_step / 2.0,
-        );
-        let least_cosine = half_view.min(std::f64::consts::PI).cos();
         for ((cell, &centre), &share) in self.cells.iter_mut().zip(&self.centres).zip(&shares) {
             let evidence = if share > LEAST_SHARE {
                 HIT_EVIDENCE * share
             } else {
                 let seen = sensor_from_grid * centre;
                 let range = seen.range();
-                if range < sweep.range_min
-                    || seen.x() * axis.x() + seen.y() * axis.y() < range * least_cosine
-                {
+                if range < sweep.range_min || !sweep.faces(seen) {
                     continue;
                 }
                 let beam = sweep.view.beam_at(seen.bearing()).round() as usize;

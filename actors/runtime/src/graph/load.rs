@@ -4,7 +4,7 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
 use handrail_core::files::{Checked, Document, FileError, Invalid, Version, suggest};
-use handrail_core::{Assist, Chair};
+use handrail_core::{Assist, Chair, Profile};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
@@ -21,6 +21,7 @@ struct Header {
     _version: Version<1>,
     name: Option<String>,
     chair: Option<PathBuf>,
+    profile: Option<PathBuf>,
     assist: Option<Assist>,
     listen: Option<String>,
     nodes: Vec<IgnoredAny>,
@@ -111,21 +112,32 @@ pub(super) fn graph(
         }
     }
     errors.sort_by_key(|error| error.line);
-    let chair = match &header.chair {
-        Some(path) => Chair::load(&folder.join(path))
-            .map_err(|error| file.get("chair").error(error.to_string())),
-        None => Chair::built_in(),
-    };
-    match chair {
-        Ok(chair) if errors.is_empty() => Ok(Graph {
+    let named_by =
+        |key: &'static str| move |error: FileError| file.get(key).error(error.to_string());
+    let chair = header
+        .chair
+        .as_ref()
+        .map(|path| Chair::load(&folder.join(path)).map_err(named_by("chair")));
+    let profile = header
+        .profile
+        .as_ref()
+        .map(|path| Profile::load(&folder.join(path)).map_err(named_by("profile")));
+    match (
+        chair.unwrap_or_else(Chair::built_in),
+        profile.transpose().map(Option::unwrap_or_default),
+    ) {
+        (Ok(chair), Ok(profile)) if errors.is_empty() => Ok(Graph {
             chair,
-            assist: header.assist.unwrap_or_default(),
+            assist: header.assist.unwrap_or(profile.assist),
+            profile,
             listen: header.listen().map_err(|invalid| file.error(invalid.to_string()))?,
             name: header.name.unwrap_or_else(|| "chair".into()),
             nodes,
             folder: folder.into(),
         }),
-        chair => Err(GraphErrors(chair.err().into_iter().chain(errors).collect())),
+        (chair, profile) => {
+            Err(GraphErrors(chair.err().into_iter().chain(profile.err()).chain(errors).collect()))
+        }
     }
 }
 

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use handrail_core::files::{Document, FileError};
 use handrail_core::node::{Message, Node, Setup};
-use handrail_core::{Assist, Chair};
+use handrail_core::{Assist, Chair, Profile};
 
 use crate::registry::{AnyNode, Factory, Kind, Port, Registry, factory};
 
@@ -62,6 +62,7 @@ pub(crate) struct GraphNode {
 #[derive(Clone)]
 pub struct Graph {
     pub chair: Chair,
+    pub profile: Profile,
     pub assist: Assist,
     pub(crate) name: String,
     pub(crate) listen: SocketAddr,
@@ -152,6 +153,7 @@ impl Graph {
     pub(crate) fn build(&self, node: &GraphNode) -> Result<Box<dyn AnyNode>, FileError> {
         let mut setup = Setup::new(self.chair.clone(), self.assist);
         setup.id = node.id.clone();
+        setup.profile = self.profile.clone();
         setup.folder = self.folder.clone();
         for edge in &node.edges {
             *setup.sources.entry(edge.port.name).or_default() += 1;

@@ -2,10 +2,12 @@
 
 mod config;
 mod plan;
+mod routes;
 mod segment;
 
 use std::path::Path;
 
+pub(crate) use config::check_place;
 pub use config::{Block, Post, Wall, WorldConfig};
 use handrail_core::files::{Document, FileError};
 use handrail_core::{Point, WorldFrame};

@@ -109,6 +109,15 @@ impl Plan {
         )
     }
 
+    /// The point at these shares of the plan's width and height.
+    pub fn place_at(&self, across: f64, up: f64) -> Point<WorldFrame> {
+        self.world_from_plan
+            * Point::new(
+                across * self.width as f64 * self.resolution,
+                up * self.height as f64 * self.resolution,
+            )
+    }
+
     fn cell(&self, column: isize, row: isize) -> Cell {
         let inside =
             (0..self.width as isize).contains(&column) && (0..self.height as isize).contains(&row);

@@ -1,7 +1,7 @@
 //! Straight pieces of surface, and exact distances between them.
 
 use handrail_core::{Point, Vector, WorldFrame};
-use rstar::{AABB, RTreeObject};
+use rstar::{AABB, PointDistance, RTreeObject};
 
 type Place = Point<WorldFrame>;
 
@@ -64,6 +64,12 @@ pub(crate) fn encloses(corners: &[Place], point: Place) -> bool {
         }
     };
     Segment::around(corners).map(winding).sum::<i32>() != 0
+}
+
+impl PointDistance for Segment {
+    fn distance_2(&self, &[x, y]: &[f64; 2]) -> f64 {
+        (self.nearest_to(Point::new(x, y)) - Point::new(x, y)).norm_squared()
+    }
 }
 
 impl RTreeObject for Segment {

@@ -1,0 +1,54 @@
+//! A force on the stick, toward where assistance would have it.
+
+use handrail_core::files::FileError;
+use handrail_core::messages::{Command, Haptic, Reason};
+use handrail_core::node::{NoConfig, Node, Setup};
+use handrail_core::{Chair, Time, ports};
+
+ports! {
+    pub enum Input {
+        command: Command(Command),
+    }
+}
+
+ports! {
+    pub enum Output {
+        force: Force(Haptic),
+    }
+}
+
+pub struct Haptics {
+    chair: Chair,
+    gain: f64,
+}
+
+impl Haptics {
+    fn force(&self, command: &Command) -> Haptic {
+        // With no hand known to be on the stick, a force could only push it.
+        let gain = if command.notice == Some(Reason::StickSilent) { 0.0 } else { self.gain };
+        let share = |change: f64, full: f64| {
+            (gain * change / full.max(f64::EPSILON)).clamp(-1.0, 1.0) + 0.0
+        };
+        let Command { stamp, wish, advised, .. } = *command;
+        Haptic {
+            stamp,
+            forward: share(advised.v - wish.v, self.chair.top_speed(wish.v)),
+            turn: share(advised.omega - wish.omega, self.chair.max_turn_rate),
+        }
+    }
+}
+
+impl Node for Haptics {
+    const KIND: &'static str = "haptics";
+    type Config = NoConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(_: NoConfig, setup: &Setup) -> Result<Self, FileError> {
+        Ok(Self { chair: setup.chair.clone(), gain: setup.profile.haptics })
+    }
+
+    fn handle(&mut self, _now: Time, Input::Command(command): Input, outputs: &mut Vec<Output>) {
+        outputs.push(Output::Force(self.force(&command).into()));
+    }
+}

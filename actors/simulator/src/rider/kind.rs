@@ -1,0 +1,44 @@
+//! The kinds of simulated rider.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// What makes driving hard for a simulated rider.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum RiderKind {
+    /// Only the small errors of aim that everyone has.
+    Steady,
+    /// The hand shakes at 4 to 6 Hz, and wanders.
+    Tremor,
+    /// Every few seconds the stick is thrown to its limit.
+    Spasm,
+    /// Acts on what they saw 0.6 s ago.
+    Slow,
+    /// Takes the way to be 10 to 25 cm to one side of where it is.
+    Misjudges,
+    /// Can ask for no more than 0.1 rad/s to the right, as in Narayanan's thesis, 7.3.1.
+    Weak,
+    /// Drives at whatever is nearest for ten seconds, and only then goes on.
+    Crasher,
+}
+
+impl RiderKind {
+    pub const ALL: [Self; 7] = [
+        Self::Steady,
+        Self::Tremor,
+        Self::Spasm,
+        Self::Slow,
+        Self::Misjudges,
+        Self::Weak,
+        Self::Crasher,
+    ];
+}
+
+impl fmt::Display for RiderKind {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(&format!("{self:?}").to_lowercase())
+    }
+}

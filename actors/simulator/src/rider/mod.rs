@@ -1,0 +1,165 @@
+//! Simulated riders: a script of stick moves, or a person of some kind who follows a route.
+
+mod hand;
+mod kind;
+mod pilot;
+mod route;
+
+use hand::Hand;
+use handrail_core::files::{Checked, FileError, Invalid, within};
+use handrail_core::messages::{Button, Finished, Stick, Tick, Truth};
+use handrail_core::node::{Node, Role, Setup};
+use handrail_core::{Point, Time, WorldFrame, ports};
+pub use kind::RiderKind;
+use pilot::Pilot;
+use serde::Deserialize;
+
+use crate::random_stream;
+use crate::world::check_place;
+
+ports! {
+    pub enum Input {
+        tick: Tick(Tick),
+        truth: Truth(Truth) [optional],
+    }
+}
+
+ports! {
+    pub enum Output {
+        joystick: Joystick(Stick),
+        buttons: Buttons(Button),
+        finished: Finished(Finished),
+    }
+}
+
+/// Hold the stick here for a while, after pressing a button if one is named.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[non_exhaustive]
+pub struct Move {
+    pub seconds: f64,
+    #[serde(default)]
+    pub forward: f64,
+    #[serde(default)]
+    pub turn: f64,
+    pub press: Option<Button>,
+}
+
+impl Move {
+    pub fn new(seconds: f64, forward: f64, turn: f64) -> Self {
+        Self { seconds, forward, turn, press: None }
+    }
+}
+
+impl Checked for Move {
+    fn check(&self) -> Result<(), Invalid> {
+        within("seconds", self.seconds, 0.0..=86_400.0, "seconds")?;
+        within("forward", self.forward, -1.0..=1.0, "")?;
+        within("turn", self.turn, -1.0..=1.0, "")
+    }
+}
+
+/// The rider follows `route` if there is one, then plays `script`, then lets go.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RiderConfig {
+    pub kind: RiderKind,
+    /// The places to pass, from the first after the start to the goal.
+    pub route: Vec<Point<WorldFrame>>,
+    /// The forward stick on a straight way, from 0 to 1.
+    pub pace: f64,
+    /// Metres too soon that the rider starts each turn.
+    pub turns_early: f64,
+    pub script: Vec<Move>,
+    pub seed: u64,
+}
+
+impl Default for RiderConfig {
+    fn default() -> Self {
+        Self {
+            kind: RiderKind::Steady,
+            route: Vec::new(),
+            pace: 1.0,
+            turns_early: 0.0,
+            script: Vec::new(),
+            seed: 0,
+        }
+    }
+}
+
+impl Checked for RiderConfig {
+    fn check(&self) -> Result<(), Invalid> {
+        self.route.iter().try_for_each(|&place| check_place("route", place))?;
+        within("pace", self.pace, 0.05..=1.0, "")?;
+        within("turns_early", self.turns_early, 0.0..=2.0, "m")?;
+        self.script.check().map_err(|invalid| invalid.under("script"))
+    }
+}
+
+pub struct SimulatedRider {
+    pilot: Option<Pilot>,
+    hand: Hand,
+    moves: std::vec::IntoIter<Move>,
+    current: Option<(Move, Time)>,
+    finished: bool,
+}
+
+impl SimulatedRider {
+    /// Where the rider means the stick to be; `None` once they have let go.
+    fn intention(&mut self, now: Time, outputs: &mut Vec<Output>) -> Option<[f64; 2]> {
+        if let Some(stick) = self.pilot.as_mut().and_then(|pilot| pilot.intention(now)) {
+            return Some(stick);
+        }
+        self.pilot = None;
+        loop {
+            match self.current {
+                Some((current, until)) if now < until => {
+                    return Some([current.forward, current.turn]);
+                }
+                ended => {
+                    let next = self.moves.next()?;
+                    self.current =
+                        Some((next, ended.map_or(now, |(_, until)| until).plus(next.seconds)));
+                    outputs.extend(next.press.map(|button| Output::Buttons(button.into())));
+                }
+            }
+        }
+    }
+}
+
+impl Node for SimulatedRider {
+    const KIND: &'static str = "simulated_rider";
+    const ROLE: Role = Role::SimulatedPerson;
+    type Config = RiderConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: RiderConfig, setup: &Setup) -> Result<Self, FileError> {
+        if !config.route.is_empty() && !setup.sources.contains_key("truth") {
+            let cause =
+                "a rider with a `route` must see; wire its input `truth` to the simulated chair's";
+            return Err(FileError::new(format_args!("node `{}`", setup.id), None, cause));
+        }
+        Ok(Self {
+            pilot: (!config.route.is_empty())
+                .then(|| Pilot::new(&config, &setup.chair, random_stream(config.seed, 1))),
+            hand: Hand::new(config.kind, &setup.chair, random_stream(config.seed, 2)),
+            moves: config.script.into_iter(),
+            current: None,
+            finished: false,
+        })
+    }
+
+    fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
+        if let Input::Truth(truth) = input {
+            return self.pilot.iter_mut().for_each(|pilot| pilot.see(&truth));
+        }
+        let intention = self.intention(now, outputs);
+        let [forward, turn] =
+            intention.map_or([0.0; 2], |intention| self.hand.deliver(now, intention));
+        outputs.push(Output::Joystick(Stick { stamp: now, forward, turn }.into()));
+        if intention.is_none() && !std::mem::replace(&mut self.finished, true) {
+            outputs.push(Output::Finished(Finished.into()));
+        }
+    }
+}

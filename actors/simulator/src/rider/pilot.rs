@@ -1,0 +1,190 @@
+//! A rider's head: aims at a point ahead on the route and, when stuck, backs up and tries again
+//! with more care. It reacts to where the chair really goes, and knows nothing of any assistance.
+
+use std::collections::VecDeque;
+
+use handrail_core::messages::Truth;
+use handrail_core::{Chair, ChairFrame, Point, Time, Vector, WorldFrame};
+use rand::RngExt;
+
+use super::hand::drift;
+use super::route::Route;
+use super::{RiderConfig, RiderKind};
+use crate::Random;
+
+const ARRIVED_METRES: f64 = 0.35;
+/// Everyone's aim wanders by this much, in metres, over this many seconds.
+const AIM_DEVIATION: f64 = 0.03;
+const AIM_SECONDS: f64 = 2.0;
+/// The rider slows for a target off to the side, and at this bearing only turns.
+const PIVOT_RADIANS: f64 = 1.2;
+/// Stuck is moving less than this, in metres, for so many seconds, or getting no further for longer.
+const STUCK_METRES: f64 = 0.05;
+const STUCK_SECONDS: f64 = 1.5;
+const NO_PROGRESS_SECONDS: f64 = 20.0;
+/// Each failure multiplies the rider's haste and misjudgement by this, until they are this far past the spot.
+const CARE_PER_TRY: f64 = 0.6;
+const PAST_TROUBLE_METRES: f64 = 1.5;
+const CRASHING_SECONDS: std::ops::Range<f64> = 2.0..12.0;
+
+pub(super) struct Pilot {
+    config: RiderConfig,
+    random: Random,
+    top_speed: f64,
+    reaction: f64,
+    /// Stick for each radian of bearing.
+    eagerness: f64,
+    misjudgement: f64,
+    aim_error: f64,
+    route: Option<Route>,
+    sights: VecDeque<Truth>,
+    started: Option<Time>,
+    last: Time,
+    progress: f64,
+    /// The furthest along the route so far, and when.
+    best: (f64, Time),
+    /// Where the chair last was seen to move, and when.
+    moved: Option<(Truth, Time)>,
+    tries: i32,
+    trouble_at: f64,
+    /// A stick position that is held until a time: backing up, or a lunge.
+    burst: Option<([f64; 2], Time)>,
+}
+
+impl Pilot {
+    pub fn new(config: &RiderConfig, chair: &Chair, mut random: Random) -> Self {
+        let (reaction, eagerness) =
+            if config.kind == RiderKind::Slow { (0.6, 1.0) } else { (0.2, 1.6) };
+        let misjudgement =
+            random.random_range(0.10..0.25) * if random.random() { 1.0 } else { -1.0 };
+        Self {
+            config: config.clone(),
+            top_speed: chair.max_speed,
+            reaction,
+            eagerness: eagerness / chair.max_turn_rate,
+            misjudgement: if config.kind == RiderKind::Misjudges { misjudgement } else { 0.0 },
+            aim_error: crate::normal(&mut random),
+            random,
+            route: None,
+            sights: VecDeque::new(),
+            started: None,
+            last: Time::ZERO,
+            progress: 0.0,
+            best: (0.0, Time::ZERO),
+            moved: None,
+            tries: 0,
+            trouble_at: 0.0,
+            burst: None,
+        }
+    }
+
+    pub fn see(&mut self, truth: &Truth) {
+        self.route.get_or_insert_with(|| Route::new(truth.pose.position(), &self.config.route));
+        self.sights.push_back(*truth);
+        while self.sights.get(1).is_some_and(|next| truth.stamp.since(next.stamp) >= self.reaction)
+        {
+            self.sights.pop_front();
+        }
+    }
+
+    /// Forward and turn; `None` on arrival.
+    pub fn intention(&mut self, now: Time) -> Option<[f64; 2]> {
+        let (Some(route), Some(&sight), Some(newest)) =
+            (&self.route, self.sights.front(), self.sights.back())
+        else {
+            return Some([0.0; 2]);
+        };
+        self.progress = route.progress(sight.pose.position(), self.progress);
+        let near_end = route.length - self.progress < 2.0;
+        if near_end && newest.pose.position().distance_to(route.goal) < ARRIVED_METRES {
+            return None;
+        }
+        let elapsed = now.since(*self.started.get_or_insert(now));
+        self.aim_error = drift(self.aim_error, now.since(self.last), AIM_SECONDS, &mut self.random);
+        self.last = now;
+        if self.progress > self.best.0 + STUCK_METRES {
+            self.best = (self.progress, now);
+        }
+        if self.progress > self.trouble_at + PAST_TROUBLE_METRES {
+            self.tries = 0;
+        }
+
+        self.burst = self.burst.filter(|(_, until)| now < *until);
+        if self.burst.is_some() {
+            (self.moved, self.best.1) = (None, now);
+        } else if self.config.kind == RiderKind::Crasher && CRASHING_SECONDS.contains(&elapsed) {
+            self.burst = Some((self.lunge(&sight), now.plus(self.random.random_range(0.5..2.0))));
+        } else if self.is_stuck(now, &sight) {
+            self.burst = Some((self.retreat(&sight), now.plus(self.random.random_range(1.0..2.5))));
+            (self.tries, self.trouble_at) = (self.tries + 1, self.progress);
+        }
+        Some(self.burst.map_or_else(|| self.pursue(&sight), |(stick, _)| stick))
+    }
+
+    fn is_stuck(&mut self, now: Time, sight: &Truth) -> bool {
+        let nose: Point<ChairFrame> = Point::new(0.6, 0.0);
+        if self.moved.is_none_or(|(then, _)| {
+            (then.pose * nose).distance_to(sight.pose * nose) > STUCK_METRES
+        }) {
+            self.moved = Some((*sight, now));
+        }
+        // Someone slow to react is as slow to see that a fresh start has worked.
+        self.moved.is_some_and(|(_, since)| now.since(since) > STUCK_SECONDS + self.reaction)
+            || now.since(self.best.1) > NO_PROGRESS_SECONDS
+    }
+
+    /// Where the rider believes the route to be, `ahead` metres on, in the chair's frame.
+    fn target(&self, sight: &Truth, ahead: f64) -> Point<ChairFrame> {
+        let Some(route) = &self.route else { return Point::ORIGIN };
+        let distance = (self.progress + ahead).min(route.length);
+        let (place, direction): (Point<WorldFrame>, Vector) = route.at(distance);
+        // The goal itself is in plain sight.
+        let misjudged = self.misjudgement * self.haste() * (route.length - distance).min(1.0);
+        sight.pose.inverse()
+            * (place
+                + Vector::new(-direction.y, direction.x)
+                    * (misjudged + AIM_DEVIATION * self.aim_error))
+    }
+
+    fn haste(&self) -> f64 {
+        CARE_PER_TRY.powi(self.tries)
+    }
+
+    fn pursue(&self, sight: &Truth) -> [f64; 2] {
+        let pace = self.config.pace.min(0.3).max(self.config.pace * self.haste());
+        // Looking this far ahead puts a steady rider in the middle of the timings that clear a side door.
+        let ahead = 0.6
+            + pace * self.top_speed * (0.5 + self.reaction)
+            + self.config.turns_early * self.haste();
+        let bearing = self.target(sight, ahead).bearing();
+        // Knowing that they can hardly turn right, a weak rider waits for the turn.
+        let pivot = if self.config.kind == RiderKind::Weak && bearing < 0.0 {
+            PIVOT_RADIANS / 3.0
+        } else {
+            PIVOT_RADIANS
+        };
+        [pace * (1.0 - (bearing / pivot).powi(2)).max(0.0), self.eagerness * bearing]
+    }
+
+    /// Backs away, by turns along the route, straight, or however; or pulls forward if the trouble is behind.
+    fn retreat(&mut self, sight: &Truth) -> [f64; 2] {
+        let trouble_behind =
+            sight.nearest.is_some_and(|place| (sight.pose.inverse() * place).x() < -0.15);
+        let behind = self.target(sight, -0.8);
+        let along_route = (self.eagerness * (-behind.y()).atan2(-behind.x())).clamp(-0.4, 0.4);
+        let turn = [along_route, 0.0, self.random.random_range(-0.5..0.5)][self.tries as usize % 3];
+        if trouble_behind && self.random.random() { [0.25, turn * 0.3] } else { [-0.7, turn] }
+    }
+
+    /// Full stick at the nearest surface: head first, with a swing of the side, or tail first.
+    fn lunge(&mut self, sight: &Truth) -> [f64; 2] {
+        let anywhere = Point::from_polar(1.0, self.random.random_range(-1.5..1.5));
+        let victim = sight.nearest.map_or(anywhere, |place| sight.pose.inverse() * place);
+        let toward = victim.y().signum() * self.random.random_range(0.2..1.0);
+        match self.random.random_range(0..4) {
+            0 => [0.0, victim.y().signum()],
+            1 => [-1.0, -toward],
+            _ => [1.0, toward],
+        }
+    }
+}

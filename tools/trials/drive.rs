@@ -1,0 +1,132 @@
+//! One run, and its score.
+
+use anyhow::Result;
+use handrail_core::messages::{Command, Finished, Risk, Truth};
+use handrail_core::node::Node;
+use handrail_core::{Chair, ChairFrame, Time, Transform, Velocity, WorldFrame};
+use handrail_runtime::{Graph, Stepped};
+use handrail_simulator::{RiderKind, SimulatedChair, SimulatedRider};
+use serde::Serialize;
+
+use super::mode::Mode;
+use super::suite::Take;
+
+const SAMPLE_SECONDS: f64 = 0.05;
+/// A contact this near a scenario's doorpost, in metres, is with that doorpost.
+const DOORPOST_METRES: f64 = 0.2;
+const TRACK_SPACING_METRES: f64 = 0.05;
+
+/// A run ends at its first contact.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Ending {
+    Arrived,
+    /// With a surface that a sensor had seen.
+    Contact,
+    UnseenContact,
+    OutOfTime,
+}
+
+#[derive(Serialize)]
+pub struct Run {
+    pub scenario: String,
+    pub seed: u64,
+    pub assist: Mode,
+    pub rider: RiderKind,
+    pub chair: String,
+    pub fov: f64,
+    pub ending: Ending,
+    pub at_doorpost: bool,
+    /// Seconds.
+    pub time: f64,
+    pub least_clearance: f64,
+    /// The mean distance between the command and the wish, as a share of full stick.
+    pub change: f64,
+    /// The root mean square of the true jerk, in m/s³ and rad/s³.
+    pub jerk: f64,
+    pub turn_jerk: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peak_risk: Option<f64>,
+    #[serde(skip)]
+    pub track: Vec<Transform<WorldFrame, ChairFrame>>,
+}
+
+fn change(command: &Command, chair: &Chair) -> f64 {
+    let Command { wish, velocity, .. } = command;
+    ((velocity.v - wish.v) / chair.max_speed)
+        .hypot((velocity.omega - wish.omega) / chair.max_turn_rate)
+}
+
+/// Runs `take` on `graph`. The path is kept only if `tracked`.
+pub fn drive(take: &Take, mode: Mode, graph: &Graph, tracked: bool) -> Result<Run> {
+    let (scenario, mut graph) = (&take.stage.scenario, graph.clone());
+    let (world, simulated, rider) =
+        (take.stage.world.clone(), take.simulated.clone(), take.rider.clone());
+    graph.chair = take.chair.clone();
+    graph.build_with(move |setup| SimulatedChair::in_world(world.clone(), &simulated, setup));
+    graph.build_with(move |setup| SimulatedRider::new(rider.clone(), setup));
+    let mut stepped =
+        Stepped::new(&graph).map_err(|error| take.stage.error(take.seed, &error.cause))?;
+    let mut run = Run {
+        scenario: scenario.name.clone(),
+        seed: take.seed,
+        assist: mode,
+        rider: take.rider.kind,
+        chair: take.chair_name.into(),
+        fov: take.simulated.scanners.iter().map(|scanner| scanner.fov_degrees).sum(),
+        ending: Ending::OutOfTime,
+        at_doorpost: false,
+        time: 0.0,
+        least_clearance: f64::INFINITY,
+        change: 0.0,
+        jerk: 0.0,
+        turn_jerk: 0.0,
+        peak_risk: None,
+        track: Vec::new(),
+    };
+    let (mut earlier, mut samples) = ([Velocity::ZERO; 2], 0.0);
+    while run.ending == Ending::OutOfTime && run.time < scenario.time_limit {
+        let now = Time::from_seconds(samples * SAMPLE_SECONDS);
+        stepped.run_until(now)?;
+        (run.time, samples) = (now.seconds(), samples + 1.0);
+        run.change += stepped.latest().map_or(0.0, |command| change(command, take.chair));
+        if let Some(risk) = stepped.latest::<Risk>() {
+            run.peak_risk = Some(risk.value.max(run.peak_risk.unwrap_or(0.0)));
+        }
+        let Some(truth) = stepped.latest::<Truth>() else { continue };
+        if truth.seen_contacts + truth.unseen_contacts > 0 {
+            run.ending =
+                if truth.seen_contacts > 0 { Ending::Contact } else { Ending::UnseenContact };
+            run.at_doorpost = truth.nearest.is_some_and(|place| {
+                scenario.doorposts.iter().any(|post| post.distance_to(place) <= DOORPOST_METRES)
+            });
+            run.least_clearance = 0.0;
+        } else {
+            // The jolt of a contact is not the controller's, so it is left out.
+            let jerk = |axis: fn(Velocity) -> f64| {
+                (axis(truth.velocity) - 2.0 * axis(earlier[1]) + axis(earlier[0]))
+                    / SAMPLE_SECONDS.powi(2)
+            };
+            run.jerk += jerk(|velocity| velocity.v).powi(2);
+            run.turn_jerk += jerk(|velocity| velocity.omega).powi(2);
+            earlier = [earlier[1], truth.velocity];
+            run.least_clearance = run.least_clearance.min(truth.clearance);
+            if stepped.latest::<Finished>().is_some() {
+                run.ending = Ending::Arrived;
+            }
+        }
+        let has_moved = |last: &Transform<_, _>| {
+            last.position().distance_to(truth.pose.position()) > TRACK_SPACING_METRES
+        };
+        if tracked
+            && (run.track.last().is_none_or(has_moved)
+                || run.ending != Ending::OutOfTime
+                || run.time >= scenario.time_limit)
+        {
+            run.track.push(truth.pose);
+        }
+    }
+    (run.change, run.jerk, run.turn_jerk) =
+        (run.change / samples, (run.jerk / samples).sqrt(), (run.turn_jerk / samples).sqrt());
+    Ok(run)
+}

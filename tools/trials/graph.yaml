@@ -1,0 +1,25 @@
+# The graph that trials run. It is the default one at 20 Hz; its simulated chair and rider are set by each scenario.
+version: 1
+nodes:
+  - {id: chair, kind: simulated_chair, inputs: {tick: timer/millis/50, command: governor/command}}
+  - {id: rider, kind: simulated_rider, inputs: {tick: timer/millis/50, truth: chair/truth}}
+  - {id: memory, kind: obstacle_memory, inputs: {odometry: chair/odometry, scan: chair/scan}}
+  - {id: map, kind: polar_map, inputs: {odometry: chair/odometry, scan: chair/scan}}
+  - id: motion
+    kind: motion_model
+    inputs: {joystick: rider/joystick, odometry: chair/odometry, command: governor/command}
+  - id: risk
+    kind: risk
+    inputs: {occupancy: map/occupancy, futures: motion/futures, odometry: chair/odometry}
+  - id: control
+    kind: shared_control
+    inputs:
+      joystick: rider/joystick
+  - id: governor
+    kind: governor
+    inputs:
+      request: control/request
+      surroundings: memory/surroundings
+      odometry: chair/odometry
+      buttons: rider/buttons
+      tick: timer/millis/50

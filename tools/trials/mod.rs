@@ -1,0 +1,171 @@
+//! `handrail trial`: simulated riders through scenarios, over many seeds.
+
+mod baselines;
+mod drive;
+mod mode;
+mod report;
+mod results;
+mod scenario;
+mod suite;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use handrail_core::Profile;
+use handrail_core::files::{Document, FileError};
+use handrail_core::node::Node;
+use handrail_runtime::Graph;
+use handrail_simulator::{RiderKind, SimulatedChair, SimulatedRider};
+use mode::Mode;
+use rayon::prelude::*;
+use results::Results;
+
+use crate::graph_options::number_between;
+use crate::nodes;
+use crate::output::{self, OutputFile};
+
+const MAX_RUNS: usize = 1_000_000;
+/// Paths are kept for this many seeds of each scenario.
+const TRACKED_SEEDS: u64 = 200;
+
+/// Drive simulated riders through scenarios, and score the assistance
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  handrail trial doorways --compare --report doorways.html
+  handrail trial doorways --scenario 'door ahead' --first-seed 17 --seeds 1 --report run.html
+  handrail trial my-ward.yaml --profile my-rider.yaml --assist steer,guard")]
+pub struct Arguments {
+    /// A scenario file, or the built-in suite `doorways`
+    #[arg(value_name = "SUITE_OR_FILE")]
+    suite: PathBuf,
+    /// steer, guard, warn, off, assisted-teleop or collision-monitor; several with commas [default: the profile's]
+    #[arg(long, value_name = "MODE", value_delimiter = ',')]
+    assist: Vec<Mode>,
+    /// Also run with no assistance and with both Nav2 baselines
+    #[arg(long)]
+    compare: bool,
+    /// Runs of each scenario. In `doorways`, 42 seeds take each rider, chair and sensor once
+    #[arg(long, value_name = "N", default_value_t = 42, value_parser = clap::value_parser!(u64).range(1..=100_000))]
+    seeds: u64,
+    /// The seed to start from
+    #[arg(long, value_name = "K", default_value_t = 0, value_parser = clap::value_parser!(u64).range(..=u64::MAX / 2))]
+    first_seed: u64,
+    /// Only the scenario with this name, or those with it in theirs
+    #[arg(long, value_name = "NAME")]
+    scenario: Option<String>,
+    /// Only this rider: steady, tremor, spasm, slow, misjudges, weak or crasher
+    #[arg(long, value_name = "KIND", value_parser = |name: &str| Document::word("rider", name).read_unchecked::<RiderKind>())]
+    rider: Option<RiderKind>,
+    /// Only this chair: a chair file, mid_wheel, front_wheel or rear_wheel
+    #[arg(long, value_name = "FILE")]
+    chair: Option<String>,
+    /// A rider profile
+    #[arg(long, value_name = "FILE")]
+    profile: Option<PathBuf>,
+    /// A graph to try. Scenarios set its simulated chair and rider
+    #[arg(long, value_name = "FILE")]
+    graph: Option<PathBuf>,
+    /// A folder of map_server floor plans for a built-in suite [default: $HANDRAIL_DATA/floor-plans, if present]
+    #[arg(long, value_name = "FOLDER")]
+    plans: Option<PathBuf>,
+    /// The chair's true braking, as a share of what its file says
+    #[arg(long, value_name = "SHARE", value_parser = number_between(0.1, 3.0))]
+    braking_share: Option<f64>,
+    /// The chair's true dead time, beyond what its file says
+    #[arg(long, value_name = "SECONDS", value_parser = number_between(0.0, 2.0))]
+    extra_delay: Option<f64>,
+    /// Also run the nodes that only advise, and add each run's `peak_risk` to the JSON. It is slower
+    #[arg(long)]
+    risk: bool,
+    /// Write one self-contained HTML page that draws the paths
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+}
+
+impl Arguments {
+    fn graph(&self) -> Result<Graph> {
+        let mut graph = match &self.graph {
+            Some(path) => Graph::load(path, &nodes::registry())?,
+            None => {
+                Graph::parse("the trial graph", include_str!("graph.yaml"), &nodes::registry())?
+            }
+        };
+        for needed in [SimulatedChair::KIND, SimulatedRider::KIND] {
+            if let Some(path) = self
+                .graph
+                .as_ref()
+                .filter(|_| graph.nodes().filter(|(_, kind)| *kind == needed).count() != 1)
+            {
+                return Err(FileError::new(
+                    path.display(),
+                    None,
+                    format!("needs exactly one `{needed}` node for a trial"),
+                )
+                .into());
+            }
+        }
+        if let Some(path) = &self.profile {
+            graph.profile = Profile::load(path)?;
+            graph.assist = graph.profile.assist;
+        }
+        Ok(if self.risk { graph } else { graph.needed_to_drive() })
+    }
+}
+
+pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
+    let handrail = arguments.graph()?;
+    let inputs = [
+        Some(arguments.suite.as_path()),
+        arguments.graph.as_deref(),
+        arguments.profile.as_deref(),
+        arguments.chair.as_ref().map(AsRef::as_ref),
+    ];
+    let report_file =
+        arguments.report.as_deref().map(|path| OutputFile::claim(path, &inputs)).transpose()?;
+    let stages = suite::load(arguments, &handrail.chair)?;
+
+    let first = arguments.assist.first().copied().unwrap_or(Mode::Handrail(handrail.assist));
+    let mut modes = vec![first];
+    for &mode in arguments.assist.iter().chain(Mode::RIVALS.iter().filter(|_| arguments.compare)) {
+        modes.extend(Some(mode).filter(|mode| !modes.contains(mode)));
+    }
+    let graphs =
+        modes.iter().map(|&mode| Ok((mode, mode.graph(&handrail)?))).collect::<Result<Vec<_>>>()?;
+    let count = stages.len() * arguments.seeds as usize * modes.len();
+    if count > MAX_RUNS {
+        return Err(FileError::new(
+            arguments.suite.display(),
+            None,
+            format!("{count} runs are over the limit of {MAX_RUNS}; lower --seeds"),
+        )
+        .into());
+    }
+
+    let progress = output::progress_bar(count as u64, "runs");
+    let jobs: Vec<_> = stages
+        .iter()
+        .flat_map(|stage| (0..arguments.seeds).map(move |index| (stage, index)))
+        .collect();
+    let runs = jobs.par_iter().with_max_len(1).map(|&(stage, index)| {
+        let take = stage.take(arguments.first_seed + index)?;
+        let tracked = report_file.is_some() && index < TRACKED_SEEDS;
+        graphs
+            .iter()
+            .map(|(mode, graph)| drive::drive(&take, *mode, graph, tracked))
+            .inspect(|_| progress.inc(1))
+            .collect()
+    });
+    let runs: Vec<Vec<_>> = runs.collect::<Result<_>>()?;
+    progress.finish_and_clear();
+
+    let results = Results::new(
+        arguments.suite.display().to_string(),
+        first,
+        &modes,
+        runs.into_iter().flatten().collect(),
+    );
+    if let Some(file) = report_file {
+        file.write(&report::render(&results, &stages))?;
+    }
+    output::print(&results, json)
+}

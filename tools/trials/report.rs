@@ -1,0 +1,131 @@
+//! A trial's HTML page.
+
+use handrail_core::{Point, WorldFrame};
+use maud::{Markup, html};
+
+use super::drive::{Ending, Run};
+use super::mode::Mode;
+use super::results::{Group, KEY, Results, Totals};
+use super::suite::Stage;
+use crate::page::{self, Area};
+
+/// Paths drawn in one picture, and random routes drawn for one scenario.
+const DRAWN_RUNS: usize = 60;
+const DRAWN_ROUTES: usize = 2;
+const LISTED_FAILURES: usize = 200;
+const ENDINGS: [(Ending, &str, &str); 4] = [
+    (Ending::Arrived, "arrived", "#2b7bba"),
+    (Ending::OutOfTime, "out of time", "#c98200"),
+    (Ending::UnseenContact, "contact with an unseen surface", "#7a1fd1"),
+    (Ending::Contact, "contact", "#b3122e"),
+];
+
+fn place(point: Point<WorldFrame>) -> [f64; 2] {
+    [point.x(), point.y()]
+}
+
+pub fn render(results: &Results, stages: &[Stage]) -> String {
+    let Totals { assist, runs, contacts, unseen_contacts, arrived, .. } = results.headline;
+    let body = html! {
+        (page::figures(&[
+            (runs.to_string(), &format!("simulated runs with {assist}")),
+            (format!("{:.1}%", 100.0 * arrived as f64 / runs as f64), "arrived"),
+            (contacts.to_string(), "contacts with seen surfaces"),
+            (unseen_contacts.to_string(), "with unseen ones"),
+        ]))
+        (table("", &[&Group { name: "all".into(), modes: results.modes.clone() }]))
+        p.notes { (KEY) }
+        (page::legend(ENDINGS.iter().map(|(_, name, colour)| ((*name).into(), *colour))))
+        p.notes { "Lines follow the point between the drive wheels. A run that did not arrive also shows where the chair ended." }
+        @for (stage, group) in stages.iter().zip(&results.scenarios) {
+            h2 { (group.name) }
+            (table("", &[group]))
+            (pictures(results, stage))
+        }
+        h2 { "By rider" }
+        (table("rider", &results.riders.iter().collect::<Vec<_>>()))
+        @if arrived < runs {
+            h2 { "Runs with " (assist) " that did not arrive" }
+            p { "Repeat one by adding " code { "--scenario NAME --first-seed SEED --seeds 1" } " to the same command." }
+            ul { @for run in results.failures().take(LISTED_FAILURES) { li { (run) } } }
+            @if runs - arrived > LISTED_FAILURES { p { "The rest are in the output of " code { "--json" } "." } }
+        }
+    };
+    page::document(&format!("Trial of {}", results.suite), &body)
+}
+
+fn table(heading: &str, groups: &[&Group]) -> Markup {
+    html! {
+        table {
+            tr {
+                @if !heading.is_empty() { th.text { (heading) } }
+                th.text { "assist" }
+                @for heading in Totals::HEADINGS { th { (heading) } }
+            }
+            @for group in groups {
+                @for (index, totals) in group.modes.iter().enumerate() {
+                    tr {
+                        @if !heading.is_empty() { td.text { @if index == 0 { (group.name) } } }
+                        td.text { (totals.assist) }
+                        @for cell in totals.cells() { td { (cell) } }
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The modes side by side: one row if all seeds share a route, and otherwise a row for each of a few seeds.
+fn pictures(results: &Results, stage: &Stage) -> Markup {
+    let runs: Vec<&Run> = results
+        .details
+        .iter()
+        .filter(|run| run.scenario == stage.scenario.name && !run.track.is_empty())
+        .collect();
+    let mut first_mode: Vec<&Run> =
+        runs.iter().copied().filter(|run| run.assist == results.headline.assist).collect();
+    first_mode.sort_by_key(|run| run.ending == Ending::Arrived);
+    let rows: Vec<Option<u64>> = match stage.scenario.random_route {
+        Some(_) => first_mode.iter().take(DRAWN_ROUTES).map(|run| Some(run.seed)).collect(),
+        None => vec![None],
+    };
+    html! {
+        @for seed in rows {
+            @let runs: Vec<&Run> = runs.iter().copied().filter(|run| seed.is_none_or(|seed| seed == run.seed)).collect();
+            @let area = Area::around(runs.iter().flat_map(|run| &run.track).map(|pose| place(pose.position())), 1.3);
+            div.gallery {
+                @for Totals { assist, .. } in &results.modes {
+                    figure {
+                        (picture(stage, &area, *assist, &runs))
+                        figcaption { (assist) @if let Some(seed) = seed { ", seed " (seed) } }
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn picture(stage: &Stage, area: &Area, mode: Mode, runs: &[&Run]) -> Markup {
+    let centre = Point::new(area.left + area.width() / 2.0, area.top - area.height() / 2.0);
+    let faces = stage.world.faces_near(centre, area.width().max(area.height()) / 2.0);
+    let walls: String =
+        faces.map(|face| page::path([place(face.from), place(face.to)].into_iter())).collect();
+    let runs: Vec<&Run> =
+        runs.iter().copied().filter(|run| run.assist == mode).take(DRAWN_RUNS).collect();
+    let drawing = html! {
+        @for (ending, _, colour) in ENDINGS {
+            @for run in runs.iter().filter(|run| run.ending == ending) {
+                g stroke=(colour) opacity=(if runs.len() > 5 { "0.55" } else { "1" }) {
+                    title { (run) }
+                    path.line d=(page::path(run.track.iter().map(|pose| place(pose.position())))) {}
+                    @if let Some(&pose) = run.track.last().filter(|_| ending != Ending::Arrived || runs.len() == 1) {
+                        @let corners = stage.chair(run.seed).1.footprint.vertices().iter().map(|&corner| place(pose * corner));
+                        path.line d={ (page::path(corners)) "Z" } {}
+                    }
+                }
+            }
+        }
+        path.line d=(walls) stroke="#1c2430" stroke-width="2" {}
+    };
+    area.plan(&format!("Paths with {mode}"), &drawing)
+}

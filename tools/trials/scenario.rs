@@ -1,0 +1,172 @@
+//! Scenario files, as users write them.
+
+use std::path::PathBuf;
+
+use handrail_core::files::{Checked, Invalid, Version, within};
+use handrail_core::{Placement, Point, WorldFrame};
+use handrail_simulator::{Flaws, Move, RiderConfig, RiderKind, ScannerConfig, WorldConfig};
+use serde::Deserialize;
+
+const MAX_SCENARIOS: usize = 1000;
+
+#[derive(Deserialize)]
+pub struct ScenarioFile {
+    #[serde(default, rename = "version")]
+    _version: Version<1>,
+    #[serde(default)]
+    pub defaults: Cast,
+    pub scenarios: Vec<Scenario>,
+}
+
+/// Who drives what. Seeds take each combination in turn.
+#[derive(Clone, Default, Deserialize)]
+pub struct Cast {
+    pub riders: Option<Vec<RiderKind>>,
+    /// Built-in names, or chair files.
+    pub chairs: Option<Vec<String>>,
+    pub sensors: Option<Vec<ScannerConfig>>,
+    pub flaws: Option<Flaws>,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(default)]
+pub struct Scenario {
+    pub name: String,
+    pub world: WorldConfig,
+    pub start: Placement,
+    /// Each seed moves the start by up to this much.
+    pub scatter: Placement,
+    pub route: Vec<Point<WorldFrame>>,
+    /// Metres. In place of `start` and `route`, each seed finds its own on the floor plan.
+    pub random_route: Option<f64>,
+    pub script: Vec<Move>,
+    pub pace: f64,
+    pub turns_early: f64,
+    /// Contacts near these are also counted apart.
+    pub doorposts: Vec<Point<WorldFrame>>,
+    /// Seconds.
+    pub time_limit: f64,
+    riders: Option<Vec<RiderKind>>,
+    chairs: Option<Vec<String>>,
+    sensors: Option<Vec<ScannerConfig>>,
+    flaws: Option<Flaws>,
+}
+
+impl Default for Scenario {
+    fn default() -> Self {
+        Self {
+            name: String::new(),
+            world: WorldConfig::default(),
+            start: Placement::default(),
+            scatter: Placement { x: 0.05, y: 0.02, yaw: 0.02 },
+            route: Vec::new(),
+            random_route: None,
+            script: Vec::new(),
+            pace: 1.0,
+            turns_early: 0.0,
+            doorposts: Vec::new(),
+            time_limit: 120.0,
+            riders: None,
+            chairs: None,
+            sensors: None,
+            flaws: None,
+        }
+    }
+}
+
+impl Scenario {
+    /// Routes of about 8 m through the floor plan in `file`.
+    pub fn on_plan(name: &str, file: PathBuf) -> Self {
+        let mut scenario = Self {
+            name: format!("plan: {name}"),
+            random_route: Some(8.0),
+            pace: 0.7,
+            ..Self::default()
+        };
+        scenario.world.file = Some(file);
+        scenario
+    }
+
+    pub fn cast(&self, defaults: &Cast) -> Cast {
+        let Self { riders, chairs, sensors, flaws, .. } = self.clone();
+        let defaults = defaults.clone();
+        Cast {
+            riders: riders.or(defaults.riders),
+            chairs: chairs.or(defaults.chairs),
+            sensors: sensors.or(defaults.sensors),
+            flaws: flaws.or(defaults.flaws),
+        }
+    }
+
+    pub fn rider(&self) -> RiderConfig {
+        let mut rider = RiderConfig::default();
+        (rider.route, rider.script) = (self.route.clone(), self.script.clone());
+        (rider.pace, rider.turns_early) = (self.pace, self.turns_early);
+        rider
+    }
+}
+
+impl Checked for Cast {
+    fn check(&self) -> Result<(), Invalid> {
+        let lengths = [
+            ("riders", self.riders.as_ref().map(Vec::len)),
+            ("chairs", self.chairs.as_ref().map(Vec::len)),
+            ("sensors", self.sensors.as_ref().map(Vec::len)),
+        ];
+        if let Some((key, _)) = lengths.into_iter().find(|(_, length)| *length == Some(0)) {
+            return Err(Invalid::new(key, "is an empty list; name one, or remove the key"));
+        }
+        self.sensors
+            .iter()
+            .try_for_each(|sensors| sensors.check().map_err(|invalid| invalid.under("sensors")))?;
+        self.flaws
+            .iter()
+            .try_for_each(|flaws| flaws.check().map_err(|invalid| invalid.under("flaws")))
+    }
+}
+
+impl Checked for Scenario {
+    fn check(&self) -> Result<(), Invalid> {
+        if self.name.is_empty() {
+            return Err(Invalid::new("name", "is missing; add it"));
+        } else if self.route.is_empty() && self.script.is_empty() && self.random_route.is_none() {
+            return Err(Invalid::new(
+                "route",
+                "is missing; give a `route`, a `random_route` or a `script`",
+            ));
+        } else if self.random_route.is_some() && !self.route.is_empty() {
+            return Err(Invalid::new("random_route", "cannot go with `route`; remove one"));
+        }
+        self.random_route
+            .iter()
+            .try_for_each(|&length| within("random_route", length, 1.0..=30.0, "m"))?;
+        within("time_limit", self.time_limit, 1.0..=3600.0, "seconds")?;
+        self.world.check().map_err(|invalid| invalid.under("world"))?;
+        self.start.check().map_err(|invalid| invalid.under("start"))?;
+        self.scatter.check().map_err(|invalid| invalid.under("scatter"))?;
+        self.rider().check()?;
+        self.cast(&Cast::default()).check()
+    }
+}
+
+impl Checked for ScenarioFile {
+    fn check(&self) -> Result<(), Invalid> {
+        if !(1..=MAX_SCENARIOS).contains(&self.scenarios.len()) {
+            return Err(Invalid::new(
+                "scenarios",
+                format!("lists {}; list 1 to {MAX_SCENARIOS}", self.scenarios.len()),
+            ));
+        }
+        self.defaults.check().map_err(|invalid| invalid.under("defaults"))?;
+        self.scenarios.check().map_err(|invalid| invalid.under("scenarios"))?;
+        let is_repeat = |&index: &usize| {
+            self.scenarios[..index].iter().any(|earlier| earlier.name == self.scenarios[index].name)
+        };
+        match (0..self.scenarios.len()).find(is_repeat) {
+            Some(index) => {
+                Err(Invalid::new(format!("scenarios.{index}.name"), "is used twice; rename one"))
+            }
+            None => Ok(()),
+        }
+    }
+}

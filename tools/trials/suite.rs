@@ -1,0 +1,217 @@
+//! Loads a suite, and turns a scenario and a seed into one run's set-up.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use handrail_core::files::{Document, FileError, suggest};
+use handrail_core::{Chair, Placement};
+use handrail_simulator::{ChairConfig, Flaws, RiderConfig, RiderKind, ScannerConfig, World};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::Arguments;
+use super::scenario::{Scenario, ScenarioFile};
+
+const SUITES: [(&str, &str); 1] = [("doorways", include_str!("doorways.yaml"))];
+const CHAIRS: [(&str, &str); 3] = [
+    ("mid_wheel", include_str!("../../calibration/chair.yaml")),
+    ("front_wheel", include_str!("../../calibration/front-wheel-drive.yaml")),
+    ("rear_wheel", include_str!("../../calibration/rear-wheel-drive.yaml")),
+];
+
+/// A scenario with its world built and its cast known.
+pub struct Stage {
+    pub scenario: Scenario,
+    pub world: Arc<World>,
+    source: String,
+    riders: Vec<RiderKind>,
+    chairs: Vec<(String, Chair)>,
+    sensors: Vec<ScannerConfig>,
+    flaws: Flaws,
+}
+
+/// Everything that one seed decides. Every mode gets the same.
+pub struct Take<'a> {
+    pub stage: &'a Stage,
+    pub seed: u64,
+    pub chair_name: &'a str,
+    pub chair: &'a Chair,
+    pub simulated: ChairConfig,
+    pub rider: RiderConfig,
+}
+
+/// The stages that `arguments` ask for. `default_chair` serves a scenario that names none.
+pub fn load(arguments: &Arguments, default_chair: &Chair) -> Result<Vec<Stage>, FileError> {
+    let (source, path) = (arguments.suite.display().to_string(), arguments.suite.as_path());
+    let built_in = SUITES.iter().find(|(name, _)| name.eq_ignore_ascii_case(&source));
+    let document = match built_in {
+        Some((name, text)) => Document::parse(name, text)?,
+        None if path.exists() => Document::load(path)?,
+        None => {
+            let advice = suggest(&source, SUITES.map(|(name, _)| name));
+            return Err(FileError::new(
+                source,
+                None,
+                format!("is no file and no built-in suite; {advice}"),
+            ));
+        }
+    };
+    let ScenarioFile { defaults, mut scenarios, .. } = document.read()?;
+    if built_in.is_some() {
+        scenarios.extend(plan_scenarios(arguments.plans.as_deref())?);
+    }
+    if let Some(wanted) = arguments.scenario.as_ref().map(|wanted| wanted.to_lowercase()) {
+        let advice = suggest(&wanted, scenarios.iter().map(|scenario| scenario.name.as_str()));
+        let exact = scenarios.iter().any(|scenario| scenario.name.to_lowercase() == wanted);
+        scenarios.retain(|Scenario { name, .. }| {
+            if exact {
+                name.to_lowercase() == wanted
+            } else {
+                name.to_lowercase().contains(&wanted)
+            }
+        });
+        if scenarios.is_empty() {
+            return Err(FileError::new(
+                source,
+                None,
+                format!("has no scenario named `{wanted}`; {advice}"),
+            ));
+        }
+    }
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let stage = |scenario: Scenario| {
+        let cast = scenario.cast(&defaults);
+        let chairs = match (&arguments.chair, cast.chairs) {
+            (Some(name), _) => vec![load_chair(name, Path::new(""))?],
+            (None, Some(names)) => {
+                names.iter().map(|name| load_chair(name, folder)).collect::<Result<_, _>>()?
+            }
+            (None, None) => vec![(
+                default_chair.name.clone().unwrap_or("the graph's".into()),
+                default_chair.clone(),
+            )],
+        };
+        let mut flaws = cast.flaws.unwrap_or_default();
+        flaws.braking_share = arguments.braking_share.unwrap_or(flaws.braking_share);
+        flaws.extra_delay = arguments.extra_delay.unwrap_or(flaws.extra_delay);
+        Ok(Stage {
+            world: World::build(&scenario.world, folder)?.into(),
+            source: source.clone(),
+            riders: arguments
+                .rider
+                .map(|rider| vec![rider])
+                .or(cast.riders)
+                .unwrap_or(RiderKind::ALL.into()),
+            chairs,
+            sensors: cast.sensors.unwrap_or(vec![ScannerConfig::default()]),
+            flaws,
+            scenario,
+        })
+    };
+    scenarios.into_iter().map(stage).collect()
+}
+
+fn load_chair(name: &str, folder: &Path) -> Result<(String, Chair), FileError> {
+    let chair = match CHAIRS
+        .iter()
+        .find(|(known, _)| known.eq_ignore_ascii_case(&name.replace(['-', ' '], "_")))
+    {
+        Some((known, text)) => return Ok(((*known).into(), Document::parse(known, text)?.read()?)),
+        None if folder.join(name).exists() => Chair::load(&folder.join(name))?,
+        None => {
+            let advice = suggest(name, CHAIRS.map(|(known, _)| known));
+            return Err(FileError::new(
+                name,
+                None,
+                format!("is no chair file and no built-in chair; {advice}"),
+            ));
+        }
+    };
+    Ok((name.into(), chair))
+}
+
+/// One scenario for each map_server YAML in the plans folder or in a folder just under it.
+fn plan_scenarios(named: Option<&Path>) -> Result<Vec<Scenario>, FileError> {
+    let data = std::env::var_os("HANDRAIL_DATA").map_or("../shared/data".into(), PathBuf::from);
+    let root = named.map_or(data.join("floor-plans"), PathBuf::from);
+    if named.is_none() && !root.is_dir() {
+        tracing::info!(
+            "Floor plans are skipped: {} is absent. Name a folder of them with --plans.",
+            root.display()
+        );
+        return Ok(Vec::new());
+    }
+    let list = |folder: &Path| -> Result<Vec<PathBuf>, FileError> {
+        let entries = fs::read_dir(folder)
+            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+        entries.map_err(|error| FileError::unreadable(folder, &error))
+    };
+    let mut files = Vec::new();
+    for entry in list(&root)? {
+        files.extend(if entry.is_dir() { list(&entry)? } else { vec![entry] });
+    }
+    files.retain(|file| {
+        file.extension().is_some_and(|ending| {
+            ending.eq_ignore_ascii_case("yaml") || ending.eq_ignore_ascii_case("yml")
+        })
+    });
+    files.sort();
+    let scenario = |file: &PathBuf| {
+        let is_alone = file.parent() != Some(&root)
+            && files.iter().filter(|other| other.parent() == file.parent()).count() == 1;
+        let named_after = file.parent().filter(|_| is_alone).unwrap_or(file);
+        Scenario::on_plan(
+            &named_after.strip_prefix(&root).unwrap_or(file).display().to_string(),
+            file.clone(),
+        )
+    };
+    Ok(files.iter().map(scenario).collect())
+}
+
+/// Empty lists are refused as the file is read.
+fn in_turn<T>(choices: &[T], turn: u64) -> &T {
+    &choices[(turn % choices.len() as u64) as usize]
+}
+
+impl Stage {
+    /// Riders change with every seed, chairs after each round of riders, and sensors after each round of chairs.
+    pub fn chair(&self, seed: u64) -> &(String, Chair) {
+        in_turn(&self.chairs, seed / self.riders.len() as u64)
+    }
+
+    pub fn take(&self, seed: u64) -> Result<Take<'_>, FileError> {
+        let (mut simulated, mut rider) = (ChairConfig::default(), self.scenario.rider());
+        let (chair_name, chair) = self.chair(seed);
+        rider.kind = *in_turn(&self.riders, seed);
+        simulated.scanners = vec![
+            in_turn(&self.sensors, seed / (self.riders.len() * self.chairs.len()) as u64).clone(),
+        ];
+        (simulated.flaws, simulated.seed, rider.seed) = (self.flaws.clone(), seed, seed);
+
+        let Scenario { start, scatter, .. } = self.scenario;
+        let mut random = ChaCha8Rng::seed_from_u64(!seed);
+        let mut near = |value: f64, most: f64| value + most * random.random_range(-1.0..1.0);
+        simulated.start = Placement {
+            x: near(start.x, scatter.x),
+            y: near(start.y, scatter.y),
+            yaw: near(start.yaw, scatter.yaw),
+        };
+        if let Some(length) = self.scenario.random_route {
+            let found = self.world.random_route(&chair.footprint, length, seed);
+            let cause = format!(
+                "no route of {length} m fits the chair; `random_route` needs a floor plan with room for one"
+            );
+            (simulated.start, rider.route) = found.ok_or_else(|| self.error(seed, &cause))?;
+        }
+        Ok(Take { stage: self, seed, chair_name, chair, simulated, rider })
+    }
+
+    pub fn error(&self, seed: u64, cause: &str) -> FileError {
+        FileError::new(
+            &self.source,
+            None,
+            format!("scenario `{}`, seed {seed}: {cause}", self.scenario.name),
+        )
+    }
+}
