@@ -1,35 +1,42 @@
-# The default graph: a simulated chair and rider, in a corridor that leads to a doorway.
+# The default graph: a simulated chair and rider. The rider misjudges a corridor, an 813 mm door
+# and a 914 mm side door, and at the end drives full stick at a cabinet.
 # Copy it, change it, and try your copy with `handrail check` and `handrail run`.
 version: 1
 # chair: calibration/chair.yaml   # the built-in chair, unless you name your own
+# profile: calibration/profiles/tremor.yaml
+# assist: guard                   # off, warn, guard or steer; it overrules the profile
 
 nodes:
   - id: rider
     kind: simulated_rider
     inputs:
       tick: timer/millis/20
+      truth: {source: chair/truth, queue_size: 1}   # the rider's eyes; no other node may read it
     config:
+      kind: misjudges
+      pace: 0.8
+      route: [[7.457, 0], [7.457, 2.0]]
       script:
-        - {seconds: 1}
-        - {seconds: 14, forward: 1}
-        - {seconds: 2, forward: -1}
+        - {seconds: 4, forward: 1}
         - {seconds: 1}
 
   - id: chair
     kind: simulated_chair
     inputs:
       tick: timer/millis/20
-      command: {source: governor/command, queue_size: 1}
+      command: {source: governor/command, queue_size: 2}
     config:
       scanners:
         - {fov_degrees: 58, range_min: 0.45, range_max: 4.0, rate: 10}
       world:
         walls:
-          - {from: [-1, 0.9], to: [8, 0.9]}
-          - {from: [-1, -0.9], to: [8, -0.9]}
-          - {from: [5, 0.9], to: [5, 0.457]}
-          - {from: [5, -0.9], to: [5, -0.457]}
-          - {from: [8, -0.9], to: [8, 0.9]}
+          - {from: [1, 0.95], to: [7, 0.95]}
+          - {from: [7.914, 0.95], to: [10, 0.95]}
+          - {from: [1, -0.95], to: [10, -0.95]}
+          - {from: [4, 0.95], to: [4, 0.4065]}
+          - {from: [4, -0.95], to: [4, -0.4065]}
+        boxes:
+          - {at: [7.457, 4.2], size: [3.0, 0.5]}
 
   - id: memory
     kind: obstacle_memory
@@ -61,6 +68,14 @@ nodes:
     kind: shared_control
     inputs:
       joystick: {source: rider/joystick, queue_size: 1}
+      surroundings: {source: memory/surroundings, queue_size: 1}
+      odometry: chair/odometry
+      command: governor/command
+
+  - id: haptics
+    kind: haptics
+    inputs:
+      command: {source: governor/command, queue_size: 2}
 
   - id: governor
     kind: governor

@@ -1,4 +1,4 @@
-//! The default graph in guard mode on the simulated chair, with its one 58° sensor.
+//! The default graph on the simulated chair, with its one 58° sensor.
 
 use std::f64::consts::PI;
 
@@ -85,7 +85,7 @@ fn spread(seed: u64, which: u32) -> f64 {
     2.0 * ((seed + 1) as f64 * f64::from([2, 3, 5, 7][which as usize]).sqrt()).fract() - 1.0
 }
 
-/// No seed makes contact, though most would unassisted: the scene is a real test.
+/// No seed makes contact in either mode, though most would unassisted. Gives the drives in guard mode.
 fn assert_guarded(name: &str, scene: impl Fn(u64) -> Scene + Sync) -> Vec<Drive> {
     let unassisted = (0..20).into_par_iter().filter(|&seed| {
         let mut scene = scene(seed);
@@ -93,17 +93,25 @@ fn assert_guarded(name: &str, scene: impl Fn(u64) -> Scene + Sync) -> Vec<Drive>
         scene.drive().contacts() > 0
     });
     let crashes = unassisted.count();
-    let drives: Vec<Drive> = (0..SEEDS).into_par_iter().map(|seed| scene(seed).drive()).collect();
+    let drives: Vec<Drive> = (0..2 * SEEDS)
+        .into_par_iter()
+        .map(|run| {
+            let mut scene = scene(run % SEEDS);
+            scene.graph.assist = if run < SEEDS { Assist::Guard } else { Assist::Steer };
+            scene.drive()
+        })
+        .collect();
     let touched: Vec<usize> =
         (0..drives.len()).filter(|&seed| drives[seed].contacts() > 0).collect();
     let least = drives.iter().map(Drive::least_clearance).fold(f64::INFINITY, f64::min);
-    let furthest = drives.iter().map(|drive| drive.end().clearance).fold(0.0, f64::max);
+    let furthest =
+        drives[..SEEDS as usize].iter().map(|drive| drive.end().clearance).fold(0.0, f64::max);
     println!(
         "{name}: unassisted {crashes}/20 crash; guarded least clearance {least:.3} m, resting at most {furthest:.3} m"
     );
     assert!(crashes >= 18, "only {crashes} of 20 crash unassisted");
-    assert!(touched.is_empty(), "contact with seeds {touched:?}");
-    drives
+    assert!(touched.is_empty(), "contact in runs {touched:?}");
+    drives.into_iter().take(SEEDS as usize).collect()
 }
 
 fn at_a_wall(seed: u64) -> Scene {
@@ -170,7 +178,9 @@ fn on_open_floor_the_output_is_the_input() {
         let steps = (0..8).map(|step| {
             (0.7, (1.5 * spread(seed * 8 + step, 0)).clamp(-1.0, 1.0), spread(seed * 8 + step, 1))
         });
-        for (_, command) in &Scene::new(seed, &steps.collect::<Vec<_>>()).drive().0[1..] {
+        let mut scene = Scene::new(seed, &steps.collect::<Vec<_>>());
+        scene.graph.assist = [Assist::Guard, Assist::Steer][seed as usize % 2];
+        for (_, command) in &scene.drive().0[1..] {
             assert_eq!((command.velocity, command.reason), (command.wish, None), "seed {seed}");
         }
     });

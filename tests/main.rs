@@ -12,4 +12,6 @@ mod promises;
 mod replay;
 mod rig;
 mod run;
+mod steering;
 mod support;
+mod trial;

@@ -17,7 +17,7 @@ fn axis() -> impl Strategy<Value = f64> {
 }
 
 fn guarding_mode() -> impl Strategy<Value = Assist> {
-    Just(Assist::Guard)
+    prop_oneof![Just(Assist::Guard), Just(Assist::Steer)]
 }
 
 /// A stretch of time with one stick position and one state of health.

@@ -19,6 +19,7 @@ pub struct Reply {
     pub risk: Option<f64>,
     pub reason: Option<String>,
     pub notice: Option<String>,
+    pub haptic: Value,
     #[serde(default)]
     pub obstacles: Vec<[f64; 2]>,
 }

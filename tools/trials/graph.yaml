@@ -15,6 +15,9 @@ nodes:
     kind: shared_control
     inputs:
       joystick: rider/joystick
+      surroundings: memory/surroundings
+      odometry: chair/odometry
+      command: governor/command
   - id: governor
     kind: governor
     inputs:

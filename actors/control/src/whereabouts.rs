@@ -10,6 +10,9 @@ use handrail_core::{
 /// A scan that odometry could not place is of no use after this many seconds.
 const GLANCE_LIFETIME: f64 = 1.0;
 
+/// Casters have swung round after this much travel in one direction, in metres.
+const SWIVEL_METRES: f64 = 0.15;
+
 type Pose = Transform<OdometryFrame, ChairFrame>;
 type Step = Transform<ChairFrame, ChairFrame>;
 
@@ -24,6 +27,8 @@ pub(crate) struct Whereabouts {
     glance: Option<Arc<Surroundings>>,
     reckoned: Option<(Time, Pose)>,
     delay: f64,
+    /// Metres rolled since the chair last changed direction, negative backward.
+    rolled: f64,
 }
 
 /// The present, in the chair's frame.
@@ -31,6 +36,7 @@ pub(crate) struct Situation<'a> {
     pub now: Time,
     pub velocity: Velocity,
     pub in_flight: &'a InFlight,
+    rolled: f64,
     /// Surroundings, newest last, each with the chair's present pose in their frame.
     sources: Vec<(&'a Surroundings, Step)>,
 }
@@ -45,6 +51,7 @@ impl Whereabouts {
             glance: None,
             reckoned: None,
             delay: chair.delay,
+            rolled: 0.0,
         }
     }
 
@@ -80,6 +87,14 @@ impl Whereabouts {
         let by_commands =
             |(then, pose): (Time, Pose)| pose * Transform::arc(commanded, now.since(then));
         let pose = measured.map(|(pose, _)| pose).or(self.reckoned.map(by_commands));
+        if let Some(((_, before), pose)) = self.reckoned.zip(pose) {
+            let step = (before.inverse() * pose).position().x();
+            self.rolled = if step * self.rolled < 0.0 && step.abs() > 1e-4 {
+                step
+            } else {
+                self.rolled + step
+            };
+        }
         self.reckoned = pose.map(|pose| (now, pose));
 
         let placed = self
@@ -95,6 +110,7 @@ impl Whereabouts {
             now,
             velocity,
             in_flight: &self.in_flight,
+            rolled: self.rolled,
             sources: placed.into_iter().chain(glance).collect(),
         }
     }
@@ -110,6 +126,11 @@ impl Situation<'_> {
                 presumed: obstacle.presumed,
             })
         })
+    }
+
+    /// Whether the casters already trail for travel in the direction of `speed`.
+    pub fn casters_trail(&self, speed: f64) -> bool {
+        self.rolled * speed.signum() >= SWIVEL_METRES
     }
 
     /// Whether a sensor now sees that `point` is free; `None` if none faces it.

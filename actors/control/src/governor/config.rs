@@ -6,7 +6,7 @@ use handrail_core::messages::Obstacle;
 use serde::Deserialize;
 
 /// Past this, more margin for odometry error would only close doors that the chair came in by.
-const MAX_DRIFT_MARGIN_METRES: f64 = 0.1;
+const MAX_DRIFT_MARGIN_METRES: f64 = 0.15;
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default)]
@@ -16,7 +16,7 @@ pub struct GovernorConfig {
     pub sensor_timeout: f64,
     /// m kept clear around the footprint at rest.
     pub margin: f64,
-    /// m added for each m/s.
+    /// m added for each m/s of speed, and again for each m/s at which the obstacle is nearing.
     pub margin_per_speed: f64,
     /// m added for each m driven since an obstacle was seen.
     pub margin_per_metre: f64,
@@ -29,8 +29,8 @@ impl Default for GovernorConfig {
         Self {
             sensor_timeout: 0.4,
             margin: 0.035,
-            margin_per_speed: 0.04,
-            margin_per_metre: 0.015,
+            margin_per_speed: 0.02,
+            margin_per_metre: 0.02,
             unseen_speed: 0.4,
         }
     }
@@ -53,7 +53,7 @@ impl Checked for GovernorConfig {
     fn check(&self) -> Result<(), Invalid> {
         within("sensor_timeout", self.sensor_timeout, 0.02..=2.0, "seconds")?;
         within("margin", self.margin, 0.02..=0.5, "m")?;
-        within("margin_per_speed", self.margin_per_speed, 0.02..=0.5, "m per m/s")?;
+        within("margin_per_speed", self.margin_per_speed, 0.01..=0.5, "m per m/s")?;
         within("margin_per_metre", self.margin_per_metre, 0.0..=0.2, "m per m")?;
         within("unseen_speed", self.unseen_speed, 0.1..=5.0, "m/s")
     }

@@ -10,12 +10,16 @@ use crate::whereabouts::Situation;
 const BISECTIONS: u32 = 8;
 /// Slower than this, in m/s at the footprint's rim, a slowed command is a stop.
 const LEAST_SPEED: f64 = 0.015;
-/// At up to this rim speed a chair may graze along inside the margin, so that a wall cannot trap it.
-const CREEP_SPEED: f64 = 0.25;
-/// A creeping chair may lose this share of its travel in clearance ...
-const GRAZE: f64 = 0.1;
-/// ... down to this share of the margin, below which noise could ratchet it into contact.
-const FLOOR_SHARE: f64 = 0.5;
+/// So that a wall cannot trap it, a creeping chair may graze along inside the margin. From the margin's
+/// edge to its floor, the rim speed in m/s and the clearance lost for each metre moved fall between these.
+const CREEP_SPEEDS: [f64; 2] = [0.25, 0.08];
+const GRAZES: [f64; 2] = [0.12, 0.02];
+/// The floor, as a depth in basic margins. Without one, noise could ratchet the chair into contact.
+const FLOOR_DEPTH: f64 = 0.5;
+/// Casters turn the chair as they swing round, so it sets off at this speed, in m/s, while something
+/// is within this many metres of its side.
+const SWIVEL_SPEED: f64 = 0.12;
+const SWIVEL_ROOM_METRES: f64 = 0.05;
 /// Rounding may differ by this much between two equal paths, in metres.
 const EPSILON: f64 = 1e-9;
 /// Closing in by more than this, in metres, up to contact, is a collision and not odometry noise.
@@ -44,7 +48,7 @@ struct Outlook<'a> {
     stopping: Path,
 }
 
-pub(super) struct Envelope<'a> {
+pub(crate) struct Envelope<'a> {
     chair: &'a Chair,
     config: &'a GovernorConfig,
     situation: &'a Situation<'a>,
@@ -110,6 +114,9 @@ impl<'a> Envelope<'a> {
     }
 
     fn objection(&self, command: Velocity) -> Option<Reason> {
+        if let Some(hazard) = self.within_caster_kick(command) {
+            return Some(self.side_of(hazard.position));
+        }
         let mut unseen = false;
         for outlook in &self.outlooks {
             let path = outlook.forecast.stopping_after(command, self.cycle);
@@ -140,7 +147,7 @@ impl<'a> Envelope<'a> {
 
     /// The first hazard that `path` comes too close to.
     fn endangered(&self, outlook: &Outlook, path: &Path, command: Velocity) -> Option<&Hazard> {
-        let mut graze_limit = None;
+        let mut depth = None;
         self.hazards.iter().find(|hazard| {
             let approach = self.approach(path, hazard);
             if approach.slack >= 0.0 {
@@ -151,24 +158,41 @@ impl<'a> Envelope<'a> {
             if approach.slack >= stopping.slack - EPSILON && approach.clearance > 0.0 {
                 return false;
             }
-            let grazes = rim_speed(self.chair, command) <= CREEP_SPEED
-                && approach.clearance >= FLOOR_SHARE * hazard.resting_margin
-                && approach.clearance - hazard.resting_margin
-                    >= *graze_limit.get_or_insert_with(|| {
-                        self.least_resting_slack(outlook) - GRAZE * path.end().swept
-                    });
-            !grazes
+            let depth = *depth.get_or_insert_with(|| self.resting_depth(outlook));
+            let floor = FLOOR_DEPTH * self.config.margin;
+            let allowed =
+                |[edge, deepest]: [f64; 2]| edge + (deepest - edge) * (depth / floor).min(1.0);
+            let deepest = (depth + allowed(GRAZES) * path.end().swept).min(floor);
+            rim_speed(self.chair, command) > allowed(CREEP_SPEEDS)
+                || hazard.resting_margin - approach.clearance > deepest
         })
     }
 
-    /// How far inside any margin the chair would come to rest, as zero or less.
-    fn least_resting_slack(&self, outlook: &Outlook) -> f64 {
+    /// How far inside any margin the chair would come to rest.
+    fn resting_depth(&self, outlook: &Outlook) -> f64 {
         let rest = outlook.stopping.end().then_from_now;
-        let slack = |hazard: &Hazard| {
-            self.chair.footprint.clearance_up_to(rest * hazard.position, hazard.resting_margin)
-                - hazard.resting_margin
+        let depth = |hazard: &Hazard| {
+            hazard.resting_margin
+                - self
+                    .chair
+                    .footprint
+                    .clearance_up_to(rest * hazard.position, hazard.resting_margin)
         };
-        self.hazards.iter().map(slack).fold(0.0, f64::min)
+        self.hazards.iter().map(depth).fold(0.0, f64::max)
+    }
+
+    /// A hazard close beside a chair whose casters have yet to swing round for `command`.
+    fn within_caster_kick(&self, command: Velocity) -> Option<&Hazard> {
+        let (rear_right, front_left) = self.chair.footprint.bounds();
+        let near =
+            self.hazards.iter().take_while(|hazard| hazard.clearance_now < SWIVEL_ROOM_METRES);
+        let mut beside = near.filter(|hazard| {
+            (rear_right.x()..front_left.x()).contains(&hazard.position.x())
+                && !(rear_right.y()..front_left.y()).contains(&hazard.position.y())
+        });
+        beside
+            .next()
+            .filter(|_| command.v.abs() > SWIVEL_SPEED && !self.situation.casters_trail(command.v))
     }
 
     fn approach(&self, path: &Path, hazard: &Hazard) -> Approach {
@@ -186,8 +210,11 @@ impl<'a> Envelope<'a> {
         {
             let next = clearance_at(step);
             if next < clearance - EPSILON {
+                let nearing = ((clearance - next) / (step.swept - swept)).min(1.0);
                 let margin = hazard.resting_margin
-                    + self.config.margin_per_speed * rim_speed(self.chair, step.velocity);
+                    + self.config.margin_per_speed
+                        * rim_speed(self.chair, step.velocity)
+                        * (1.0 + nearing);
                 closest = Approach {
                     clearance: closest.clearance.min(next),
                     slack: closest.slack.min(next - margin),
@@ -221,6 +248,6 @@ impl<'a> Envelope<'a> {
     }
 
     fn top_speed_margin(&self, path: &Path) -> f64 {
-        path.top_rim_speed * self.config.margin_per_speed
+        2.0 * path.top_rim_speed * self.config.margin_per_speed
     }
 }

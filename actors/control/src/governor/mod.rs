@@ -10,7 +10,7 @@ mod interlock;
 
 pub(crate) use authority::Authority;
 pub use config::GovernorConfig;
-use envelope::Envelope;
+pub(crate) use envelope::Envelope;
 use handrail_core::files::FileError;
 use handrail_core::messages::{Button, Command, Odometry, Reason, Request, Surroundings, Tick};
 use handrail_core::node::{Node, Role, Setup};
@@ -22,7 +22,7 @@ use crate::whereabouts::Whereabouts;
 /// m/s, under an override or after a sensor has failed.
 const CRAWL_SPEED: f64 = 0.2;
 /// A command is taken to stand as long as recent ones did, within these bounds in seconds.
-const SHORTEST_CYCLE: f64 = 0.05;
+pub(crate) const SHORTEST_CYCLE: f64 = 0.05;
 const LONGEST_CYCLE: f64 = 0.5;
 
 ports! {

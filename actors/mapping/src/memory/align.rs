@@ -16,14 +16,15 @@ const ITERATIONS: i32 = 5;
 const MAX_MATCHED: usize = 120;
 /// A surface's direction is taken over this length to each side. Narrower ones, such as legs, are not used.
 const TANGENT_METRES: f64 = 0.08;
-/// Neighbouring points share their errors, so this many count as one measurement.
-const POINTS_PER_MEASUREMENT: f64 = 2.0;
 /// The correction is at most this many standard deviations of the odometry's error.
 const MAX_DEVIATIONS: f64 = 3.0;
-/// Points that must agree with a correction: more than the width of a person.
-const LEAST_SUPPORT: usize = 30;
+/// One point is matched for each square of this size, in metres, however densely they lie.
+const SQUARE_METRES: f64 = 0.05;
+/// Squares that must agree with a correction: more than a person fills.
+const LEAST_SUPPORT: usize = 16;
+const LEAST_GAIN: usize = 4;
 /// A correction below this χ², with three degrees of freedom, is range noise, and good odometry is better.
-const LEAST_SIGNIFICANCE: f64 = 11.0;
+const LEAST_SIGNIFICANCE: f64 = 3.0;
 /// In a shorter step, in metres, forward cannot be told from backward.
 const LEAST_REVERSIBLE_METRES: f64 = 0.02;
 
@@ -44,15 +45,22 @@ pub(super) struct Alignment<'a> {
 struct Fit {
     shift: Vector3<f64>,
     support: usize,
+    /// How many have a surface at their bearing at all.
+    facing: usize,
     significance: f64,
 }
 
-/// How wrong odometry may be along x, along y and in heading, as standard deviations.
-fn deviations(step: Step, previous: Step) -> Vector3<f64> {
+/// How wrong odometry may be along x, along y and in heading, as standard deviations: when it is
+/// sound, and when a wheel slips or its samples are out of step with the scans.
+fn deviations(step: Step, previous: Step) -> [Vector3<f64>; 2] {
     let metres = step.position().range().max(previous.position().range());
     let radians = step.heading().abs().max(previous.heading().abs());
-    let sideways = 0.04 * metres + 0.05 * radians;
-    Vector3::new(sideways + 0.25 * metres, sideways, 0.08 * metres + 0.3 * radians)
+    let sound = 0.015 * metres + 0.01 * radians;
+    let sideways = 0.05 * metres + 0.05 * radians;
+    [
+        Vector3::new(sound, sound, 0.03 * metres + 0.04 * radians),
+        Vector3::new(sideways + 0.25 * metres, sideways, 0.08 * metres + 0.3 * radians),
+    ]
 }
 
 impl<'a> Alignment<'a> {
@@ -63,8 +71,13 @@ impl<'a> Alignment<'a> {
         noise: RangeNoise,
     ) -> Self {
         let sensor_from_chair = sweep.chair_from_sensor.inverse();
-        let in_view: Vec<_> =
+        let square = |point: &Point<ChairFrame>| {
+            [point.x(), point.y()].map(|metres| (metres / SQUARE_METRES).floor() as i32)
+        };
+        let mut in_view: Vec<_> =
             remembered.filter(|&point| sweep.faces(sensor_from_chair * point)).collect();
+        in_view.sort_by_cached_key(square);
+        in_view.dedup_by_key(|point| square(point));
         let stride = in_view.len().div_ceil(MAX_MATCHED).max(1);
         let remembered = in_view.into_iter().step_by(stride).collect();
         Self { remembered, stride, sweep, contour, noise, normals: normals_by_beam(sweep, contour) }
@@ -72,18 +85,24 @@ impl<'a> Alignment<'a> {
 
     /// What to do to the remembered points, given odometry's last `step` and the one before.
     pub fn correction(&self, step: Step, previous: Step) -> Option<Step> {
-        let deviations =
-            Some(deviations(step, previous)).filter(|deviations| deviations.min() > 1e-6)?;
-        let mut fit = self.fit(Vector3::zeros(), deviations)?;
+        let [sound, slipping] =
+            Some(deviations(step, previous)).filter(|[sound, _]| sound.min() > 1e-6)?;
+        let mut fit = self.fit(Vector3::zeros(), sound)?;
+        // Each worse opinion of the odometry must explain more of the sweep than the last.
         // Some encoders count distance but not direction, and report reversing as driving on.
-        let convincing = fit.support * 4 / 3 + LEAST_SUPPORT / 2;
-        if step.position().x() > LEAST_REVERSIBLE_METRES
-            && convincing <= self.remembered.len() * self.stride
-            && let Some(reversed) =
-                self.fit(Vector3::new(2.0 * step.position().x(), 0.0, 0.0), deviations)
-            && reversed.support >= convincing
-        {
-            fit = Fit { significance: f64::INFINITY, ..reversed };
+        let backward = 2.0 * step.position().x();
+        let suspicions = [
+            Some((0.0, 1.05)),
+            (backward > 2.0 * LEAST_REVERSIBLE_METRES).then_some((backward, 1.25)),
+        ];
+        for (shift, gain) in suspicions.into_iter().flatten() {
+            let convincing = (fit.support as f64 * gain) as usize + LEAST_GAIN;
+            if convincing <= fit.facing
+                && let Some(rival) = self.fit(Vector3::new(shift, 0.0, 0.0), slipping)
+                && rival.support >= convincing
+            {
+                fit = Fit { significance: f64::INFINITY, ..rival };
+            }
         }
         (fit.support >= LEAST_SUPPORT && fit.significance >= LEAST_SIGNIFICANCE)
             .then(|| Transform::new(fit.shift.x, fit.shift.y, fit.shift.z))
@@ -95,11 +114,11 @@ impl<'a> Alignment<'a> {
         let (chair_from_sensor, sensor_from_chair) =
             (self.sweep.chair_from_sensor, self.sweep.chair_from_sensor.inverse());
         let mut doubt = deviations;
-        let mut fit = Fit { shift: start, support: 0, significance: 0.0 };
+        let mut fit = Fit { shift: start, support: 0, facing: 0, significance: 0.0 };
         for iteration in 0..ITERATIONS {
             let moved: Step = Transform::new(fit.shift.x, fit.shift.y, fit.shift.z);
             let (mut information, mut pull) = (prior, prior * (start - fit.shift));
-            fit.support = 0;
+            (fit.support, fit.facing) = (0, 0);
             for point in self.remembered.iter().map(|&point| moved * point) {
                 let beam = self.sweep.view.beam_at((sensor_from_chair * point).bearing());
                 let Some((before, after)) = self.contour.around(beam, 0.0) else { continue };
@@ -114,14 +133,12 @@ impl<'a> Alignment<'a> {
                 // Cauchy weights, wide enough at first for the error that odometry may have made.
                 let scale = noise + slope.component_mul(&doubt).norm();
                 if residual.abs() < MAX_DEVIATIONS * scale {
-                    let weight = self.stride as f64
-                        / ((1.0 + (residual / scale).powi(2))
-                            * noise
-                            * noise
-                            * POINTS_PER_MEASUREMENT);
+                    let weight =
+                        self.stride as f64 / ((1.0 + (residual / scale).powi(2)) * noise * noise);
                     information += slope * slope.transpose() * weight;
                     pull -= slope * (residual * weight);
                 }
+                fit.facing += self.stride;
                 fit.support += self.stride * usize::from(residual.abs() < 2.0 * noise);
             }
             let change = fit.shift + information.cholesky()?.solve(&pull) - start;

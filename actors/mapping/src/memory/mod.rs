@@ -4,6 +4,7 @@
 mod align;
 mod contour;
 mod node;
+mod odometer;
 mod revise;
 mod shadow;
 #[cfg(test)]
@@ -17,14 +18,15 @@ use handrail_core::files::{Checked, Invalid, within};
 use handrail_core::messages::{Obstacle, Scan, View};
 use handrail_core::{ChairFrame, Footprint, OdometryFrame, Point, Transform};
 pub use node::MemoryNode;
+use odometer::Odometer;
 use serde::Deserialize;
 
 use crate::RangeNoise;
 use crate::sweep::Sweep;
 
 const MAX_POINTS: usize = 8192;
-/// A radian of turning adds as much odometry error as this many metres of driving.
-const METRES_PER_RADIAN: f64 = 0.8;
+/// Nothing this near the footprint, in metres, is forgotten for its age.
+const NEVER_FORGOTTEN_METRES: f64 = 1.0;
 /// Only surfaces seen within this much driving are matched to a new sweep.
 const ALIGNED_METRES: f64 = 1.0;
 /// Anything this deep inside the footprint is the chair or its rider, or is gone.
@@ -67,7 +69,7 @@ impl Checked for MemoryConfig {
 struct Remembered {
     position: Point<OdometryFrame>,
     /// The odometer when it was last seen.
-    seen_at: f64,
+    seen_at: Odometer,
     sightings: u8,
     /// Scans that have looked through it since.
     misses: u8,
@@ -76,7 +78,7 @@ struct Remembered {
 }
 
 impl Remembered {
-    fn new(position: Point<OdometryFrame>, seen_at: f64, thin: bool) -> Self {
+    fn new(position: Point<OdometryFrame>, seen_at: Odometer, thin: bool) -> Self {
         Self { position, seen_at, sightings: 1, misses: 0, thin }
     }
 }
@@ -87,7 +89,7 @@ pub struct ObstacleMemory {
     config: MemoryConfig,
     footprint: Footprint,
     pose: Option<Pose>,
-    odometer: f64,
+    odometer: Odometer,
     /// Where the last sweep was made, and the step that led there.
     last_sweep: Option<(Pose, Transform<ChairFrame, ChairFrame>)>,
     seen: Vec<Remembered>,
@@ -102,7 +104,7 @@ impl ObstacleMemory {
             config,
             footprint,
             pose: None,
-            odometer: 0.0,
+            odometer: Odometer::ZERO,
             last_sweep: None,
             seen: Vec::new(),
             presumed: Vec::new(),
@@ -113,8 +115,7 @@ impl ObstacleMemory {
     /// Moves the chair to `pose`, which must not jump, and forgets what is too far or too old.
     pub fn move_to(&mut self, pose: Pose) {
         if let Some(previous) = self.pose.replace(pose) {
-            let step = previous.inverse() * pose;
-            self.odometer += step.position().range() + METRES_PER_RADIAN * step.heading().abs();
+            self.odometer.advance(previous, pose);
         }
         self.forget(pose);
     }
@@ -143,7 +144,7 @@ impl ObstacleMemory {
         let chair_from_odometry = self.pose.unwrap_or(Pose::identity()).inverse();
         let obstacle = |point: &Remembered, presumed| Obstacle {
             position: chair_from_odometry * point.position,
-            driven_since_seen: self.odometer - point.seen_at,
+            driven_since_seen: self.odometer.since(&point.seen_at, point.position),
             presumed,
         };
         let seen = self.seen.iter().map(|point| obstacle(point, false));
@@ -155,10 +156,9 @@ impl ObstacleMemory {
         let (before, previous_step) = self.last_sweep.unwrap_or((pose, Transform::identity()));
         let (step, chair_from_odometry) = (before.inverse() * pose, pose.inverse());
         self.last_sweep = Some((pose, step));
-        let recent = self
-            .seen
-            .iter()
-            .filter(|point| self.odometer - point.seen_at < ALIGNED_METRES && point.misses == 0);
+        let recent = self.seen.iter().filter(|point| {
+            self.odometer.path - point.seen_at.path < ALIGNED_METRES && point.misses == 0
+        });
         let recent = recent.map(|point| chair_from_odometry * point.position);
         let alignment = Alignment::new(recent, sweep, contour, self.config.range_noise);
         let Some(correction) = alignment.correction(step, previous_step) else { return };
@@ -186,13 +186,13 @@ impl ObstacleMemory {
 
     fn keep_view(&mut self, sensor: &str, view: &View<OdometryFrame>) {
         let newest = self.past_views.iter().rfind(|(name, ..)| name == sensor);
-        if newest
-            .is_none_or(|(_, taken_at, _)| self.odometer - taken_at >= PAST_VIEW_SPACING_METRES)
-        {
+        if newest.is_none_or(|(_, taken_at, _)| {
+            self.odometer.path - taken_at >= PAST_VIEW_SPACING_METRES
+        }) {
             if self.past_views.len() == MAX_PAST_VIEWS {
                 self.past_views.pop_front();
             }
-            self.past_views.push_back((sensor.into(), self.odometer, view.clone()));
+            self.past_views.push_back((sensor.into(), self.odometer.path, view.clone()));
         }
     }
 
@@ -203,9 +203,12 @@ impl ObstacleMemory {
         {
             points.retain(|point| {
                 let position = chair_from_odometry * point.position;
-                self.odometer - point.seen_at <= self.config.forget_after
+                let clearance = self.footprint.clearance_up_to(position, 0.0);
+                clearance > -deepest
                     && position.range() <= self.config.radius
-                    && self.footprint.clearance_up_to(position, 0.0) > -deepest
+                    && (clearance < NEVER_FORGOTTEN_METRES
+                        || self.odometer.since(&point.seen_at, point.position)
+                            <= self.config.forget_after)
             });
             if points.len() > MAX_POINTS {
                 let distance = |point: &Remembered| point.position.distance_to(pose.position());

@@ -8,9 +8,9 @@ use super::{ObstacleMemory, Remembered};
 use crate::RangeNoise;
 use crate::sweep::Sweep;
 
-/// Points along a surface are at most about this far apart: less than the governor's margin,
-/// so that no corner of the chair slips between two.
-const SPACING_METRES: f64 = 0.025;
+/// Points are added along a surface this far apart, in metres, at a range of up to 1 m and from 2 m.
+/// Gaps so stay well under the governor's margin, and no corner of the chair slips into one.
+const SPACING_METRES: (f64, f64) = (0.014, 0.028);
 /// Points closer together are merged. The end of a surface is kept to this precision.
 const MERGE_METRES: f64 = 0.006;
 /// A point follows new ranges as the mean of about this many.
@@ -146,13 +146,14 @@ fn uncovered(surface: &[Hit], matches: &[Match], bearing_step: f64) -> Vec<Point
     for (index, &hit) in surface.iter().enumerate() {
         let next = surface.get(index + 1).copied().unwrap_or(hit);
         let metres_per_beam = metres_per_beam(hit, next, bearing_step);
-        let pieces = (hit.point.distance_to(next.point) / SPACING_METRES).ceil().max(1.0);
+        let spacing = (hit.range * SPACING_METRES.0).clamp(SPACING_METRES.0, SPACING_METRES.1);
+        let pieces = (hit.point.distance_to(next.point) / spacing).ceil().max(1.0);
         for piece in 0..pieces as usize {
             let share = piece as f64 / pieces;
             let point = hit.point.toward(next.point, share);
             let beam = hit.beam as f64 + (next.beam - hit.beam) as f64 * share;
             let is_end = piece == 0 && (index == 0 || index + 1 == surface.len());
-            let room = if is_end { MERGE_METRES } else { SPACING_METRES * 0.6 };
+            let room = if is_end { MERGE_METRES } else { spacing * 0.6 };
             if beams_to_match(beam) * metres_per_beam > room
                 && points.last().is_none_or(|last| last.distance_to(point) > room)
             {

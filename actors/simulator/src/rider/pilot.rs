@@ -13,6 +13,7 @@ use super::{RiderConfig, RiderKind};
 use crate::Random;
 
 const ARRIVED_METRES: f64 = 0.35;
+const ASTRAY_METRES: f64 = 0.8;
 /// Everyone's aim wanders by this much, in metres, over this many seconds.
 const AIM_DEVIATION: f64 = 0.03;
 const AIM_SECONDS: f64 = 2.0;
@@ -115,7 +116,10 @@ impl Pilot {
         } else if self.config.kind == RiderKind::Crasher && CRASHING_SECONDS.contains(&elapsed) {
             self.burst = Some((self.lunge(&sight), now.plus(self.random.random_range(0.5..2.0))));
         } else if self.is_stuck(now, &sight) {
-            self.burst = Some((self.retreat(&sight), now.plus(self.random.random_range(1.0..2.5))));
+            self.burst = Some((
+                self.retreat(&sight),
+                now.plus(self.random.random_range(1.0..2.5) * (2.0 - self.haste())),
+            ));
             (self.tries, self.trouble_at) = (self.tries + 1, self.progress);
         }
         Some(self.burst.map_or_else(|| self.pursue(&sight), |(stick, _)| stick))
@@ -153,10 +157,14 @@ impl Pilot {
     fn pursue(&self, sight: &Truth) -> [f64; 2] {
         let pace = self.config.pace.min(0.3).max(self.config.pace * self.haste());
         // Looking this far ahead puts a steady rider in the middle of the timings that clear a side door.
-        let ahead = 0.6
+        // After a failure they look nearer, and so line up before they go in.
+        let ahead = 0.2
+            + 0.4 * self.haste()
             + pace * self.top_speed * (0.5 + self.reaction)
             + self.config.turns_early * self.haste();
-        let bearing = self.target(sight, ahead).bearing();
+        // From far off the route, the rider heads back to it first.
+        let astray = (self.target(sight, 0.0).range() - ASTRAY_METRES).max(0.0);
+        let bearing = self.target(sight, (ahead - 2.0 * astray).max(0.0)).bearing();
         // Knowing that they can hardly turn right, a weak rider waits for the turn.
         let pivot = if self.config.kind == RiderKind::Weak && bearing < 0.0 {
             PIVOT_RADIANS / 3.0

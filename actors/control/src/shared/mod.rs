@@ -1,0 +1,112 @@
+//! Shared control: turns each stick sample into a request to the governor.
+
+mod aim;
+mod clutter;
+mod cost;
+mod path;
+mod search;
+mod steering;
+
+use handrail_core::files::FileError;
+use handrail_core::messages::{Command, Odometry, Reason, Request, Stick, Surroundings};
+use handrail_core::node::{NoConfig, Node, Setup};
+use handrail_core::{Assist, Chair, Profile, Time, Velocity, ports};
+use steering::Steering;
+
+use crate::governor::Authority;
+use crate::whereabouts::Whereabouts;
+
+/// A filtered stick that is this close to the real one, in m/s and rad/s, has caught up with it.
+const CAUGHT_UP: f64 = 0.005;
+
+ports! {
+    /// Without `surroundings` and `odometry` it does not steer.
+    pub enum Input {
+        joystick: Joystick(Stick),
+        surroundings: Surroundings(Surroundings) [optional],
+        odometry: Odometry(Odometry) [optional],
+        command: Command(Command) [optional],
+    }
+}
+
+ports! {
+    pub enum Output {
+        request: Request(Request),
+    }
+}
+
+pub struct SharedControl {
+    chair: Chair,
+    profile: Profile,
+    whereabouts: Whereabouts,
+    steering: Option<Steering>,
+    filtered: Velocity,
+    last_sample: Option<Time>,
+}
+
+/// `from`, moved toward `to` as a first-order lag does in `seconds`.
+fn lag(from: f64, to: f64, seconds: f64, time_constant: f64) -> f64 {
+    if time_constant > 0.0 { to + (from - to) * (-seconds / time_constant).exp() } else { to }
+}
+
+impl SharedControl {
+    fn request(&mut self, now: Time, stick: Stick) -> Request {
+        let seconds =
+            self.last_sample.replace(now).map_or(f64::INFINITY, |last| now.since(last).max(0.0));
+        let wish = self.profile.wish(&self.chair, &stick);
+        let authority = Authority::new(&self.chair, wish, true);
+        let smooth = |from: f64, to: f64| {
+            let smoothed = lag(from, to, seconds, self.profile.tremor_filter);
+            if (smoothed - to).abs() < CAUGHT_UP { to } else { smoothed }
+        };
+        self.filtered =
+            Velocity::new(smooth(self.filtered.v, wish.v), smooth(self.filtered.omega, wish.omega));
+        let calmed = authority.confine(self.filtered);
+
+        let situation = self.whereabouts.situation(now);
+        match self
+            .steering
+            .as_mut()
+            .and_then(|steering| steering.steer(&situation, calmed, seconds))
+        {
+            Some((steered, reason)) => {
+                Request::new(stick, authority.confine(steered), Some(reason))
+            }
+            None => Request::new(stick, calmed, (calmed != wish).then_some(Reason::TremorFilter)),
+        }
+    }
+}
+
+impl Node for SharedControl {
+    const KIND: &'static str = "shared_control";
+    type Config = NoConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(_: NoConfig, setup: &Setup) -> Result<Self, FileError> {
+        let Setup { chair, profile, assist, .. } = setup.clone();
+        let steering = (assist == Assist::Steer && profile.strength > 0.0)
+            .then(|| Steering::new(&chair, &profile));
+        Ok(Self {
+            whereabouts: Whereabouts::new(&chair),
+            chair,
+            profile,
+            steering,
+            filtered: Velocity::ZERO,
+            last_sample: None,
+        })
+    }
+
+    fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
+        match input {
+            Input::Joystick(stick) => {
+                outputs.push(Output::Request(self.request(now, *stick).into()))
+            }
+            Input::Surroundings(surroundings) => self.whereabouts.take_surroundings(surroundings),
+            Input::Odometry(odometry) => self.whereabouts.take_odometry(&odometry),
+            Input::Command(command) => {
+                self.whereabouts.in_flight.push(command.stamp, command.velocity)
+            }
+        }
+    }
+}

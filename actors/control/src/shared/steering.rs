@@ -1,0 +1,245 @@
+//! Steering: plans around what is in the way of the rider's aim, and blends the plan in as the
+//! danger grows, turning before speed.
+
+use handrail_core::messages::{Obstacle, Reason};
+use handrail_core::{Chair, ChairFrame, Profile, Transform, Velocity};
+
+use super::aim::Aim;
+use super::clutter::{Clutter, Hull, Speck};
+use super::cost::Judge;
+use super::lag;
+use super::path::{STEP_METRES, bend_of, pace, stride};
+use super::search::{Plan, search};
+use crate::governor::{Authority, Envelope, GovernorConfig, SHORTEST_CYCLE};
+use crate::whereabouts::Situation;
+
+/// Below this speed, in m/s, the rider is placing the chair and not driving it.
+const LEAST_SPEED: f64 = 0.02;
+/// Assistance weaker than this, or a change smaller than this in m/s and rad/s, is none.
+const NEGLIGIBLE: f64 = 0.01;
+/// A change of turn rate below this, in rad/s, is slowing and not steering.
+const NOTICEABLE_TURN: f64 = 0.05;
+/// Seconds over which the stick's turn is smoothed for the aim, and assistance comes and goes.
+const AIM_SECONDS: f64 = 0.05;
+const TAKE_OVER_SECONDS: f64 = 0.15;
+const HAND_BACK_SECONDS: f64 = 0.1;
+/// Room wanted beyond the margin: metres, and more for each m/s.
+const COMFORT: [f64; 2] = [0.015, 0.025];
+/// What is out of view will need the margin of this many more metres by the time it is passed.
+const FORESEEN_METRES: f64 = 0.2;
+/// The share of its braking with which the chair slows for a bend.
+const EASY_BRAKING: f64 = 0.3;
+/// Seconds that the drive takes to answer a new turn rate.
+const RESPONSE_SECONDS: f64 = 0.15;
+/// Slower than this pace, in m/s, a chair has no bend of its own to keep to.
+const LEAST_PACE: f64 = 0.1;
+
+pub(super) struct Steering {
+    chair: Chair,
+    margins: GovernorConfig,
+    strength: f64,
+    aimed_turn_rate: f64,
+    /// From 0 to 1.
+    assistance: f64,
+    plan: Vec<f32>,
+    /// Steps travelled along `plan` since it was made, and its direction of travel.
+    travelled: f32,
+    direction: f64,
+    searches: u32,
+}
+
+impl Steering {
+    pub fn new(chair: &Chair, profile: &Profile) -> Self {
+        Self {
+            chair: chair.clone(),
+            margins: GovernorConfig::default().for_rider(profile),
+            strength: profile.strength,
+            aimed_turn_rate: 0.0,
+            assistance: 0.0,
+            plan: Vec::new(),
+            travelled: 0.0,
+            direction: 1.0,
+            searches: 0,
+        }
+    }
+
+    /// The steered velocity, or `None` to leave `wish` alone. `seconds` have passed since the last call.
+    pub fn steer(
+        &mut self,
+        situation: &Situation,
+        wish: Velocity,
+        seconds: f64,
+    ) -> Option<(Velocity, Reason)> {
+        self.aimed_turn_rate = lag(self.aimed_turn_rate, wish.omega, seconds, AIM_SECONDS);
+        let (earlier, seconds) = (std::mem::take(&mut self.plan), seconds.min(0.1));
+        if wish.v.abs() < LEAST_SPEED || wish.v * self.direction < 0.0 {
+            (self.assistance, self.direction) = (0.0, wish.v.signum());
+            return None;
+        }
+        let (start, velocity) = self.after_dead_time(situation);
+        let speed = (velocity.v * self.direction).max(0.0);
+        let pace = pace(speed, velocity.omega);
+        let aim = Aim::new(wish.v.abs(), self.aimed_turn_rate);
+        let clutter = self.clutter(situation, start, aim.length.into());
+        let bend = earlier
+            .first()
+            .copied()
+            .filter(|_| pace < LEAST_PACE)
+            .unwrap_or(bend_of(speed, velocity.omega));
+        let judge = Judge::new(
+            &clutter,
+            &aim,
+            bend,
+            pace as f32,
+            (COMFORT[0] + COMFORT[1] * wish.v.abs()) as f32,
+        );
+
+        let unaided = judge.try_path(&aim.bends, f32::INFINITY);
+        let docking = unaided.blocked && aim.docks(&clutter, unaided.end);
+        let danger = if docking { 0.0 } else { unaided.danger.into() };
+        self.assistance = lag(
+            self.assistance,
+            danger,
+            seconds,
+            if danger > self.assistance { TAKE_OVER_SECONDS } else { HAND_BACK_SECONDS },
+        );
+        if self.assistance < NEGLIGIBLE || docking {
+            return None;
+        }
+
+        self.travelled += (pace * seconds) as f32 / STEP_METRES;
+        let passed = self.travelled.round();
+        (self.travelled, self.searches) = (self.travelled - passed, self.searches.wrapping_add(1));
+        let plan =
+            search(&judge, earlier.get(passed as usize..).unwrap_or_default(), self.searches);
+        let (planned, objection) = self.follow(situation, &plan, wish, speed);
+        self.plan = plan.bends;
+
+        let turning = self.assistance * self.strength;
+        let change = Velocity::new(
+            turning * self.assistance * (planned.v - wish.v),
+            turning * (planned.omega - wish.omega),
+        );
+        let reason = objection.filter(|_| {
+            change.omega.abs() < NOTICEABLE_TURN && change.v.abs() > change.omega.abs()
+        });
+        let steered = Velocity::new(wish.v + change.v, wish.omega + change.omega);
+        (change.v.hypot(change.omega) >= NEGLIGIBLE)
+            .then_some((steered, reason.unwrap_or(Reason::Steering)))
+    }
+
+    /// Where the commands in flight will leave the chair, and how fast.
+    fn after_dead_time(
+        &self,
+        situation: &Situation,
+    ) -> (Transform<ChairFrame, ChairFrame>, Velocity) {
+        let pending =
+            situation.in_flight.pending(situation.now, self.chair.delay, situation.velocity);
+        pending.into_iter().fold(
+            (Transform::identity(), situation.velocity),
+            |(pose, velocity), (command, seconds)| {
+                let midway = self.chair.ramp(velocity, command, seconds / 2.0);
+                (
+                    pose * Transform::arc(midway, seconds),
+                    self.chair.ramp(velocity, command, seconds),
+                )
+            },
+        )
+    }
+
+    /// The obstacles within reach of a path, turned about when reversing so that travel is always forward.
+    fn clutter(
+        &self,
+        situation: &Situation,
+        start: Transform<ChairFrame, ChairFrame>,
+        length: f64,
+    ) -> Clutter {
+        let footprint = &self.chair.footprint;
+        let (rear_right, front_left) = footprint.bounds();
+        let (centre, half) = (rear_right.toward(front_left, 0.5), (front_left - rear_right) / 2.0);
+        let ahead = |metres: f64| (metres * self.direction) as f32;
+        let hull = Hull {
+            centre: (ahead(centre.x()), ahead(centre.y())),
+            half_length: half.x as f32,
+            half_width: half.y as f32,
+        };
+        let (start_from_now, around) =
+            (start.inverse(), footprint.radius() + self.margins.margin + 0.2);
+        let specks = situation.obstacles().filter_map(|obstacle| {
+            let position = Some(start_from_now * obstacle.position).filter(|point| {
+                point.range() < length + around && point.x() * self.direction > -around
+            })?;
+            let driven_since_seen =
+                obstacle.driven_since_seen + obstacle.driven_since_seen.min(FORESEEN_METRES);
+            // A margin that has grown over the chair must not bar every way out.
+            let room_now = footprint.clearance_up_to(position, 0.0).max(self.margins.margin);
+            let margin = self
+                .margins
+                .resting_margin(&Obstacle { driven_since_seen, ..obstacle })
+                .min(room_now);
+            Some(Speck { x: ahead(position.x()), y: ahead(position.y()), margin: margin as f32 })
+        });
+        Clutter::new(hull, specks.collect())
+    }
+
+    /// The velocity that starts on the plan, and the governor's objection to going faster.
+    fn follow(
+        &self,
+        situation: &Situation,
+        plan: &Plan,
+        wish: Velocity,
+        present_speed: f64,
+    ) -> (Velocity, Option<Reason>) {
+        let arc = self.first_arc(plan, wish, present_speed);
+        let permit = |arc| {
+            Envelope::new(&self.chair, &self.margins, situation, SHORTEST_CYCLE, arc).limit(arc)
+        };
+        let (mut allowed, objection) = permit(arc);
+        if allowed.is_zero() && !plan.outcome.blocked {
+            // The plan is coarser than the governor. Where they differ by a hair, half of the move may do.
+            let halves = [Velocity::new(arc.v, 0.0), Velocity::new(0.0, arc.omega)]
+                .into_iter()
+                .filter(|half| !half.is_zero());
+            allowed =
+                halves.map(|half| permit(half).0).find(|half| !half.is_zero()).unwrap_or_default();
+        }
+        if allowed.v.abs() > LEAST_SPEED {
+            // Speed changes more slowly than turn rate, so the turn is fitted to the speed that the chair will have.
+            let soon = self.chair.ramp(
+                Velocity::new(present_speed, 0.0),
+                Velocity::new(allowed.v.abs(), 0.0),
+                RESPONSE_SECONDS,
+            );
+            allowed.omega *= soon.v / allowed.v.abs();
+        }
+        (Authority::new(&self.chair, wish, true).confine(allowed), objection)
+    }
+
+    /// The start of the plan, slowly enough for every bend after it.
+    fn first_arc(&self, plan: &Plan, wish: Velocity, present_speed: f64) -> Velocity {
+        // The drive takes a moment to reach a new turn rate, so the bend is read a little way on.
+        let strides = || {
+            plan.bends
+                .iter()
+                .map(|&bend| stride(bend))
+                .map(|(forward, turn)| (f64::from(forward), f64::from(turn)))
+        };
+        let first = strides()
+            .take((1.5 + present_speed * RESPONSE_SECONDS / f64::from(STEP_METRES)) as usize);
+        let (forward, turn) = first.fold((0.0, 0.0), |sum, step| (sum.0 + step.0, sum.1 + step.1));
+        let fastest_turn = Velocity::new(0.0, f64::INFINITY.copysign(turn));
+        let turn_limit = Authority::new(&self.chair, wish, true).confine(fastest_turn).omega.abs();
+        let (mut speed, mut distance) = (wish.v.abs(), 0.0);
+        for (forward, turn) in strides().take(plan.outcome.free_steps.max(1)) {
+            let in_bend = turn_limit * forward / turn.abs().max(1e-6);
+            speed = speed.min(
+                (in_bend * in_bend + 2.0 * EASY_BRAKING * self.chair.braking * distance).sqrt(),
+            );
+            distance += forward;
+        }
+        // The least speed lets a turn on the spot be written as an arc.
+        let speed = speed.max(1e-3);
+        Velocity::new(speed * self.direction, speed * turn / forward.max(1e-4))
+            .capped(Velocity::new(wish.v.abs(), turn_limit))
+    }
+}

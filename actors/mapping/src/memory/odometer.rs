@@ -1,0 +1,45 @@
+//! How far the chair has gone since it saw something, as far as odometry's error is concerned.
+
+use handrail_core::{OdometryFrame, Point};
+
+use super::Pose;
+
+/// Along the way, a radian of turning counts as this many metres of driving.
+const METRES_PER_RADIAN: f64 = 0.8;
+/// An error in a turn misplaces a point by its distance from the turn, taken to be within these metres.
+const LEVER_METRES: (f64, f64) = (0.6, 2.0);
+/// Most odometry error is a steady miscount, which undoes itself as a chair shuffles to and fro.
+/// This share of the way is taken not to.
+const UNREPEATABLE_SHARE: f64 = 0.25;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Odometer {
+    /// Metres along the way, turning included.
+    pub path: f64,
+    place: Point<OdometryFrame>,
+    /// The heading, with whole turns counted.
+    turned: f64,
+}
+
+impl Odometer {
+    pub const ZERO: Self = Self { path: 0.0, place: Point::ORIGIN, turned: 0.0 };
+
+    pub fn advance(&mut self, from: Pose, to: Pose) {
+        let (shift, turn) = (to.position() - from.position(), (from.inverse() * to).heading());
+        self.path += shift.norm() + METRES_PER_RADIAN * turn.abs();
+        (self.place, self.turned) = (self.place + shift, self.turned + turn);
+    }
+
+    /// Metres of straight driving that would misplace `point` as much as the way from `then` has.
+    pub fn since(&self, then: &Self, point: Point<OdometryFrame>) -> f64 {
+        let (moved, turned) =
+            (self.place.distance_to(then.place), (self.turned - then.turned).abs());
+        let lever = f64::midpoint(point.distance_to(then.place), point.distance_to(self.place));
+        let shuffled = self.path - then.path - moved - METRES_PER_RADIAN * turned;
+        // A short straight run hardly errs sideways; veering grows with the square of the distance.
+        let straight = moved * (0.3 + 0.25 * moved).min(1.2);
+        straight
+            + turned * lever.clamp(LEVER_METRES.0, LEVER_METRES.1)
+            + UNREPEATABLE_SHARE * shuffled
+    }
+}

@@ -1,0 +1,200 @@
+//! What steering does for a rider, in closed loop, and what a profile changes.
+
+use handrail_core::messages::Reason;
+use handrail_core::{Assist, Point};
+use handrail_simulator::{Block, Post};
+use serde_json::json;
+
+use crate::closed_loop::{Drive, Scene};
+use crate::rig::{Rig, line, open_floor, stick, wall, with, without};
+use crate::support::Folder;
+
+const SEEDS: std::ops::Range<u64> = 0..10;
+
+/// A rider who only holds the stick forward, on casters that do not kick.
+fn straight_on(seed: u64, seconds: f64, forward: f64) -> Scene {
+    let mut scene = Scene::new(seed, &[(seconds, forward, 0.0)]);
+    (scene.graph.assist, scene.chair.flaws.caster_kick) = (Assist::Steer, 0.0);
+    scene
+}
+
+fn reached(drive: &Drive) -> f64 {
+    assert_eq!(drive.contacts(), 0);
+    drive.end().pose.position().x()
+}
+
+/// Steering gets the chair past `x`, where guarding alone leaves it short.
+fn assert_steering_passes(x: f64, scene: impl Fn(u64) -> Scene) {
+    for seed in SEEDS {
+        let mut guarded = scene(seed);
+        guarded.graph.assist = Assist::Guard;
+        let (guarded, steered) = (reached(&guarded.drive()), reached(&scene(seed).drive()));
+        assert!(
+            guarded < x && steered > x,
+            "seed {seed}: guarded to {guarded}, steered to {steered}"
+        );
+    }
+}
+
+fn off_centre_door(seed: u64) -> Scene {
+    let centre = if seed % 2 == 0 { 0.2 } else { -0.2 };
+    straight_on(seed, 10.0, 0.8)
+        .wall((3.0, centre + 0.4065), (3.0, 3.0))
+        .wall((3.0, centre - 0.4065), (3.0, -3.0))
+}
+
+#[test]
+fn it_lines_up_with_a_door_that_the_rider_would_clip() {
+    assert_steering_passes(4.0, off_centre_door);
+}
+
+#[test]
+fn it_slides_along_a_wall() {
+    assert_steering_passes(6.0, |seed| straight_on(seed, 9.0, 1.0).wall((1.0, 1.0), (12.0, -3.0)));
+}
+
+#[test]
+fn it_goes_round_a_leg_at_the_edge_of_the_way() {
+    assert_steering_passes(4.0, |seed| {
+        let mut scene = straight_on(seed, 8.0, 0.8);
+        scene.chair.world.posts.push(Post { at: Point::new(3.0, -0.25), diameter: 0.03 });
+        scene
+    });
+}
+
+#[test]
+fn a_rider_who_aims_squarely_at_a_table_docks_at_it() {
+    for seed in SEEDS {
+        let mut scene = straight_on(seed, 12.0, [0.4, 1.0][seed as usize % 2]);
+        let (width, off_centre, yaw) =
+            (0.6 + 0.15 * seed as f64, 0.05 * (seed % 3) as f64, 0.04 * (seed % 5) as f64 - 0.08);
+        scene.chair.world.boxes.push(Block {
+            at: Point::new(3.4, off_centre),
+            size: [0.8, width],
+            yaw,
+        });
+        let drive = scene.drive();
+        let end = drive.end();
+        assert!(reached(&drive) < 2.5 && end.clearance < 0.15, "seed {seed}: {end:?}");
+        assert!(
+            end.pose.position().y().abs() < 0.03 && end.pose.heading().abs() < 0.03,
+            "seed {seed}: {end:?}"
+        );
+    }
+}
+
+#[test]
+fn help_comes_in_gradually_turns_before_it_slows_and_is_handed_back() {
+    for seed in SEEDS {
+        let Drive(moments) = off_centre_door(seed).drive();
+        let helped: Vec<_> =
+            moments.iter().filter(|(_, command)| command.velocity != command.wish).collect();
+        let (first, last) = (helped[0].1, helped[helped.len() - 1].0);
+        assert_eq!(first.reason, Some(Reason::Steering));
+        assert!(
+            (0.0..0.1).contains(&first.velocity.omega.abs())
+                && first.wish.v - first.velocity.v < 0.01,
+            "{first:?}"
+        );
+        assert!(last.pose.position().x() < 4.2, "seed {seed}: still helping at {last:?}");
+    }
+}
+
+#[test]
+fn it_keeps_its_hands_off_in_a_corridor_and_in_a_wide_door() {
+    for seed in SEEDS {
+        let corridor =
+            straight_on(seed, 6.0, 1.0).wall((0.0, 0.6), (9.0, 0.6)).wall((0.0, -0.9), (9.0, -0.9));
+        let door = straight_on(seed, 6.0, 1.0)
+            .wall((3.0, 0.55), (3.0, 3.0))
+            .wall((3.0, -0.55), (3.0, -3.0));
+        for Drive(moments) in [corridor.drive(), door.drive()] {
+            assert!(
+                moments[1..].iter().all(|(_, command)| command.reason.is_none()),
+                "seed {seed}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_profile_sets_the_strength_and_the_clearance() {
+    let mut unsteered = off_centre_door(0);
+    unsteered.graph.profile.strength = 0.0;
+    assert!(unsteered.drive().0.iter().all(|(_, command)| command.velocity.omega == 0.0));
+
+    let mut wary = straight_on(0, 8.0, 1.0).wall((3.0, -3.0), (3.0, 3.0));
+    wary.graph.profile.clearance = 0.2;
+    assert!((0.19..0.25).contains(&wary.drive().end().clearance));
+}
+
+fn rig_with(profile: &str) -> Rig {
+    let folder = Folder::with(&[("rider.yaml", profile)]);
+    let mut rig = Rig::start(&["--profile", folder.path("rider.yaml").to_str().unwrap()]);
+    rig.step(line(0.0, open_floor()));
+    rig
+}
+
+#[test]
+fn the_tremor_filter_calms_the_turn_and_never_delays_a_stop() {
+    let mut rig = rig_with("tremor_filter: 0.3");
+    for tick in 0..60 {
+        let reply = rig.step(with(
+            line(0.0, open_floor()),
+            "joystick",
+            stick(1.0, [0.5, 0.5, -0.5, -0.5][tick % 4]),
+        ));
+        assert!(
+            reply.omega.abs() < 0.15 && reply.reason.as_deref() == Some("smoothing the joystick"),
+            "{reply:?}"
+        );
+    }
+    let released = rig.step(line(0.0, open_floor()));
+    assert_eq!((released.v, released.omega), (0.0, 0.0));
+    rig.hold(3.0, line(0.5, open_floor())).assert_untouched(0.5);
+}
+
+#[test]
+fn a_hand_at_rest_in_the_dead_zone_counts_as_centred() {
+    let mut rig = rig_with("dead_zone: 0.2");
+    rig.step(with(line(1.0, open_floor()), "stop", json!(true)));
+    rig.step(with(line(0.15, open_floor()), "reset", json!(true))).assert_untouched(0.0);
+    rig.step(line(1.0, open_floor())).assert_untouched(1.0);
+}
+
+#[test]
+fn warn_mode_tells_and_pushes_back_but_does_not_slow() {
+    let mut rig = rig_with("assist: Warn");
+    let reply = rig.step(line(1.0, wall(0.01)));
+    reply.assert_untouched(1.0);
+    assert_eq!(
+        (reply.notice.as_deref(), &reply.haptic["forward"]),
+        (Some("obstacle ahead"), &json!(-1.0))
+    );
+    rig.hold(1.0, without(line(1.0, open_floor()), "scan")).assert_untouched(1.0);
+}
+
+#[test]
+fn the_haptic_force_is_in_proportion_to_the_assistance() {
+    let mut rig = rig_with("haptics: 0.5");
+    assert_eq!(rig.step(line(1.0, open_floor())).haptic, json!({"forward": 0.0, "turn": 0.0}));
+    let slowed = rig.step(line(1.0, wall(0.3)));
+    assert!(slowed.v < 0.9 && slowed.haptic["forward"] == 0.5 * (slowed.v - 1.0), "{slowed:?}");
+    assert_eq!(rig.hold(0.5, without(line(1.0, wall(0.3)), "joystick")).haptic["forward"], 0.0);
+}
+
+#[test]
+fn every_shipped_profile_loads_and_the_default_one_is_the_default() {
+    let load = |name: &str| {
+        handrail_core::Profile::load(
+            format!("{}/calibration/profiles/{name}.yaml", env!("CARGO_MANIFEST_DIR")).as_ref(),
+        )
+        .unwrap()
+    };
+    let mut default = load("default");
+    default.name = None;
+    assert_eq!(default, Default::default());
+    assert!(
+        ["tremor", "weak-right", "warn-only"].map(load).iter().all(|profile| *profile != default)
+    );
+}
