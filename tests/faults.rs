@@ -64,12 +64,19 @@ fn a_stick_that_vanishes_and_returns_deflected_must_be_centred() {
 
 #[test]
 fn inside_the_front_margin_forward_is_refused_and_reverse_works() {
-    for gap in [0.015, 0.001, -0.02] {
+    for gap in [0.015, 0.001] {
         let mut rig = Rig::guard();
         (0..40).for_each(|_| rig.step(line(1.0, wall(gap))).assert_stopped("obstacle ahead"));
         rig.step(line(0.1, wall(gap))).assert_stopped("obstacle ahead");
         (0..10).for_each(|_| rig.step(line(-1.0, wall(gap))).assert_untouched(-0.4));
     }
+}
+
+#[test]
+fn a_chair_that_is_touching_can_back_off() {
+    let mut rig = Rig::guard();
+    rig.hold(1.0, line(1.0, wall(-0.02))).assert_stopped("obstacle");
+    assert!(rig.hold(0.5, line(-1.0, wall(-0.02))).v < -0.1);
 }
 
 #[test]

@@ -37,6 +37,9 @@ pub struct Run {
     pub fov: f64,
     pub ending: Ending,
     pub at_doorpost: bool,
+    /// Seconds from first seeing the surface to touching it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seen_for: Option<f64>,
     /// Seconds.
     pub time: f64,
     pub least_clearance: f64,
@@ -76,6 +79,7 @@ pub fn drive(take: &Take, mode: Mode, graph: &Graph, tracked: bool) -> Result<Ru
         fov: take.simulated.scanners.iter().map(|scanner| scanner.fov_degrees).sum(),
         ending: Ending::OutOfTime,
         at_doorpost: false,
+        seen_for: None,
         time: 0.0,
         least_clearance: f64::INFINITY,
         change: 0.0,
@@ -100,6 +104,7 @@ pub fn drive(take: &Take, mode: Mode, graph: &Graph, tracked: bool) -> Result<Ru
             run.at_doorpost = truth.nearest.is_some_and(|place| {
                 scenario.doorposts.iter().any(|post| post.distance_to(place) <= DOORPOST_METRES)
             });
+            run.seen_for = truth.last_contact_seen_at.map(|seen_at| now.since(seen_at));
             run.least_clearance = 0.0;
         } else {
             // The jolt of a contact is not the controller's, so it is left out.

@@ -133,6 +133,16 @@ impl Situation<'_> {
         self.rolled * speed.signum() >= SWIVEL_METRES
     }
 
+    /// Whether a sensor has lately seen that `point` is free.
+    pub fn was_seen_free(&self, point: Point<ChairFrame>) -> bool {
+        self.sources.iter().any(|(surroundings, moved)| {
+            surroundings
+                .past_views
+                .iter()
+                .any(|view| view.free_beyond(*moved * point).is_some_and(|beyond| beyond > 0.0))
+        })
+    }
+
     /// Whether a sensor now sees that `point` is free; `None` if none faces it.
     pub fn is_seen_free(&self, point: Point<ChairFrame>) -> Option<bool> {
         let (surroundings, moved) = self.sources.last()?;

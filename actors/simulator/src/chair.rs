@@ -8,7 +8,7 @@ use handrail_core::node::{Node, Role, Setup};
 use handrail_core::{
     ChairFrame, Footprint, Placement, Point, Time, Transform, Velocity, WorldFrame, ports,
 };
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 use crate::body::Body;
@@ -84,7 +84,9 @@ impl Checked for ChairConfig {
 struct Score {
     world: Arc<World>,
     footprint: Footprint,
-    seen_cells: FxHashSet<(i32, i32)>,
+    /// When each was first hit.
+    seen_cells: FxHashMap<(i32, i32), Time>,
+    last_contact_seen_at: Option<Time>,
     /// The chair can move this far, in metres, before it needs another contact test.
     free_travel: f64,
     touching: bool,
@@ -119,9 +121,14 @@ impl Score {
         let (gap, place) = self.gap(to);
         if gap <= 0.0 && !self.touching {
             let (column, row) = seen_cell(place);
-            let seen = (-1..=1)
-                .any(|x| (-1..=1).any(|y| self.seen_cells.contains(&(column + x, row + y))));
-            *(if seen { &mut self.seen_contacts } else { &mut self.unseen_contacts }) += 1;
+            let around = (-1..=1).flat_map(|x| (-1..=1).map(move |y| (column + x, row + y)));
+            self.last_contact_seen_at =
+                around.filter_map(|cell| self.seen_cells.get(&cell).copied()).min();
+            *(if self.last_contact_seen_at.is_some() {
+                &mut self.seen_contacts
+            } else {
+                &mut self.unseen_contacts
+            }) += 1;
         }
         self.touching = gap <= 0.0 || self.touching && gap < PARTED_METRES;
         self.free_travel = gap;
@@ -150,7 +157,8 @@ impl SimulatedChair {
         let score = Score {
             world,
             footprint,
-            seen_cells: FxHashSet::default(),
+            seen_cells: FxHashMap::default(),
+            last_contact_seen_at: None,
             free_travel: 0.0,
             touching: false,
             seen_contacts: 0,
@@ -197,11 +205,11 @@ impl SimulatedChair {
         ));
         for scanner in &mut self.scanners {
             let scan = scanner.scan(now, &score.world, body.pose, |place| {
-                score.seen_cells.extend([seen_cell(place)])
+                score.seen_cells.entry(seen_cell(place)).or_insert(now);
             });
             outputs.extend(scan.map(|scan| Output::Scan(scan.into())));
         }
-        let Score { seen_contacts, unseen_contacts, .. } = *score;
+        let Score { seen_contacts, unseen_contacts, last_contact_seen_at, .. } = *score;
         let (clearance, nearest) = score.gap(body.pose);
         let nearest = (clearance < REPORTED_CLEARANCE_METRES).then_some(nearest);
         let truth = Truth {
@@ -212,6 +220,7 @@ impl SimulatedChair {
             nearest,
             seen_contacts,
             unseen_contacts,
+            last_contact_seen_at,
         };
         outputs.push(Output::Truth(truth.into()));
     }

@@ -10,12 +10,14 @@ use crate::whereabouts::Situation;
 const BISECTIONS: u32 = 8;
 /// Slower than this, in m/s at the footprint's rim, a slowed command is a stop.
 const LEAST_SPEED: f64 = 0.015;
-/// So that a wall cannot trap it, a creeping chair may graze along inside the margin. From the margin's
-/// edge to its floor, the rim speed in m/s and the clearance lost for each metre moved fall between these.
-const CREEP_SPEEDS: [f64; 2] = [0.25, 0.08];
-const GRAZES: [f64; 2] = [0.12, 0.02];
+/// So that a wall cannot trap it, a chair may creep past things inside the margin: at this rim speed in
+/// m/s, and if this many more metres on its arc would still leave it above the floor.
+const CREEP_SPEED: f64 = 0.2;
+const GRAZE_METRES: f64 = 0.15;
 /// The floor, as a depth in basic margins. Without one, noise could ratchet the chair into contact.
-const FLOOR_DEPTH: f64 = 0.5;
+const FLOOR_DEPTH: f64 = 0.45;
+/// With an obstacle this near, in metres, the floor is not open and what is unseen may hide another.
+const AMONG_THINGS_METRES: f64 = 2.0;
 /// Casters turn the chair as they swing round, so it sets off at this speed, in m/s, while something
 /// is within this many metres of its side.
 const SWIVEL_SPEED: f64 = 0.12;
@@ -147,7 +149,7 @@ impl<'a> Envelope<'a> {
 
     /// The first hazard that `path` comes too close to.
     fn endangered(&self, outlook: &Outlook, path: &Path, command: Velocity) -> Option<&Hazard> {
-        let mut depth = None;
+        let mut onward = None;
         self.hazards.iter().find(|hazard| {
             let approach = self.approach(path, hazard);
             if approach.slack >= 0.0 {
@@ -158,27 +160,19 @@ impl<'a> Envelope<'a> {
             if approach.slack >= stopping.slack - EPSILON && approach.clearance > 0.0 {
                 return false;
             }
-            let depth = *depth.get_or_insert_with(|| self.resting_depth(outlook));
-            let floor = FLOOR_DEPTH * self.config.margin;
-            let allowed =
-                |[edge, deepest]: [f64; 2]| edge + (deepest - edge) * (depth / floor).min(1.0);
-            let deepest = (depth + allowed(GRAZES) * path.end().swept).min(floor);
-            rim_speed(self.chair, command) > allowed(CREEP_SPEEDS)
-                || hazard.resting_margin - approach.clearance > deepest
+            let floor = hazard.resting_margin - FLOOR_DEPTH * self.config.margin;
+            rim_speed(self.chair, command) > CREEP_SPEED
+                || approach.clearance < floor
+                || self
+                    .approach(
+                        onward.get_or_insert_with(|| {
+                            outlook.forecast.onward(path, command, GRAZE_METRES)
+                        }),
+                        hazard,
+                    )
+                    .clearance
+                    < floor
         })
-    }
-
-    /// How far inside any margin the chair would come to rest.
-    fn resting_depth(&self, outlook: &Outlook) -> f64 {
-        let rest = outlook.stopping.end().then_from_now;
-        let depth = |hazard: &Hazard| {
-            hazard.resting_margin
-                - self
-                    .chair
-                    .footprint
-                    .clearance_up_to(rest * hazard.position, hazard.resting_margin)
-        };
-        self.hazards.iter().map(depth).fold(0.0, f64::max)
     }
 
     /// A hazard close beside a chair whose casters have yet to swing round for `command`.
@@ -225,14 +219,24 @@ impl<'a> Envelope<'a> {
         closest
     }
 
-    /// Whether the leading edge would stop in a dark patch of a sensor's view, or wholly outside every view.
+    /// Whether the leading edge would stop in unseen space. On open floor, a turn may carry part of
+    /// it out of view; among things, all of it must have been seen free.
     fn ends_unseen(&self, path: &Path, command: Velocity) -> bool {
         let (rear_right, front_left) = self.chair.footprint.bounds();
         let x = if command.v > 0.0 { front_left.x() } else { rear_right.x() };
         let (right, left) = (Point::new(x, rear_right.y()), Point::new(x, front_left.y()));
-        let sight = LEADING_EDGE_SHARES
-            .map(|share| self.situation.is_seen_free(path.carries(right.toward(left, share))));
-        sight.contains(&Some(false)) || !sight.contains(&Some(true))
+        let edge = LEADING_EDGE_SHARES.map(|share| path.carries(right.toward(left, share)));
+        let sight = edge.map(|point| self.situation.is_seen_free(point));
+        let is_unknown = |(&point, sight): (&Point<ChairFrame>, Option<bool>)| {
+            sight.is_none() && !self.situation.was_seen_free(point)
+        };
+        sight.contains(&Some(false))
+            || !sight.contains(&Some(true))
+            || edge.iter().zip(sight).any(is_unknown)
+                && self
+                    .situation
+                    .obstacles()
+                    .any(|obstacle| obstacle.position.range() < AMONG_THINGS_METRES)
     }
 
     fn side_of(&self, position: Point<ChairFrame>) -> Reason {

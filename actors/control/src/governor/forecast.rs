@@ -10,6 +10,7 @@ const SLUGGISH_SHARE: f64 = 0.76;
 const SLUGGISH_EXTRA_DELAY: f64 = 0.06;
 /// Real drives ease into a lower speed with about this time constant, and brake hard only for zero.
 const EASING_SECONDS: f64 = 0.15;
+const ONWARD_RIM_SPEED: f64 = 0.25;
 /// Bounds the work for a chair that is reported to move absurdly fast.
 const MAX_STEPS: usize = 2000;
 
@@ -101,6 +102,15 @@ impl<'a> Forecast<'a> {
             self.follow(&mut path, Velocity::ZERO, STEP_SECONDS);
         }
         path
+    }
+
+    /// From the end of `path`: along the arc of `command` until the rim has moved `metres`.
+    pub fn onward(&self, path: &Path, command: Velocity, metres: f64) -> Path {
+        // The pace sets only how finely the arc is stepped.
+        let velocity = command.scaled(ONWARD_RIM_SPEED / rim_speed(self.chair, command).max(1e-9));
+        let mut onward = Path::starting(Step { velocity, swept: 0.0, ..path.end() });
+        self.follow(&mut onward, velocity, metres / ONWARD_RIM_SPEED);
+        onward
     }
 
     fn follow(&self, path: &mut Path, command: Velocity, duration: f64) {

@@ -2,7 +2,7 @@
 //! danger grows, turning before speed.
 
 use handrail_core::messages::{Obstacle, Reason};
-use handrail_core::{Chair, ChairFrame, Profile, Transform, Velocity};
+use handrail_core::{Chair, ChairFrame, Point, Profile, Transform, Velocity};
 
 use super::aim::Aim;
 use super::clutter::{Clutter, Hull, Speck};
@@ -212,7 +212,12 @@ impl Steering {
             );
             allowed.omega *= soon.v / allowed.v.abs();
         }
-        (Authority::new(&self.chair, wish, true).confine(allowed), objection)
+        // Backing blind, a turn that the rider did not ask for could lead into anything.
+        let (rear_right, front_left) = self.chair.footprint.bounds();
+        let behind =
+            Point::new(rear_right.x() - 0.5, f64::midpoint(rear_right.y(), front_left.y()));
+        let may_turn = wish.v > 0.0 || situation.is_seen_free(behind).is_some();
+        (Authority::new(&self.chair, wish, may_turn).confine(allowed), objection)
     }
 
     /// The start of the plan, slowly enough for every bend after it.

@@ -41,6 +41,8 @@ pub struct Truth {
     pub seen_contacts: u32,
     /// Contacts so far with surfaces that no sensor had seen.
     pub unseen_contacts: u32,
+    /// When the surface of the last contact was first seen.
+    pub last_contact_seen_at: Option<Time>,
 }
 
 macro_rules! messages {

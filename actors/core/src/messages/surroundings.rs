@@ -1,6 +1,7 @@
 //! What the governor knows of the space around the chair.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +15,8 @@ pub struct Surroundings {
     pub obstacles: Vec<Obstacle>,
     /// The newest view of each sensor.
     pub views: Vec<View<ChairFrame>>,
+    /// Some from the last few metres of driving.
+    pub past_views: Vec<View<ChairFrame>>,
 }
 
 /// The state of the range sensors, judged by the worst of them.
@@ -46,7 +49,7 @@ pub struct View<Frame> {
     /// Positive.
     pub bearing_step: f64,
     /// How far each beam is free; zero where it says nothing.
-    pub reach: Vec<f32>,
+    pub reach: Arc<[f32]>,
 }
 
 impl<Frame: Copy> View<Frame> {

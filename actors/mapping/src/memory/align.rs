@@ -20,9 +20,11 @@ const TANGENT_METRES: f64 = 0.08;
 const MAX_DEVIATIONS: f64 = 3.0;
 /// One point is matched for each square of this size, in metres, however densely they lie.
 const SQUARE_METRES: f64 = 0.05;
-/// Squares that must agree with a correction: more than a person fills.
-const LEAST_SUPPORT: usize = 16;
-const LEAST_GAIN: usize = 4;
+/// Less surface in view than this, in metres, could be one person.
+const LEAST_VIEW_METRES: f64 = 0.7;
+/// Squares that must agree with a correction.
+const LEAST_SUPPORT: usize = 14;
+const LEAST_GAIN: usize = 3;
 /// A correction below this χ², with three degrees of freedom, is range noise, and good odometry is better.
 const LEAST_SIGNIFICANCE: f64 = 3.0;
 /// In a shorter step, in metres, forward cannot be told from backward.
@@ -85,6 +87,11 @@ impl<'a> Alignment<'a> {
 
     /// What to do to the remembered points, given odometry's last `step` and the one before.
     pub fn correction(&self, step: Step, previous: Step) -> Option<Step> {
+        if self.contour.surfaces.iter().map(|surface| width(surface)).sum::<f64>()
+            < LEAST_VIEW_METRES
+        {
+            return None;
+        }
         let [sound, slipping] =
             Some(deviations(step, previous)).filter(|[sound, _]| sound.min() > 1e-6)?;
         let mut fit = self.fit(Vector3::zeros(), sound)?;
@@ -99,7 +106,7 @@ impl<'a> Alignment<'a> {
             let convincing = (fit.support as f64 * gain) as usize + LEAST_GAIN;
             if convincing <= fit.facing
                 && let Some(rival) = self.fit(Vector3::new(shift, 0.0, 0.0), slipping)
-                && rival.support >= convincing
+                && rival.support >= convincing.max(LEAST_SUPPORT)
             {
                 fit = Fit { significance: f64::INFINITY, ..rival };
             }
@@ -139,7 +146,7 @@ impl<'a> Alignment<'a> {
                     pull -= slope * (residual * weight);
                 }
                 fit.facing += self.stride;
-                fit.support += self.stride * usize::from(residual.abs() < 2.0 * noise);
+                fit.support += self.stride * usize::from(residual.abs() < 1.5 * noise);
             }
             let change = fit.shift + information.cholesky()?.solve(&pull) - start;
             fit.shift = start

@@ -32,8 +32,10 @@ const ALIGNED_METRES: f64 = 1.0;
 /// Anything this deep inside the footprint is the chair or its rider, or is gone.
 const OWN_BODY_DEPTH_METRES: f64 = 0.1;
 const MAX_PAST_VIEWS: usize = 24;
-const PAST_VIEW_SPACING_METRES: f64 = 0.08;
+const PAST_VIEW_SPACING_METRES: f64 = 0.12;
 const PRESUMED_SPACING_METRES: f64 = 0.02;
+/// Nothing is presumed this near to what was seen.
+const ON_SURFACE_METRES: f64 = 0.035;
 /// Beams must pass a presumed point by this much to show that it is free.
 const SEEN_FREE_METRES: f64 = 0.03;
 
@@ -177,7 +179,11 @@ impl ObstacleMemory {
         };
         if let Some(known) = self.presumed.iter_mut().find(is_here) {
             known.seen_at = self.odometer;
-        } else if !shows_free(view, position)
+        } else if !self
+            .seen
+            .iter()
+            .any(|point| (point.position - position).norm_squared() < ON_SURFACE_METRES.powi(2))
+            && !shows_free(view, position)
             && !self.past_views.iter().any(|(.., past)| shows_free(past, position))
         {
             self.presumed.push(Remembered::new(position, self.odometer, true));

@@ -79,7 +79,13 @@ impl MemoryNode {
                 _ => {}
             }
         }
-        Surroundings { stamp, sensing: self.sensing(), obstacles, views }
+        let past_views = self
+            .memory
+            .past_views
+            .iter()
+            .filter_map(|(.., view)| Some(view.moved(pose?)))
+            .collect();
+        Surroundings { stamp, sensing: self.sensing(), obstacles, views, past_views }
     }
 }
 

@@ -65,7 +65,8 @@ impl ObstacleMemory {
                     matches.push(Match { beam, metres_per_beam, index });
                 }
                 Verdict::AtEdge => point.seen_at = self.odometer,
-                Verdict::SeenThrough => point.misses += 1,
+                // A thin thing is easily missed, and so gets more chances.
+                Verdict::SeenThrough => point.misses += if point.thin { 1 } else { 2 },
                 Verdict::NotSeen => {}
             }
         }

@@ -13,18 +13,26 @@ const MAX_RANGE_METRES: f64 = 2.2;
 const FIT_METRES: f64 = 0.4;
 const SHORTEST_FIT_METRES: f64 = 0.15;
 
-/// Points behind each edge past which the sweep sees further.
+/// Points behind each edge past which the sweep sees further, and beyond each that the view cuts off.
 pub(super) fn behind_edges(sweep: &Sweep, contour: &Contour) -> Vec<Point<SensorFrame>> {
     let mut points = Vec::new();
     for surface in &contour.surfaces {
         let (Some(first), Some(last)) = (surface.first(), surface.last()) else { continue };
         let (open_before, open_after) = (sees_past(sweep, first, -1), sees_past(sweep, last, 1));
         for (edge, open) in [(first, open_before), (last, open_after)] {
-            if !open || edge.range > MAX_RANGE_METRES {
+            let at_rim = edge.beam <= MAX_DROPOUT_BEAMS
+                || edge.beam + MAX_DROPOUT_BEAMS + 1 >= sweep.readings.len();
+            if !(open || at_rim) || edge.range > MAX_RANGE_METRES {
                 continue;
             }
             let along_beam = (edge.point - Point::ORIGIN) / edge.range;
-            let behind = if width(surface) >= SHORTEST_FIT_METRES {
+            let behind = if width(surface) >= SHORTEST_FIT_METRES && !open {
+                // A wall does not end just because the view does.
+                let (normal, inward) =
+                    (normal_near(surface, edge), first.point.toward(last.point, 0.5) - edge.point);
+                let tangent = Vector::new(-normal.y, normal.x);
+                tangent * -tangent.dot(&inward).signum()
+            } else if width(surface) >= SHORTEST_FIT_METRES {
                 let normal = normal_near(surface, edge);
                 normal * normal.dot(&along_beam).signum()
             } else if open_before && open_after {
