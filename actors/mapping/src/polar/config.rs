@@ -31,7 +31,7 @@ impl Default for MapConfig {
     fn default() -> Self {
         Self {
             sectors: 120,
-            rings: 48,
+            rings: 72,
             inner_radius: 0.15,
             outer_radius: 4.0,
             prior: 0.2,
