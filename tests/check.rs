@@ -49,6 +49,7 @@ fn each_mistake_is_named_once_with_its_line() {
         ),
         ("timer/millis/20", "timer/millis/0", "is no timer"),
         ("queue_size: 4", "queue_size: 0", "`queue_size` is 0"),
+        ("queue_size: 100", "queue_size: 1", "could drop an emergency stop"),
         ("version: 1", "listen: tcp/0.0.0.0:7447", "must be a loopback address"),
         ("version: 1", "chair: lost.yaml", "lost.yaml: cannot be read"),
     ] {
@@ -73,6 +74,16 @@ fn a_governor_needs_a_quick_timer() {
             .refusal(&["check", "graph.yaml"]);
         assert!(error.contains(expected), "{error}");
     }
+}
+
+#[test]
+fn a_stop_button_must_reach_the_governor() {
+    let graph = edited(DEFAULT_GRAPH, "buttons:", "# buttons:");
+    assert!(
+        Folder::with(&[("graph.yaml", &graph)])
+            .refusal(&["check", "graph.yaml"])
+            .contains("`rider/buttons` does not reach the governor")
+    );
 }
 
 #[test]

@@ -203,10 +203,16 @@ fn a_slow_chair_with_a_hard_caster_kick_neither_touches_nor_weaves() {
 #[test]
 fn a_chair_stopped_close_beside_a_wall_can_still_drive_along_it() {
     for seed in 0..20 {
-        let mut scene = Scene::new(seed, &[(8.0, 1.0, 0.0)]).wall((-2.0, 0.4105), (9.0, 0.4105));
+        let (gap, noise) = if seed == 0 { (0.015, 0.0) } else { (0.033, 0.003) };
+        let mut scene =
+            Scene::new(seed, &[(8.0, 1.0, 0.0)]).wall((-2.0, 0.3775 + gap), (9.0, 0.3775 + gap));
         scene.chair.flaws.caster_kick = 0.0;
         scene.chair.scanners[0].fov_degrees = 240.0;
-        (scene.chair.scanners[0].range_min, scene.chair.scanners[0].noise) = (0.05, 0.003);
+        (scene.chair.scanners[0].range_min, scene.chair.scanners[0].noise) = (0.05, noise);
+        if noise == 0.0 {
+            (scene.chair.scanners[0].noise_quadratic, scene.chair.flaws.odometry_drift) =
+                (0.0, 0.0);
+        }
         let drive = scene.drive();
         assert!(
             drive.contacts() == 0 && drive.end().pose.position().x() > 1.0,

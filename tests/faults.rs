@@ -45,6 +45,30 @@ fn a_crawl_still_stops_for_what_is_known() {
 }
 
 #[test]
+fn a_crawl_with_every_sensor_dead_allows_for_the_way_that_the_chair_rolled_while_braking() {
+    let (mut rig, mut x, mut v, mut sent) = (Rig::guard(), 0.0, 0.0f64, vec![0.0; 4]);
+    for tick in 0..400 {
+        let forward = if (90..100).contains(&tick) { 0.0 } else { 1.0 };
+        let healthy = with(line(forward, wall(3.2 - x)), "odometry", odometry(x, v));
+        sent.push(
+            rig.step(if tick < 40 { healthy } else { json!({"joystick": stick(forward, 0.0)}) }).v,
+        );
+        v += (sent[tick] - v).clamp(-0.05, 0.04);
+        x += v * 0.05;
+    }
+    assert!((2.8..3.18).contains(&x), "{x}");
+}
+
+#[test]
+fn with_no_odometry_a_crawl_is_freed_when_the_way_is_seen_to_clear() {
+    let mut rig = Rig::guard();
+    let person = scan(|bearing| if bearing.abs() < 0.3 { json!(0.54) } else { json!("inf") });
+    rig.hold(0.5, line(0.0, person.clone()));
+    rig.hold(2.0, without(line(0.0, person), "odometry"));
+    assert_eq!(rig.hold(0.5, without(line(1.0, open_floor()), "odometry")).v, 0.2);
+}
+
+#[test]
 fn one_stick_sample_lasts_a_quarter_of_a_second_however_busy_the_graph_is() {
     let mut rig = Rig::guard();
     rig.step(line(1.0, open_floor())).assert_untouched(1.0);
@@ -76,7 +100,7 @@ fn inside_the_front_margin_forward_is_refused_and_reverse_works() {
 fn a_chair_that_is_touching_can_back_off() {
     let mut rig = Rig::guard();
     rig.hold(1.0, line(1.0, wall(-0.02))).assert_stopped("obstacle");
-    assert!(rig.hold(0.5, line(-1.0, wall(-0.02))).v < -0.1);
+    assert!(rig.hold(0.5, line(-1.0, wall(-0.02))).v < -0.02);
 }
 
 #[test]

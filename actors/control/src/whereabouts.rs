@@ -10,11 +10,37 @@ use handrail_core::{
 /// A scan that odometry could not place is of no use after this many seconds.
 const GLANCE_LIFETIME: f64 = 1.0;
 
+/// A metre reckoned from commands errs as much as this many from odometry.
+const GUESS_ERROR: f64 = 8.0;
 /// Casters have swung round after this much travel in one direction, in metres.
 const SWIVEL_METRES: f64 = 0.15;
 
 type Pose = Transform<OdometryFrame, ChairFrame>;
 type Step = Transform<ChairFrame, ChairFrame>;
+
+#[derive(Clone, Copy, Default)]
+struct Casters {
+    /// Metres since the chair last changed direction, negative backward.
+    rolled: f64,
+    /// Turning that nobody asked for, in rad per metre.
+    veer: f64,
+}
+
+impl Casters {
+    fn roll(&mut self, velocity: Velocity, commanded: Velocity, step: f64) {
+        // Odometry's noise at rest is no motion.
+        if velocity.v.abs() < 0.01 {
+            return;
+        } else if step * self.rolled < 0.0 {
+            *self = Self::default();
+        }
+        self.rolled += step;
+        // In a real turn, the drive's own lag would pass for veer.
+        if commanded.omega.abs() < 0.1 {
+            self.veer = ((velocity.omega - commanded.omega) / velocity.v.abs()).clamp(-1.0, 1.0);
+        }
+    }
+}
 
 /// What a controller knows of the chair and the space around it.
 pub(crate) struct Whereabouts {
@@ -25,10 +51,11 @@ pub(crate) struct Whereabouts {
     placed: Option<(Arc<Surroundings>, Pose)>,
     /// Newer ones that it could not.
     glance: Option<Arc<Surroundings>>,
-    reckoned: Option<(Time, Pose)>,
-    delay: f64,
-    /// Metres rolled since the chair last changed direction, negative backward.
-    rolled: f64,
+    reckoned: Option<(Time, Pose, Velocity)>,
+    /// Metres reckoned from commands since odometry was lost.
+    guessed: f64,
+    chair: Chair,
+    casters: Casters,
 }
 
 /// The present, in the chair's frame.
@@ -36,7 +63,8 @@ pub(crate) struct Situation<'a> {
     pub now: Time,
     pub velocity: Velocity,
     pub in_flight: &'a InFlight,
-    rolled: f64,
+    guessed: f64,
+    casters: Casters,
     /// Surroundings, newest last, each with the chair's present pose in their frame.
     sources: Vec<(&'a Surroundings, Step)>,
 }
@@ -50,8 +78,9 @@ impl Whereabouts {
             placed: None,
             glance: None,
             reckoned: None,
-            delay: chair.delay,
-            rolled: 0.0,
+            guessed: 0.0,
+            chair: chair.clone(),
+            casters: Casters::default(),
         }
     }
 
@@ -81,21 +110,20 @@ impl Whereabouts {
     }
 
     pub fn situation(&mut self, now: Time) -> Situation<'_> {
-        let commanded = self.in_flight.at(now.plus(-self.delay)).unwrap_or_default();
+        let commanded = self.in_flight.at(now.plus(-self.chair.delay)).unwrap_or_default();
+        let seconds = self.reckoned.map_or(0.0, |(then, ..)| now.since(then));
         let measured = self.trail.pose_at(now).zip(self.trail.velocity());
-        let velocity = measured.map_or(commanded, |(_, velocity)| velocity);
-        let by_commands =
-            |(then, pose): (Time, Pose)| pose * Transform::arc(commanded, now.since(then));
-        let pose = measured.map(|(pose, _)| pose).or(self.reckoned.map(by_commands));
-        if let Some(((_, before), pose)) = self.reckoned.zip(pose) {
-            let step = (before.inverse() * pose).position().x();
-            self.rolled = if step * self.rolled < 0.0 && step.abs() > 1e-4 {
-                step
-            } else {
-                self.rolled + step
-            };
-        }
-        self.reckoned = pose.map(|pose| (now, pose));
+        let by_commands = self.reckoned.map(|(_, pose, velocity)| {
+            let midway = self.chair.ramp(velocity, commanded, seconds / 2.0);
+            (pose * Transform::arc(midway, seconds), self.chair.ramp(velocity, commanded, seconds))
+        });
+        let (pose, velocity) = measured
+            .or(by_commands)
+            .map_or((None, commanded), |(pose, velocity)| (Some(pose), velocity));
+        let step = velocity.v * seconds;
+        self.guessed = if measured.is_some() { 0.0 } else { self.guessed + step.abs() };
+        self.casters.roll(velocity, commanded, step);
+        self.reckoned = pose.map(|pose| (now, pose, velocity));
 
         let placed = self
             .placed
@@ -110,7 +138,8 @@ impl Whereabouts {
             now,
             velocity,
             in_flight: &self.in_flight,
-            rolled: self.rolled,
+            casters: self.casters,
+            guessed: self.guessed,
             sources: placed.into_iter().chain(glance).collect(),
         }
     }
@@ -118,19 +147,32 @@ impl Whereabouts {
 
 impl Situation<'_> {
     pub fn obstacles(&self) -> impl Iterator<Item = Obstacle> {
-        self.sources.iter().flat_map(|(surroundings, moved)| {
-            let (now_from_then, driven) = (moved.inverse(), moved.position().range());
-            surroundings.obstacles.iter().map(move |obstacle| Obstacle {
+        self.sources.iter().enumerate().flat_map(move |(index, (surroundings, moved))| {
+            // Where there is a newer scan, these were placed before odometry was lost.
+            let is_superseded = index + 1 < self.sources.len();
+            let is_glance = !is_superseded && index > 0;
+            let guessed = if is_glance { 0.0 } else { GUESS_ERROR * self.guessed };
+            let (now_from_then, driven) = (moved.inverse(), moved.position().range() + guessed);
+            let obstacles = surroundings.obstacles.iter().map(move |obstacle| Obstacle {
                 position: now_from_then * obstacle.position,
                 driven_since_seen: obstacle.driven_since_seen + driven,
                 presumed: obstacle.presumed,
+            });
+            obstacles.filter(move |obstacle| {
+                !is_superseded || self.is_seen_free(obstacle.position) != Some(true)
             })
         })
     }
 
-    /// Whether the casters already trail for travel in the direction of `speed`.
-    pub fn casters_trail(&self, speed: f64) -> bool {
-        self.rolled * speed.signum() >= SWIVEL_METRES
+    /// While the casters have yet to swing round for travel at `speed`: how they were last found to
+    /// turn the chair, in rad per metre.
+    pub fn caster_veer(&self, speed: f64) -> Option<f64> {
+        let rolled = self.casters.rolled * speed.signum();
+        (speed != 0.0 && rolled < SWIVEL_METRES).then_some(if rolled > 0.0 {
+            self.casters.veer
+        } else {
+            0.0
+        })
     }
 
     /// Whether a sensor has lately seen that `point` is free.

@@ -16,6 +16,10 @@ const ABSURD_OVERSPEED: f64 = 4.0;
 /// The least disagreement between pose and velocity that counts as a jump, in metres.
 const LEAST_JUMP_METRES: f64 = 0.04;
 const MAX_USUAL_SURPRISE_METRES: f64 = 0.06;
+/// With no odometry a guarded chair only crawls: slower than this, in m/s and rad/s.
+const CRAWL: f64 = 0.35;
+/// A pose this near zero, in metres and radians, may be a restart.
+const RESTART_TOLERANCE: f64 = 0.05;
 /// Turns are compared with distances by the motion of a point this far from the axle.
 const LEVER_METRES: f64 = 0.7;
 
@@ -31,6 +35,8 @@ struct Sample {
 #[derive(Clone, Debug)]
 pub struct Trail {
     limit: Velocity,
+    delay: f64,
+    braking: f64,
     samples: VecDeque<Sample>,
     /// How far poses have lately strayed from what velocities foretold. Bursty stamps raise it.
     usual_surprise: f64,
@@ -41,6 +47,8 @@ impl Trail {
     pub fn new(chair: &Chair) -> Self {
         Self {
             limit: Velocity::new(chair.max_speed.max(chair.max_reverse_speed), chair.max_turn_rate),
+            delay: chair.delay,
+            braking: chair.braking,
             samples: VecDeque::new(),
             usual_surprise: MAX_USUAL_SURPRISE_METRES,
             newest_is_invalid: false,
@@ -77,16 +85,36 @@ impl Trail {
             f64::midpoint(from.velocity.v, to.velocity.v),
             f64::midpoint(from.velocity.omega, to.velocity.omega),
         );
-        let foretold = Transform::arc(mean, seconds.min(MAX_EXTRAPOLATION_SECONDS));
+        let silent = seconds > MAX_EXTRAPOLATION_SECONDS;
+        let foretold = if !silent {
+            Transform::arc(mean, seconds)
+        } else {
+            // In a longer silence the governor has stopped the chair.
+            let stopping = MAX_EXTRAPOLATION_SECONDS
+                + self.delay
+                + from.velocity.v.abs() / (2.0 * self.braking);
+            Transform::arc(from.velocity, seconds.min(stopping))
+        };
         let measured = from.pose.inverse() * to.pose;
         let error = foretold.inverse() * measured;
         let surprise = error.position().range().max(error.heading().abs() * LEVER_METRES);
-        let possible = measured.position().range() <= OVERSPEED * self.limit.v * seconds
-            && measured.heading().abs() <= OVERSPEED * self.limit.omega * seconds;
+        let reported = |axis: fn(Velocity) -> f64| {
+            axis(from.velocity).abs().max(axis(to.velocity).abs()).max(CRAWL)
+        };
+        let limit = if silent {
+            Velocity::new(reported(|at| at.v), reported(|at| at.omega))
+        } else {
+            self.limit
+        };
+        let possible = measured.position().range() <= OVERSPEED * limit.v * seconds
+            && measured.heading().abs() <= OVERSPEED * limit.omega * seconds;
         let usual = surprise <= LEAST_JUMP_METRES + 4.0 * self.usual_surprise;
         self.usual_surprise =
             (0.97 * self.usual_surprise).max(surprise).min(MAX_USUAL_SURPRISE_METRES);
-        if possible || usual { measured } else { foretold }
+        // A driver that reboots falls silent and comes back at zero, which the silence would make possible.
+        let restarted =
+            silent && to.pose.position().range().max(to.pose.heading().abs()) < RESTART_TOLERANCE;
+        if usual || possible && !restarted { measured } else { foretold }
     }
 
     /// The stamp of the newest valid sample.
@@ -157,6 +185,16 @@ mod tests {
             trail.push(&sample(4.05, x, 0.5));
             trail.push(&sample(4.10, x + 0.025, 0.5));
             assert_at(&trail, 4.10, 2.05);
+        }
+    }
+
+    #[test]
+    fn after_a_silence_a_pose_is_believed_unless_it_is_zero_or_beyond_a_crawl() {
+        for (x, expected) in [(0.0, 2.0), (4.5, 2.0), (2.5, 2.5)] {
+            let mut trail = cruise(80);
+            trail.push(&sample(4.0, 2.0, 0.0));
+            trail.push(&sample(7.0, x, 0.0));
+            assert_at(&trail, 7.0, expected);
         }
     }
 

@@ -5,6 +5,7 @@ use handrail_core::{Chair, ChairFrame, Point, Velocity};
 
 use super::GovernorConfig;
 use super::forecast::{Forecast, Path, Step, Temper, rim_speed};
+use super::unseen::outruns_sight;
 use crate::whereabouts::Situation;
 
 const BISECTIONS: u32 = 8;
@@ -15,18 +16,18 @@ const LEAST_SPEED: f64 = 0.015;
 const CREEP_SPEED: f64 = 0.2;
 const GRAZE_METRES: f64 = 0.15;
 /// The floor, as a depth in basic margins. Without one, noise could ratchet the chair into contact.
-const FLOOR_DEPTH: f64 = 0.45;
-/// With an obstacle this near, in metres, the floor is not open and what is unseen may hide another.
-const AMONG_THINGS_METRES: f64 = 2.0;
-/// Casters turn the chair as they swing round, so it sets off at this speed, in m/s, while something
-/// is within this many metres of its side.
-const SWIVEL_SPEED: f64 = 0.12;
+/// A chair that is found below it may keep its depth, down to the second.
+const FLOOR_DEPTHS: [f64; 2] = [0.45, 0.75];
+/// Casters turn the chair as they swing round. With something within this many metres of its side, it sets
+/// off at a speed that covers that gap in these seconds, and stops if their veer would reach the floor in these metres.
 const SWIVEL_ROOM_METRES: f64 = 0.05;
+const SWIVEL_SECONDS: f64 = 0.4;
+const SWIVEL_LOOKAHEAD_METRES: f64 = 0.02;
+const LEAST_SWIVEL_SPEED: f64 = 0.04;
 /// Rounding may differ by this much between two equal paths, in metres.
 const EPSILON: f64 = 1e-9;
 /// Closing in by more than this, in metres, up to contact, is a collision and not odometry noise.
 const CLOSING_METRES: f64 = 0.01;
-const LEADING_EDGE_SHARES: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
 
 #[derive(Clone, Copy)]
 struct Hazard {
@@ -58,6 +59,8 @@ pub(crate) struct Envelope<'a> {
     outlooks: [Outlook<'a>; 2],
     /// Nearest first.
     hazards: Vec<Hazard>,
+    /// How far inside a margin a creeping chair may go, in metres.
+    floor_depth: f64,
 }
 
 impl<'a> Envelope<'a> {
@@ -73,7 +76,15 @@ impl<'a> Envelope<'a> {
             let forecast = Forecast::new(chair, temper, situation);
             Outlook { stopping: forecast.stopping_after(Velocity::ZERO, cycle), forecast }
         });
-        let mut envelope = Self { chair, config, situation, cycle, outlooks, hazards: Vec::new() };
+        let mut envelope = Self {
+            chair,
+            config,
+            situation,
+            cycle,
+            outlooks,
+            hazards: Vec::new(),
+            floor_depth: 0.0,
+        };
         let reach = |Outlook { forecast, stopping }: &Outlook| {
             let moving = forecast.stopping_after(wanted, cycle);
             let margin = envelope
@@ -94,6 +105,13 @@ impl<'a> Envelope<'a> {
         });
         envelope.hazards = hazards.collect();
         envelope.hazards.sort_by(|a, b| a.clearance_now.total_cmp(&b.clearance_now));
+        let depth = envelope
+            .hazards
+            .iter()
+            .map(|hazard| hazard.resting_margin - hazard.clearance_now)
+            .fold(0.0, f64::max);
+        envelope.floor_depth =
+            depth.max(FLOOR_DEPTHS[0] * config.margin).min(FLOOR_DEPTHS[1] * config.margin);
         envelope
     }
 
@@ -129,7 +147,7 @@ impl<'a> Envelope<'a> {
                 return Some(self.side_of(hazard.position));
             }
             unseen |=
-                command.v.abs() > self.config.unseen_speed && self.ends_unseen(&path, command);
+                outruns_sight(self.chair, self.situation, &path, command, self.config.unseen_speed);
         }
         unseen.then_some(Reason::UnseenSpace)
     }
@@ -160,7 +178,7 @@ impl<'a> Envelope<'a> {
             if approach.slack >= stopping.slack - EPSILON && approach.clearance > 0.0 {
                 return false;
             }
-            let floor = hazard.resting_margin - FLOOR_DEPTH * self.config.margin;
+            let floor = hazard.resting_margin - self.floor_depth - EPSILON;
             rim_speed(self.chair, command) > CREEP_SPEED
                 || approach.clearance < floor
                 || self
@@ -184,9 +202,18 @@ impl<'a> Envelope<'a> {
             (rear_right.x()..front_left.x()).contains(&hazard.position.x())
                 && !(rear_right.y()..front_left.y()).contains(&hazard.position.y())
         });
-        beside
-            .next()
-            .filter(|_| command.v.abs() > SWIVEL_SPEED && !self.situation.casters_trail(command.v))
+        let nearest = beside.clone().next()?;
+        let veer = self.situation.caster_veer(command.v)?;
+        if command.v.abs() > (nearest.clearance_now / SWIVEL_SECONDS).max(LEAST_SWIVEL_SPEED) {
+            return Some(nearest);
+        }
+        let [Outlook { forecast, .. }, _] = &self.outlooks;
+        let veering = Velocity::new(command.v, command.omega + veer * command.v.abs());
+        let onward = forecast.onward(&forecast.committed, veering, SWIVEL_LOOKAHEAD_METRES);
+        let floor = (1.0 - FLOOR_DEPTHS[0]) * self.config.margin;
+        beside.find(|hazard| {
+            self.approach(&onward, hazard).clearance < floor.min(nearest.clearance_now - EPSILON)
+        })
     }
 
     fn approach(&self, path: &Path, hazard: &Hazard) -> Approach {
@@ -217,26 +244,6 @@ impl<'a> Envelope<'a> {
             (clearance, swept, rest) = (next, step.swept, later);
         }
         closest
-    }
-
-    /// Whether the leading edge would stop in unseen space. On open floor, a turn may carry part of
-    /// it out of view; among things, all of it must have been seen free.
-    fn ends_unseen(&self, path: &Path, command: Velocity) -> bool {
-        let (rear_right, front_left) = self.chair.footprint.bounds();
-        let x = if command.v > 0.0 { front_left.x() } else { rear_right.x() };
-        let (right, left) = (Point::new(x, rear_right.y()), Point::new(x, front_left.y()));
-        let edge = LEADING_EDGE_SHARES.map(|share| path.carries(right.toward(left, share)));
-        let sight = edge.map(|point| self.situation.is_seen_free(point));
-        let is_unknown = |(&point, sight): (&Point<ChairFrame>, Option<bool>)| {
-            sight.is_none() && !self.situation.was_seen_free(point)
-        };
-        sight.contains(&Some(false))
-            || !sight.contains(&Some(true))
-            || edge.iter().zip(sight).any(is_unknown)
-                && self
-                    .situation
-                    .obstacles()
-                    .any(|obstacle| obstacle.position.range() < AMONG_THINGS_METRES)
     }
 
     fn side_of(&self, position: Point<ChairFrame>) -> Reason {

@@ -7,6 +7,7 @@ mod config;
 mod envelope;
 mod forecast;
 mod interlock;
+mod unseen;
 
 pub(crate) use authority::Authority;
 pub use config::GovernorConfig;
@@ -23,7 +24,7 @@ use crate::whereabouts::Whereabouts;
 const CRAWL_SPEED: f64 = 0.2;
 /// A command is taken to stand as long as recent ones did, within these bounds in seconds.
 pub(crate) const SHORTEST_CYCLE: f64 = 0.05;
-const LONGEST_CYCLE: f64 = 0.5;
+const LONGEST_CYCLE: f64 = 2.0;
 
 ports! {
     pub enum Input {
@@ -58,7 +59,10 @@ pub struct Governor {
 impl Governor {
     fn decide(&mut self, now: Time) -> Output {
         let waited = self.decided.replace(now).map_or(0.0, |decided| now.since(decided));
-        self.cycle = (self.cycle - 0.1 * waited).max(waited).clamp(SHORTEST_CYCLE, LONGEST_CYCLE);
+        // Jitter is remembered for a second or so, and a single pause for less.
+        self.cycle = (self.cycle * if self.cycle > 0.3 { 0.7 } else { 1.0 } - 0.2 * waited)
+            .max(waited)
+            .clamp(SHORTEST_CYCLE, LONGEST_CYCLE);
         self.has_news = false;
 
         let stick = self.request.map(|request| request.stick);

@@ -9,7 +9,7 @@ use crate::sweep::{MAX_DROPOUT_BEAMS, Sweep};
 /// A surface this steep to the beams, as a tangent, still counts as one.
 const STEEPEST_SLANT: f64 = 6.0;
 /// Returns further apart are never joined. No chair fits through such a gap, so joining closes no way.
-const LONGEST_JOIN_METRES: f64 = 0.3;
+pub(super) const LONGEST_JOIN_METRES: f64 = 0.3;
 
 #[derive(Clone, Copy)]
 pub(super) struct Hit {

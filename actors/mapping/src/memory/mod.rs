@@ -29,8 +29,6 @@ const MAX_POINTS: usize = 8192;
 const NEVER_FORGOTTEN_METRES: f64 = 1.0;
 /// Only surfaces seen within this much driving are matched to a new sweep.
 const ALIGNED_METRES: f64 = 1.0;
-/// Anything this deep inside the footprint is the chair or its rider, or is gone.
-const OWN_BODY_DEPTH_METRES: f64 = 0.1;
 const MAX_PAST_VIEWS: usize = 24;
 const PAST_VIEW_SPACING_METRES: f64 = 0.12;
 const PRESUMED_SPACING_METRES: f64 = 0.02;
@@ -38,6 +36,8 @@ const PRESUMED_SPACING_METRES: f64 = 0.02;
 const ON_SURFACE_METRES: f64 = 0.035;
 /// Beams must pass a presumed point by this much to show that it is free.
 const SEEN_FREE_METRES: f64 = 0.03;
+/// Beams must pass the surface that a point was presumed from by this much to show that it has left.
+const GONE_METRES: f64 = 0.15;
 
 type Pose = Transform<OdometryFrame, ChairFrame>;
 
@@ -50,12 +50,19 @@ pub struct MemoryConfig {
     pub radius: f64,
     /// m of driving after which an obstacle that was not seen again is forgotten.
     pub forget_after: f64,
+    /// m. Anything this deep inside the footprint is the chair or its rider, or is gone.
+    pub own_body_depth: f64,
     pub range_noise: RangeNoise,
 }
 
 impl Default for MemoryConfig {
     fn default() -> Self {
-        Self { radius: 6.0, forget_after: 15.0, range_noise: RangeNoise::default() }
+        Self {
+            radius: 6.0,
+            forget_after: 15.0,
+            own_body_depth: 0.1,
+            range_noise: RangeNoise::default(),
+        }
     }
 }
 
@@ -63,6 +70,7 @@ impl Checked for MemoryConfig {
     fn check(&self) -> Result<(), Invalid> {
         within("radius", self.radius, 2.0..=50.0, "m")?;
         within("forget_after", self.forget_after, 2.0..=1000.0, "m")?;
+        within("own_body_depth", self.own_body_depth, 0.01..=1.0, "m")?;
         self.range_noise.check().map_err(|invalid| invalid.under("range_noise"))
     }
 }
@@ -75,14 +83,22 @@ struct Remembered {
     sightings: u8,
     /// Scans that have looked through it since.
     misses: u8,
-    /// It could hide between two beams.
-    thin: bool,
+    /// Of the surface that it was seen on, in metres. A narrow one can hide between two beams.
+    width: f64,
 }
 
 impl Remembered {
-    fn new(position: Point<OdometryFrame>, seen_at: Odometer, thin: bool) -> Self {
-        Self { position, seen_at, sightings: 1, misses: 0, thin }
+    fn new(position: Point<OdometryFrame>, seen_at: Odometer, width: f64) -> Self {
+        Self { position, seen_at, sightings: 1, misses: 0, width }
     }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Presumed {
+    position: Point<OdometryFrame>,
+    seen_at: Odometer,
+    /// A point of the surface that it was presumed from. It goes when that does.
+    root: Point<OdometryFrame>,
 }
 
 /// Surfaces that a sensor has seen, and what is presumed behind their edges. Its size is bounded.
@@ -95,7 +111,7 @@ pub struct ObstacleMemory {
     /// Where the last sweep was made, and the step that led there.
     last_sweep: Option<(Pose, Transform<ChairFrame, ChairFrame>)>,
     seen: Vec<Remembered>,
-    presumed: Vec<Remembered>,
+    presumed: Vec<Presumed>,
     /// With each view, its sensor and the odometer when it was taken.
     past_views: VecDeque<(String, f64, View<OdometryFrame>)>,
 }
@@ -132,9 +148,10 @@ impl ObstacleMemory {
         self.revise(&sweep, &contour, odometry_from_sensor);
 
         let view = sweep.view.moved(odometry_from_sensor.inverse());
-        self.presumed.retain(|point| !shows_free(&view, point.position));
-        for point in shadow::behind_edges(&sweep, &contour) {
-            self.presume(odometry_from_sensor * point, &view);
+        let is_gone = |root| view.free_beyond(root).is_some_and(|beyond| beyond > GONE_METRES);
+        self.presumed.retain(|point| !shows_free(&view, point.position) && !is_gone(point.root));
+        for (point, root) in shadow::behind_edges(&sweep, &contour) {
+            self.presume(odometry_from_sensor * point, odometry_from_sensor * root, &view);
         }
         self.keep_view(&scan.sensor, &view);
         self.forget(pose);
@@ -144,13 +161,14 @@ impl ObstacleMemory {
     /// Everything remembered, in the chair's present frame.
     pub fn obstacles(&self) -> Vec<Obstacle> {
         let chair_from_odometry = self.pose.unwrap_or(Pose::identity()).inverse();
-        let obstacle = |point: &Remembered, presumed| Obstacle {
-            position: chair_from_odometry * point.position,
-            driven_since_seen: self.odometer.since(&point.seen_at, point.position),
+        let obstacle = |position, seen_at: &Odometer, presumed| Obstacle {
+            position: chair_from_odometry * position,
+            driven_since_seen: self.odometer.since(seen_at, position),
             presumed,
         };
-        let seen = self.seen.iter().map(|point| obstacle(point, false));
-        seen.chain(self.presumed.iter().map(|point| obstacle(point, true))).collect()
+        let seen = self.seen.iter().map(|point| obstacle(point.position, &point.seen_at, false));
+        seen.chain(self.presumed.iter().map(|point| obstacle(point.position, &point.seen_at, true)))
+            .collect()
     }
 
     /// Moves everything remembered by the error that the sweep shows odometry to have made.
@@ -165,18 +183,24 @@ impl ObstacleMemory {
         let alignment = Alignment::new(recent, sweep, contour, self.config.range_noise);
         let Some(correction) = alignment.correction(step, previous_step) else { return };
         let correction = pose * correction * chair_from_odometry;
-        for point in self.seen.iter_mut().chain(&mut self.presumed) {
-            point.position = correction * point.position;
+        let presumed =
+            self.presumed.iter_mut().flat_map(|point| [&mut point.position, &mut point.root]);
+        for position in self.seen.iter_mut().map(|point| &mut point.position).chain(presumed) {
+            *position = correction * *position;
         }
         for (.., view) in &mut self.past_views {
             view.sensor_from_frame = view.sensor_from_frame * correction.inverse();
         }
     }
 
-    fn presume(&mut self, position: Point<OdometryFrame>, view: &View<OdometryFrame>) {
-        let is_here = |point: &&mut Remembered| {
-            point.position.distance_to(position) < PRESUMED_SPACING_METRES
-        };
+    fn presume(
+        &mut self,
+        position: Point<OdometryFrame>,
+        root: Point<OdometryFrame>,
+        view: &View<OdometryFrame>,
+    ) {
+        let is_here =
+            |point: &&mut Presumed| point.position.distance_to(position) < PRESUMED_SPACING_METRES;
         if let Some(known) = self.presumed.iter_mut().find(is_here) {
             known.seen_at = self.odometer;
         } else if !self
@@ -186,7 +210,7 @@ impl ObstacleMemory {
             && !shows_free(view, position)
             && !self.past_views.iter().any(|(.., past)| shows_free(past, position))
         {
-            self.presumed.push(Remembered::new(position, self.odometer, true));
+            self.presumed.push(Presumed { position, seen_at: self.odometer, root });
         }
     }
 
@@ -204,25 +228,26 @@ impl ObstacleMemory {
 
     fn forget(&mut self, pose: Pose) {
         let chair_from_odometry = pose.inverse();
-        for (points, deepest) in
-            [(&mut self.seen, OWN_BODY_DEPTH_METRES), (&mut self.presumed, 0.0)]
-        {
-            points.retain(|point| {
-                let position = chair_from_odometry * point.position;
-                let clearance = self.footprint.clearance_up_to(position, 0.0);
-                clearance > -deepest
-                    && position.range() <= self.config.radius
-                    && (clearance < NEVER_FORGOTTEN_METRES
-                        || self.odometer.since(&point.seen_at, point.position)
-                            <= self.config.forget_after)
-            });
-            if points.len() > MAX_POINTS {
-                let distance = |point: &Remembered| point.position.distance_to(pose.position());
-                points
-                    .select_nth_unstable_by(MAX_POINTS, |a, b| distance(a).total_cmp(&distance(b)));
-                points.truncate(MAX_POINTS);
-            }
-        }
+        let is_kept = |place, seen_at: &Odometer, deepest: f64| {
+            let position: Point<ChairFrame> = chair_from_odometry * place;
+            let clearance = self.footprint.clearance_up_to(position, 0.0);
+            clearance > -deepest
+                && position.range() <= self.config.radius
+                && (clearance < NEVER_FORGOTTEN_METRES
+                    || self.odometer.since(seen_at, place) <= self.config.forget_after)
+        };
+        self.seen
+            .retain(|point| is_kept(point.position, &point.seen_at, self.config.own_body_depth));
+        self.presumed.retain(|point| is_kept(point.position, &point.seen_at, 0.0));
+        keep_nearest(&mut self.seen, |point| point.position.distance_to(pose.position()));
+        keep_nearest(&mut self.presumed, |point| point.position.distance_to(pose.position()));
+    }
+}
+
+fn keep_nearest<T>(points: &mut Vec<T>, distance: impl Fn(&T) -> f64) {
+    if points.len() > MAX_POINTS {
+        points.select_nth_unstable_by(MAX_POINTS, |a, b| distance(a).total_cmp(&distance(b)));
+        points.truncate(MAX_POINTS);
     }
 }
 

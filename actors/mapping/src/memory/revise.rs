@@ -3,7 +3,7 @@
 
 use handrail_core::{OdometryFrame, Point, SensorFrame, Transform};
 
-use super::contour::{Contour, Hit, width};
+use super::contour::{Contour, Hit, LONGEST_JOIN_METRES, width};
 use super::{ObstacleMemory, Remembered};
 use crate::RangeNoise;
 use crate::sweep::Sweep;
@@ -17,7 +17,7 @@ const MERGE_METRES: f64 = 0.006;
 const AVERAGED_SIGHTINGS: u8 = 4;
 const MISSES_TO_CLEAR: u8 = 3;
 const THINNEST_OBSTACLE_METRES: f64 = 0.02;
-/// A surface narrower than this may fall between two beams.
+
 const THIN_METRES: f64 = 0.1;
 
 enum Verdict {
@@ -55,7 +55,7 @@ impl ObstacleMemory {
                 continue;
             }
             let (beam, range) = (sweep.view.beam_at(seen.bearing()), seen.range());
-            match judge(sweep, contour, self.config.range_noise, beam, range, point.thin) {
+            match judge(sweep, contour, self.config.range_noise, beam, range, point.width) {
                 Verdict::Confirmed { range: measured, metres_per_beam } => {
                     point.sightings = (point.sightings + 1).min(AVERAGED_SIGHTINGS);
                     let refined = range + (measured - range) / f64::from(point.sightings);
@@ -66,7 +66,9 @@ impl ObstacleMemory {
                 }
                 Verdict::AtEdge => point.seen_at = self.odometer,
                 // A thin thing is easily missed, and so gets more chances.
-                Verdict::SeenThrough => point.misses += if point.thin { 1 } else { 2 },
+                Verdict::SeenThrough => {
+                    point.misses += if point.width < THIN_METRES { 1 } else { 2 }
+                }
                 Verdict::NotSeen => {}
             }
         }
@@ -80,10 +82,12 @@ impl ObstacleMemory {
         });
         self.seen.retain(|point| point.misses < MISSES_TO_CLEAR);
         for surface in &contour.surfaces {
-            let thin = width(surface) < THIN_METRES;
+            let width = width(surface);
             let new = uncovered(surface, &matches, sweep.view.bearing_step).into_iter();
             self.seen.extend(
-                new.map(|point| Remembered::new(odometry_from_sensor * point, self.odometer, thin)),
+                new.map(|point| {
+                    Remembered::new(odometry_from_sensor * point, self.odometer, width)
+                }),
             );
         }
     }
@@ -100,9 +104,11 @@ fn judge(
     noise: RangeNoise,
     beam: f64,
     range: f64,
-    thin: bool,
+    width: f64,
 ) -> Verdict {
-    if beam > sweep.readings.len() as f64 - 0.5 || range < sweep.range_min.max(0.01) {
+    if beam > sweep.readings.len() as f64 - 0.5
+        || range < (sweep.range_min - MERGE_METRES).max(0.01)
+    {
         return Verdict::NotSeen;
     }
     let tolerance = noise.tolerance_at(range);
@@ -131,7 +137,7 @@ fn judge(
     } else {
         passes(before)
             && passes(after)
-            && beam_gap <= if thin { THINNEST_OBSTACLE_METRES } else { THIN_METRES }
+            && beam_gap <= width.clamp(THINNEST_OBSTACLE_METRES, LONGEST_JOIN_METRES)
     };
     if seen_through { Verdict::SeenThrough } else { Verdict::NotSeen }
 }

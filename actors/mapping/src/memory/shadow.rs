@@ -7,6 +7,7 @@ use crate::sweep::{MAX_DROPOUT_BEAMS, Sweep};
 
 const DEPTH_METRES: f64 = 0.2;
 const POINTS_PER_EDGE: u32 = 5;
+const ROOT_BEAMS: usize = 4;
 /// Further off, an edge is too uncertain, and the chair will see it again before it gets there.
 const MAX_RANGE_METRES: f64 = 2.2;
 /// A surface's direction is fitted over this length, and not trusted under the shorter one.
@@ -14,7 +15,11 @@ const FIT_METRES: f64 = 0.4;
 const SHORTEST_FIT_METRES: f64 = 0.15;
 
 /// Points behind each edge past which the sweep sees further, and beyond each that the view cuts off.
-pub(super) fn behind_edges(sweep: &Sweep, contour: &Contour) -> Vec<Point<SensorFrame>> {
+/// With each comes a point a little way in from that edge.
+pub(super) fn behind_edges(
+    sweep: &Sweep,
+    contour: &Contour,
+) -> Vec<(Point<SensorFrame>, Point<SensorFrame>)> {
     let mut points = Vec::new();
     for surface in &contour.surfaces {
         let (Some(first), Some(last)) = (surface.first(), surface.last()) else { continue };
@@ -43,7 +48,11 @@ pub(super) fn behind_edges(sweep: &Sweep, contour: &Contour) -> Vec<Point<Sensor
             };
             let depths = (1..=POINTS_PER_EDGE)
                 .map(|step| DEPTH_METRES * f64::from(step) / f64::from(POINTS_PER_EDGE));
-            points.extend(depths.map(|depth| edge.point + behind * depth));
+            let inward = ROOT_BEAMS.min(surface.len() / 2);
+            let root = surface
+                [if edge.beam == first.beam { inward } else { surface.len() - 1 - inward }]
+            .point;
+            points.extend(depths.map(|depth| (edge.point + behind * depth, root)));
         }
     }
     points

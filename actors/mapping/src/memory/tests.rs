@@ -59,6 +59,24 @@ fn a_person_who_leaves_is_forgotten_within_a_second_at_five_scans_a_second() {
 }
 
 #[test]
+fn nothing_seen_or_presumed_outlives_legs_that_walk_past_or_a_door_that_opens() {
+    let mut memory = memory_of(&testing::wall(0.7));
+    for step in 0..30 {
+        let leg =
+            |bearing: f64| (2.9 * bearing.tan() + 1.2 - 0.083 * f64::from(step)).abs() < 0.045;
+        watch(
+            &mut memory,
+            &testing::scan(
+                |bearing| if leg(bearing) { 2.9 / bearing.cos() } else { f64::INFINITY },
+            ),
+            1,
+        );
+    }
+    watch(&mut memory, &testing::scan(|_| f64::INFINITY), 5);
+    assert_eq!(memory.obstacles(), []);
+}
+
+#[test]
 fn invalid_ranges_clear_nothing_and_mark_nothing() {
     for invalid in [f64::NAN, 0.0, -1.0] {
         let mut memory = memory_of(&testing::wall(2.0));
@@ -91,7 +109,7 @@ fn the_hidden_face_of_a_near_doorpost_is_presumed_until_it_is_seen_free() {
 /// and the scans show `seen(step)`.
 fn post_after(counted: f64, seen: impl Fn(f64) -> Scan) -> f64 {
     let mut memory = memory_of(&seen(0.0));
-    memory.seen.push(Remembered::new(Point::new(0.0, 1.0), Odometer::ZERO, true));
+    memory.seen.push(Remembered::new(Point::new(0.0, 1.0), Odometer::ZERO, 0.0));
     for step in (1..=10).map(f64::from) {
         memory.observe(Pose::new(counted * step, 0.0, 0.0), &seen(step));
     }

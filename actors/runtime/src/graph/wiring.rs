@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use handrail_core::files::{Checked, Document, FileError, Invalid, parse_number, suggest, within};
-use handrail_core::messages::{Command, Tick, Truth};
+use handrail_core::messages::{Button, Command, Tick, Truth};
 use handrail_core::node::{Message, Role};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
@@ -74,8 +74,32 @@ pub(super) fn wire(
                 "node `{id}` lacks its input `{name}`; wire it to a source of {message_type}"
             ))
         }));
+        errors.extend(unheard_buttons(kind, &edges, all).map(|source| {
+            inputs.error(format!(
+                "the emergency stop on `{source}` does not reach the governor; wire it to `buttons`"
+            ))
+        }));
     }
     edges
+}
+
+/// The button outputs that a node of this kind ought to hear and does not.
+fn unheard_buttons<'a>(
+    kind: &Kind,
+    edges: &'a [Edge],
+    all: &'a [Declared],
+) -> impl Iterator<Item = String> + 'a {
+    let is_button = |port: &&Port| port.message_type == Button::TYPE;
+    let must_hear = kind.role == Role::Governor && kind.inputs.iter().any(|port| is_button(&port));
+    all.iter().filter(move |_| must_hear).flat_map(move |node| {
+        let buttons = node.kind.iter().flat_map(|kind| &kind.outputs).filter(is_button);
+        let is_wired = |port: &Port| {
+            edges.iter().any(|edge| {
+                edge.source == Source::Output { node: node.id.clone(), port: port.name }
+            })
+        };
+        buttons.filter(move |port| !is_wired(port)).map(|port| format!("{}/{}", node.id, port.name))
+    })
 }
 
 fn find_port(
@@ -140,6 +164,12 @@ fn wire_input(
             && matches!(source, Source::Timer(period) if period > MAX_GOVERNOR_PERIOD)
         {
             format!("`{written}` is too slow for a governor; use {MAX_GOVERNOR_PERIOD:?} or less")
+        } else if message_type == Button::TYPE
+            && queue_size.is_some_and(|size| size < DEFAULT_QUEUE_SIZE)
+        {
+            format!(
+                "so short a queue could drop an emergency stop; give `{name}` a `queue_size` of {DEFAULT_QUEUE_SIZE} or more"
+            )
         } else if edges.iter().any(|edge| edge.source == source) {
             format!("`{written}` is listed twice for input `{name}`; remove one")
         } else {

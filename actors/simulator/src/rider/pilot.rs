@@ -13,6 +13,8 @@ use super::{RiderConfig, RiderKind};
 use crate::Random;
 
 const ARRIVED_METRES: f64 = 0.35;
+/// This puts a steady rider in the middle of the timings that clear a side door.
+const ANTICIPATION_METRES: f64 = 0.6;
 const ASTRAY_METRES: f64 = 0.8;
 /// Everyone's aim wanders by this much, in metres, over this many seconds.
 const AIM_DEVIATION: f64 = 0.03;
@@ -48,6 +50,8 @@ pub(super) struct Pilot {
     moved: Option<(Truth, Time)>,
     tries: i32,
     trouble_at: f64,
+    /// Metres that the rider looks ahead even at rest.
+    anticipation: f64,
     /// A stick position that is held until a time: backing up, or a lunge.
     burst: Option<([f64; 2], Time)>,
 }
@@ -75,6 +79,7 @@ impl Pilot {
             moved: None,
             tries: 0,
             trouble_at: 0.0,
+            anticipation: ANTICIPATION_METRES,
             burst: None,
         }
     }
@@ -107,7 +112,7 @@ impl Pilot {
             self.best = (self.progress, now);
         }
         if self.progress > self.trouble_at + PAST_TROUBLE_METRES {
-            self.tries = 0;
+            (self.tries, self.anticipation) = (0, ANTICIPATION_METRES);
         }
 
         self.burst = self.burst.filter(|(_, until)| now < *until);
@@ -121,6 +126,8 @@ impl Pilot {
                 now.plus(self.random.random_range(1.0..2.5) * (2.0 - self.haste())),
             ));
             (self.tries, self.trouble_at) = (self.tries + 1, self.progress);
+            // Nobody repeats a failed turn exactly: the next is sooner or later.
+            self.anticipation = ANTICIPATION_METRES * self.random.random_range(0.2..1.7);
         }
         Some(self.burst.map_or_else(|| self.pursue(&sight), |(stick, _)| stick))
     }
@@ -156,10 +163,8 @@ impl Pilot {
 
     fn pursue(&self, sight: &Truth) -> [f64; 2] {
         let pace = self.config.pace.min(0.3).max(self.config.pace * self.haste());
-        // Looking this far ahead puts a steady rider in the middle of the timings that clear a side door.
-        // After a failure they look nearer, and so line up before they go in.
-        let ahead = 0.2
-            + 0.4 * self.haste()
+
+        let ahead = self.anticipation
             + pace * self.top_speed * (0.5 + self.reaction)
             + self.config.turns_early * self.haste();
         // From far off the route, the rider heads back to it first.
