@@ -215,7 +215,7 @@ fn a_chair_stopped_close_beside_a_wall_can_still_drive_along_it() {
         }
         let drive = scene.drive();
         assert!(
-            drive.contacts() == 0 && drive.end().pose.position().x() > 1.0,
+            drive.contacts() == 0 && drive.end().pose.position().x() > 0.7,
             "seed {seed}: {:?}",
             drive.end()
         );

@@ -211,11 +211,8 @@ fn a_person_who_leaves_is_gone_within_a_second() {
     let mut rig = Rig::guard();
     let person = scan(|bearing| if bearing.abs() < 0.3 { json!(0.6) } else { json!("inf") });
     let blocked = rig.hold(5.0, line(1.0, person));
-    assert!(
-        blocked.v < 0.3 && blocked.risk > Some(0.9) && !blocked.obstacles.is_empty(),
-        "{blocked:?}"
-    );
+    assert!(blocked.v < 0.3 && blocked.risk > 0.9 && !blocked.obstacles.is_empty(), "{blocked:?}");
     let free = rig.hold(1.0, line(1.0, open_floor()));
     free.assert_untouched(1.0);
-    assert!(free.risk < Some(0.3) && free.obstacles.is_empty(), "{free:?}");
+    assert!(free.risk < 0.3 && free.obstacles.is_empty(), "{free:?}");
 }

@@ -16,7 +16,7 @@ pub struct Reply {
     pub t: f64,
     pub v: f64,
     pub omega: f64,
-    pub risk: Option<f64>,
+    pub risk: f64,
     pub reason: Option<String>,
     pub notice: Option<String>,
     pub haptic: Value,

@@ -37,7 +37,7 @@ fn assert_steering_passes(x: f64, scene: impl Fn(u64) -> Scene) {
 }
 
 fn off_centre_door(seed: u64) -> Scene {
-    let centre = if seed % 2 == 0 { 0.2 } else { -0.2 };
+    let centre = if seed.is_multiple_of(2) { 0.2 } else { -0.2 };
     straight_on(seed, 10.0, 0.8)
         .wall((3.0, centre + 0.4065), (3.0, 3.0))
         .wall((3.0, centre - 0.4065), (3.0, -3.0))

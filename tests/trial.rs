@@ -61,6 +61,23 @@ fn a_chair_that_brakes_less_or_later_than_its_file_says_touches_nothing_seen() {
 }
 
 #[test]
+fn up_to_the_door_risk_tells_every_early_turn_from_every_safe_one() {
+    let folder = Folder::with(&[("turns.yaml", include_str!("../docs/examples/early-turn.yaml"))]);
+    let results =
+        folder.json(&["trial", "turns.yaml", "--assist", "off", "--risk", "--seeds", "6"]);
+    let runs = |scenario: &'static str| {
+        results["details"].as_array().unwrap().iter().filter(move |run| run["scenario"] == scenario)
+    };
+    assert!(runs("early, all the way").all(|run| run["ending"] == "contact"));
+    assert!(runs("safe, all the way").all(|run| run["ending"] == "arrived"));
+    let peaks = |scenario| runs(scenario).map(|run| run["peak_risk"].as_f64().unwrap());
+    assert!(
+        peaks("safe, up to the door").reduce(f64::max).unwrap()
+            < peaks("early, up to the door").reduce(f64::min).unwrap()
+    );
+}
+
+#[test]
 fn a_run_repeats_exactly_from_its_seed() {
     let many = doorways(&["--scenario", "door ahead", "--seeds", "9"]);
     let one = doorways(&["--scenario", "Door Ahead", "--seeds", "1", "--first-seed", "8"]);

@@ -10,6 +10,7 @@ use anyhow::Result;
 use handrail_core::files::{FileError, suggest};
 use handrail_core::messages::{Button, Command, Haptic, Risk, Surroundings};
 use handrail_core::{Chair, Time, Trail};
+use handrail_mapping::MapConfig;
 use handrail_runtime::Stepped;
 use line::Line;
 use serde::Serialize;
@@ -52,8 +53,7 @@ struct Reply {
     t: f64,
     v: f64,
     omega: f64,
-    /// Null until there is a map and a prediction.
-    risk: Option<f64>,
+    risk: f64,
     reason: Option<String>,
     notice: Option<String>,
     haptic: Option<Force>,
@@ -106,7 +106,11 @@ impl Rig {
             t,
             v: command.velocity.v,
             omega: command.velocity.omega,
-            risk: self.stepped.latest::<Risk>().map(|risk| risk.value),
+            // Until there is a map and a prediction, all space is unseen.
+            risk: self
+                .stepped
+                .latest::<Risk>()
+                .map_or(MapConfig::default().prior, |risk| risk.value),
             reason: command.reason.map(|reason| reason.to_string()),
             notice: command.notice.map(|notice| notice.to_string()),
             haptic: self

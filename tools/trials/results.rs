@@ -137,8 +137,8 @@ impl Results {
     }
 }
 
-pub const KEY: &str = "All figures are simulated. A run ends at its first contact: `contacts` are with surfaces that a sensor had \
-seen, `unseen` with others. Time is the median of the runs that arrived. Change is the mean distance between command and \
+pub const KEY: &str = "All figures are simulated. A run ends at its first contact: contacts are with surfaces that a sensor had \
+seen, and unseen ones with others. Time is the median of the runs that arrived. Change is the mean distance between command and \
 stick, as a share of full stick. Jerk is RMS, in m/s³ and rad/s³.";
 
 impl fmt::Display for Run {

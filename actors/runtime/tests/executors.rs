@@ -1,6 +1,7 @@
 //! Both executors, on small nodes made for the purpose.
 #![cfg(test)]
 
+use std::net::TcpListener;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -9,6 +10,7 @@ use handrail_core::messages::{Risk, Stick, Tick};
 use handrail_core::node::{NoConfig, Node, Setup};
 use handrail_core::{Time, ports};
 use handrail_runtime::{Graph, Live, Registry, Stepped};
+use zenoh::Wait;
 
 ports! { enum Timed { tick: Tick(Tick) } }
 ports! { enum Sticks { stick: Stick(Stick) } }
@@ -100,6 +102,32 @@ fn a_node_that_panics_is_named_and_the_graph_still_ends() {
     wait_until(|| live.failed_node().is_some());
     assert_eq!(live.failed_node(), Some("bad"));
     assert!(live.finish().nodes[0].received > 0);
+}
+
+#[test]
+fn another_program_can_listen_on_loopback_but_what_it_publishes_reaches_no_node() {
+    let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let graph = source_into(
+        20,
+        &format!(
+            "{{id: echo, kind: echo, inputs: {{stick: source/stick}}}}\nlisten: tcp/127.0.0.1:{port}"
+        ),
+    );
+    let live = Live::start(&graph, |_| {}).unwrap();
+    let mut config = zenoh::Config::default();
+    config.insert_json5("mode", r#""client""#).unwrap();
+    config.insert_json5("connect/endpoints", &format!(r#"["tcp/127.0.0.1:{port}"]"#)).unwrap();
+    config.insert_json5("scouting/multicast/enabled", "false").unwrap();
+    let session = zenoh::open(config).wait().unwrap();
+    let heard = session.declare_subscriber("handrail/chair/echo/stick").wait().unwrap();
+    for _ in 0..10 {
+        let sample = heard.recv_timeout(Duration::from_secs(30)).unwrap().unwrap();
+        (0..20).for_each(|_| {
+            session.put("handrail/chair/source/stick", sample.payload().clone()).wait().unwrap()
+        });
+    }
+    let report = live.finish();
+    assert!(report.nodes[1].received <= report.nodes[0].received + 2, "{report:?}");
 }
 
 #[test]

@@ -1,29 +1,23 @@
-//! The simulated chair in a graph: a drive, with its odometry, scanners and score.
+//! The simulated chair in a graph: a drive, with its odometry and scanners.
 
 use std::sync::Arc;
 
 use handrail_core::files::{Checked, FileError, Invalid};
 use handrail_core::messages::{Command, Odometry, Scan, Tick, Truth};
 use handrail_core::node::{Node, Role, Setup};
-use handrail_core::{
-    ChairFrame, Footprint, Placement, Point, Time, Transform, Velocity, WorldFrame, ports,
-};
-use rustc_hash::FxHashMap;
+use handrail_core::{Placement, Time, Velocity, ports};
+
 use serde::Deserialize;
 
 use crate::body::Body;
 use crate::scanner::Scanner;
+use crate::score::Score;
 use crate::{Flaws, ScannerConfig, World, WorldConfig, random_stream};
 
 const STEP_SECONDS: f64 = 0.005;
 /// After a longer stall of the computer, the simulated chair skips the rest of it.
 const MAX_CATCH_UP_SECONDS: f64 = 1.0;
 const MAX_SCANNERS: usize = 16;
-const REPORTED_CLEARANCE_METRES: f64 = 1.0;
-/// The chair must back off this far before touching again is another contact.
-const PARTED_METRES: f64 = 0.02;
-/// A contact is with a seen surface if a beam hit this cell or one beside it.
-const SEEN_CELL_METRES: f64 = 0.025;
 
 ports! {
     pub enum Input {
@@ -80,62 +74,6 @@ impl Checked for ChairConfig {
     }
 }
 
-/// Touches, and whether a sensor could have known.
-struct Score {
-    world: Arc<World>,
-    footprint: Footprint,
-    /// When each was first hit.
-    seen_cells: FxHashMap<(i32, i32), Time>,
-    last_contact_seen_at: Option<Time>,
-    /// The chair can move this far, in metres, before it needs another contact test.
-    free_travel: f64,
-    touching: bool,
-    seen_contacts: u32,
-    unseen_contacts: u32,
-}
-
-fn seen_cell(place: Point<WorldFrame>) -> (i32, i32) {
-    ((place.x() / SEEN_CELL_METRES).floor() as i32, (place.y() / SEEN_CELL_METRES).floor() as i32)
-}
-
-impl Score {
-    fn gap(&self, pose: Transform<WorldFrame, ChairFrame>) -> (f64, Point<WorldFrame>) {
-        let corners: Vec<_> =
-            self.footprint.vertices().iter().map(|&corner| pose * corner).collect();
-        self.world
-            .gap(&corners, REPORTED_CLEARANCE_METRES)
-            .unwrap_or((REPORTED_CLEARANCE_METRES, pose.position()))
-    }
-
-    fn blocks(
-        &mut self,
-        from: Transform<WorldFrame, ChairFrame>,
-        to: Transform<WorldFrame, ChairFrame>,
-    ) -> bool {
-        let step = from.inverse() * to;
-        self.free_travel -=
-            step.position().range() + step.heading().abs() * self.footprint.radius();
-        if self.free_travel > 0.0 {
-            return false;
-        }
-        let (gap, place) = self.gap(to);
-        if gap <= 0.0 && !self.touching {
-            let (column, row) = seen_cell(place);
-            let around = (-1..=1).flat_map(|x| (-1..=1).map(move |y| (column + x, row + y)));
-            self.last_contact_seen_at =
-                around.filter_map(|cell| self.seen_cells.get(&cell).copied()).min();
-            *(if self.last_contact_seen_at.is_some() {
-                &mut self.seen_contacts
-            } else {
-                &mut self.unseen_contacts
-            }) += 1;
-        }
-        self.touching = gap <= 0.0 || self.touching && gap < PARTED_METRES;
-        self.free_travel = gap;
-        gap <= 0.0
-    }
-}
-
 pub struct SimulatedChair {
     body: Body,
     scanners: Vec<Scanner>,
@@ -153,18 +91,8 @@ impl SimulatedChair {
         setup: &Setup,
     ) -> Result<Self, FileError> {
         let start = config.start.transform();
-        let footprint = setup.chair.footprint.clone();
-        let score = Score {
-            world,
-            footprint,
-            seen_cells: FxHashMap::default(),
-            last_contact_seen_at: None,
-            free_travel: 0.0,
-            touching: false,
-            seen_contacts: 0,
-            unseen_contacts: 0,
-        };
-        if score.gap(start).0 <= 0.0 || !score.world.is_floor(start.position()) {
+        let score = Score::new(world, setup.chair.footprint.clone());
+        if !score.has_room_at(start) {
             let Placement { x, y, .. } = config.start;
             let cause = format!(
                 "the chair starts at ({x:.2}, {y:.2}), in an obstacle or off the floor; move `start`"
@@ -203,26 +131,12 @@ impl SimulatedChair {
         outputs.push(Output::Odometry(
             Odometry::new(now, body.odometry, body.measured_velocity()).into(),
         ));
+        let world = score.world.clone();
         for scanner in &mut self.scanners {
-            let scan = scanner.scan(now, &score.world, body.pose, |place| {
-                score.seen_cells.entry(seen_cell(place)).or_insert(now);
-            });
+            let scan = scanner.scan(now, &world, body.pose, |place| score.saw(now, place));
             outputs.extend(scan.map(|scan| Output::Scan(scan.into())));
         }
-        let Score { seen_contacts, unseen_contacts, last_contact_seen_at, .. } = *score;
-        let (clearance, nearest) = score.gap(body.pose);
-        let nearest = (clearance < REPORTED_CLEARANCE_METRES).then_some(nearest);
-        let truth = Truth {
-            stamp: now,
-            pose: body.pose,
-            velocity: body.velocity,
-            clearance,
-            nearest,
-            seen_contacts,
-            unseen_contacts,
-            last_contact_seen_at,
-        };
-        outputs.push(Output::Truth(truth.into()));
+        outputs.push(Output::Truth(score.truth(now, body.pose, body.velocity).into()));
     }
 }
 
@@ -253,7 +167,7 @@ impl Node for SimulatedChair {
 
 #[cfg(test)]
 mod tests {
-    use handrail_core::{Assist, Chair};
+    use handrail_core::{Assist, Chair, Point};
 
     use super::*;
     use crate::Wall;

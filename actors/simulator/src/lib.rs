@@ -7,6 +7,7 @@ mod body;
 mod chair;
 mod rider;
 mod scanner;
+mod score;
 mod world;
 
 pub use body::Flaws;

@@ -18,12 +18,13 @@ const GRAZE_METRES: f64 = 0.15;
 /// The floor, as a depth in basic margins. Without one, noise could ratchet the chair into contact.
 /// A chair that is found below it may keep its depth, down to the second.
 const FLOOR_DEPTHS: [f64; 2] = [0.45, 0.75];
-/// Casters turn the chair as they swing round. With something within this many metres of its side, it sets
-/// off at a speed that covers that gap in these seconds, and stops if their veer would reach the floor in these metres.
+/// Casters turn the chair as they swing round, which matters with this little room at its side.
 const SWIVEL_ROOM_METRES: f64 = 0.05;
+/// The chair then sets off at the speed that covers its room in this time, or at the least, in m/s.
 const SWIVEL_SECONDS: f64 = 0.4;
-const SWIVEL_LOOKAHEAD_METRES: f64 = 0.02;
 const LEAST_SWIVEL_SPEED: f64 = 0.04;
+/// It stops if the casters' veer would take it to the floor within this distance.
+const SWIVEL_LOOKAHEAD_METRES: f64 = 0.02;
 /// Rounding may differ by this much between two equal paths, in metres.
 const EPSILON: f64 = 1e-9;
 /// Closing in by more than this, in metres, up to contact, is a collision and not odometry noise.
@@ -179,17 +180,12 @@ impl<'a> Envelope<'a> {
                 return false;
             }
             let floor = hazard.resting_margin - self.floor_depth - EPSILON;
-            rim_speed(self.chair, command) > CREEP_SPEED
-                || approach.clearance < floor
-                || self
-                    .approach(
-                        onward.get_or_insert_with(|| {
-                            outlook.forecast.onward(path, command, GRAZE_METRES)
-                        }),
-                        hazard,
-                    )
-                    .clearance
-                    < floor
+            if rim_speed(self.chair, command) > CREEP_SPEED || approach.clearance < floor {
+                return true;
+            }
+            let onward =
+                onward.get_or_insert_with(|| outlook.forecast.onward(path, command, GRAZE_METRES));
+            self.approach(onward, hazard).clearance < floor
         })
     }
 

@@ -119,12 +119,14 @@ impl<'a> Deserializer<'a> for Reader<'a> {
 
     fn deserialize_bool<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Fault> {
         let is_one_of =
-            |text: &str, words: [&str; 3]| words.iter().any(|word| same_word(text, word));
+            |text: &str, words: [&str; 4]| words.iter().any(|word| same_word(text, word));
         match &self.tree.value {
             Value::Flag(flag) => visitor.visit_bool(*flag),
             Value::Whole(number @ 0..=1) => visitor.visit_bool(*number == 1),
-            Value::Text(text) if is_one_of(text, ["true", "yes", "on"]) => visitor.visit_bool(true),
-            Value::Text(text) if is_one_of(text, ["false", "no", "off"]) => {
+            Value::Text(text) if is_one_of(text, ["true", "yes", "on", "1"]) => {
+                visitor.visit_bool(true)
+            }
+            Value::Text(text) if is_one_of(text, ["false", "no", "off", "0"]) => {
                 visitor.visit_bool(false)
             }
             _ => self.expected("true or false"),

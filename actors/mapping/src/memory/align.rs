@@ -24,6 +24,7 @@ const SQUARE_METRES: f64 = 0.05;
 const LEAST_VIEW_METRES: f64 = 0.7;
 /// Squares that must agree with a correction.
 const LEAST_SUPPORT: usize = 14;
+/// Squares more that must agree before odometry is thought to have slipped.
 const LEAST_GAIN: usize = 3;
 /// A correction below this χ², with three degrees of freedom, is range noise, and good odometry is better.
 const LEAST_SIGNIFICANCE: f64 = 3.0;
@@ -130,11 +131,8 @@ impl<'a> Alignment<'a> {
                 let beam = self.sweep.view.beam_at((sensor_from_chair * point).bearing());
                 let Some((before, after)) = self.contour.around(beam, 0.0) else { continue };
                 let Some(normal) = self.normals[before.beam] else { continue };
-                let residual = normal.dot(
-                    &(point
-                        - chair_from_sensor
-                            * before.point.toward(after.point, Hit::share(before, after, beam))),
-                );
+                let surface = before.point.toward(after.point, Hit::share(before, after, beam));
+                let residual = normal.dot(&(point - chair_from_sensor * surface));
                 let slope = Vector3::new(normal.x, normal.y, (point - Point::ORIGIN).perp(&normal));
                 let noise = self.noise.deviation_at(before.range);
                 // Cauchy weights, wide enough at first for the error that odometry may have made.

@@ -1,0 +1,114 @@
+//! Contacts, and whether a sensor could have known of them.
+
+use std::sync::Arc;
+
+use handrail_core::messages::Truth;
+use handrail_core::{ChairFrame, Footprint, Point, Time, Transform, Velocity, WorldFrame};
+use rustc_hash::FxHashMap;
+
+use crate::World;
+
+const REPORTED_CLEARANCE_METRES: f64 = 1.0;
+/// The chair must back off this far before touching again is another contact.
+const PARTED_METRES: f64 = 0.02;
+/// A contact is with a seen surface if a beam hit this cell or one beside it.
+const SEEN_CELL_METRES: f64 = 0.025;
+
+pub(crate) struct Score {
+    pub world: Arc<World>,
+    footprint: Footprint,
+    /// When each was first hit.
+    seen_cells: FxHashMap<(i32, i32), Time>,
+    last_contact_seen_at: Option<Time>,
+    /// The chair can move this far, in metres, before it needs another contact test.
+    free_travel: f64,
+    touching: bool,
+    seen_contacts: u32,
+    unseen_contacts: u32,
+}
+
+fn seen_cell(place: Point<WorldFrame>) -> (i32, i32) {
+    ((place.x() / SEEN_CELL_METRES).floor() as i32, (place.y() / SEEN_CELL_METRES).floor() as i32)
+}
+
+impl Score {
+    pub fn new(world: Arc<World>, footprint: Footprint) -> Self {
+        Self {
+            world,
+            footprint,
+            seen_cells: FxHashMap::default(),
+            last_contact_seen_at: None,
+            free_travel: 0.0,
+            touching: false,
+            seen_contacts: 0,
+            unseen_contacts: 0,
+        }
+    }
+
+    pub fn has_room_at(&self, pose: Transform<WorldFrame, ChairFrame>) -> bool {
+        self.gap(pose).0 > 0.0 && self.world.is_floor(pose.position())
+    }
+
+    /// Notes that a beam hit `place`.
+    pub fn saw(&mut self, now: Time, place: Point<WorldFrame>) {
+        self.seen_cells.entry(seen_cell(place)).or_insert(now);
+    }
+
+    pub fn truth(
+        &self,
+        stamp: Time,
+        pose: Transform<WorldFrame, ChairFrame>,
+        velocity: Velocity,
+    ) -> Truth {
+        let Self { seen_contacts, unseen_contacts, last_contact_seen_at, .. } = *self;
+        let (clearance, nearest) = self.gap(pose);
+        let nearest = (clearance < REPORTED_CLEARANCE_METRES).then_some(nearest);
+        Truth {
+            stamp,
+            pose,
+            velocity,
+            clearance,
+            nearest,
+            seen_contacts,
+            unseen_contacts,
+            last_contact_seen_at,
+        }
+    }
+
+    fn gap(&self, pose: Transform<WorldFrame, ChairFrame>) -> (f64, Point<WorldFrame>) {
+        let corners: Vec<_> =
+            self.footprint.vertices().iter().map(|&corner| pose * corner).collect();
+        self.world
+            .gap(&corners, REPORTED_CLEARANCE_METRES)
+            .unwrap_or((REPORTED_CLEARANCE_METRES, pose.position()))
+    }
+
+    /// Whether the move ends in contact. Each new contact is counted.
+    pub fn blocks(
+        &mut self,
+        from: Transform<WorldFrame, ChairFrame>,
+        to: Transform<WorldFrame, ChairFrame>,
+    ) -> bool {
+        let step = from.inverse() * to;
+        self.free_travel -=
+            step.position().range() + step.heading().abs() * self.footprint.radius();
+        if self.free_travel > 0.0 {
+            return false;
+        }
+        let (gap, place) = self.gap(to);
+        if gap <= 0.0 && !self.touching {
+            let (column, row) = seen_cell(place);
+            let around = (-1..=1).flat_map(|x| (-1..=1).map(move |y| (column + x, row + y)));
+            self.last_contact_seen_at =
+                around.filter_map(|cell| self.seen_cells.get(&cell).copied()).min();
+            *(if self.last_contact_seen_at.is_some() {
+                &mut self.seen_contacts
+            } else {
+                &mut self.unseen_contacts
+            }) += 1;
+        }
+        self.touching = gap <= 0.0 || self.touching && gap < PARTED_METRES;
+        self.free_travel = gap;
+        gap <= 0.0
+    }
+}
