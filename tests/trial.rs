@@ -44,6 +44,11 @@ fn a_chair_that_brakes_less_or_later_than_its_file_says_touches_nothing_seen() {
             "{flaw:?}"
         );
     }
+    // Weak brakes with normal turning make a chair run wide in a bend.
+    assert_eq!(
+        doorways(&["--braking-share", "0.8", "--scenario", "side door, fast, early"])["contacts"],
+        0
+    );
     let folder = Folder::with(&[("ward.yaml", WARD)]);
     assert_eq!(
         folder.json(&[

@@ -57,7 +57,7 @@ pub(crate) struct Envelope<'a> {
     config: &'a GovernorConfig,
     situation: &'a Situation<'a>,
     cycle: f64,
-    outlooks: [Outlook<'a>; 2],
+    outlooks: [Outlook<'a>; 3],
     /// Nearest first.
     hazards: Vec<Hazard>,
     /// How far inside a margin a creeping chair may go, in metres.
@@ -73,7 +73,7 @@ impl<'a> Envelope<'a> {
         cycle: f64,
         wanted: Velocity,
     ) -> Self {
-        let outlooks = [Temper::Brisk, Temper::Sluggish].map(|temper| {
+        let outlooks = [Temper::Brisk, Temper::Sluggish, Temper::RunsWide].map(|temper| {
             let forecast = Forecast::new(chair, temper, situation);
             Outlook { stopping: forecast.stopping_after(Velocity::ZERO, cycle), forecast }
         });
@@ -203,7 +203,7 @@ impl<'a> Envelope<'a> {
         if command.v.abs() > (nearest.clearance_now / SWIVEL_SECONDS).max(LEAST_SWIVEL_SPEED) {
             return Some(nearest);
         }
-        let [Outlook { forecast, .. }, _] = &self.outlooks;
+        let [Outlook { forecast, .. }, ..] = &self.outlooks;
         let veering = Velocity::new(command.v, command.omega + veer * command.v.abs());
         let onward = forecast.onward(&forecast.committed, veering, SWIVEL_LOOKAHEAD_METRES);
         let floor = (1.0 - FLOOR_DEPTHS[0]) * self.config.margin;

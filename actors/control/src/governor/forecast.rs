@@ -14,13 +14,15 @@ const ONWARD_RIM_SPEED: f64 = 0.25;
 /// Bounds the work for a chair that is reported to move absurdly fast.
 const MAX_STEPS: usize = 2000;
 
-/// Two chairs that bracket the real one. A command must be safe for both.
+/// Chairs that bracket the real one. A command must be safe for all of them.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Temper {
     /// Reaches a higher speed at once, and otherwise is as declared.
     Brisk,
     /// Starts to brake later than declared, and brakes less.
     Sluggish,
+    /// Brakes less but stops turning as declared, and so runs wide in a bend.
+    RunsWide,
 }
 
 #[derive(Clone, Copy)]
@@ -133,8 +135,7 @@ impl<'a> Forecast<'a> {
     }
 
     fn respond(&self, from: Velocity, command: Velocity, seconds: f64) -> Velocity {
-        let sluggish = self.temper == Temper::Sluggish;
-        let axis = |from: f64, to: f64, speeding: f64, slowing: f64| {
+        let axis = |from: f64, to: f64, speeding: f64, slowing: f64, sluggish: bool| {
             let change = to - from;
             let mut rate = if change * from < 0.0 { slowing } else { speeding };
             if sluggish && change * from < 0.0 {
@@ -151,8 +152,20 @@ impl<'a> Forecast<'a> {
         };
         let chair = self.chair;
         Velocity::new(
-            axis(from.v, command.v, chair.acceleration, chair.braking),
-            axis(from.omega, command.omega, chair.turn_acceleration, chair.turn_acceleration),
+            axis(
+                from.v,
+                command.v,
+                chair.acceleration,
+                chair.braking,
+                self.temper != Temper::Brisk,
+            ),
+            axis(
+                from.omega,
+                command.omega,
+                chair.turn_acceleration,
+                chair.turn_acceleration,
+                self.temper == Temper::Sluggish,
+            ),
         )
     }
 }
