@@ -2,7 +2,7 @@
 
 use handrail_core::{Chair, ChairFrame, Point, Velocity};
 
-use super::forecast::{Path, rim_speed};
+use super::forecast::Path;
 use crate::whereabouts::Situation;
 
 const LEADING_EDGE_SHARES: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
@@ -20,19 +20,18 @@ pub(super) fn outruns_sight(
     command: Velocity,
     unseen_speed: f64,
 ) -> bool {
-    if rim_speed(chair, command).min(path.top_rim_speed) <= unseen_speed {
+    // A turn on the spot is left alone: its corner leads the view, so going slowly would show nothing sooner.
+    if command.v.abs().min(path.top_rim_speed) <= unseen_speed {
         return false;
     }
     let (rear_right, front_left) = chair.footprint.bounds();
     let end = |x: f64| (Point::new(x, rear_right.y()), Point::new(x, front_left.y()));
     let (front, rear) = (end(front_left.x()), end(rear_right.x()));
-    if command.v.abs() > unseen_speed {
-        let (right, left) = if command.v > 0.0 { front } else { rear };
-        let sight = LEADING_EDGE_SHARES
-            .map(|share| situation.is_seen_free(path.carries(right.toward(left, share))));
-        if sight.contains(&Some(false)) || !sight.contains(&Some(true)) {
-            return true;
-        }
+    let (right, left) = if command.v > 0.0 { front } else { rear };
+    let sight = LEADING_EDGE_SHARES
+        .map(|share| situation.is_seen_free(path.carries(right.toward(left, share))));
+    if sight.contains(&Some(false)) || !sight.contains(&Some(true)) {
+        return true;
     }
     let is_unknown = |corner: Point<ChairFrame>| {
         chair.footprint.clearance(corner) > ENTERED_METRES
