@@ -32,8 +32,7 @@ impl GraphOptions {
             graph.chair = Chair::load(path)?;
         }
         if let Some(path) = &self.profile {
-            graph.profile = Profile::load(path)?;
-            graph.assist = graph.profile.assist;
+            apply_profile(&mut graph, path)?;
         }
         graph.assist = self.assist.unwrap_or(graph.assist);
         Ok(graph)
@@ -52,6 +51,13 @@ impl GraphOptions {
             _ => Ok(graph),
         }
     }
+}
+
+/// Gives `graph` the profile at `path`, and with it the profile's assist mode.
+pub fn apply_profile(graph: &mut Graph, path: &Path) -> Result<()> {
+    graph.profile = Profile::load(path)?;
+    graph.assist = graph.profile.assist;
+    Ok(())
 }
 
 /// A parser of command-line numbers between `least` and `most`.

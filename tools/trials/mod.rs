@@ -11,7 +11,7 @@ mod suite;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use handrail_core::Profile;
+
 use handrail_core::files::{Document, FileError};
 use handrail_core::node::Node;
 use handrail_runtime::Graph;
@@ -20,7 +20,7 @@ use mode::Mode;
 use rayon::prelude::*;
 use results::Results;
 
-use crate::graph_options::number_between;
+use crate::graph_options::{apply_profile, number_between};
 use crate::nodes;
 use crate::output::{self, OutputFile};
 
@@ -105,8 +105,7 @@ impl Arguments {
             }
         }
         if let Some(path) = &self.profile {
-            graph.profile = Profile::load(path)?;
-            graph.assist = graph.profile.assist;
+            apply_profile(&mut graph, path)?;
         }
         Ok(if self.risk { graph } else { graph.needed_to_drive() })
     }

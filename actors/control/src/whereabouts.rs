@@ -114,8 +114,8 @@ impl Whereabouts {
         let seconds = self.reckoned.map_or(0.0, |(then, ..)| now.since(then));
         let measured = self.trail.pose_at(now).zip(self.trail.velocity());
         let by_commands = self.reckoned.map(|(_, pose, velocity)| {
-            let midway = self.chair.ramp(velocity, commanded, seconds / 2.0);
-            (pose * Transform::arc(midway, seconds), self.chair.ramp(velocity, commanded, seconds))
+            let (motion, reached) = self.chair.advance(velocity, commanded, seconds);
+            (pose * motion, reached)
         });
         let (pose, velocity) = measured
             .or(by_commands)

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::files::{Checked, Document, FileError, Invalid, Version, within};
 
-use crate::{Footprint, Placement, Velocity};
+use crate::{ChairFrame, Footprint, Placement, Transform, Velocity};
 
 const BUILT_IN: &str = include_str!("../../../calibration/chair.yaml");
 
@@ -62,6 +62,17 @@ impl Chair {
             from.v + change.min(rate * seconds).max(-rate * seconds),
             from.omega + (command.omega - from.omega).min(turn_step).max(-turn_step),
         )
+    }
+
+    /// The motion over `seconds` of [`Chair::ramp`], as one arc at the midway velocity, and the velocity after it.
+    pub fn advance(
+        &self,
+        from: Velocity,
+        command: Velocity,
+        seconds: f64,
+    ) -> (Transform<ChairFrame, ChairFrame>, Velocity) {
+        let midway = self.ramp(from, command, seconds / 2.0);
+        (Transform::arc(midway, seconds), self.ramp(from, command, seconds))
     }
 }
 

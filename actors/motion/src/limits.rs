@@ -28,8 +28,8 @@ pub fn predict_from_limits(
     let next_pose = |_| {
         for _ in 0..pieces as usize {
             let command = command_at(time + seconds / 2.0);
-            pose = pose * Transform::arc(chair.ramp(velocity, command, seconds / 2.0), seconds);
-            velocity = chair.ramp(velocity, command, seconds);
+            let (motion, reached) = chair.advance(velocity, command, seconds);
+            (pose, velocity) = (pose * motion, reached);
             time += seconds;
         }
         pose

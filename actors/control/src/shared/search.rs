@@ -59,9 +59,10 @@ impl Plan {
     }
 }
 
-/// The best path found. `cycle` counts the searches, so that each tries other manoeuvres.
-pub(super) fn search(judge: &Judge, earlier: &[f32], cycle: u32) -> Plan {
-    let mut best = Plan::new(judge, judge.aim.to_vec());
+/// The best path found. `unaided` is how the aim itself fares. `cycle` counts the searches, so that
+/// each tries other manoeuvres.
+pub(super) fn search(judge: &Judge, unaided: Outcome, earlier: &[f32], cycle: u32) -> Plan {
+    let mut best = Plan { bends: judge.aim.to_vec(), outcome: unaided };
     if !earlier.is_empty() {
         let mut carried_on = earlier.to_vec();
         carried_on.resize(best.bends.len(), 0.0);

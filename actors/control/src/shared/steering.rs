@@ -110,8 +110,12 @@ impl Steering {
         self.travelled += (pace * seconds) as f32 / STEP_METRES;
         let passed = self.travelled.round();
         (self.travelled, self.searches) = (self.travelled - passed, self.searches.wrapping_add(1));
-        let plan =
-            search(&judge, earlier.get(passed as usize..).unwrap_or_default(), self.searches);
+        let plan = search(
+            &judge,
+            unaided,
+            earlier.get(passed as usize..).unwrap_or_default(),
+            self.searches,
+        );
         let (planned, objection) = self.follow(situation, &plan, wish, speed);
         self.plan = plan.bends;
 
@@ -138,11 +142,8 @@ impl Steering {
         pending.into_iter().fold(
             (Transform::identity(), situation.velocity),
             |(pose, velocity), (command, seconds)| {
-                let midway = self.chair.ramp(velocity, command, seconds / 2.0);
-                (
-                    pose * Transform::arc(midway, seconds),
-                    self.chair.ramp(velocity, command, seconds),
-                )
+                let (motion, reached) = self.chair.advance(velocity, command, seconds);
+                (pose * motion, reached)
             },
         )
     }
