@@ -5,8 +5,8 @@ use handrail_core::files::{Checked, Invalid, within};
 use handrail_core::messages::Obstacle;
 use serde::Deserialize;
 
-/// Past this, more margin for odometry error would only close doors that the chair came in by.
-const MAX_DRIFT_MARGIN_METRES: f64 = 0.15;
+/// What the default margin has grown to when the memory forgets. More would only trap the chair.
+const MAX_DRIFT_MARGIN_METRES: f64 = 0.3;
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default)]

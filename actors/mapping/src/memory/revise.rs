@@ -1,6 +1,7 @@
 //! Sets a sweep against the remembered surfaces: refine what it confirms, drop what it sees
 //! through, and add what is new.
 
+use handrail_core::messages::Reading;
 use handrail_core::{OdometryFrame, Point, SensorFrame, Transform};
 
 use super::contour::{Contour, Hit, LONGEST_JOIN_METRES, width};
@@ -19,6 +20,10 @@ const MISSES_TO_CLEAR: u8 = 3;
 const THINNEST_OBSTACLE_METRES: f64 = 0.02;
 
 const THIN_METRES: f64 = 0.1;
+/// After this many metres of driving, odometry may have put a point behind its own surface,
+/// by up to this share of the way.
+const ADRIFT_AFTER_METRES: f64 = 7.5;
+const DRIFT_SHARE: f64 = 0.03;
 
 enum Verdict {
     /// It lies on a surface of the sweep, which is `range` away at its bearing and advances
@@ -69,7 +74,18 @@ impl ObstacleMemory {
                 Verdict::SeenThrough => {
                     point.misses += if point.width < THIN_METRES { 1 } else { 2 }
                 }
-                Verdict::NotSeen => {}
+                Verdict::NotSeen => {
+                    // No beam could ever clear it there, and its grown margin would close the way.
+                    let Reading::Return(surface) = sweep.reading(beam.round() as usize) else {
+                        continue;
+                    };
+                    let driven = self.odometer.since(&point.seen_at, point.position);
+                    if driven > ADRIFT_AFTER_METRES
+                        && (0.0..DRIFT_SHARE * driven).contains(&(range - surface))
+                    {
+                        point.misses += 1;
+                    }
+                }
             }
         }
         matches.sort_unstable_by(|a, b| a.beam.total_cmp(&b.beam));

@@ -186,3 +186,20 @@ fn sensing_is_judged_by_the_worst_sensor() {
     assert_eq!(sensing_after(0.3, "rear", f64::NAN), Sensing::Blind);
     assert_eq!(sensing_after(0.4, "front", 2.0), Sensing::Blind);
 }
+
+#[test]
+fn a_point_that_drifted_behind_its_wall_is_dropped_but_one_hidden_lately_is_kept() {
+    let is_kept_after = |shuttles: u32| {
+        let mut memory = memory_of(&testing::wall(2.0));
+        let blind = testing::scan(|_| f64::NAN);
+        for step in 1..=20 * shuttles {
+            memory.observe(
+                Pose::new(-0.05 * f64::from(10 - (step % 20).abs_diff(10)), 0.0, 0.0),
+                &blind,
+            );
+        }
+        watch(&mut memory, &testing::wall(1.78), 5);
+        distance_to(&memory, false, 2.0, 0.0) < 0.05
+    };
+    assert!(is_kept_after(2) && !is_kept_after(10));
+}
