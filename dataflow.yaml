@@ -62,6 +62,7 @@ nodes:
     inputs:
       occupancy: {source: map/occupancy, queue_size: 1}
       futures: {source: motion/futures, queue_size: 1}
+      fan: {source: motion/fan, queue_size: 1}
       odometry: chair/odometry
 
   - id: control
@@ -71,6 +72,7 @@ nodes:
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: chair/odometry
       command: governor/command
+      disc: {source: risk/disc, queue_size: 1}
 
   - id: haptics
     kind: haptics

@@ -11,3 +11,4 @@ braking: 1.0              # m/s², the weakest that you measure
 turn_acceleration: 2.0    # rad/s²
 delay: 0.2                # s from command to response, the longest that you measure
 scanner: {x: 0.1, y: 0.0, yaw: 0.0}
+model: built-in           # the file from `handrail train`; `built-in` serves only the limits above

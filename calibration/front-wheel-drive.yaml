@@ -10,3 +10,4 @@ braking: 1.0
 turn_acceleration: 2.0
 delay: 0.2
 scanner: {x: -0.14, y: 0.0, yaw: 0.0}
+model: built-in

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use handrail_core::messages::{Command, Truth};
+use handrail_core::messages::{Command, RiskDisc, Truth};
 use handrail_core::node::Node;
 use handrail_core::{Assist, Placement, Point, Time};
 use handrail_runtime::{Graph, Stepped};
@@ -57,6 +57,9 @@ impl Scene {
         rider.script = script;
         graph.build_with(move |setup| SimulatedChair::new(chair.clone(), setup));
         graph.build_with(move |setup| SimulatedRider::new(rider.clone(), setup));
+        if graph.assist != Assist::Steer {
+            graph = graph.without_inputs_of::<RiskDisc>();
+        }
         let mut stepped = Stepped::new(&graph.needed_to_drive()).unwrap();
         let moment = |tick| {
             stepped.run_until(Time::from_seconds(f64::from(tick) / 20.0)).unwrap();

@@ -5,6 +5,8 @@ mod blind_spot;
 mod check;
 mod closed_loop;
 mod faults;
+#[cfg(feature = "learning")]
+mod learning;
 mod lockstep;
 #[path = "../tools/nodes.rs"]
 mod nodes;

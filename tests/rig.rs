@@ -20,6 +20,9 @@ pub struct Reply {
     pub reason: Option<String>,
     pub notice: Option<String>,
     pub haptic: Value,
+    pub model: Option<String>,
+    #[serde(default)]
+    pub risks: Value,
     #[serde(default)]
     pub obstacles: Vec<[f64; 2]>,
 }

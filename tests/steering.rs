@@ -1,6 +1,6 @@
 //! What steering does for a rider, in closed loop, and what a profile changes.
 
-use handrail_core::messages::Reason;
+use handrail_core::messages::{Command, Reason, RiskDisc, Truth};
 use handrail_core::{Assist, Point};
 use handrail_simulator::{Block, Post};
 use serde_json::json;
@@ -46,6 +46,28 @@ fn off_centre_door(seed: u64) -> Scene {
 #[test]
 fn it_lines_up_with_a_door_that_the_rider_would_clip() {
     assert_steering_passes(4.0, off_centre_door);
+}
+
+#[test]
+fn advice_eases_the_chair_off_before_the_governor_would_and_it_docks_just_as_near() {
+    let scene = || straight_on(0, 9.0, 1.0).wall((5.0, -3.0), (5.0, 3.0));
+    let mut unadvised = scene();
+    unadvised.graph = unadvised.graph.without_inputs_of::<RiskDisc>();
+    let (advised, unadvised) = (scene().drive(), unadvised.drive());
+    let first_slowed = |drive: &Drive| {
+        let slowed = |(truth, command): &&(Truth, Command)| {
+            truth.pose.position().x() > 1.5 && command.reason.is_some()
+        };
+        drive
+            .0
+            .iter()
+            .find(slowed)
+            .map(|(truth, command)| (truth.pose.position().x(), command.reason))
+            .unwrap()
+    };
+    let (early, late) = (first_slowed(&advised), first_slowed(&unadvised));
+    assert!(early.1 == Some(Reason::EasingOff) && early.0 < late.0 - 0.2, "{early:?} {late:?}");
+    assert!((reached(&advised) - reached(&unadvised)).abs() < 0.02);
 }
 
 #[test]

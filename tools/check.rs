@@ -4,6 +4,8 @@ use std::fmt;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use handrail_core::messages::ModelHealth;
+use handrail_motion::Model;
 use handrail_runtime::Graph;
 use serde::Serialize;
 
@@ -32,6 +34,9 @@ impl fmt::Display for Checked {
 pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let graph = Graph::load(&arguments.graph, &nodes::registry())?;
     graph.try_nodes()?;
+    if let Err(error) = Model::for_chair(&graph.chair) {
+        tracing::warn!("{}", ModelHealth::Unusable(error.to_string()));
+    }
     output::print(
         &Checked { graph: arguments.graph.display().to_string(), nodes: graph.nodes().len() },
         json,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use handrail_core::files::{FileError, parse_number};
 use handrail_core::messages::Command;
-use handrail_core::{Assist, Chair, Profile};
+use handrail_core::{Assist, Chair, ModelSource, Profile};
 use handrail_runtime::Graph;
 
 use crate::nodes;
@@ -15,6 +15,9 @@ pub struct GraphOptions {
     /// A chair file, in place of the graph's
     #[arg(long, value_name = "FILE")]
     pub chair: Option<PathBuf>,
+    /// A learned model, in place of the chair file's, or `none`
+    #[arg(long, value_name = "FILE")]
+    model: Option<ModelSource>,
     /// A rider profile, in place of the graph's
     #[arg(long, value_name = "FILE")]
     pub profile: Option<PathBuf>,
@@ -31,6 +34,9 @@ impl GraphOptions {
         if let Some(path) = &self.chair {
             graph.chair = Chair::load(path)?;
         }
+        if let Some(model) = &self.model {
+            graph.chair.model = model.clone();
+        }
         if let Some(path) = &self.profile {
             apply_profile(&mut graph, path)?;
         }
@@ -40,7 +46,11 @@ impl GraphOptions {
 
     /// Like [`GraphOptions::load`], for a command that feeds the sensors and reads the drive itself.
     pub fn load_without_devices(&self, path: Option<&Path>) -> Result<Graph> {
-        let graph = self.load(path)?.without_devices();
+        let mut graph = self.load(path)?.without_devices();
+        // The devices are someone else's chair, and the built-in model is of the simulated one.
+        if self.model.is_none() && graph.chair.model == ModelSource::BuiltIn {
+            graph.chair.model = ModelSource::None;
+        }
         match path {
             Some(path) if !graph.publishes::<Command>() => Err(FileError::new(
                 path.display(),

@@ -2,8 +2,11 @@
 
 mod check;
 mod graph_options;
+mod health;
 mod interventions;
 mod launcher;
+#[cfg(feature = "learning")]
+mod learning;
 mod lockstep;
 mod nodes;
 mod output;
@@ -40,6 +43,10 @@ enum Command {
     Lockstep(lockstep::Arguments),
     Replay(replay::Arguments),
     Trial(trials::Arguments),
+    #[cfg(feature = "learning")]
+    Train(learning::train::Arguments),
+    #[cfg(feature = "learning")]
+    Predict(learning::predict::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -56,6 +63,10 @@ fn main() -> ExitCode {
         Command::Lockstep(arguments) => lockstep::run(&arguments),
         Command::Trial(arguments) => trials::run(&arguments, json),
         Command::Replay(arguments) => replay::run(&arguments, json),
+        #[cfg(feature = "learning")]
+        Command::Train(arguments) => learning::train::run(&arguments, json),
+        #[cfg(feature = "learning")]
+        Command::Predict(arguments) => learning::predict::run(&arguments, json),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     // Whoever was reading has seen enough, as with `| head`.

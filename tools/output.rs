@@ -20,8 +20,17 @@ pub fn print(result: &(impl Serialize + Display), json: bool) -> Result<()> {
 
 /// A bar that shows only on a terminal, and leaves nothing behind.
 pub fn progress_bar(length: u64, unit: &str) -> ProgressBar {
-    let style =
-        ProgressStyle::with_template(&format!("{{wide_bar}} {{pos}}/{{len}} {unit}, {{eta}} left"));
+    bar(length, &format!("{{pos}}/{{len}} {unit}"))
+}
+
+/// Like [`progress_bar`], for work whose steps mean nothing to the user.
+#[cfg(feature = "learning")]
+pub fn share_bar(length: u64, done: &str) -> ProgressBar {
+    bar(length, &format!("{{percent}}% {done}"))
+}
+
+fn bar(length: u64, count: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(&format!("{{wide_bar}} {count}, {{eta}} left"));
     ProgressBar::new(length)
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         .with_finish(ProgressFinish::AndClear)
@@ -54,10 +63,10 @@ impl<'a> OutputFile<'a> {
         }
     }
 
-    pub fn write(self, contents: &str) -> Result<()> {
+    pub fn write(self, contents: impl AsRef<[u8]>) -> Result<()> {
         let write = || -> io::Result<()> {
             let mut draft = self.draft()?;
-            draft.write_all(contents.as_bytes())?;
+            draft.write_all(contents.as_ref())?;
             draft.as_file().sync_all()?;
             draft.persist(self.path)?;
             Ok(())

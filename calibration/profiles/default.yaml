@@ -35,3 +35,7 @@ gain:
 
 # How hard a force-feedback stick pushes back, from 0 (never) to 4.
 haptics: 1.0
+
+# How this rider tends to move the stick, so that risk weighs what they are likely to do next.
+# `handrail train --habits` writes the file from their own drive logs.
+# habits: my-rider-habits.json

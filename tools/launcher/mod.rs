@@ -12,7 +12,6 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 use handrail_core::Chair;
-use handrail_core::messages::Futures;
 use handrail_runtime::Live;
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
@@ -20,6 +19,7 @@ use status::Status;
 use summary::Summary;
 
 use crate::graph_options::{GraphOptions, number_between};
+use crate::health::HealthNews;
 use crate::output;
 
 const POLL: Duration = Duration::from_millis(10);
@@ -54,11 +54,6 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
         graph.nodes().len(),
         graph.assist
     );
-    if graph.publishes::<Futures>() {
-        tracing::info!(
-            "This chair has no learned model, so prediction uses the chair file's limits."
-        );
-    }
     let status = Arc::new(Mutex::new(Status::default()));
     let live = Live::start(&graph, {
         let status = status.clone();
@@ -111,9 +106,11 @@ fn show_until_ended(status: &Mutex<Status>) {
         ProgressStyle::with_template("{wide_msg}")
             .unwrap_or_else(|_| ProgressStyle::default_spinner()),
     );
-    let mut logged = Instant::now();
+    let (mut logged, mut news) = (Instant::now(), HealthNews::default());
     while !lock(status).ended {
         sleep(5 * POLL);
+        let health = lock(status).health.clone();
+        line.suspend(|| news.tell(health.as_ref()));
         let text = lock(status).to_string();
         if io::stderr().is_terminal() {
             line.set_message(text);

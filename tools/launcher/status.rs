@@ -3,7 +3,7 @@
 use std::fmt;
 
 use handrail_core::Time;
-use handrail_core::messages::{Command, Finished, Odometry, Risk, Truth};
+use handrail_core::messages::{Command, Finished, ModelHealth, Odometry, Risk, Truth};
 use handrail_core::node::Packet;
 
 use crate::interventions::Interventions;
@@ -16,6 +16,7 @@ pub struct Status {
     command: Option<Command>,
     odometry: Option<Odometry>,
     risk: Option<Risk>,
+    pub health: Option<ModelHealth>,
     pub truth: Option<Truth>,
     pub least_clearance: Option<f64>,
     pub distance: f64,
@@ -35,6 +36,8 @@ impl Status {
             }
         } else if let Some(risk) = packet.downcast_ref::<Risk>() {
             self.risk = Some(*risk);
+        } else if let Some(health) = packet.downcast_ref::<ModelHealth>() {
+            self.health = Some(health.clone());
         } else if let Some(truth) = packet.downcast_ref::<Truth>() {
             self.least_clearance =
                 Some(truth.clearance.min(self.least_clearance.unwrap_or(f64::INFINITY)));

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use handrail_core::messages::ModelHealth;
 use handrail_runtime::RunReport;
 use serde::Serialize;
 
@@ -23,6 +24,8 @@ pub struct Summary {
     interventions: u64,
     reasons: Tally,
     simulated: Option<Simulated>,
+    /// What prediction rested on at the end.
+    model: Option<&'static str>,
     #[serde(flatten)]
     report: RunReport,
 }
@@ -40,6 +43,7 @@ impl Summary {
             interventions: reasons.total(),
             reasons,
             simulated,
+            model: status.health.as_ref().map(ModelHealth::name),
             report,
         }
     }

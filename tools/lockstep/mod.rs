@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use handrail_core::files::{FileError, suggest};
-use handrail_core::messages::{Button, Command, Haptic, Risk, Surroundings};
+use handrail_core::messages::{Button, Command, Haptic, ModelHealth, Risk, RiskDisc, Surroundings};
 use handrail_core::{Chair, Time, Trail};
 use handrail_mapping::MapConfig;
 use handrail_runtime::Stepped;
@@ -16,6 +16,7 @@ use line::Line;
 use serde::Serialize;
 
 use crate::graph_options::GraphOptions;
+use crate::health::HealthNews;
 
 const MAX_LINE_BYTES: u64 = 8 << 20;
 const MAX_WARNED_KEYS: usize = 32;
@@ -46,6 +47,8 @@ pub struct Arguments {
 enum Extra {
     /// The surfaces that were seen and are still believed in, in the chair's frame
     Obstacles,
+    /// All three metrics of risk, and the risk at each position of the stick
+    Risks,
 }
 
 #[derive(Serialize)]
@@ -57,8 +60,20 @@ struct Reply {
     reason: Option<String>,
     notice: Option<String>,
     haptic: Option<Force>,
+    model: Option<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     obstacles: Option<Vec<[f64; 2]>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    risks: Option<Risks>,
+}
+
+#[derive(Serialize)]
+struct Risks {
+    greatest: Option<f64>,
+    weighted: Option<f64>,
+    time_to_collision: Option<f64>,
+    /// Rows from full reverse to full forward, each from full right to full left.
+    disc: Option<Vec<Vec<f32>>>,
 }
 
 #[derive(Serialize)]
@@ -117,9 +132,24 @@ impl Rig {
                 .stepped
                 .latest()
                 .map(|&Haptic { forward, turn, .. }| Force { forward, turn }),
+            model: self.stepped.latest().map(ModelHealth::name),
+            risks: extras.contains(&Extra::Risks).then(|| self.risks()),
             obstacles: extras
                 .contains(&Extra::Obstacles)
                 .then(|| self.obstacles(now).unwrap_or_default()),
+        }
+    }
+
+    fn risks(&self) -> Risks {
+        let risk = self.stepped.latest::<Risk>();
+        let rows = |disc: &RiskDisc| {
+            disc.held.chunks(usize::from(disc.grid.side).max(1)).map(<[f32]>::to_vec).collect()
+        };
+        Risks {
+            greatest: risk.map(|risk| risk.greatest),
+            weighted: risk.and_then(|risk| risk.weighted),
+            time_to_collision: risk.and_then(|risk| risk.time_to_collision),
+            disc: self.stepped.latest().map(rows),
         }
     }
 
@@ -153,6 +183,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     };
     let (mut input, mut output) = (io::stdin().lock(), io::stdout().lock());
     let (mut bytes, mut warned, mut previous_t) = (Vec::new(), BTreeSet::new(), f64::NEG_INFINITY);
+    let mut news = HealthNews::default();
     for number in 1.. {
         let refuse = |cause: String| FileError::new("standard input", Some(number), cause);
         bytes.clear();
@@ -192,6 +223,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         let now = Time::from_seconds(line.t);
         rig.feed(now, &line)?;
+        news.tell(rig.stepped.latest());
         writeln!(output, "{}", serde_json::to_string(&rig.reply(line.t, now, &arguments.emit))?)?;
         output.flush()?;
     }

@@ -5,6 +5,8 @@ mod plan;
 
 pub use chart::{Chart, Series};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+#[cfg(feature = "learning")]
+pub use plan::fine_path;
 pub use plan::{Area, path};
 
 pub fn document(title: &str, body: &Markup) -> String {

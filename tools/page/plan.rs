@@ -56,8 +56,20 @@ impl Area {
 
 /// SVG path data through `places`, for [`Area::plan`].
 pub fn path(places: impl Iterator<Item = [f64; 2]>) -> String {
+    path_to(2, places)
+}
+
+/// Like [`path`], to the millimetre.
+#[cfg(feature = "learning")]
+pub fn fine_path(places: impl Iterator<Item = [f64; 2]>) -> String {
+    path_to(3, places)
+}
+
+fn path_to(decimals: usize, places: impl Iterator<Item = [f64; 2]>) -> String {
     places
         .enumerate()
-        .map(|(index, [x, y])| format!("{}{x:.2} {:.2}", if index == 0 { 'M' } else { 'L' }, -y))
+        .map(|(index, [x, y])| {
+            format!("{}{x:.decimals$} {:.decimals$}", if index == 0 { 'M' } else { 'L' }, -y)
+        })
         .collect()
 }

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::Result;
-use handrail_core::messages::{Command, Odometry, Risk, Scan, Stick};
+use handrail_core::messages::{Command, ModelHealth, Odometry, Risk, Scan, Stick};
 use handrail_core::{Assist, Chair, wrap_angle};
 use handrail_devices::{CarmenLog, LogSample};
 use handrail_runtime::Stepped;
@@ -84,7 +84,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let report_file =
         arguments.report.as_deref().map(|path| OutputFile::claim(path, &inputs)).transpose()?;
     let log = CarmenLog::open(&arguments.input, arguments.rate)?;
-    let (contents, notes) = (log.summary().clone(), notes_on(&log));
+    let (contents, mut notes) = (log.summary().clone(), notes_on(&log));
     if contents.cut_short {
         tracing::warn!("{} is cut short; replaying its whole scans.", arguments.input.display());
     }
@@ -117,6 +117,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
         }
     }
 
+    notes.extend(stepped.latest().map(ModelHealth::to_string));
     let summary = Summary {
         input: arguments.input.display().to_string(),
         duration: previous.map_or(0.0, |last| last.stamp.seconds()),
@@ -132,7 +133,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     };
     if let Some((file, mut report)) = report_file.zip(report) {
         report.interventions.extend(interventions.unfinished());
-        file.write(&report.render(&summary, &graph.chair)?)?;
+        file.write(report.render(&summary, &graph.chair)?)?;
     }
     let seconds = started.elapsed().as_secs_f64();
     tracing::info!("Took {seconds:.1} s, {:.0} times real time.", summary.duration / seconds);
@@ -150,10 +151,6 @@ fn notes_on(log: &CarmenLog) -> Vec<String> {
             )
         }),
         contents.cut_short.then(|| "The log ends in the middle of a record.".into()),
-        Some(
-            "Prediction uses the chair file's limits, since this chair has no learned model."
-                .into(),
-        ),
     ]
     .into_iter()
     .flatten()
@@ -162,13 +159,8 @@ fn notes_on(log: &CarmenLog) -> Vec<String> {
 
 /// The stick that would ask this chair for the recorded motion, or for as much of it as the chair has.
 fn stick_for(odometry: &Odometry, chair: &Chair) -> Stick {
-    let axis = |asked: f64, most: f64| (asked / most.max(f64::EPSILON)).clamp(-1.0, 1.0);
-    let velocity = odometry.velocity;
-    Stick {
-        stamp: odometry.stamp,
-        forward: axis(velocity.v, chair.top_speed(velocity.v)),
-        turn: axis(velocity.omega, chair.max_turn_rate),
-    }
+    let [forward, turn] = chair.stick_for(odometry.velocity).map(|axis| axis.clamp(-1.0, 1.0));
+    Stick { stamp: odometry.stamp, forward, turn }
 }
 
 fn crop(scan: &mut Scan, fov_degrees: Option<f64>, max_range: Option<f64>) {

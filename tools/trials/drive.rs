@@ -8,6 +8,7 @@ use handrail_runtime::{Graph, Stepped};
 use handrail_simulator::{RiderKind, SimulatedChair, SimulatedRider};
 use serde::Serialize;
 
+use super::logs::Log;
 use super::mode::Mode;
 use super::suite::Take;
 
@@ -61,7 +62,13 @@ fn change(command: &Command, chair: &Chair) -> f64 {
 }
 
 /// Runs `take` on `graph`. The path is kept only if `tracked`.
-pub fn drive(take: &Take, mode: Mode, graph: &Graph, tracked: bool) -> Result<Run> {
+pub fn drive(
+    take: &Take,
+    mode: Mode,
+    graph: &Graph,
+    tracked: bool,
+    mut log: Option<&mut Log>,
+) -> Result<Run> {
     let (scenario, mut graph) = (&take.stage.scenario, graph.clone());
     let (world, simulated, rider) =
         (take.stage.world.clone(), take.simulated.clone(), take.rider.clone());
@@ -115,6 +122,11 @@ pub fn drive(take: &Take, mode: Mode, graph: &Graph, tracked: bool) -> Result<Ru
             run.jerk += jerk(|velocity| velocity.v).powi(2);
             run.turn_jerk += jerk(|velocity| velocity.omega).powi(2);
             earlier = [earlier[1], truth.velocity];
+            if let Some(((log, command), odometry)) =
+                log.as_mut().zip(stepped.latest::<Command>()).zip(stepped.latest())
+            {
+                log.add(take.chair.stick_for(command.velocity), odometry);
+            }
             run.least_clearance = run.least_clearance.min(truth.clearance);
             if stepped.latest::<Finished>().is_some() {
                 run.ending = Ending::Arrived;

@@ -10,7 +10,7 @@ nodes:
     inputs: {joystick: rider/joystick, odometry: chair/odometry, command: governor/command}
   - id: risk
     kind: risk
-    inputs: {occupancy: map/occupancy, futures: motion/futures, odometry: chair/odometry}
+    inputs: {occupancy: map/occupancy, futures: motion/futures, fan: motion/fan, odometry: chair/odometry}
   - id: control
     kind: shared_control
     inputs:
@@ -18,6 +18,7 @@ nodes:
       surroundings: memory/surroundings
       odometry: chair/odometry
       command: governor/command
+      disc: risk/disc
   - id: governor
     kind: governor
     inputs:

@@ -2,6 +2,7 @@
 
 mod baselines;
 mod drive;
+mod logs;
 mod mode;
 mod report;
 mod results;
@@ -12,6 +13,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
+use handrail_core::ModelSource;
 use handrail_core::files::{Document, FileError};
 use handrail_core::node::Node;
 use handrail_runtime::Graph;
@@ -74,7 +76,16 @@ pub struct Arguments {
     /// The chair's true dead time, beyond what its file says
     #[arg(long, value_name = "SECONDS", value_parser = number_between(0.0, 2.0))]
     extra_delay: Option<f64>,
-    /// Also run the nodes that only advise, and add each run's `peak_risk` to the JSON. It is slower
+    /// How much of a hidden, nonlinear control law the chair has, from 0 to 1
+    #[arg(long, value_name = "SHARE", value_parser = number_between(0.0, 1.0))]
+    nonlinearity: Option<f64>,
+    /// A learned model for every chair, or `none`
+    #[arg(long, value_name = "FILE")]
+    model: Option<ModelSource>,
+    /// Write a drive log of each run into this folder, for `handrail train`
+    #[arg(long, value_name = "FOLDER")]
+    logs: Option<PathBuf>,
+    /// Add each run's `peak_risk` to the JSON
     #[arg(long)]
     risk: bool,
     /// Write one self-contained HTML page that draws the paths
@@ -107,7 +118,7 @@ impl Arguments {
         if let Some(path) = &self.profile {
             apply_profile(&mut graph, path)?;
         }
-        Ok(if self.risk { graph } else { graph.needed_to_drive() })
+        Ok(graph)
     }
 }
 
@@ -128,8 +139,9 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     for &mode in arguments.assist.iter().chain(Mode::RIVALS.iter().filter(|_| arguments.compare)) {
         modes.extend(Some(mode).filter(|mode| !modes.contains(mode)));
     }
-    let graphs =
-        modes.iter().map(|&mode| Ok((mode, mode.graph(&handrail)?))).collect::<Result<Vec<_>>>()?;
+    let graphs = modes.iter().map(|&mode| Ok((mode, mode.graph(&handrail, arguments.risk)?)));
+    let graphs = graphs.collect::<Result<Vec<_>>>()?;
+    let logs = arguments.logs.as_deref().map(logs::Folder::create).transpose()?;
     let count = stages.len() * arguments.seeds as usize * modes.len();
     if count > MAX_RUNS {
         return Err(FileError::new(
@@ -143,14 +155,23 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let progress = output::progress_bar(count as u64, "runs");
     let jobs: Vec<_> = stages
         .iter()
-        .flat_map(|stage| (0..arguments.seeds).map(move |index| (stage, index)))
+        .enumerate()
+        .flat_map(|(number, stage)| (0..arguments.seeds).map(move |index| (number, stage, index)))
         .collect();
-    let runs = jobs.par_iter().with_max_len(1).map(|&(stage, index)| {
+    let runs = jobs.par_iter().with_max_len(1).map(|&(number, stage, index)| {
         let take = stage.take(arguments.first_seed + index)?;
         let tracked = report_file.is_some() && index < TRACKED_SEEDS;
         graphs
             .iter()
-            .map(|(mode, graph)| drive::drive(&take, *mode, graph, tracked))
+            .map(|(mode, graph)| {
+                let mut log = logs.as_ref().map(|_| logs::Log::default());
+                let mut run = drive::drive(&take, *mode, graph, tracked, log.as_mut())?;
+                logs.iter()
+                    .zip(log)
+                    .try_for_each(|(folder, log)| folder.write(number + 1, &run, &log))?;
+                run.peak_risk = run.peak_risk.filter(|_| arguments.risk);
+                Ok(run)
+            })
             .inspect(|_| progress.inc(1))
             .collect()
     });
@@ -164,7 +185,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
         runs.into_iter().flatten().collect(),
     );
     if let Some(file) = report_file {
-        file.write(&report::render(&results, &stages))?;
+        file.write(report::render(&results, &stages))?;
     }
     output::print(&results, json)
 }

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use anyhow::Result;
 use handrail_core::Assist;
 use handrail_core::files::suggest;
+use handrail_core::messages::RiskDisc;
 use handrail_runtime::Graph;
 use serde::{Serialize, Serializer};
 
@@ -31,8 +32,9 @@ impl Mode {
     pub const RIVALS: [Self; 3] =
         [Self::Handrail(Assist::Off), Self::AssistedTeleop, Self::CollisionMonitor];
 
-    /// The graph that drives in this mode, with the same rider profile as `handrail`.
-    pub fn graph(self, handrail: &Graph) -> Result<Graph> {
+    /// The graph that drives in this mode, with the same rider profile as `handrail`. Nodes that
+    /// cannot change how it drives are left out, unless the `risk` is wanted.
+    pub fn graph(self, handrail: &Graph, risk: bool) -> Result<Graph> {
         let mut graph = match self {
             Self::Handrail(_) => handrail.clone(),
             Self::AssistedTeleop => baselines::graph::<AssistedTeleop>()?,
@@ -42,7 +44,11 @@ impl Mode {
         if let Self::Handrail(assist) = self {
             graph.assist = assist;
         }
-        Ok(graph)
+        Ok(match graph.assist {
+            _ if risk => graph,
+            Assist::Steer => graph.needed_to_drive(),
+            _ => graph.without_inputs_of::<RiskDisc>().needed_to_drive(),
+        })
     }
 }
 

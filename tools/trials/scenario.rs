@@ -40,6 +40,8 @@ pub struct Scenario {
     /// Metres. In place of `start` and `route`, each seed finds its own on the floor plan.
     pub random_route: Option<f64>,
     pub script: Vec<Move>,
+    /// Seconds of random stick moves.
+    pub practice: f64,
     pub pace: f64,
     pub turns_early: f64,
     /// Contacts near these are also counted apart.
@@ -62,6 +64,7 @@ impl Default for Scenario {
             route: Vec::new(),
             random_route: None,
             script: Vec::new(),
+            practice: 0.0,
             pace: 1.0,
             turns_early: 0.0,
             doorposts: Vec::new(),
@@ -101,7 +104,8 @@ impl Scenario {
     pub fn rider(&self) -> RiderConfig {
         let mut rider = RiderConfig::default();
         (rider.route, rider.script) = (self.route.clone(), self.script.clone());
-        (rider.pace, rider.turns_early) = (self.pace, self.turns_early);
+        (rider.pace, rider.turns_early, rider.practice) =
+            (self.pace, self.turns_early, self.practice);
         rider
     }
 }
@@ -129,10 +133,14 @@ impl Checked for Scenario {
     fn check(&self) -> Result<(), Invalid> {
         if self.name.is_empty() {
             return Err(Invalid::new("name", "is missing; add it"));
-        } else if self.route.is_empty() && self.script.is_empty() && self.random_route.is_none() {
+        } else if self.route.is_empty()
+            && self.script.is_empty()
+            && self.random_route.is_none()
+            && self.practice == 0.0
+        {
             return Err(Invalid::new(
                 "route",
-                "is missing; give a `route`, a `random_route` or a `script`",
+                "is missing; give a `route`, a `random_route`, a `script` or `practice`",
             ));
         } else if self.random_route.is_some() && !self.route.is_empty() {
             return Err(Invalid::new("random_route", "cannot go with `route`; remove one"));

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use handrail_core::files::{Document, FileError, suggest};
 use handrail_core::{Chair, Placement};
+use handrail_motion::Model;
 use handrail_simulator::{ChairConfig, Flaws, RiderConfig, RiderKind, ScannerConfig, World};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -82,7 +83,7 @@ pub fn load(arguments: &Arguments, default_chair: &Chair) -> Result<Vec<Stage>, 
     let folder = path.parent().unwrap_or(Path::new(""));
     let stage = |scenario: Scenario| {
         let cast = scenario.cast(&defaults);
-        let chairs = match (&arguments.chair, cast.chairs) {
+        let mut chairs = match (&arguments.chair, cast.chairs) {
             (Some(name), _) => vec![load_chair(name, Path::new(""))?],
             (None, Some(names)) => {
                 names.iter().map(|name| load_chair(name, folder)).collect::<Result<_, _>>()?
@@ -92,9 +93,15 @@ pub fn load(arguments: &Arguments, default_chair: &Chair) -> Result<Vec<Stage>, 
                 default_chair.clone(),
             )],
         };
+        if let Some(model) = &arguments.model {
+            chairs.iter_mut().for_each(|(_, chair)| chair.model = model.clone());
+        }
+        // A drive goes on without its model, but a trial would then measure the wrong thing.
+        chairs.iter().try_for_each(|(_, chair)| Model::for_chair(chair).map(drop))?;
         let mut flaws = cast.flaws.unwrap_or_default();
         flaws.braking_share = arguments.braking_share.unwrap_or(flaws.braking_share);
         flaws.extra_delay = arguments.extra_delay.unwrap_or(flaws.extra_delay);
+        flaws.nonlinearity = arguments.nonlinearity.unwrap_or(flaws.nonlinearity);
         Ok(Stage {
             world: World::build(&scenario.world, folder)?.into(),
             source: source.clone(),

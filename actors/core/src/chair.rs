@@ -1,6 +1,6 @@
 //! The chair file: the outline and the declared limits that the governor relies on.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
@@ -36,11 +36,56 @@ pub struct Chair {
     /// Where a range sensor sits, unless it declares a mount of its own.
     #[serde(default)]
     pub scanner: Placement,
+    /// The learned response that prediction uses. The governor never does.
+    #[serde(default)]
+    pub model: ModelSource,
+}
+
+/// Where a chair's learned model comes from. It is written as `none`, `built-in` or a path.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(from = "Option<String>", into = "Option<String>")]
+#[non_exhaustive]
+pub enum ModelSource {
+    #[default]
+    None,
+    /// The model of the simulated chair.
+    BuiltIn,
+    File(PathBuf),
+}
+
+impl From<&str> for ModelSource {
+    fn from(written: &str) -> Self {
+        match written.to_lowercase().replace(['-', '_', ' '], "").as_str() {
+            "" | "none" => Self::None,
+            "builtin" => Self::BuiltIn,
+            _ => Self::File(written.into()),
+        }
+    }
+}
+
+impl From<Option<String>> for ModelSource {
+    fn from(written: Option<String>) -> Self {
+        written.as_deref().map_or(Self::None, Self::from)
+    }
+}
+
+impl From<ModelSource> for Option<String> {
+    fn from(source: ModelSource) -> Self {
+        match source {
+            ModelSource::None => None,
+            ModelSource::BuiltIn => Some("built-in".into()),
+            ModelSource::File(path) => Some(path.display().to_string()),
+        }
+    }
 }
 
 impl Chair {
     pub fn load(path: &Path) -> Result<Self, FileError> {
-        Document::load(path)?.read()
+        let mut chair: Self = Document::load(path)?.read()?;
+        if let ModelSource::File(model) = &mut chair.model {
+            *model = path.with_file_name("").join(&model);
+        }
+        Ok(chair)
     }
 
     /// A mid-wheel-drive chair, 655 mm wide.
@@ -51,6 +96,19 @@ impl Chair {
     /// The speed at full stick in the direction that the sign of `direction` gives.
     pub fn top_speed(&self, direction: f64) -> f64 {
         if direction < 0.0 { self.max_reverse_speed } else { self.max_speed }
+    }
+
+    /// What `[forward, turn]` asks of the chair, with nothing reshaped.
+    pub fn velocity_for(&self, [forward, turn]: [f64; 2]) -> Velocity {
+        Velocity::new(forward * self.top_speed(forward), turn * self.max_turn_rate)
+    }
+
+    /// The inverse of [`Chair::velocity_for`].
+    pub fn stick_for(&self, velocity: Velocity) -> [f64; 2] {
+        [
+            velocity.v / self.top_speed(velocity.v).max(f64::MIN_POSITIVE),
+            velocity.omega / self.max_turn_rate,
+        ]
     }
 
     /// The velocity after ramping toward `command` for `seconds` at the declared rates.

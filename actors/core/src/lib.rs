@@ -4,6 +4,7 @@
 
 mod assist;
 mod chair;
+mod drive;
 pub mod files;
 mod footprint;
 mod frames;
@@ -15,7 +16,8 @@ mod time;
 mod trail;
 
 pub use assist::Assist;
-pub use chair::Chair;
+pub use chair::{Chair, ModelSource};
+pub use drive::{Drive, Sample};
 pub use footprint::Footprint;
 pub use frames::{
     ChairFrame, GridFrame, OdometryFrame, Placement, Point, SensorFrame, Transform, Vector,

@@ -1,6 +1,6 @@
 //! The rider profile: what a therapist sets for one person.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
@@ -29,6 +29,8 @@ pub struct Profile {
     pub gain: Gain,
     /// The haptic force as a multiple of the assistance.
     pub haptics: f64,
+    /// The file that says how this rider tends to move the stick.
+    pub habits: Option<PathBuf>,
 }
 
 /// What the stick's deflection is multiplied by, in each direction.
@@ -61,13 +63,16 @@ impl Default for Profile {
             tremor_filter: 0.0,
             gain: Gain::default(),
             haptics: 1.0,
+            habits: None,
         }
     }
 }
 
 impl Profile {
     pub fn load(path: &Path) -> Result<Self, FileError> {
-        Document::load(path)?.read()
+        let mut profile: Self = Document::load(path)?.read()?;
+        profile.habits = profile.habits.map(|habits| path.with_file_name("").join(habits));
+        Ok(profile)
     }
 
     /// What this rider means by `stick`. No gain takes it past the chair's limits.

@@ -1,7 +1,20 @@
-//! Predicts where the stick is taking the chair.
+//! Predicts where the stick is taking the chair, and learns that from drive logs, after TalebiFard's
+//! thesis, chapter 3.
 
 mod limits;
+#[cfg_attr(not(feature = "learning"), path = "model/absent.rs")]
+mod model;
 mod node;
+mod path;
+mod predictor;
+mod resample;
+#[cfg(feature = "learning")]
+pub mod training;
+mod watch;
 
-pub use limits::predict_from_limits;
+pub use limits::Limits;
+pub use model::Model;
 pub use node::{MotionConfig, MotionNode};
+pub use path::Horizon;
+pub use predictor::{Predictor, Window};
+pub use resample::Streams;

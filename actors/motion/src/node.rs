@@ -1,12 +1,23 @@
 //! The motion model in a graph.
 
 use handrail_core::files::{Checked, FileError, Invalid, within};
-use handrail_core::messages::{Command, Future, Futures, Odometry, Stick};
+use handrail_core::messages::{Command, Fan, Futures, ModelHealth, Odometry, Stick, StickGrid};
 use handrail_core::node::{Node, Setup};
-use handrail_core::{Chair, InFlight, Profile, Time, Trail, ports};
+use handrail_core::{Chair, Profile, Sample, Time, Trail, ports};
 use serde::Deserialize;
 
-use crate::predict_from_limits;
+use crate::watch::Watch;
+use crate::{Horizon, Model, Predictor, Streams};
+
+/// Enough of the past for the longest step's history and one watched prediction.
+const KEPT_SECONDS: f64 = 4.0;
+const MAX_KEPT_SAMPLES: usize = 8192;
+/// Odometry with a longer silence, in seconds, cannot judge the model.
+const LONGEST_GAP: f64 = 0.3;
+const WATCHED: Horizon = Horizon { step: 1.0, count: 1 };
+/// Seconds between judgements, and between reports of health while nothing changes.
+const WATCH_PERIOD: f64 = 0.25;
+const HEALTH_PERIOD: f64 = 1.0;
 
 ports! {
     pub enum Input {
@@ -19,6 +30,8 @@ ports! {
 ports! {
     pub enum Output {
         futures: Futures(Futures),
+        fan: Fan(Fan),
+        health: Health(ModelHealth),
     }
 }
 
@@ -26,53 +39,171 @@ ports! {
 #[serde(default)]
 #[non_exhaustive]
 pub struct MotionConfig {
-    /// Seconds to look ahead.
+    /// Seconds to look ahead with the stick held.
     pub horizon: f64,
     /// Seconds between predicted poses.
     pub step: f64,
+    /// Stick positions along each axis of the fan.
+    pub fan_side: u8,
+    /// Seconds.
+    pub fan_horizon: f64,
+    /// Fans a second; 0 for none.
+    pub fan_rate: f64,
 }
 
 impl Default for MotionConfig {
     fn default() -> Self {
-        Self { horizon: 1.4, step: 0.2 }
+        Self { horizon: 1.4, step: 0.2, fan_side: 11, fan_horizon: 2.0, fan_rate: 5.0 }
     }
 }
 
 impl Checked for MotionConfig {
     fn check(&self) -> Result<(), Invalid> {
         within("step", self.step, 0.02..=1.0, "seconds")?;
-        within("horizon", self.horizon, self.step..=10.0, "seconds")
+        within("horizon", self.horizon, self.step..=10.0, "seconds")?;
+        within("fan_side", self.fan_side.into(), 3.0..=25.0, "")?;
+        within("fan_horizon", self.fan_horizon, self.step..=10.0, "seconds")?;
+        within("fan_rate", self.fan_rate, 0.0..=50.0, "a second")
     }
+}
+
+/// Whether `period` has passed since `last`, which is then moved to `now`.
+fn is_due(last: &mut Option<Time>, now: Time, period: f64) -> bool {
+    let due = last.is_none_or(|last| now.since(last) >= period);
+    if due {
+        *last = Some(now);
+    }
+    due
+}
+
+/// Adds a sample in order of time. One for the same instant is replaced.
+fn remember(samples: &mut Vec<Sample>, stamp: Time, value: [f64; 2]) {
+    let t = stamp.seconds();
+    samples.truncate(samples.partition_point(|sample| sample.t < t));
+    samples.push(Sample { t, value });
+    let old = samples.partition_point(|sample| sample.t < t - KEPT_SECONDS).saturating_sub(1);
+    samples.drain(..old.max(samples.len().saturating_sub(MAX_KEPT_SAMPLES)));
 }
 
 pub struct MotionNode {
     config: MotionConfig,
     chair: Chair,
     profile: Profile,
+    limits: Predictor,
+    /// Without one, why not.
+    learned: Result<Predictor, ModelHealth>,
+    watch: Watch,
     trail: Trail,
-    in_flight: InFlight,
+    /// What the chair was told, as the stick that would ask for it. With assistance it is not the rider's.
+    told: Vec<Sample>,
+    motion: Vec<Sample>,
+    hears_commands: bool,
     last_stick: Option<Time>,
+    last_fan: Option<Time>,
+    last_watch: Option<Time>,
+    last_health: Option<Time>,
+    health: Option<ModelHealth>,
 }
 
 impl MotionNode {
-    fn futures(&self, now: Time, stick: &Stick) -> Option<Futures> {
-        let velocity = self.trail.velocity()?;
-        let pending = self.in_flight.pending(now, self.chair.delay, velocity);
-        let MotionConfig { horizon, step } = self.config;
-        let held = self.profile.wish(&self.chair, stick);
-        let poses = predict_from_limits(
-            &self.chair,
-            velocity,
-            &pending,
-            held,
-            step,
-            (horizon / step).round() as usize,
-        );
-        Some(Futures {
-            stamp: now,
-            step,
-            futures: vec![Future { forward: stick.forward, turn: stick.turn, poses }],
-        })
+    fn past(&self) -> Streams<'_> {
+        Streams { stick: &self.told, motion: &self.motion }
+    }
+
+    fn take_odometry(&mut self, odometry: &Odometry) {
+        self.trail.push(odometry);
+        if self.trail.newest_is_invalid() || self.trail.newest_stamp() != Some(odometry.stamp) {
+            return;
+        } else if self.motion.is_empty() {
+            // Until it is told otherwise, the chair is taken to keep its present velocity.
+            let t = odometry
+                .stamp
+                .seconds()
+                .min(self.told.first().map_or(f64::INFINITY, |first| first.t));
+            self.told.insert(
+                0,
+                Sample { t: t - KEPT_SECONDS, value: self.chair.stick_for(odometry.velocity) },
+            );
+        }
+        remember(&mut self.motion, odometry.stamp, [odometry.velocity.v, odometry.velocity.omega]);
+        let start = odometry.stamp.seconds() - WATCHED.seconds();
+        let is_unbroken = || {
+            self.motion.first().is_some_and(|first| first.t <= start)
+                && self.motion.windows(2).all(|pair| pair[1].t - pair[0].t <= LONGEST_GAP)
+        };
+        if let Ok(learned) = &self.learned
+            && is_due(&mut self.last_watch, odometry.stamp, WATCH_PERIOD)
+            && is_unbroken()
+        {
+            learned
+                .windows_at(self.past(), &[start], WATCHED)
+                .iter()
+                .flatten()
+                .for_each(|window| self.watch.judge(window));
+        }
+    }
+
+    /// The futures of `sticks`, as this rider's profile passes them on.
+    fn futures(&mut self, now: Time, sticks: &[[f64; 2]], seconds: f64) -> Futures {
+        let horizon = Horizon::new(seconds, self.config.step);
+        let asked =
+            sticks.iter().map(|&[forward, turn]| self.asked(&Stick { stamp: now, forward, turn }));
+        let predictor = self
+            .learned
+            .as_ref()
+            .ok()
+            .filter(|_| !self.watch.is_mismatched)
+            .unwrap_or(&self.limits);
+        match predictor.held(self.past(), now.seconds(), asked, horizon) {
+            Ok(mut futures) => {
+                futures
+                    .iter_mut()
+                    .zip(sticks)
+                    .for_each(|(future, &stick)| [future.forward, future.turn] = stick);
+                Futures { stamp: now, step: horizon.step, futures }
+            }
+            // Only a model can fail, so this goes round once.
+            Err(error) => {
+                self.learned = Err(ModelHealth::Unusable(error.to_string()));
+                self.futures(now, sticks, seconds)
+            }
+        }
+    }
+
+    fn asked(&self, stick: &Stick) -> [f64; 2] {
+        self.chair.stick_for(self.profile.wish(&self.chair, stick))
+    }
+
+    fn predict(&mut self, now: Time, stick: &Stick, outputs: &mut Vec<Output>) {
+        if !self.hears_commands {
+            let asked = self.asked(stick);
+            remember(&mut self.told, now, asked);
+        }
+        if self.motion.is_empty() {
+            return;
+        }
+        let MotionConfig { horizon, fan_side, fan_horizon, fan_rate, .. } = self.config;
+        if fan_rate > 0.0 && is_due(&mut self.last_fan, now, 1.0 / fan_rate) {
+            let grid = StickGrid { side: fan_side };
+            let futures = self.futures(now, &grid.sticks().collect::<Vec<_>>(), fan_horizon);
+            outputs.push(Output::Fan(Fan { grid, futures }.into()));
+        }
+        outputs.push(Output::Futures(
+            self.futures(now, &[[stick.forward, stick.turn]], horizon).into(),
+        ));
+    }
+
+    fn report_health(&mut self, now: Time, outputs: &mut Vec<Output>) {
+        let health = match &self.learned {
+            Ok(_) if self.watch.is_mismatched => &ModelHealth::Mismatched,
+            Ok(_) => &ModelHealth::Learned,
+            Err(why_not) => why_not,
+        };
+        if is_due(&mut self.last_health, now, HEALTH_PERIOD) || self.health.as_ref() != Some(health)
+        {
+            self.health = Some(health.clone());
+            outputs.push(Output::Health(health.clone().into()));
+        }
     }
 }
 
@@ -82,34 +213,50 @@ impl Node for MotionNode {
     type Input = Input;
     type Output = Output;
 
+    /// A model that cannot be used is reported as health, and never keeps a graph from starting.
     fn new(config: MotionConfig, setup: &Setup) -> Result<Self, FileError> {
-        let (chair, trail) = (setup.chair.clone(), Trail::new(&setup.chair));
+        let chair = setup.chair.clone();
+        let learned = match Model::for_chair(&chair) {
+            Ok(None) => Err(ModelHealth::Absent),
+            Ok(model) => Ok(Predictor::new(chair.clone(), model)),
+            Err(error) => Err(ModelHealth::Unusable(error.to_string())),
+        };
         Ok(Self {
             config,
-            chair,
             profile: setup.profile.clone(),
-            trail,
-            in_flight: InFlight::default(),
+            limits: Predictor::new(chair.clone(), None),
+            learned,
+            watch: Watch::default(),
+            trail: Trail::new(&chair),
+            chair,
+            told: Vec::new(),
+            motion: Vec::new(),
+            hears_commands: setup.sources.contains_key("command"),
             last_stick: None,
+            last_fan: None,
+            last_watch: None,
+            last_health: None,
+            health: None,
         })
     }
 
     fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
-        let stick = match input {
-            Input::Command(command) => return self.in_flight.push(command.stamp, command.velocity),
+        match input {
+            Input::Command(command) => {
+                remember(&mut self.told, command.stamp, self.chair.stick_for(command.velocity))
+            }
             Input::Joystick(stick) => {
                 self.last_stick = Some(stick.stamp);
-                *stick
+                self.predict(now, &stick, outputs);
             }
             Input::Odometry(odometry) => {
-                self.trail.push(&odometry);
-                if self.last_stick.is_some_and(|stamp| now.since(stamp) <= Stick::LIFETIME) {
-                    return;
-                }
+                self.take_odometry(&odometry);
                 // A silent stick is a released one, and the chair may still be rolling.
-                Stick { stamp: now, forward: 0.0, turn: 0.0 }
+                if self.last_stick.is_none_or(|stamp| now.since(stamp) > Stick::LIFETIME) {
+                    self.predict(now, &Stick { stamp: now, forward: 0.0, turn: 0.0 }, outputs);
+                }
             }
-        };
-        outputs.extend(self.futures(now, &stick).map(|futures| Output::Futures(futures.into())));
+        }
+        self.report_health(now, outputs);
     }
 }

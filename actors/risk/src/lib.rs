@@ -1,7 +1,10 @@
 //! The risk of collision along predicted futures, after TalebiFard's thesis, chapter 4.
 
+mod habits;
 mod metric;
 mod node;
+mod raster;
 
-pub use metric::Body;
-pub use node::RiskNode;
+pub use habits::Habits;
+pub use metric::Assessor;
+pub use node::{Metric, RiskConfig, RiskNode};

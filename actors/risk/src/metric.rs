@@ -1,22 +1,38 @@
-//! The greatest-log-odds metric.
+//! The three metrics.
 
-use handrail_core::messages::{Future, OccupancyMap};
+use std::f64::consts::SQRT_2;
+use std::sync::Arc;
+
+use handrail_core::messages::{Future, OccupancyMap, probability};
 use handrail_core::{ChairFrame, Footprint, GridFrame, Point, Transform};
+
+use crate::RiskConfig;
+use crate::raster::{CELL_METRES, Raster, place};
 
 /// The outline is sampled about as finely as the map's cells beside the chair.
 const OUTLINE_SPACING_METRES: f64 = 0.05;
 /// The inside is sampled too, for what the outline steps over between two poses.
 const INSIDE_SPACING_METRES: f64 = 0.1;
+/// Standard deviations in a 90% interval, in the plane and on a line.
+const DEVIATIONS: [f64; 2] = [2.146, 1.645];
+const LEAST_DEVIATION_METRES: f64 = 0.005;
 
-/// The points at which the chair's footprint is laid on the map.
-#[derive(Clone, Debug)]
-pub struct Body {
+type Pose = Transform<GridFrame, ChairFrame>;
+
+/// Judges futures against one map at a time. Every future starts from a pose `start` on that map's grid.
+pub struct Assessor {
+    config: RiskConfig,
     footprint: Footprint,
+    /// The points at which the footprint is laid on the map.
     samples: Vec<Point<ChairFrame>>,
+    /// The same, in squares of the raster.
+    offsets: Vec<[f32; 2]>,
+    raster: Raster,
+    map: Option<Arc<OccupancyMap>>,
 }
 
-impl Body {
-    pub fn new(footprint: &Footprint) -> Self {
+impl Assessor {
+    pub fn new(footprint: &Footprint, config: RiskConfig) -> Self {
         let (low, high) = footprint.bounds();
         let steps = |from: f64, to: f64| {
             (1..=((to - from) / INSIDE_SPACING_METRES) as u32)
@@ -27,69 +43,102 @@ impl Body {
         let mut samples = footprint.outline(OUTLINE_SPACING_METRES);
         samples
             .extend(lattice.filter(|&point| footprint.clearance(point) < -OUTLINE_SPACING_METRES));
-        Self { footprint: footprint.clone(), samples }
+        let offsets = samples
+            .iter()
+            .map(|point| [point.x(), point.y()].map(|metres| (metres / CELL_METRES) as f32))
+            .collect();
+        Self {
+            config,
+            footprint: footprint.clone(),
+            samples,
+            offsets,
+            raster: Raster::default(),
+            map: None,
+        }
     }
 
-    /// The greatest log-odds of occupancy under the chair at any pose of any future.
-    /// The futures start from `grid_from_chair`, and the floor that the chair covers there is free.
-    pub fn greatest_log_odds(
-        &self,
-        map: &OccupancyMap,
-        grid_from_chair: Transform<GridFrame, ChairFrame>,
-        futures: &[Future],
-    ) -> f32 {
-        let poses = futures.iter().flat_map(|future| &future.poses);
-        let under_chair =
-            poses.flat_map(|&pose| self.samples.iter().map(move |&sample| pose * sample));
-        let entered =
-            under_chair.filter(|&point| self.footprint.clearance_up_to(point, 0.01) > 1e-3);
-        entered
-            .map(|point| map.log_odds_at(grid_from_chair * point))
-            .fold(f32::NEG_INFINITY, f32::max)
+    /// Takes a new map, unless its cells do not fill its grid.
+    pub fn lay(&mut self, map: Arc<OccupancyMap>) {
+        if map.grid.rings.checked_mul(map.grid.sectors) == Some(map.log_odds.len()) {
+            self.raster.lay(&map, &self.footprint);
+            self.map = Some(map);
+        }
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use handrail_core::messages::PolarGrid;
-    use handrail_core::{Chair, Time};
+    pub fn map(&self) -> Option<&OccupancyMap> {
+        self.map.as_deref()
+    }
 
-    use super::*;
+    /// The greatest log-odds under the chair at `pose`.
+    fn hazard(&self, pose: Pose) -> f32 {
+        let greater = |a: f32, b: f32| if b > a { b } else { a };
+        if let Some(map) =
+            self.map().filter(|_| !Raster::covers(pose.position(), self.footprint.radius()))
+        {
+            return self
+                .samples
+                .iter()
+                .map(|&sample| map.log_odds_at(pose * sample))
+                .fold(f32::NEG_INFINITY, greater);
+        }
+        let facing = pose * Point::new(1.0, 0.0) - pose.position();
+        let ([x, y], cos, sin) =
+            (place(pose.position()).map(|index| index as f32), facing.x as f32, facing.y as f32);
+        let places = self
+            .offsets
+            .iter()
+            .map(|[ahead, left]| [x + cos * ahead - sin * left, y + sin * ahead + cos * left]);
+        places.map(|place| self.raster.at(place)).fold(f32::NEG_INFINITY, greater)
+    }
 
-    fn risk(obstacle: (f64, f64), log_odds: f32, ends: &[(f64, f64)]) -> f32 {
-        let grid = PolarGrid { sectors: 120, rings: 48, inner_radius: 0.15, outer_radius: 4.0 };
-        let mut cells = vec![-4.0; 120 * 48];
-        cells[grid.cell_at(Point::new(obstacle.0, obstacle.1)).unwrap()] = log_odds;
-        let identity = Transform::identity();
-        let map = OccupancyMap {
-            stamp: Time::ZERO,
-            grid,
-            grid_from_chair: identity,
-            prior: -1.0,
-            log_odds: cells,
+    /// The greatest chance of occupancy under the chair, at any pose of any of `futures`.
+    pub fn greatest(&self, start: Pose, futures: &[Future]) -> f64 {
+        let hazards =
+            futures.iter().flat_map(|future| &future.poses).map(|&pose| self.hazard(start * pose));
+        probability(hazards.fold(f32::NEG_INFINITY, f32::max).into())
+    }
+
+    /// The mean over the poses, `step` seconds apart, of the greatest chance of occupancy met so far.
+    /// Later poses count for less. [`Habits`](crate::Habits) weighs this over futures.
+    pub fn discounted(&self, start: Pose, future: &Future, step: f64) -> f64 {
+        let discount = self.config.discount.powf(step);
+        // Keeping the worst so far means that driving through a thin thing is no safer than reaching it later.
+        let (mut worst, mut chance, mut weight, mut sum, mut total) =
+            (f32::NEG_INFINITY, 0.0, 1.0, 0.0, 0.0);
+        for &pose in &future.poses {
+            let hazard = self.hazard(start * pose);
+            if hazard > worst {
+                (worst, chance) = (hazard, probability(hazard.into()));
+            }
+            (sum, total, weight) = (sum + weight * chance, total + weight, weight * discount);
+        }
+        if total > 0.0 { sum / total } else { 0.0 }
+    }
+
+    /// The time of the first pose at which the footprint, blurred by that pose's interval, is expected
+    /// to cover `collision_area` of obstacle.
+    pub fn time_to_collision(&self, start: Pose, future: &Future, step: f64) -> Option<f64> {
+        let map = self.map()?;
+        let collides = |(index, &pose): (usize, &Transform<ChairFrame, ChairFrame>)| {
+            let (chair_from_grid, interval) = (
+                (start * pose).inverse(),
+                future.intervals.get(index).copied().unwrap_or_default(),
+            );
+            let (shift, turn) = (
+                (interval.position / DEVIATIONS[0]).max(LEAST_DEVIATION_METRES),
+                interval.heading / DEVIATIONS[1],
+            );
+            let reach = 4.0 * (shift + turn * self.footprint.radius());
+            let covered = self.raster.occupied.iter().filter_map(|&(at, cell, area)| {
+                let point = chair_from_grid * at;
+                let clearance = Some(self.footprint.clearance_up_to(point, reach))
+                    .filter(|clearance| *clearance < reach)?;
+                let inside =
+                    libm::erfc(clearance / (shift.hypot(turn * point.range()) * SQRT_2)) / 2.0;
+                Some(inside * area * (2.0 * probability(map.log_odds[cell].into()) - 1.0))
+            });
+            covered.sum::<f64>() > self.config.collision_area
         };
-        let future = |&(x, y): &(f64, f64)| Future {
-            forward: 1.0,
-            turn: 0.0,
-            poses: (1..=7)
-                .map(|step| {
-                    Transform::new(x * f64::from(step) / 7.0, y * f64::from(step) / 7.0, 0.0)
-                })
-                .collect(),
-        };
-        let futures: Vec<Future> = ends.iter().map(future).collect();
-        Body::new(&Chair::built_in().unwrap().footprint).greatest_log_odds(&map, identity, &futures)
-    }
-
-    #[test]
-    fn one_cell_in_the_path_sets_the_risk_and_one_beside_it_does_not() {
-        assert_eq!(risk((1.3, 0.1), 3.0, &[(1.4, 0.0)]), 3.0);
-        assert_eq!(risk((1.3, 0.5), 3.0, &[(1.4, 0.0)]), -4.0);
-        assert_eq!(risk((2.3, 0.0), 3.0, &[(1.4, 0.0)]), -4.0);
-    }
-
-    #[test]
-    fn the_worst_of_several_futures_counts() {
-        assert_eq!(risk((1.3, 0.7), 2.0, &[(1.4, 0.0), (1.0, 0.7)]), 2.0);
+        future.poses.iter().enumerate().position(collides).map(|index| (index + 1) as f64 * step)
     }
 }

@@ -14,6 +14,12 @@ use crate::{Random, normal, random_stream};
 const SWIVEL_METRES: f64 = 0.15;
 /// The kick is at full strength from this speed, in m/s; a chair at rest has none.
 const FULL_KICK_SPEED: f64 = 0.2;
+/// With full nonlinearity: the cubic share of the stick's curve, the shares of turn rate lost at full
+/// speed and of speed lost in a full turn, and the seconds over which a rising ramp rounds off.
+const CUBIC_SHARE: f64 = 0.4;
+const TURN_LOST: f64 = 0.35;
+const SPEED_LOST: f64 = 0.25;
+const ROUNDING_SECONDS: f64 = 0.3;
 
 /// How the simulated chair differs from its chair file.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -28,11 +34,20 @@ pub struct Flaws {
     pub caster_kick: f64,
     /// The standard deviation of each run's odometry error: in distance, in turn, and in rad per m.
     pub odometry_drift: f64,
+    /// From 0 to 1. How much of a commercial controller's hidden law the chair has: a curved stick,
+    /// less turning at speed, less speed in turns, and ramps that round off.
+    pub nonlinearity: f64,
 }
 
 impl Default for Flaws {
     fn default() -> Self {
-        Self { braking_share: 1.0, extra_delay: 0.0, caster_kick: 0.15, odometry_drift: 0.01 }
+        Self {
+            braking_share: 1.0,
+            extra_delay: 0.0,
+            caster_kick: 0.15,
+            odometry_drift: 0.01,
+            nonlinearity: 0.0,
+        }
     }
 }
 
@@ -41,6 +56,7 @@ impl Checked for Flaws {
         within("braking_share", self.braking_share, 0.1..=3.0, "")?;
         within("extra_delay", self.extra_delay, 0.0..=2.0, "seconds")?;
         within("caster_kick", self.caster_kick, 0.0..=2.0, "rad/s")?;
+        within("nonlinearity", self.nonlinearity, 0.0..=1.0, "")?;
         within("odometry_drift", self.odometry_drift, 0.0..=0.2, "")
     }
 }
@@ -103,14 +119,14 @@ impl Body {
         is_blocked: impl FnOnce(Transform<WorldFrame, ChairFrame>) -> bool,
     ) {
         while let Some((_, command)) = self.on_the_way.pop_front_if(|(due, _)| *due <= now) {
-            self.target = command;
+            self.target = self.hidden_law(command);
         }
         let slowing =
             self.target.v.abs() < self.motors.v.abs() || self.target.v * self.motors.v < 0.0;
         let rate = if slowing {
             self.chair.braking * self.flaws.braking_share
         } else {
-            self.chair.acceleration
+            self.rounded(self.chair.acceleration, self.target.v - self.motors.v)
         };
         self.motors.v = slew(self.motors.v, self.target.v, rate * seconds);
         self.motors.omega =
@@ -123,6 +139,23 @@ impl Body {
         }
         self.pose = pose;
         self.odometry = self.odometry * step(self.measured_velocity(), seconds);
+    }
+
+    fn hidden_law(&self, Velocity { v, omega }: Velocity) -> Velocity {
+        let share = |asked: f64, most: f64| (asked.abs() / most).min(1.0);
+        let (push, turn) =
+            (share(v, self.chair.top_speed(v)), share(omega, self.chair.max_turn_rate));
+        let keeps = |lost: f64| 1.0 - self.flaws.nonlinearity * lost;
+        let curve = |deflection: f64| keeps(CUBIC_SHARE * (1.0 - deflection * deflection));
+        Velocity::new(
+            v * curve(push) * keeps(SPEED_LOST * turn),
+            omega * curve(turn) * keeps(TURN_LOST * share(v, self.chair.max_speed)),
+        )
+    }
+
+    /// The `rate` of a ramp that has `gap` still to go.
+    fn rounded(&self, rate: f64, gap: f64) -> f64 {
+        rate.min(gap.abs() / (self.flaws.nonlinearity * ROUNDING_SECONDS))
     }
 
     pub fn measured_velocity(&self) -> Velocity {
@@ -176,6 +209,18 @@ mod tests {
         let [waiting, released, resting] = sprint(&flaws, [249, 2999, 5999]);
         assert_eq!(waiting.0, 0.0);
         assert!((resting.0 - released.0 - (0.25 + 1.0 / 1.6)).abs() < 0.002);
+    }
+
+    #[test]
+    fn a_nonlinear_chair_is_slower_than_asked_and_stops_no_later() {
+        let flaws = Flaws { nonlinearity: 1.0, ..Flaws::default() };
+        let body = Body::new(&Chair::built_in().unwrap(), &flaws, Transform::identity(), 1);
+        assert_eq!(body.hidden_law(Velocity::new(0.5, 0.0)), Velocity::new(0.35, 0.0));
+        assert_eq!(body.hidden_law(Velocity::new(1.0, 1.0)), Velocity::new(0.75, 0.65));
+        let [released, resting] = sprint(&flaws, [2999, 5999]);
+        assert!(
+            released.0 < sprint(&Flaws::default(), [2999])[0].0 && resting.0 - released.0 < 0.701
+        );
     }
 
     #[test]

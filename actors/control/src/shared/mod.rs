@@ -3,12 +3,14 @@
 mod aim;
 mod clutter;
 mod cost;
+mod easing;
 mod path;
 mod search;
 mod steering;
 
+use easing::Easing;
 use handrail_core::files::FileError;
-use handrail_core::messages::{Command, Odometry, Reason, Request, Stick, Surroundings};
+use handrail_core::messages::{Command, Odometry, Reason, Request, RiskDisc, Stick, Surroundings};
 use handrail_core::node::{NoConfig, Node, Setup};
 use handrail_core::{Assist, Chair, Profile, Time, Velocity, ports};
 use steering::Steering;
@@ -20,12 +22,13 @@ use crate::whereabouts::Whereabouts;
 const CAUGHT_UP: f64 = 0.005;
 
 ports! {
-    /// Without `surroundings` and `odometry` it does not steer.
+    /// Without `surroundings` and `odometry` it does not steer, and without `disc` it does not ease off.
     pub enum Input {
         joystick: Joystick(Stick),
         surroundings: Surroundings(Surroundings) [optional],
         odometry: Odometry(Odometry) [optional],
         command: Command(Command) [optional],
+        disc: Disc(RiskDisc) [optional],
     }
 }
 
@@ -40,6 +43,7 @@ pub struct SharedControl {
     profile: Profile,
     whereabouts: Whereabouts,
     steering: Option<Steering>,
+    easing: Easing,
     filtered: Velocity,
     last_sample: Option<Time>,
 }
@@ -63,15 +67,18 @@ impl SharedControl {
             Velocity::new(smooth(self.filtered.v, wish.v), smooth(self.filtered.omega, wish.omega));
         let calmed = authority.confine(self.filtered);
 
-        let situation = self.whereabouts.situation(now);
-        match self
-            .steering
-            .as_mut()
-            .and_then(|steering| steering.steer(&situation, calmed, seconds))
-        {
+        let Some(steering) = &mut self.steering else {
+            return Request::new(stick, calmed, (calmed != wish).then_some(Reason::TremorFilter));
+        };
+        // The polar map is too coarse to tell a well-aimed pass through a door from a hit, so its
+        // advice counts only while the exact obstacles also lie in the way.
+        let strength = if steering.is_aim_blocked { self.profile.strength } else { 0.0 };
+        let eased = self.easing.ease(now, &stick, calmed, strength, seconds);
+        match steering.steer(&self.whereabouts.situation(now), eased, seconds) {
             Some((steered, reason)) => {
                 Request::new(stick, authority.confine(steered), Some(reason))
             }
+            None if eased != calmed => Request::new(stick, eased, Some(Reason::EasingOff)),
             None => Request::new(stick, calmed, (calmed != wish).then_some(Reason::TremorFilter)),
         }
     }
@@ -92,6 +99,7 @@ impl Node for SharedControl {
             chair,
             profile,
             steering,
+            easing: Easing::default(),
             filtered: Velocity::ZERO,
             last_sample: None,
         })
@@ -103,6 +111,7 @@ impl Node for SharedControl {
                 outputs.push(Output::Request(self.request(now, *stick).into()))
             }
             Input::Surroundings(surroundings) => self.whereabouts.take_surroundings(surroundings),
+            Input::Disc(disc) => self.easing.disc = Some(disc),
             Input::Odometry(odometry) => self.whereabouts.take_odometry(&odometry),
             Input::Command(command) => {
                 self.whereabouts.in_flight.push(command.stamp, command.velocity)

@@ -46,6 +46,8 @@ pub(super) struct Steering {
     travelled: f32,
     direction: f64,
     searches: u32,
+    /// Whether the rider's last aim, unaided, ended at an obstacle.
+    pub is_aim_blocked: bool,
 }
 
 impl Steering {
@@ -60,6 +62,7 @@ impl Steering {
             travelled: 0.0,
             direction: 1.0,
             searches: 0,
+            is_aim_blocked: false,
         }
     }
 
@@ -73,7 +76,7 @@ impl Steering {
         self.aimed_turn_rate = lag(self.aimed_turn_rate, wish.omega, seconds, AIM_SECONDS);
         let (earlier, seconds) = (std::mem::take(&mut self.plan), seconds.min(0.1));
         if wish.v.abs() < LEAST_SPEED || wish.v * self.direction < 0.0 {
-            (self.assistance, self.direction) = (0.0, wish.v.signum());
+            (self.assistance, self.direction, self.is_aim_blocked) = (0.0, wish.v.signum(), false);
             return None;
         }
         let (start, velocity) = self.after_dead_time(situation);
@@ -95,6 +98,7 @@ impl Steering {
         );
 
         let unaided = judge.try_path(&aim.bends, f32::INFINITY);
+        self.is_aim_blocked = unaided.blocked;
         let docking = unaided.blocked && aim.docks(&clutter, unaided.end);
         let danger = if docking { 0.0 } else { unaided.danger.into() };
         self.assistance = lag(

@@ -4,13 +4,15 @@ mod driving;
 mod occupancy;
 mod prediction;
 mod reason;
+mod risk;
 mod scan;
 mod surroundings;
 
 pub use driving::{Button, Command, Haptic, Odometry, Request, Stick};
 pub use occupancy::{OccupancyMap, PolarGrid, probability};
-pub use prediction::{Future, Futures, Risk};
+pub use prediction::{Fan, Future, Futures, Interval, ModelHealth, StickGrid};
 pub use reason::Reason;
+pub use risk::{Risk, RiskDisc};
 pub use scan::{Reading, Scan};
 use serde::{Deserialize, Serialize};
 pub use surroundings::{Obstacle, Sensing, Surroundings, View};
@@ -56,13 +58,16 @@ macro_rules! messages {
 messages!(
     Button,
     Command,
+    Fan,
     Finished,
     Futures,
     Haptic,
+    ModelHealth,
     OccupancyMap,
     Odometry,
     Request,
     Risk,
+    RiskDisc,
     Scan,
     Stick,
     Surroundings,

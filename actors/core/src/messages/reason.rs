@@ -28,6 +28,7 @@ pub enum Reason {
     ShuttingDown,
     /// Shared control asked for something that the stick does not allow.
     RequestRefused,
+    EasingOff,
 }
 
 impl fmt::Display for Reason {
@@ -39,6 +40,7 @@ impl fmt::Display for Reason {
             Self::ObstacleRight => "obstacle on the right",
             Self::UnseenSpace => "unseen space",
             Self::Steering => "steering clear of an obstacle",
+            Self::EasingOff => "easing off before an obstacle",
             Self::TremorFilter => "smoothing the joystick",
             Self::StickSilent => "no fresh joystick sample",
             Self::StickInvalid => "invalid joystick sample",

@@ -121,6 +121,14 @@ impl Graph {
         self
     }
 
+    /// Cuts every edge that carries `M`.
+    pub fn without_inputs_of<M: Message>(mut self) -> Self {
+        self.nodes
+            .iter_mut()
+            .for_each(|node| node.edges.retain(|edge| edge.port.message_type != M::TYPE));
+        self
+    }
+
     /// Leaves out the nodes that no device depends on. The chair then drives as before, at less cost.
     pub fn needed_to_drive(mut self) -> Self {
         loop {

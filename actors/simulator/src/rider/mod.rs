@@ -3,6 +3,7 @@
 mod hand;
 mod kind;
 mod pilot;
+mod practice;
 mod route;
 
 use hand::Hand;
@@ -58,7 +59,7 @@ impl Checked for Move {
     }
 }
 
-/// The rider follows `route` if there is one, then plays `script`, then lets go.
+/// The rider follows `route` if there is one, plays `script`, practises, and then lets go.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -71,6 +72,8 @@ pub struct RiderConfig {
     /// Metres too soon that the rider starts each turn.
     pub turns_early: f64,
     pub script: Vec<Move>,
+    /// Seconds of random stick moves, for a log to train on.
+    pub practice: f64,
     pub seed: u64,
 }
 
@@ -82,6 +85,7 @@ impl Default for RiderConfig {
             pace: 1.0,
             turns_early: 0.0,
             script: Vec::new(),
+            practice: 0.0,
             seed: 0,
         }
     }
@@ -92,6 +96,7 @@ impl Checked for RiderConfig {
         self.route.iter().try_for_each(|&place| check_place("route", place))?;
         within("pace", self.pace, 0.05..=1.0, "")?;
         within("turns_early", self.turns_early, 0.0..=2.0, "m")?;
+        within("practice", self.practice, 0.0..=3600.0, "seconds")?;
         self.script.check().map_err(|invalid| invalid.under("script"))
     }
 }
@@ -144,7 +149,12 @@ impl Node for SimulatedRider {
             pilot: (!config.route.is_empty())
                 .then(|| Pilot::new(&config, &setup.chair, random_stream(config.seed, 1))),
             hand: Hand::new(config.kind, &setup.chair, random_stream(config.seed, 2)),
-            moves: config.script.into_iter(),
+            moves: [
+                config.script,
+                practice::practice(config.practice, random_stream(config.seed, 3)),
+            ]
+            .concat()
+            .into_iter(),
             current: None,
             finished: false,
         })

@@ -1,0 +1,167 @@
+//! The model file: safetensors, with its description in the metadata.
+
+use std::collections::{BTreeMap, HashMap};
+
+use safetensors::tensor::TensorView;
+use safetensors::{Dtype, SafeTensorError, SafeTensors};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use tch::Tensor;
+
+use super::batch::values;
+use super::network::{Layer, Network, Shape};
+use super::range::Range;
+use crate::Limits;
+use crate::path::Widths;
+use crate::resample::HISTORY;
+
+const VERSION: u64 = 1;
+/// All is under one key, since the order of several would differ from run to run.
+const KEY: &str = "handrail";
+const MAX_MEMBERS: usize = 64;
+const MAX_LAYERS: usize = 8;
+const MAX_UNITS: usize = 1024;
+const REMEDY: &str = "restore it, or make it again with `handrail train`";
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Description {
+    #[serde(flatten)]
+    pub shape: Shape,
+    pub members: usize,
+    pub range: Range,
+    pub widths: Widths,
+    pub limits: Limits,
+    /// How it was made. It is for people, and prediction does not read it.
+    #[serde(default)]
+    pub training: Value,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Metadata {
+    version: u64,
+    /// Left out by whoever edits a model on purpose.
+    crc32: Option<u32>,
+    #[serde(default)]
+    model: Value,
+}
+
+/// One network, or the samples of a posterior.
+pub(crate) struct Trained {
+    pub description: Description,
+    pub members: Vec<Network>,
+}
+
+fn names(member: usize, layer: usize) -> [String; 2] {
+    ["weight", "bias"].map(|part| format!("member{member}.layer{layer}.{part}"))
+}
+
+fn checksum(model: &Value, tensors: &BTreeMap<String, TensorView>) -> u32 {
+    let mut hasher = crc32fast::Hasher::new();
+    hasher.update(model.to_string().as_bytes());
+    tensors.values().for_each(|tensor| hasher.update(tensor.data()));
+    hasher.finalize()
+}
+
+impl Description {
+    fn is_possible(&self) -> bool {
+        let Self { shape, members, widths, limits, .. } = self;
+        (0.02..=0.3).contains(&shape.step)
+            && [shape.stick_steps, shape.motion_steps]
+                .iter()
+                .all(|steps| (1..=HISTORY).contains(steps))
+            && shape.hidden.len() <= MAX_LAYERS
+            && shape.hidden.iter().all(|units| (1..=MAX_UNITS).contains(units))
+            && (1..=MAX_MEMBERS).contains(members)
+            && widths.position.iter().chain(&widths.heading).all(|width| (0.0..1e6).contains(width))
+            && limits
+                .figures()
+                .iter()
+                .flat_map(|(_, figure, _)| figure)
+                .all(|figure| (0.0..=1e3).contains(figure))
+    }
+}
+
+impl Trained {
+    pub fn to_bytes(&self) -> Result<Vec<u8>, SafeTensorError> {
+        let mut parts = Vec::new();
+        for (member, network) in self.members.iter().enumerate() {
+            for (index, (layer, [outputs, inputs])) in
+                network.layers.iter().zip(network.shape.layers()).enumerate()
+            {
+                let bytes = |tensor| {
+                    values(tensor).into_iter().flat_map(f32::to_le_bytes).collect::<Vec<u8>>()
+                };
+                let [weight, bias] = names(member, index);
+                parts.extend([
+                    (weight, vec![outputs, inputs], bytes(&layer.weight)),
+                    (bias, vec![outputs], bytes(&layer.bias)),
+                ]);
+            }
+        }
+        let tensors = parts.iter().map(|(name, size, bytes)| {
+            Ok((name.clone(), TensorView::new(Dtype::F32, size.clone(), bytes)?))
+        });
+        let tensors = tensors.collect::<Result<_, SafeTensorError>>()?;
+        let model = serde_json::to_value(&self.description)?;
+        let metadata =
+            Metadata { version: VERSION, crc32: Some(checksum(&model, &tensors)), model };
+        safetensors::serialize(
+            tensors,
+            Some(HashMap::from([(KEY.into(), serde_json::to_string(&metadata)?)])),
+        )
+    }
+
+    pub fn parse(bytes: &[u8]) -> Result<Self, String> {
+        let damaged = |cause: &dyn ToString| {
+            format!("is damaged, or is no model: {}; {REMEDY}", cause.to_string())
+        };
+        let file = SafeTensors::deserialize(bytes).map_err(|error| damaged(&error))?;
+        let (_, header) = SafeTensors::read_metadata(bytes).map_err(|error| damaged(&error))?;
+        let metadata = header.metadata().as_ref().and_then(|metadata| metadata.get(KEY));
+        let metadata = metadata.ok_or_else(|| damaged(&format!("it has no `{KEY}` metadata")))?;
+        let Metadata { version, crc32, model } =
+            serde_json::from_str(metadata).map_err(|error| damaged(&error))?;
+        let tensors: BTreeMap<String, TensorView> = file.tensors().into_iter().collect();
+        if !(1..=VERSION).contains(&version) {
+            return Err(format!(
+                "is of version {version}, but this Handrail reads up to version {VERSION}; upgrade Handrail"
+            ));
+        } else if crc32.is_some_and(|crc32| crc32 != checksum(&model, &tensors)) {
+            return Err(damaged(&"its checksum does not match"));
+        }
+        let description: Description =
+            serde_json::from_value(model).map_err(|error| damaged(&error))?;
+        if !description.is_possible() {
+            return Err(damaged(&"its metadata is out of range"));
+        }
+        let tensor = |name: &str, size: &[usize]| {
+            let view =
+                tensors.get(name).filter(|view| view.dtype() == Dtype::F32 && view.shape() == size);
+            let values = view.map(|view| {
+                view.data()
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .map(|&bytes| f32::from_le_bytes(bytes))
+                    .collect::<Vec<_>>()
+            });
+            let values = values.filter(|values| values.iter().all(|value| value.is_finite()));
+            let values = values.ok_or_else(|| {
+                damaged(&format!("`{name}` is not {size:?} finite float32 values"))
+            })?;
+            Ok::<_, String>(Tensor::from_slice(&values).view([size[0] as i64, -1]))
+        };
+        let network = |member| {
+            let layers = description.shape.layers().into_iter().enumerate().map(|(index, size)| {
+                let [weight, bias] = names(member, index);
+                Ok(Layer { weight: tensor(&weight, &size)?, bias: tensor(&bias, &size[..1])? })
+            });
+            Ok(Network {
+                shape: description.shape.clone(),
+                layers: layers.collect::<Result<_, String>>()?,
+            })
+        };
+        let members = (0..description.members).map(network).collect::<Result<_, String>>()?;
+        Ok(Self { description, members })
+    }
+}

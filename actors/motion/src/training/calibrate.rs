@@ -1,0 +1,107 @@
+//! The error on runs that a network never saw, and the interval that holds nine in ten of them.
+
+use handrail_core::messages::Interval;
+use serde::Serialize;
+
+use super::examples::{Examples, SCORED};
+use super::search;
+use crate::model::network::{Network, respond};
+use crate::path::{DOUBTS, Doubts, Widths, trace, width};
+use crate::predictor::error;
+
+const COVERAGE: f64 = 0.9;
+const MAX_FITTED: usize = 3000;
+/// m and rad for each second. Odometry is no finer, so no interval is.
+const LEAST_WIDTH: f64 = 0.001;
+
+/// The doubts and the error at each pose of one prediction.
+pub(super) type Miss = Vec<(Doubts, Interval)>;
+
+/// Errors of the end position, in metres.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Score {
+    pub mean_error: f64,
+    pub p95_error: f64,
+}
+
+/// The value that `share` of `values` are at or below. It is NaN if there are none.
+pub(super) fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
+    values.sort_unstable_by(f64::total_cmp);
+    values
+        .get(((share * values.len() as f64).ceil() as usize).saturating_sub(1))
+        .copied()
+        .unwrap_or(f64::NAN)
+}
+
+impl Score {
+    pub fn new(errors: Vec<f64>) -> Self {
+        Self {
+            mean_error: errors.iter().sum::<f64>() / errors.len() as f64,
+            p95_error: quantile(errors, 0.95),
+        }
+    }
+
+    pub(super) fn of(misses: &[Miss]) -> Self {
+        Self::new(misses.iter().filter_map(|miss| Some(miss.last()?.1.position)).collect())
+    }
+}
+
+/// How `members` do on the examples of `fold`.
+pub(super) fn misses(members: &[Network], examples: &Examples, fold: usize) -> Vec<Miss> {
+    let examples: Vec<_> = examples.all.iter().filter(|example| example.fold == fold).collect();
+    let Some(first) = members.first().filter(|_| !examples.is_empty()) else { return Vec::new() };
+    let responses =
+        respond(members, &examples.iter().map(|example| example.case.clone()).collect::<Vec<_>>());
+    let misses = examples.iter().zip(responses).map(|(example, response)| {
+        let path = trace(example.case.moment.velocity, &response, first.shape.step, SCORED);
+        path.zip(&example.driven)
+            .map(|((pose, doubts), &driven)| (doubts, error(pose, driven)))
+            .collect()
+    });
+    misses.collect()
+}
+
+pub(super) fn widths(misses: &[Miss]) -> Widths {
+    Widths {
+        position: weights(misses, |error| error.position),
+        heading: weights(misses, |error| error.heading),
+    }
+}
+
+/// Quantile regression with no negative weight, so that an interval never shrinks along a path.
+fn weights(misses: &[Miss], size: fn(&Interval) -> f64) -> Doubts {
+    let fitted: Vec<(Doubts, f64)> = misses
+        .iter()
+        .step_by(misses.len().div_ceil(MAX_FITTED).max(1))
+        .flatten()
+        .map(|(doubts, error)| (*doubts, size(error)))
+        .collect();
+    let total = |part: &dyn Fn(&(Doubts, f64)) -> f64| fitted.iter().map(part).sum::<f64>();
+    // The weight with which each doubt alone would give the mean error.
+    let alone: Doubts = std::array::from_fn(|index| {
+        let doubt = total(&|(doubts, _)| doubts[index]);
+        if doubt > 1e-3 { (total(&|(_, error)| *error) / doubt).min(10.0) } else { 0.0 }
+    });
+    let weights_of = |shares: Doubts| -> Doubts {
+        std::array::from_fn(|index| {
+            shares[index] * alone[index] + if index == 0 { LEAST_WIDTH } else { 0.0 }
+        })
+    };
+    let pinball = |shares: Doubts| {
+        let weights = weights_of(shares);
+        total(&|(doubts, error)| {
+            let beyond = error - width(&weights, doubts);
+            (COVERAGE * beyond).max((COVERAGE - 1.0) * beyond)
+        })
+    };
+    let weights = weights_of(search::minimise(&pinball, [0.3; DOUBTS], [[0.0, 3.0]; DOUBTS]));
+    let ratios = misses
+        .iter()
+        .filter_map(|miss| miss.last())
+        .map(|(doubts, error)| size(error) / width(&weights, doubts));
+    let stretch = quantile(ratios.collect(), COVERAGE);
+    let mut weights = weights.map(|weight| weight * stretch);
+    weights[0] = weights[0].max(LEAST_WIDTH);
+    weights
+}

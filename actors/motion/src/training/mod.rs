@@ -1,0 +1,121 @@
+//! Learning a chair's response from drive logs.
+
+mod adam;
+mod calibrate;
+mod examples;
+mod fit;
+mod hmc;
+mod identify;
+mod objective;
+mod optimism;
+mod scg;
+mod search;
+mod settings;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod tune;
+
+pub use calibrate::Score;
+use examples::{Examples, FOLDS};
+use handrail_core::Drive;
+pub use optimism::optimism;
+use rand::SeedableRng;
+use rayon::prelude::*;
+pub use settings::{Architecture, Method, Recipe, Settings};
+
+use crate::Limits;
+use crate::model::file::{Description, Trained};
+
+/// Why logs give no model.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Untrainable(String);
+
+/// A trained model, and what was learned on the way.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The model file.
+    pub bytes: Vec<u8>,
+    pub limits: Limits,
+    /// Over 1.4 s, on runs that were left out of training.
+    pub held_out: Score,
+    pub recipe: Recipe,
+    /// Each recipe that tuning tried, with its mean error in metres.
+    pub tried: Vec<(Recipe, f64)>,
+    /// The share of Hamiltonian Monte Carlo's proposals that it accepted.
+    pub acceptance: Option<f64>,
+    /// What the logs do not show, as in "no reversing".
+    pub lacks: Vec<&'static str>,
+}
+
+type Random = rand_chacha::ChaCha8Rng;
+type Vector = nalgebra::DVector<f64>;
+
+fn random(seed: u64) -> Random {
+    Random::seed_from_u64(seed)
+}
+
+fn normal_vector(length: usize, random: &mut Random) -> Vector {
+    Vector::from_fn(length, |_, _| rand::RngExt::sample(random, rand_distr::StandardNormal))
+}
+
+/// Trains on all of `drives`. The same drives and settings give the same bytes.
+///
+/// Three more networks are trained, each without a third of the runs, to measure the error and the
+/// interval. `progress` is told each share of the whole work as it is done.
+pub fn train(
+    drives: &[Drive],
+    settings: &Settings,
+    progress: &(dyn Fn(f64) + Sync),
+) -> Result<Outcome, Untrainable> {
+    let lacks = survey::survey(drives, settings.rollout)?;
+    let limits = identify::identify(drives);
+    let mut recipe = Recipe::usual(settings, drives.iter().map(Drive::seconds).sum());
+    let examples = Examples::new(drives, settings.shape(&recipe, &limits).step, settings.rollout);
+    let fits = FOLDS + 1 + settings.tuning_trials;
+    let fit = |recipe: &Recipe, left_out: Option<usize>| {
+        fit::fit(&examples, left_out, settings.shape(recipe, &limits), settings, recipe, &|share| {
+            progress(share / fits as f64)
+        })
+    };
+
+    let tried = tune::tune(settings, &recipe, |recipe| {
+        Score::of(&calibrate::misses(&fit(recipe, Some(0)).members, &examples, 0)).mean_error
+    });
+    recipe =
+        tried.iter().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(recipe, |(best, _)| best.clone());
+
+    let (whole, misses) = rayon::join(
+        || fit(&recipe, None),
+        || {
+            (0..FOLDS)
+                .into_par_iter()
+                .map(|fold| calibrate::misses(&fit(&recipe, Some(fold)).members, &examples, fold))
+                .collect::<Vec<_>>()
+        },
+    );
+    // The fold that chose the recipe would flatter it.
+    let misses = misses[usize::from(!tried.is_empty())..].concat();
+    let held_out = Score::of(&misses);
+    if !held_out.mean_error.is_finite() {
+        return Err(Untrainable(
+            "training did not converge; check the logs for wild values, or try another --seed"
+                .into(),
+        ));
+    }
+    let description = Description {
+        shape: settings.shape(&recipe, &limits),
+        members: whole.members.len(),
+        range: examples.range(),
+        widths: calibrate::widths(&misses),
+        limits,
+        training: serde_json::json!({"settings": settings, "recipe": recipe, "held_out": held_out, "lacks": lacks}),
+    };
+    let bytes = Trained { description, members: whole.members }
+        .to_bytes()
+        .map_err(|error| Untrainable(error.to_string()))?;
+    Trained::parse(&bytes).map_err(|cause| Untrainable(format!("the trained model {cause}")))?;
+    Ok(Outcome { bytes, limits, held_out, recipe, tried, acceptance: whole.acceptance, lacks })
+}

@@ -1,0 +1,50 @@
+//! The commands that read drive logs: `train` and `predict`.
+
+pub mod predict;
+mod report;
+pub mod train;
+
+use std::path::{Path, PathBuf};
+
+use handrail_core::Drive;
+use handrail_core::files::FileError;
+use handrail_devices::{Columns, DriveLog};
+
+#[derive(clap::Args)]
+struct Logs {
+    /// CSV files, plain or gzip, with the columns t, forward, turn, v, omega
+    #[arg(required = true, value_name = "LOG")]
+    logs: Vec<PathBuf>,
+    /// Your names for those columns. `-NAME` negates one, and `NAME*0.001` scales it
+    #[arg(long, value_name = "OURS=THEIRS,...")]
+    columns: Option<Columns>,
+}
+
+impl Logs {
+    /// The drives in each log. What was left out of them is logged.
+    fn read(&self) -> Result<Vec<Vec<Drive>>, FileError> {
+        let columns = self.columns.clone().unwrap_or_default();
+        let read = |path: &PathBuf| {
+            let DriveLog { drives, notes, .. } = DriveLog::read(path, &columns)?;
+            notes.iter().for_each(|note| tracing::warn!("{note}"));
+            Ok(drives)
+        };
+        self.logs.iter().map(read).collect()
+    }
+
+    /// The logs and `others`, as the files that no output may replace.
+    fn and<'a>(&'a self, others: &[Option<&'a Path>]) -> Vec<Option<&'a Path>> {
+        self.logs.iter().map(|log| Some(log.as_path())).chain(others.iter().copied()).collect()
+    }
+
+    /// A fault of the logs as a whole.
+    fn error(&self, cause: impl ToString) -> FileError {
+        let first = self.logs.first().map(|log| log.display().to_string()).unwrap_or_default();
+        let name = if self.logs.len() > 1 {
+            format!("{first} and {} more", self.logs.len() - 1)
+        } else {
+            first
+        };
+        FileError::new(name, None, cause.to_string())
+    }
+}

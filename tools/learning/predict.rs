@@ -1,0 +1,210 @@
+//! `handrail predict`.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use handrail_core::messages::Interval;
+use handrail_core::{Chair, Drive, ModelSource};
+use handrail_motion::training::Score;
+use handrail_motion::{Horizon, Model, Predictor, Window};
+use serde::Serialize;
+
+use super::{Logs, report};
+use crate::graph_options::number_between;
+use crate::output::{self, OutputFile};
+
+const POSE_SECONDS: f64 = 0.2;
+const MAX_DRIVEN_HOURS: f64 = 24.0;
+
+/// Set a model's predictions beside what the chair really did
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  handrail predict logs/*.csv --model my-chair.safetensors --report paths.html"
+)]
+pub struct Arguments {
+    #[command(flatten)]
+    logs: Logs,
+    /// From `handrail train`, or TorchScript; or `built-in`; or `none`, for the chair file's limits alone
+    #[arg(long, value_name = "MODEL")]
+    model: ModelSource,
+    /// The chair file to fall back on outside the training range [default: the limits found in training]
+    #[arg(long, value_name = "FILE")]
+    chair: Option<PathBuf>,
+    /// How far ahead to predict
+    #[arg(long, value_name = "SECONDS", default_value_t = 1.4, value_parser = number_between(0.05, 10.0))]
+    horizon: f64,
+    /// Write one self-contained HTML page of predicted against driven paths
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+}
+
+/// The predictions on one log, drive by drive.
+pub struct Predicted {
+    pub log: String,
+    pub drives: Vec<(Drive, Vec<Window>)>,
+}
+
+impl Predicted {
+    pub fn windows(&self) -> impl Iterator<Item = &Window> + Clone {
+        self.drives.iter().flat_map(|(_, windows)| windows)
+    }
+}
+
+/// How good some predictions were.
+#[derive(Serialize)]
+pub struct Accuracy {
+    #[serde(flatten)]
+    pub score: Score,
+    pub mean_heading_error: f64,
+    /// The shares of true end positions and headings inside the 90% intervals.
+    pub coverage: f64,
+    pub heading_coverage: f64,
+    /// The share that the chair's limits predicted, in place of the model.
+    pub fallback: f64,
+}
+
+impl Accuracy {
+    pub fn of<'a>(windows: impl Iterator<Item = &'a Window> + Clone) -> Self {
+        let count = windows.clone().count() as f64;
+        let mean = |value: fn(&Window) -> f64| windows.clone().map(value).sum::<f64>() / count;
+        Self {
+            mean_heading_error: mean(|window| window.error().heading),
+            coverage: mean(|window| (window.error().position <= window.end().1.position).into()),
+            heading_coverage: mean(|window| {
+                (window.error().heading <= window.end().1.heading).into()
+            }),
+            fallback: mean(|window| (!window.predicted.learned).into()),
+            score: Score::new(windows.map(|window| window.error().position).collect()),
+        }
+    }
+}
+
+/// One predicted end pose, in the chair's frame at `t`.
+#[derive(Serialize)]
+struct End {
+    /// The log's place on the command line, from 0.
+    log: usize,
+    t: f64,
+    x: f64,
+    y: f64,
+    heading: f64,
+    interval: Interval,
+    error: f64,
+    learned: bool,
+}
+
+#[derive(Serialize)]
+pub struct Summary {
+    pub horizon: f64,
+    #[serde(flatten)]
+    pub accuracy: Accuracy,
+    windows: Vec<End>,
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Accuracy { score, mean_heading_error, coverage, fallback, .. } = self.accuracy;
+        let [mean, p95, coverage, fallback] =
+            [score.mean_error, score.p95_error, coverage, fallback].map(|value| 100.0 * value);
+        writeln!(formatter, "{} predictions, each {} s ahead.", self.windows.len(), self.horizon)?;
+        writeln!(
+            formatter,
+            "End position: {mean:.2} cm out on average, {p95:.2} cm at the 95th percentile."
+        )?;
+        writeln!(
+            formatter,
+            "End heading: {:.2}° out on average.",
+            mean_heading_error.to_degrees()
+        )?;
+        writeln!(formatter, "The 90% interval held {coverage:.1}% of the true positions.")?;
+        writeln!(formatter, "The chair's limits stood in for the model in {fallback:.1}%.")
+    }
+}
+
+impl Arguments {
+    fn predictor(&self) -> Result<Predictor> {
+        let model = match &self.model {
+            ModelSource::File(path) => Some(Model::load(path)?),
+            ModelSource::BuiltIn => Some(Model::built_in()?),
+            _ => None,
+        };
+        let chair = match (&self.chair, model.as_ref().and_then(Model::limits)) {
+            (Some(path), _) => Chair::load(path)?,
+            (None, Some(limits)) => limits.applied_to(Chair::built_in()?),
+            (None, None) => Chair::built_in()?,
+        };
+        Ok(Predictor::new(chair, model))
+    }
+}
+
+pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
+    let model_path =
+        if let ModelSource::File(path) = &arguments.model { Some(path.as_path()) } else { None };
+    let inputs = arguments.logs.and(&[model_path, arguments.chair.as_deref()]);
+    let report_file =
+        arguments.report.as_deref().map(|path| OutputFile::claim(path, &inputs)).transpose()?;
+    let (predictor, horizon) =
+        (arguments.predictor()?, Horizon::new(arguments.horizon, POSE_SECONDS));
+    let logs = arguments.logs.read()?;
+    let seconds: f64 = logs.iter().flatten().map(Drive::seconds).sum();
+    if seconds > 3600.0 * MAX_DRIVEN_HOURS {
+        return Err(arguments
+            .logs
+            .error(format!(
+                "over the limit of {MAX_DRIVEN_HOURS} hours of driving; name fewer logs"
+            ))
+            .into());
+    }
+
+    let (progress, mut predicted) = (output::progress_bar(seconds as u64, "s"), Vec::new());
+    for (path, drives) in arguments.logs.logs.iter().zip(logs) {
+        let mut log = Predicted { log: path.display().to_string(), drives: Vec::new() };
+        for drive in drives {
+            let windows =
+                predictor.windows(&drive, horizon).collect::<Result<Vec<_>, _>>()?.concat();
+            progress.inc(drive.seconds() as u64);
+            log.drives.extend((!windows.is_empty()).then_some((drive, windows)));
+        }
+        predicted.push(log);
+    }
+    progress.finish_and_clear();
+    let too_short = format!(
+        "too short: a prediction needs an unbroken half second of past, and {} s ahead",
+        arguments.horizon
+    );
+    if predicted.iter().all(|log| log.drives.is_empty()) {
+        return Err(arguments.logs.error(too_short).into());
+    }
+    predicted
+        .iter()
+        .filter(|log| log.drives.is_empty())
+        .for_each(|log| tracing::warn!("{}: {too_short}", log.log));
+
+    let ends = predicted.iter().enumerate().flat_map(|(log, predicted)| {
+        predicted.windows().map(move |window| {
+            let ((pose, interval), t) = (window.end(), (window.t * 1e6).round() / 1e6);
+            let (x, y) = (pose.position().x(), pose.position().y());
+            End {
+                log,
+                t,
+                x,
+                y,
+                heading: pose.heading(),
+                interval,
+                error: window.error().position,
+                learned: window.predicted.learned,
+            }
+        })
+    });
+    let summary = Summary {
+        horizon: arguments.horizon,
+        accuracy: Accuracy::of(predicted.iter().flat_map(Predicted::windows)),
+        windows: ends.collect(),
+    };
+    if let Some(file) = report_file {
+        let model = Option::<String>::from(arguments.model.clone());
+        file.write(report::render(model.as_deref().unwrap_or("no model"), &summary, &predicted))?;
+    }
+    output::print(&summary, json)
+}
