@@ -16,7 +16,7 @@ bench: setup
 # Makes the built-in model again. The next build takes it in.
 model: setup
 	logs=$$(mktemp -d) && trap 'rm -r "$$logs"' EXIT && \
-	cargo run --release --locked -- trial models/practice.yaml --assist off --seeds 36 --logs "$$logs" && \
+	cargo run --release --locked -- trial models/practice.yaml --assist off --model none --seeds 36 --logs "$$logs" && \
 	cargo run --release --locked -- train "$$logs"/*.csv --chair calibration/chair.yaml --out models/simulated-chair.safetensors
 
 lint:
