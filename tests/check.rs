@@ -40,7 +40,7 @@ fn each_mistake_is_named_once_with_its_line() {
         ),
         ("map/occupancy", "map/ocupancy", "has no output `ocupancy`; did you mean `occupancy`?"),
         ("map/occupancy", "chair/scan", "takes OccupancyMap, but `chair/scan` sends Scan"),
-        ("id: risk", "id: map ", "duplicate id `map`"),
+        ("id: haptics", "id: map ", "duplicate id `map`"),
         ("source: governor/command", "source: control/request", "the drive bypasses the governor"),
         (
             "source: governor/command",

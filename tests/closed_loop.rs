@@ -20,6 +20,8 @@ pub struct Scene {
     pub graph: Graph,
     pub chair: ChairConfig,
     pub script: Vec<Move>,
+    /// Whether risk is assessed. No promise may depend on it.
+    pub is_advised: bool,
 }
 
 /// The truth and the command, twenty times a second.
@@ -34,6 +36,7 @@ impl Scene {
         Self {
             graph,
             chair,
+            is_advised: false,
             script: script
                 .iter()
                 .map(|&(seconds, forward, turn)| Move::new(seconds, forward, turn))
@@ -51,13 +54,13 @@ impl Scene {
     }
 
     pub fn drive(self) -> Drive {
-        let Self { mut graph, chair, script } = self;
+        let Self { mut graph, chair, script, is_advised } = self;
         let seconds = 2.0 + script.iter().map(|step| step.seconds).sum::<f64>();
         let mut rider = RiderConfig::default();
         rider.script = script;
         graph.build_with(move |setup| SimulatedChair::new(chair.clone(), setup));
         graph.build_with(move |setup| SimulatedRider::new(rider.clone(), setup));
-        if graph.assist != Assist::Steer {
+        if !is_advised {
             graph = graph.without_inputs_of::<RiskDisc>();
         }
         let mut stepped = Stepped::new(&graph.needed_to_drive()).unwrap();

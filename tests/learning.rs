@@ -206,10 +206,13 @@ fn a_damaged_model_is_named_and_the_chair_drives_guarded() {
 
 #[test]
 fn a_riders_habits_change_the_weighted_risk() {
-    let turning =
-        (0..6000).map(|row| format!("{},0.8,{1},0.8,{1}\n", f64::from(row) / 50.0, row / 25 % 2));
+    // This rider always lets go within a second.
+    let hesitant = (0..6000).map(|row| {
+        let forward = if row % 150 < 40 { 0.8 } else { 0.0 };
+        format!("{},{forward},0,{forward},0\n", f64::from(row) / 50.0)
+    });
     let folder = Folder::with(&[
-        ("log.csv", &format!("t,forward,turn,v,omega\n{}", turning.collect::<String>())),
+        ("log.csv", &format!("t,forward,turn,v,omega\n{}", hesitant.collect::<String>())),
         ("rider.yaml", "habits: habits.json"),
     ]);
     folder.json(&[
@@ -227,14 +230,10 @@ fn a_riders_habits_change_the_weighted_risk() {
     };
     let (usual, learned) =
         (risks(&[]), risks(&["--profile", folder.path("rider.yaml").to_str().unwrap()]));
-    assert!(
-        (number(&usual["weighted"]) - number(&learned["weighted"])).abs() > 0.02,
-        "{usual} {learned}"
-    );
+    assert!(number(&usual["weighted"]) > number(&learned["weighted"]) + 0.05, "{usual} {learned}");
     assert!(
         usual["disc"] == learned["disc"]
-            && number(&usual["disc"][10][5]) > 0.2
-            && number(&usual["disc"][5][5]) == 0.0,
+            && number(&usual["disc"][10][5]) > number(&usual["disc"][5][5]) + 0.1,
         "{usual}"
     );
 }

@@ -1,6 +1,6 @@
 //! What steering does for a rider, in closed loop, and what a profile changes.
 
-use handrail_core::messages::{Command, Reason, RiskDisc, Truth};
+use handrail_core::messages::{Command, Reason, Truth};
 use handrail_core::{Assist, Point};
 use handrail_simulator::{Block, Post};
 use serde_json::json;
@@ -51,9 +51,8 @@ fn it_lines_up_with_a_door_that_the_rider_would_clip() {
 #[test]
 fn advice_eases_the_chair_off_before_the_governor_would_and_it_docks_just_as_near() {
     let scene = || straight_on(0, 9.0, 1.0).wall((5.0, -3.0), (5.0, 3.0));
-    let mut unadvised = scene();
-    unadvised.graph = unadvised.graph.without_inputs_of::<RiskDisc>();
-    let (advised, unadvised) = (scene().drive(), unadvised.drive());
+    let [advised, unadvised] =
+        [true, false].map(|is_advised| Scene { is_advised, ..scene() }.drive());
     let first_slowed = |drive: &Drive| {
         let slowed = |(truth, command): &&(Truth, Command)| {
             truth.pose.position().x() > 1.5 && command.reason.is_some()

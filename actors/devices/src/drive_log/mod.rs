@@ -163,9 +163,11 @@ impl DriveLog {
         while rows.read_record(&mut row).map_err(|error| refuse(None, error.to_string()))? {
             let line = table.header_line + rows.position().line() - 1;
             let cells = table.positions.map(|position| row.get(position));
-            if row.iter().any(|cell| cell.contains('\n'))
-                && rows.position().byte() - row.position().map_or(0, csv::Position::byte) > 4096
-            {
+            // A note may run over a few lines, but a number never does.
+            let is_long =
+                rows.position().byte() - row.position().map_or(0, csv::Position::byte) > 4096;
+            let runs_on = |cell: &str| cell.contains('\n');
+            if cells.into_iter().flatten().any(runs_on) || is_long && row.iter().any(runs_on) {
                 let line = table.header_line + row.position().map_or(0, csv::Position::line);
                 return Err(refuse(
                     Some(line),

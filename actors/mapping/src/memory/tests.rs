@@ -189,17 +189,13 @@ fn sensing_is_judged_by_the_worst_sensor() {
 
 #[test]
 fn a_point_that_drifted_behind_its_wall_is_dropped_but_one_hidden_lately_is_kept() {
-    let is_kept_after = |shuttles: u32| {
+    let is_kept_after = |turns: u32| {
         let mut memory = memory_of(&testing::wall(2.0));
-        let blind = testing::scan(|_| f64::NAN);
-        for step in 1..=20 * shuttles {
-            memory.observe(
-                Pose::new(-0.05 * f64::from(10 - (step % 20).abs_diff(10)), 0.0, 0.0),
-                &blind,
-            );
+        for step in 1..=60 * turns {
+            memory.move_to(Pose::new(0.0, 0.0, f64::from(6 * step).to_radians()));
         }
         watch(&mut memory, &testing::wall(1.78), 5);
         distance_to(&memory, false, 2.0, 0.0) < 0.05
     };
-    assert!(is_kept_after(2) && !is_kept_after(10));
+    assert!(is_kept_after(0) && !is_kept_after(1));
 }

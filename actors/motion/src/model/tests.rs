@@ -72,7 +72,7 @@ fn script(forward: fn(&Tensor) -> Tensor) -> Vec<u8> {
         vec![forward(&inputs[0])]
     })
     .unwrap();
-    let file = tempfile::NamedTempFile::new().unwrap();
+    let file = tempfile::NamedTempFile::with_suffix(".pt").unwrap();
     module.save(file.path()).unwrap();
     std::fs::read(file.path()).unwrap()
 }

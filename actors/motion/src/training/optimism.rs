@@ -2,7 +2,7 @@
 
 use handrail_core::{Chair, Drive};
 
-use super::survey::{MOVING, steps};
+use super::survey::steps;
 use crate::Limits;
 
 const STEP_SECONDS: f64 = 0.02;
@@ -11,6 +11,8 @@ const TOLERANCE: [f64; 2] = [0.05, 0.02];
 /// m/s. Slower stops are too short to judge.
 const LEAST_STOP_SPEED: f32 = 0.25;
 const CENTRED: f32 = 0.05;
+/// m/s. A stick that is nearly centred can keep the chair creeping, which is no part of the stop.
+const CREEP_SPEED: f32 = 0.1;
 
 fn exceeds(measured: f64, declared: f64) -> bool {
     measured > declared * (1.0 + TOLERANCE[0]) + TOLERANCE[1]
@@ -26,7 +28,7 @@ fn stops(drive: &Drive, delay: f64) -> Vec<[f64; 2]> {
         let speeds = run.iter().map(|[_, [v, _]]| v.abs());
         // The chair may still gain speed during its dead time, which the governor allows for.
         let speed = speeds.clone().take(1 + (delay / STEP_SECONDS) as usize).fold(0.0, f32::max);
-        let rolled: f32 = speeds.take_while(|speed| *speed > MOVING[0] / 2.0).sum();
+        let rolled: f32 = speeds.take_while(|speed| *speed > CREEP_SPEED).sum();
         (speed >= LEAST_STOP_SPEED).then_some([speed.into(), f64::from(rolled) * STEP_SECONDS])
     };
     released.filter_map(stop).collect()
