@@ -4,14 +4,14 @@
 version: 1
 # chair: calibration/chair.yaml   # the built-in chair, unless you name your own
 # profile: calibration/profiles/tremor.yaml
-# assist: guard                   # off, warn, guard or steer; it overrules the profile
+# assist: guard                   # off, warn, guard, steer, corridor or follow; it overrules the profile
 
 nodes:
   - id: rider
     kind: simulated_rider
     inputs:
       tick: timer/millis/20
-      truth: {source: chair/truth, queue_size: 1}   # the rider's eyes; no other node may read it
+      truth: {source: chair/truth, queue_size: 1}   # only simulated eyes and cameras may read it
     config:
       kind: misjudges
       pace: 0.8
@@ -28,15 +28,38 @@ nodes:
     config:
       scanners:
         - {fov_degrees: 58, range_min: 0.45, range_max: 4.0, rate: 10}
-      world:
+      world: &world
         walls:
           - {from: [1, 0.95], to: [7, 0.95]}
           - {from: [7.914, 0.95], to: [10, 0.95]}
           - {from: [1, -0.95], to: [10, -0.95]}
           - {from: [4, 0.95], to: [4, 0.4065]}
           - {from: [4, -0.95], to: [4, -0.4065]}
+        doors:
+          - {from: [4, -0.4065], to: [4, 0.4065]}
+          - {from: [7, 0.95], to: [7.914, 0.95]}
         boxes:
           - {at: [7.457, 4.2], size: [3.0, 0.5]}
+
+  - id: camera
+    kind: simulated_camera
+    inputs:
+      truth: {source: chair/truth, queue_size: 1}
+    config:
+      world: *world
+
+  - id: corridor
+    kind: corridor
+    inputs:
+      frame: {source: camera/frame, queue_size: 1}
+      odometry: chair/odometry
+
+  - id: doorposts
+    kind: doorposts
+    inputs:
+      odometry: chair/odometry
+      sketch: {source: corridor/sketch, queue_size: 1}
+      scan: {source: chair/scan, queue_size: 1}
 
   - id: memory
     kind: obstacle_memory
@@ -73,6 +96,8 @@ nodes:
       odometry: chair/odometry
       command: governor/command
       disc: {source: risk/disc, queue_size: 1}
+      corridor: {source: corridor/corridor, queue_size: 1}
+      doorposts: {source: doorposts/doorposts, queue_size: 1}
 
   - id: haptics
     kind: haptics

@@ -5,7 +5,7 @@ use handrail_core::{Point, SensorFrame};
 use handrail_devices::{CarmenLog, LogSample};
 use handrail_runtime::Stepped;
 
-use crate::{nodes, support};
+use crate::support::{self, graph_without_vision};
 
 const HALF_VIEW: f64 = 29.001 * std::f64::consts::PI / 180.0;
 const NEAR: f64 = 1.5;
@@ -64,7 +64,7 @@ fn score(scan: &Scan, remembered: &Surroundings, recall: &mut Share, phantoms: &
 fn check(log: &str) {
     let Some(path) = support::data(&format!("laser-logs/{log}")) else { return };
     let mut stepped =
-        Stepped::new(&nodes::default_graph().unwrap().needed_to_drive().without_devices()).unwrap();
+        Stepped::new(&graph_without_vision().needed_to_drive().without_devices()).unwrap();
     let (mut recall, mut phantoms) = (Share::default(), Share::default());
     for sample in CarmenLog::open(&path, None).unwrap() {
         let LogSample { odometry, scan, .. } = sample.unwrap();

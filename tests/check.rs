@@ -8,7 +8,7 @@ use crate::support::{DEFAULT_GRAPH, Folder, edited};
 fn the_default_graph_and_every_example_pass() {
     assert_eq!(
         Folder::with(&[("graph.yaml", DEFAULT_GRAPH)]).json(&["check", "graph.yaml"])["nodes"],
-        9
+        12
     );
     for example in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/examples")).unwrap() {
         let path = example.unwrap().path();

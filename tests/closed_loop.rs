@@ -11,7 +11,7 @@ use handrail_simulator::{
 };
 use rayon::prelude::*;
 
-use crate::nodes;
+use crate::support::graph_without_vision;
 
 const SEEDS: u64 = 200;
 
@@ -31,7 +31,7 @@ impl Scene {
     pub fn new(seed: u64, script: &[(f64, f64, f64)]) -> Self {
         let mut chair = ChairConfig::default();
         chair.seed = seed;
-        let mut graph = nodes::default_graph().unwrap();
+        let mut graph = graph_without_vision();
         graph.assist = Assist::Guard;
         Self {
             graph,

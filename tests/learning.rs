@@ -9,8 +9,8 @@ use handrail_runtime::Stepped;
 use handrail_simulator::{ChairConfig, RiderConfig, SimulatedChair, SimulatedRider};
 use serde_json::Value;
 
-use crate::nodes;
 use crate::rig::{Rig, line, open_floor, wall};
+use crate::support::graph_without_vision;
 use crate::support::{DEFAULT_CHAIR, DEFAULT_GRAPH, Folder, data, edited, json_of};
 
 const WHILL_COLUMNS: &str = "forward=joy_axis1,turn=joy_axis0,v=odom_v,omega=odom_w";
@@ -241,7 +241,7 @@ fn a_riders_habits_change_the_weighted_risk() {
 /// The share of a minute's practice in which the motion model says that the chair is not like its model.
 fn mismatched_share(seed: u64, change: fn(&mut ChairConfig)) -> f64 {
     let (mut graph, mut chair, mut rider) =
-        (nodes::default_graph().unwrap(), ChairConfig::default(), RiderConfig::default());
+        (graph_without_vision(), ChairConfig::default(), RiderConfig::default());
     (graph.assist, chair.seed, rider.seed, rider.practice) = (Assist::Off, seed, seed, 60.0);
     change(&mut chair);
     graph.build_with(move |setup| SimulatedChair::new(chair.clone(), setup));

@@ -2,8 +2,11 @@
 #![cfg(test)]
 
 mod blind_spot;
+mod cameras;
 mod check;
 mod closed_loop;
+#[cfg(feature = "vision")]
+mod detect;
 mod faults;
 #[cfg(feature = "learning")]
 mod learning;

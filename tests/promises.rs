@@ -10,7 +10,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::closed_loop::Scene;
-use crate::nodes;
+use crate::support::graph_without_vision;
 
 fn axis() -> impl Strategy<Value = f64> {
     prop_oneof![Just(0.0), Just(1.0), Just(-1.0), -1.0..1.0]
@@ -50,6 +50,7 @@ fn spell() -> impl Strategy<Value = Spell> {
 fn scan(stamp: Time, range: f32) -> Scan {
     let chair_from_sensor = Transform::new(0.1, 0.0, 0.0);
     Scan {
+        sight: None,
         stamp,
         sensor: "front".into(),
         chair_from_sensor,
@@ -104,7 +105,7 @@ proptest! {
 
     #[test]
     fn silence_faults_and_buttons_always_have_their_effect(assist in guarding_mode(), spells in prop::collection::vec(spell(), 1..25)) {
-        let mut graph = nodes::default_graph().unwrap().needed_to_drive().without_devices();
+        let mut graph = graph_without_vision().needed_to_drive().without_devices();
         graph.assist = assist;
         let mut stepped = Stepped::new(&graph).unwrap();
         let mut tick = 0;

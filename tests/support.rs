@@ -5,11 +5,22 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
+use handrail_core::messages::Doorposts;
+use handrail_runtime::Graph;
+use handrail_simulator::SimulatedCamera;
 use serde_json::Value;
 use tempfile::TempDir;
 
 pub const DEFAULT_GRAPH: &str = include_str!("../dataflow.yaml");
 pub const DEFAULT_CHAIR: &str = include_str!("../calibration/chair.yaml");
+
+/// The default graph, for tests that give its chair another world than its camera's.
+pub fn graph_without_vision() -> Graph {
+    crate::nodes::default_graph()
+        .unwrap()
+        .without_output::<SimulatedCamera>("frame")
+        .without_inputs_of::<Doorposts>()
+}
 
 pub fn handrail(arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_handrail"));

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use handrail_core::files::{FileError, parse_number};
-use handrail_core::messages::Command;
+use handrail_core::messages::{Command, Frame};
 use handrail_core::{Assist, Chair, ModelSource, Profile};
 use handrail_runtime::Graph;
 
@@ -21,7 +21,7 @@ pub struct GraphOptions {
     /// A rider profile, in place of the graph's
     #[arg(long, value_name = "FILE")]
     pub profile: Option<PathBuf>,
-    /// The assist mode, in place of the profile's: off, warn, guard or steer
+    /// The assist mode, in place of the profile's: off, warn, guard, steer, corridor or follow
     #[arg(long, value_name = "MODE")]
     assist: Option<Assist>,
 }
@@ -46,16 +46,22 @@ impl GraphOptions {
 
     /// Like [`GraphOptions::load`], for a command that feeds the sensors and reads the drive itself.
     pub fn load_without_devices(&self, path: Option<&Path>) -> Result<Graph> {
-        let mut graph = self.load(path)?.without_devices();
+        let mut graph = self.load(path)?.without_inputs_of::<Frame>().without_devices();
         // The devices are someone else's chair, and the built-in model is of the simulated one.
         if self.model.is_none() && graph.chair.model == ModelSource::BuiltIn {
             graph.chair.model = ModelSource::None;
+        }
+        if matches!(graph.assist, Assist::Corridor | Assist::Follow) {
+            tracing::warn!(
+                "No camera frames come in here, so `{}` finds no corridor and does little more than `guard`.",
+                graph.assist
+            );
         }
         match path {
             Some(path) if !graph.publishes::<Command>() => Err(FileError::new(
                 path.display(),
                 None,
-                "has no governor, so it gives no command; add one",
+                "has no governor that works without a camera, so it gives no command; add one",
             )
             .into()),
             _ => Ok(graph),

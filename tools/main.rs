@@ -1,6 +1,8 @@
 //! The `handrail` command.
 
 mod check;
+#[cfg(feature = "vision")]
+mod detect;
 mod graph_options;
 mod health;
 mod interventions;
@@ -43,6 +45,8 @@ enum Command {
     Lockstep(lockstep::Arguments),
     Replay(replay::Arguments),
     Trial(trials::Arguments),
+    #[cfg(feature = "vision")]
+    Detect(detect::Arguments),
     #[cfg(feature = "learning")]
     Train(learning::train::Arguments),
     #[cfg(feature = "learning")]
@@ -62,6 +66,8 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments, json),
         Command::Lockstep(arguments) => lockstep::run(&arguments),
         Command::Trial(arguments) => trials::run(&arguments, json),
+        #[cfg(feature = "vision")]
+        Command::Detect(arguments) => detect::run(&arguments, json),
         Command::Replay(arguments) => replay::run(&arguments, json),
         #[cfg(feature = "learning")]
         Command::Train(arguments) => learning::train::run(&arguments, json),

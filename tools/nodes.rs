@@ -3,7 +3,10 @@
 use handrail_runtime::{Graph, GraphErrors, Registry};
 
 pub fn registry() -> Registry {
-    Registry::default()
+    let registry = Registry::default();
+    #[cfg(feature = "vision")]
+    let registry = registry.with::<handrail_devices::CameraNode>();
+    registry
         .with::<handrail_control::Governor>()
         .with::<handrail_control::Haptics>()
         .with::<handrail_control::SharedControl>()
@@ -12,7 +15,12 @@ pub fn registry() -> Registry {
         .with::<handrail_motion::MotionNode>()
         .with::<handrail_risk::RiskNode>()
         .with::<handrail_simulator::SimulatedChair>()
+        .with::<handrail_simulator::SimulatedCamera>()
+        .with::<handrail_simulator::SimulatedDepthCamera>()
         .with::<handrail_simulator::SimulatedRider>()
+        .with::<handrail_vision::CorridorNode>()
+        .with::<handrail_vision::DepthNode>()
+        .with::<handrail_vision::DoorpostNode>()
 }
 
 pub fn default_graph() -> Result<Graph, GraphErrors> {

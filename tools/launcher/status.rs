@@ -3,19 +3,24 @@
 use std::fmt;
 
 use handrail_core::Time;
-use handrail_core::messages::{Command, Finished, ModelHealth, Odometry, Risk, Truth};
+use handrail_core::messages::{
+    Command, Corridor, Doorposts, Finished, ModelHealth, Odometry, Risk, Truth,
+};
 use handrail_core::node::Packet;
 
 use crate::interventions::Interventions;
 
 /// Slower than this, in m/s and rad/s, the chair is at rest.
 const AT_REST: f64 = 0.01;
+const STALE_SECONDS: f64 = 1.0;
 
 #[derive(Default)]
 pub struct Status {
     command: Option<Command>,
     odometry: Option<Odometry>,
     risk: Option<Risk>,
+    corridor: Option<Corridor>,
+    posts: usize,
     pub health: Option<ModelHealth>,
     pub truth: Option<Truth>,
     pub least_clearance: Option<f64>,
@@ -36,6 +41,10 @@ impl Status {
             }
         } else if let Some(risk) = packet.downcast_ref::<Risk>() {
             self.risk = Some(*risk);
+        } else if let Some(corridor) = packet.downcast_ref::<Corridor>() {
+            self.corridor = Some(*corridor);
+        } else if let Some(posts) = packet.downcast_ref::<Doorposts>() {
+            self.posts = posts.posts.len();
         } else if let Some(health) = packet.downcast_ref::<ModelHealth>() {
             self.health = Some(health.clone());
         } else if let Some(truth) = packet.downcast_ref::<Truth>() {
@@ -68,6 +77,17 @@ impl fmt::Display for Status {
         match self.risk {
             Some(risk) => write!(formatter, "risk {:3.0}%  ", 100.0 * risk.value)?,
             None => write!(formatter, "risk    ?  ")?,
+        }
+        match self.corridor {
+            Some(corridor) if stamp.since(corridor.stamp) > STALE_SECONDS => {
+                write!(formatter, "no fresh camera frame  ")?
+            }
+            Some(Corridor { fault: Some(fault), .. }) => write!(formatter, "{fault}  ")?,
+            Some(Corridor { way: Some(way), .. }) => {
+                write!(formatter, "corridor {:.1} m  posts {}  ", way.width(), self.posts)?
+            }
+            Some(_) => write!(formatter, "no corridor     posts {}  ", self.posts)?,
+            None => {}
         }
         match (reason.or(notice), notice) {
             (Some(reason), Some(notice)) if reason != notice => {

@@ -93,6 +93,7 @@ pub struct ScanSample {
 impl ScanSample {
     pub fn at(&self, stamp: Time, chair: &Chair) -> Scan {
         Scan {
+            sight: None,
             stamp,
             sensor: "scanner".into(),
             chair_from_sensor: chair.scanner.transform(),

@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 use handrail_core::messages::{Command, Finished, Risk, Truth};
-use handrail_core::node::Node;
 use handrail_core::{Chair, ChairFrame, Time, Transform, Velocity, WorldFrame};
-use handrail_runtime::{Graph, Stepped};
-use handrail_simulator::{RiderKind, SimulatedChair, SimulatedRider};
+use handrail_runtime::Stepped;
+use handrail_simulator::RiderKind;
 use serde::Serialize;
 
+use super::fit::Entrant;
 use super::logs::Log;
 use super::mode::Mode;
 use super::suite::Take;
@@ -61,29 +61,23 @@ fn change(command: &Command, chair: &Chair) -> f64 {
         .hypot((velocity.omega - wish.omega) / chair.max_turn_rate)
 }
 
-/// Runs `take` on `graph`. The path is kept only if `tracked`.
+/// The path is kept only if `tracked`.
 pub fn drive(
     take: &Take,
-    mode: Mode,
-    graph: &Graph,
+    entrant: &Entrant,
     tracked: bool,
     mut log: Option<&mut Log>,
 ) -> Result<Run> {
-    let (scenario, mut graph) = (&take.stage.scenario, graph.clone());
-    let (world, simulated, rider) =
-        (take.stage.world.clone(), take.simulated.clone(), take.rider.clone());
-    graph.chair = take.chair.clone();
-    graph.build_with(move |setup| SimulatedChair::in_world(world.clone(), &simulated, setup));
-    graph.build_with(move |setup| SimulatedRider::new(rider.clone(), setup));
+    let (scenario, (graph, fov)) = (&take.stage.scenario, entrant.fitted(take));
     let mut stepped =
         Stepped::new(&graph).map_err(|error| take.stage.error(take.seed, &error.cause))?;
     let mut run = Run {
         scenario: scenario.name.clone(),
         seed: take.seed,
-        assist: mode,
+        assist: entrant.mode,
         rider: take.rider.kind,
         chair: take.chair_name.into(),
-        fov: take.simulated.scanners.iter().map(|scanner| scanner.fov_degrees).sum(),
+        fov,
         ending: Ending::OutOfTime,
         at_doorpost: false,
         seen_for: None,

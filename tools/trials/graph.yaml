@@ -1,10 +1,16 @@
-# The graph that trials run. It is the default one at 20 Hz; its simulated chair and rider are set by each scenario.
+# The graph that trials run. It is the default one at 20 Hz, wired for every sensor.
+# Each scenario sets its simulated chair, rider and cameras, and the sensors that it lacks are taken out.
 version: 1
 nodes:
   - {id: chair, kind: simulated_chair, inputs: {tick: timer/millis/50, command: governor/command}}
   - {id: rider, kind: simulated_rider, inputs: {tick: timer/millis/50, truth: chair/truth}}
-  - {id: memory, kind: obstacle_memory, inputs: {odometry: chair/odometry, scan: chair/scan}}
-  - {id: map, kind: polar_map, inputs: {odometry: chair/odometry, scan: chair/scan}}
+  - {id: camera, kind: simulated_camera, inputs: {truth: chair/truth}}
+  - {id: depth_camera, kind: simulated_depth_camera, inputs: {truth: chair/truth}}
+  - {id: depth, kind: depth, inputs: {frame: depth_camera/frame}}
+  - {id: corridor, kind: corridor, inputs: {frame: camera/frame, odometry: chair/odometry}}
+  - {id: doorposts, kind: doorposts, inputs: {odometry: chair/odometry, sketch: corridor/sketch, scan: [chair/scan, depth/scan]}}
+  - {id: memory, kind: obstacle_memory, inputs: &ranges {odometry: chair/odometry, scan: [chair/scan, depth/scan, corridor/walls]}}
+  - {id: map, kind: polar_map, inputs: *ranges}
   - id: motion
     kind: motion_model
     inputs: {joystick: rider/joystick, odometry: chair/odometry, command: governor/command}
@@ -19,6 +25,8 @@ nodes:
       odometry: chair/odometry
       command: governor/command
       disc: risk/disc
+      corridor: corridor/corridor
+      doorposts: doorposts/doorposts
   - id: governor
     kind: governor
     inputs:

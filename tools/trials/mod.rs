@@ -2,6 +2,7 @@
 
 mod baselines;
 mod drive;
+mod fit;
 mod logs;
 mod mode;
 mod report;
@@ -35,12 +36,13 @@ const TRACKED_SEEDS: u64 = 200;
 #[command(after_help = "Examples:
   handrail trial doorways --compare --report doorways.html
   handrail trial doorways --scenario 'door ahead' --first-seed 17 --seeds 1 --report run.html
+  handrail trial corridor-camera --assist steer,corridor,follow --seeds 6
   handrail trial my-ward.yaml --profile my-rider.yaml --assist steer,guard")]
 pub struct Arguments {
-    /// A scenario file, or the built-in suite `doorways`
+    /// A scenario file, or a built-in suite: doorways or corridor-camera
     #[arg(value_name = "SUITE_OR_FILE")]
     suite: PathBuf,
-    /// steer, guard, warn, off, assisted-teleop or collision-monitor; several with commas [default: the profile's]
+    /// steer, corridor, follow, guard, warn, off, assisted-teleop or collision-monitor; several with commas [default: the profile's]
     #[arg(long, value_name = "MODE", value_delimiter = ',')]
     assist: Vec<Mode>,
     /// Also run with no assistance and with both Nav2 baselines
@@ -64,7 +66,7 @@ pub struct Arguments {
     /// A rider profile
     #[arg(long, value_name = "FILE")]
     profile: Option<PathBuf>,
-    /// A graph to try. Scenarios set its simulated chair and rider
+    /// A graph to try. Scenarios set its simulated chair, cameras and rider
     #[arg(long, value_name = "FILE")]
     graph: Option<PathBuf>,
     /// A folder of map_server floor plans for a built-in suite [default: $HANDRAIL_DATA/floor-plans, if present]
@@ -139,7 +141,14 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     for &mode in arguments.assist.iter().chain(Mode::RIVALS.iter().filter(|_| arguments.compare)) {
         modes.extend(Some(mode).filter(|mode| !modes.contains(mode)));
     }
-    let graphs = modes.iter().map(|&mode| Ok((mode, mode.graph(&handrail, arguments.risk)?)));
+    let graphs = modes.iter().map(|&mode| {
+        Ok(fit::Entrant {
+            mode,
+            graph: mode.graph(&handrail)?,
+            is_built_in: arguments.graph.is_none(),
+            wants_risk: arguments.risk,
+        })
+    });
     let graphs = graphs.collect::<Result<Vec<_>>>()?;
     let logs = arguments.logs.as_deref().map(logs::Folder::create).transpose()?;
     let count = stages.len() * arguments.seeds as usize * modes.len();
@@ -163,9 +172,9 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
         let tracked = report_file.is_some() && index < TRACKED_SEEDS;
         graphs
             .iter()
-            .map(|(mode, graph)| {
+            .map(|entrant| {
                 let mut log = logs.as_ref().map(|_| logs::Log::default());
-                let mut run = drive::drive(&take, *mode, graph, tracked, log.as_mut())?;
+                let mut run = drive::drive(&take, entrant, tracked, log.as_mut())?;
                 logs.iter()
                     .zip(log)
                     .try_for_each(|(folder, log)| folder.write(number + 1, &run, &log))?;

@@ -6,7 +6,6 @@ use std::str::FromStr;
 use anyhow::Result;
 use handrail_core::Assist;
 use handrail_core::files::suggest;
-use handrail_core::messages::RiskDisc;
 use handrail_runtime::Graph;
 use serde::{Serialize, Serializer};
 
@@ -20,8 +19,10 @@ pub enum Mode {
 }
 
 impl Mode {
-    const ALL: [Self; 6] = [
+    const ALL: [Self; 8] = [
         Self::Handrail(Assist::Steer),
+        Self::Handrail(Assist::Corridor),
+        Self::Handrail(Assist::Follow),
         Self::Handrail(Assist::Guard),
         Self::Handrail(Assist::Warn),
         Self::Handrail(Assist::Off),
@@ -32,9 +33,8 @@ impl Mode {
     pub const RIVALS: [Self; 3] =
         [Self::Handrail(Assist::Off), Self::AssistedTeleop, Self::CollisionMonitor];
 
-    /// The graph that drives in this mode, with the same rider profile as `handrail`. Nodes that
-    /// cannot change how it drives are left out, unless the `risk` is wanted.
-    pub fn graph(self, handrail: &Graph, risk: bool) -> Result<Graph> {
+    /// The graph that drives in this mode, with the same rider profile as `handrail`.
+    pub fn graph(self, handrail: &Graph) -> Result<Graph> {
         let mut graph = match self {
             Self::Handrail(_) => handrail.clone(),
             Self::AssistedTeleop => baselines::graph::<AssistedTeleop>()?,
@@ -44,11 +44,7 @@ impl Mode {
         if let Self::Handrail(assist) = self {
             graph.assist = assist;
         }
-        Ok(match graph.assist {
-            _ if risk => graph,
-            Assist::Steer => graph.needed_to_drive(),
-            _ => graph.without_inputs_of::<RiskDisc>().needed_to_drive(),
-        })
+        Ok(graph)
     }
 }
 

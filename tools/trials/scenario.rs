@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use handrail_core::files::{Checked, Invalid, Version, within};
 use handrail_core::{Placement, Point, WorldFrame};
-use handrail_simulator::{Flaws, Move, RiderConfig, RiderKind, ScannerConfig, WorldConfig};
+use handrail_simulator::{
+    CameraConfig, Flaws, Move, RiderConfig, RiderKind, ScannerConfig, WorldConfig,
+};
 use serde::Deserialize;
 
 const MAX_SCENARIOS: usize = 1000;
@@ -25,6 +27,9 @@ pub struct Cast {
     /// Built-in names, or chair files.
     pub chairs: Option<Vec<String>>,
     pub sensors: Option<Vec<ScannerConfig>>,
+    /// With either camera, there is no scanner unless `sensors` is given.
+    pub camera: Option<CameraConfig>,
+    pub depth_camera: Option<CameraConfig>,
     pub flaws: Option<Flaws>,
 }
 
@@ -51,6 +56,8 @@ pub struct Scenario {
     riders: Option<Vec<RiderKind>>,
     chairs: Option<Vec<String>>,
     sensors: Option<Vec<ScannerConfig>>,
+    camera: Option<CameraConfig>,
+    depth_camera: Option<CameraConfig>,
     flaws: Option<Flaws>,
 }
 
@@ -72,6 +79,8 @@ impl Default for Scenario {
             riders: None,
             chairs: None,
             sensors: None,
+            camera: None,
+            depth_camera: None,
             flaws: None,
         }
     }
@@ -91,12 +100,14 @@ impl Scenario {
     }
 
     pub fn cast(&self, defaults: &Cast) -> Cast {
-        let Self { riders, chairs, sensors, flaws, .. } = self.clone();
+        let Self { riders, chairs, sensors, camera, depth_camera, flaws, .. } = self.clone();
         let defaults = defaults.clone();
         Cast {
             riders: riders.or(defaults.riders),
             chairs: chairs.or(defaults.chairs),
             sensors: sensors.or(defaults.sensors),
+            camera: camera.or(defaults.camera),
+            depth_camera: depth_camera.or(defaults.depth_camera),
             flaws: flaws.or(defaults.flaws),
         }
     }
@@ -123,6 +134,11 @@ impl Checked for Cast {
         self.sensors
             .iter()
             .try_for_each(|sensors| sensors.check().map_err(|invalid| invalid.under("sensors")))?;
+        for (key, camera) in [("camera", &self.camera), ("depth_camera", &self.depth_camera)] {
+            camera
+                .iter()
+                .try_for_each(|camera| camera.check().map_err(|invalid| invalid.under(key)))?;
+        }
         self.flaws
             .iter()
             .try_for_each(|flaws| flaws.check().map_err(|invalid| invalid.under("flaws")))

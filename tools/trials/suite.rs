@@ -7,14 +7,19 @@ use std::sync::Arc;
 use handrail_core::files::{Document, FileError, suggest};
 use handrail_core::{Chair, Placement};
 use handrail_motion::Model;
-use handrail_simulator::{ChairConfig, Flaws, RiderConfig, RiderKind, ScannerConfig, World};
+use handrail_simulator::{
+    CameraConfig, ChairConfig, Flaws, RiderConfig, RiderKind, ScannerConfig, World,
+};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::Arguments;
 use super::scenario::{Scenario, ScenarioFile};
 
-const SUITES: [(&str, &str); 1] = [("doorways", include_str!("doorways.yaml"))];
+const SUITES: [(&str, &str); 2] = [
+    ("doorways", include_str!("doorways.yaml")),
+    ("corridor-camera", include_str!("corridor-camera.yaml")),
+];
 const CHAIRS: [(&str, &str); 3] = [
     ("mid_wheel", include_str!("../../calibration/chair.yaml")),
     ("front_wheel", include_str!("../../calibration/front-wheel-drive.yaml")),
@@ -29,6 +34,8 @@ pub struct Stage {
     riders: Vec<RiderKind>,
     chairs: Vec<(String, Chair)>,
     sensors: Vec<ScannerConfig>,
+    pub camera: Option<CameraConfig>,
+    pub depth_camera: Option<CameraConfig>,
     flaws: Flaws,
 }
 
@@ -45,7 +52,8 @@ pub struct Take<'a> {
 /// The stages that `arguments` ask for. `default_chair` serves a scenario that names none.
 pub fn load(arguments: &Arguments, default_chair: &Chair) -> Result<Vec<Stage>, FileError> {
     let (source, path) = (arguments.suite.display().to_string(), arguments.suite.as_path());
-    let built_in = SUITES.iter().find(|(name, _)| name.eq_ignore_ascii_case(&source));
+    let built_in =
+        SUITES.iter().find(|(name, _)| name.eq_ignore_ascii_case(&source.replace('_', "-")));
     let document = match built_in {
         Some((name, text)) => Document::parse(name, text)?,
         None if path.exists() => Document::load(path)?,
@@ -59,7 +67,7 @@ pub fn load(arguments: &Arguments, default_chair: &Chair) -> Result<Vec<Stage>, 
         }
     };
     let ScenarioFile { defaults, mut scenarios, .. } = document.read()?;
-    if built_in.is_some() {
+    if built_in == SUITES.first() || built_in.is_some() && arguments.plans.is_some() {
         scenarios.extend(plan_scenarios(arguments.plans.as_deref())?);
     }
     if let Some(wanted) = arguments.scenario.as_ref().map(|wanted| wanted.to_lowercase()) {
@@ -111,7 +119,14 @@ pub fn load(arguments: &Arguments, default_chair: &Chair) -> Result<Vec<Stage>, 
                 .or(cast.riders)
                 .unwrap_or(RiderKind::ALL.into()),
             chairs,
-            sensors: cast.sensors.unwrap_or(vec![ScannerConfig::default()]),
+            sensors: cast.sensors.unwrap_or_else(|| {
+                Vec::from_iter(
+                    (cast.camera.is_none() && cast.depth_camera.is_none())
+                        .then(ScannerConfig::default),
+                )
+            }),
+            camera: cast.camera,
+            depth_camera: cast.depth_camera,
             flaws,
             scenario,
         })
@@ -191,9 +206,10 @@ impl Stage {
         let (mut simulated, mut rider) = (ChairConfig::default(), self.scenario.rider());
         let (chair_name, chair) = self.chair(seed);
         rider.kind = *in_turn(&self.riders, seed);
-        simulated.scanners = vec![
-            in_turn(&self.sensors, seed / (self.riders.len() * self.chairs.len()) as u64).clone(),
-        ];
+        let round = seed / (self.riders.len() * self.chairs.len()) as u64;
+        simulated.scanners = Vec::from_iter(
+            (!self.sensors.is_empty()).then(|| in_turn(&self.sensors, round).clone()),
+        );
         (simulated.flaws, simulated.seed, rider.seed) = (self.flaws.clone(), seed, seed);
 
         let Scenario { start, scatter, .. } = self.scenario;

@@ -30,6 +30,10 @@ impl Haptics {
             (gain * change / full.max(f64::EPSILON)).clamp(-1.0, 1.0) + 0.0
         };
         let Command { stamp, wish, advised, .. } = *command;
+        if let Some(guidance) = command.guidance {
+            let [forward, turn] = guidance.map(|force| share(force, 1.0));
+            return Haptic { stamp, forward, turn };
+        }
         Haptic {
             stamp,
             forward: share(advised.v - wish.v, self.chair.top_speed(wish.v)),

@@ -2,6 +2,7 @@
 
 mod governor;
 mod haptics;
+pub mod laws;
 mod shared;
 mod whereabouts;
 

@@ -101,6 +101,7 @@ impl Whereabouts {
         let is_fresh = |stamp: Time| now.since(stamp).abs() <= timeout;
         match self.sensing {
             _ if self.trail.newest_is_invalid() => Some(Reason::OdometryInvalid),
+            Sensing::Faulty(fault) => Some(Reason::Camera(fault)),
             Sensing::Blind => Some(Reason::RangeBlind),
             Sensing::Since(stamp) if is_fresh(stamp) => {
                 (!self.trail.newest_stamp().is_some_and(is_fresh)).then_some(Reason::OdometryStale)
@@ -156,7 +157,7 @@ impl Situation<'_> {
             let obstacles = surroundings.obstacles.iter().map(move |obstacle| Obstacle {
                 position: now_from_then * obstacle.position,
                 driven_since_seen: obstacle.driven_since_seen + driven,
-                presumed: obstacle.presumed,
+                ..*obstacle
             });
             obstacles.filter(move |obstacle| {
                 !is_superseded || self.is_seen_free(obstacle.position) != Some(true)

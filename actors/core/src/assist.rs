@@ -21,9 +21,18 @@ pub enum Assist {
     /// `Guard`, and steer to keep the chair moving where the rider is aiming.
     #[default]
     Steer,
+    /// `Guard`, and Narayanan's shared laws: keep off a corridor's walls, and help through its doors.
+    Corridor,
+    /// `Guard`, and his autonomous laws: follow the corridor, and take the opening that the stick points to.
+    Follow,
 }
 
 impl Assist {
+    /// Whether assistance may add a turn of its own.
+    pub fn steers(self) -> bool {
+        matches!(self, Self::Steer | Self::Corridor | Self::Follow)
+    }
+
     /// Whether the governor keeps the chair off obstacles.
     pub fn guards(self) -> bool {
         !matches!(self, Self::Off | Self::Warn)

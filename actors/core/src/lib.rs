@@ -3,6 +3,7 @@
 //! Units are SI. x is forward, y is left, and angles run counter-clockwise.
 
 mod assist;
+pub mod camera;
 mod chair;
 mod drive;
 pub mod files;

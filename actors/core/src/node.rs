@@ -56,6 +56,8 @@ pub enum Role {
     Drive,
     /// A device that stands for a person, and so may see the simulator's truth.
     SimulatedPerson,
+    /// A simulated sensor, which needs the truth to know where it is.
+    SimulatedSensor,
 }
 
 impl Role {

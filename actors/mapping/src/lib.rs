@@ -28,6 +28,7 @@ mod testing {
     pub fn scan(range_at: impl Fn(f64) -> f64) -> Scan {
         let (angle_min, angle_increment) = (-29f64.to_radians(), 0.5f64.to_radians());
         Scan {
+            sight: None,
             stamp: Time::ZERO,
             sensor: "front".into(),
             chair_from_sensor: Transform::identity(),

@@ -1,6 +1,6 @@
 //! A scan put in one regular form: counter-clockwise, and no denser than the maps can use.
 
-use handrail_core::messages::{Reading, Scan, View};
+use handrail_core::messages::{Beam, Reading, Scan, View};
 use handrail_core::{ChairFrame, Point, SensorFrame, Transform, Vector};
 
 /// Beams closer together than about a quarter of a degree are merged.
@@ -12,6 +12,8 @@ pub(crate) const MAX_DROPOUT_BEAMS: usize = 2;
 
 pub(crate) struct Sweep {
     pub readings: Vec<Reading>,
+    beams: Vec<Beam>,
+    is_planar: bool,
     /// The free space, with dropouts bridged.
     pub view: View<SensorFrame>,
     pub chair_from_sensor: Transform<ChairFrame, SensorFrame>,
@@ -26,8 +28,8 @@ impl Sweep {
         if scan.is_blind() {
             return None;
         }
-        let mut beams: Vec<Reading> =
-            (0..scan.ranges.len()).map(|beam| scan.reading(beam)).collect();
+        let mut beams: Vec<(Reading, Beam)> =
+            (0..scan.ranges.len()).map(|beam| (scan.reading(beam), scan.beam(beam))).collect();
         let mut first_bearing = scan.angle_min;
         if scan.angle_increment < 0.0 {
             beams.reverse();
@@ -35,7 +37,7 @@ impl Sweep {
         }
         let step = if beams.len() > 1 { scan.angle_increment.abs() } else { FINEST_STEP_RADIANS };
         let group = ((FINEST_STEP_RADIANS / step) as usize).clamp(1, beams.len());
-        let readings: Vec<Reading> = beams.chunks(group).map(nearest).collect();
+        let (readings, beams): (Vec<Reading>, _) = beams.chunks(group).filter_map(nearest).unzip();
         let view = View {
             sensor_from_frame: Transform::identity(),
             first_bearing: first_bearing + step * (group - 1) as f64 / 2.0,
@@ -49,6 +51,8 @@ impl Sweep {
         let cone = (Vector::new(cos, sin), half_view.min(std::f64::consts::PI).cos());
         Some(Self {
             readings,
+            beams,
+            is_planar: scan.sight.is_none(),
             view,
             cone,
             chair_from_sensor: scan.chair_from_sensor,
@@ -65,15 +69,27 @@ impl Sweep {
         self.view.first_bearing + self.view.bearing_step * beam as f64
     }
 
+    pub fn beam_to(&self, point: Point<SensorFrame>) -> Beam {
+        // A scanner's beams are all alike, and finding one is slow.
+        let index =
+            if self.is_planar { 0 } else { self.view.beam_at(point.bearing()).round() as usize };
+        self.beams.get(index).copied().unwrap_or_default()
+    }
+
+    /// Whether what `earlier` ended on would be in view at `point`. A camera looks over what is low and near.
+    pub fn would_see(&self, point: Point<SensorFrame>, earlier: Beam) -> bool {
+        point.range() >= f64::from(earlier.lost_at * self.beam_to(point).floor_from)
+    }
+
     pub fn reading(&self, beam: usize) -> Reading {
         self.readings.get(beam).copied().unwrap_or(Reading::Unknown)
     }
 }
 
 /// The nearest, not the mean, so that a thin leg survives merging.
-fn nearest(beams: &[Reading]) -> Reading {
-    let reach = |reading: &Reading| reading.reach().unwrap_or(f64::INFINITY);
-    beams.iter().copied().min_by(|a, b| reach(a).total_cmp(&reach(b))).unwrap_or(Reading::Unknown)
+fn nearest(beams: &[(Reading, Beam)]) -> Option<(Reading, Beam)> {
+    let reach = |(reading, _): &(Reading, _)| reading.reach().unwrap_or(f64::INFINITY);
+    beams.iter().copied().min_by(|a, b| reach(a).total_cmp(&reach(b)))
 }
 
 fn bridged_reach(readings: &[Reading], beam: usize, step: f64) -> f64 {

@@ -91,7 +91,7 @@ impl SimulatedChair {
         setup: &Setup,
     ) -> Result<Self, FileError> {
         let start = config.start.transform();
-        let score = Score::new(world, setup.chair.footprint.clone());
+        let score = Score::new(world, setup.chair.footprint.clone(), config.scanners.is_empty());
         if !score.has_room_at(start) {
             let Placement { x, y, .. } = config.start;
             let cause = format!(

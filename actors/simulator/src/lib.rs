@@ -1,9 +1,11 @@
-//! A simulated wheelchair, its scanners, its world and its rider.
+//! A simulated wheelchair, its scanners and cameras, its world and its rider.
 //!
 //! Nothing here shares collision or dynamics code with the governor, so that one mistake cannot
 //! hide in both.
 
+mod beams;
 mod body;
+mod camera;
 mod chair;
 mod rider;
 mod scanner;
@@ -11,6 +13,7 @@ mod score;
 mod world;
 
 pub use body::Flaws;
+pub use camera::{CameraConfig, SimulatedCamera, SimulatedDepthCamera};
 pub use chair::{ChairConfig, SimulatedChair};
 pub use rider::{Move, RiderConfig, RiderKind, SimulatedRider};
 pub use scanner::ScannerConfig;

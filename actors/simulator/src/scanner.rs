@@ -1,15 +1,12 @@
 //! A simulated range sensor.
 
-use std::f64::consts::TAU;
-
 use handrail_core::files::{Checked, Invalid, within};
 use handrail_core::messages::Scan;
-use handrail_core::{
-    Chair, ChairFrame, Placement, Point, SensorFrame, Time, Transform, Vector, WorldFrame,
-};
+use handrail_core::{Chair, ChairFrame, Placement, Point, Time, Transform, WorldFrame};
 use rand::RngExt;
 use serde::Deserialize;
 
+use crate::beams::{Beams, Cast};
 use crate::{Random, World, normal};
 
 /// By default, one row of a cheap depth camera.
@@ -78,6 +75,7 @@ impl Scanner {
     pub fn new(config: &ScannerConfig, name: String, chair: &Chair, random: Random) -> Self {
         let gaps = (config.fov_degrees / config.resolution_degrees).round().max(1.0);
         let blank = Scan {
+            sight: None,
             stamp: Time::ZERO,
             sensor: name,
             chair_from_sensor: config.mount.unwrap_or(chair.scanner).transform(),
@@ -103,16 +101,16 @@ impl Scanner {
         }
         self.due = self.due.plus(1.0 / self.config.rate).max(now);
         let world_from_sensor = pose * self.blank.chair_from_sensor;
-        let (origin, heading) = (world_from_sensor.position(), world_from_sensor.heading());
-        let directions: Vec<Vector> = (0..self.beams)
-            .map(|beam| {
-                Point::from_polar(1.0, heading + self.blank.bearing(beam))
-                    - Point::<WorldFrame>::ORIGIN
-            })
-            .collect();
-        let true_ranges = self.cast(world, world_from_sensor, &directions);
+        let origin = world_from_sensor.position();
+        let beams = Beams {
+            first_bearing: self.blank.angle_min,
+            bearing_step: self.blank.angle_increment,
+            count: self.beams,
+        };
+        let casts =
+            beams.cast(world.standing_near(origin, self.config.range_max), world_from_sensor);
         let config = &self.config;
-        let measure = |(range, direction): (f64, Vector)| {
+        let measure = |Cast { range, direction, .. }| {
             let (noise, dropped) =
                 (normal(&mut self.random), self.random.random::<f64>() < config.dropout);
             if dropped || range < config.range_min {
@@ -124,35 +122,8 @@ impl Scanner {
                 (range + noise * (config.noise + config.noise_quadratic * range * range)) as f32
             }
         };
-        let ranges = true_ranges.into_iter().zip(directions).map(measure).collect();
+        let ranges = casts.into_iter().map(measure).collect();
         Some(Scan { stamp: now, ranges, ..self.blank.clone() })
-    }
-
-    /// Each face is tried only against the beams between its ends.
-    fn cast(
-        &self,
-        world: &World,
-        world_from_sensor: Transform<WorldFrame, SensorFrame>,
-        directions: &[Vector],
-    ) -> Vec<f64> {
-        let (origin, sensor_from_world) =
-            (world_from_sensor.position(), world_from_sensor.inverse());
-        let mut ranges = vec![f64::INFINITY; self.beams];
-        for face in world.faces_near(origin, self.config.range_max) {
-            let (from, to) = (sensor_from_world * face.from, sensor_from_world * face.to);
-            let (from, to) =
-                if from.x() * to.y() >= from.y() * to.x() { (from, to) } else { (to, from) };
-            let start = from.bearing() - self.blank.angle_min;
-            let span = (to.bearing() - from.bearing()).rem_euclid(TAU);
-            for start in [start - TAU, start, start + TAU] {
-                let first = (start / self.blank.angle_increment).floor().max(0.0) as usize;
-                let end = ((start + span) / self.blank.angle_increment + 2.0).max(0.0) as usize;
-                for (range, direction) in ranges.iter_mut().zip(directions).take(end).skip(first) {
-                    *range = face.ray_hit(origin, *direction).map_or(*range, |hit| hit.min(*range));
-                }
-            }
-        }
-        ranges
     }
 }
 
@@ -164,7 +135,12 @@ mod tests {
     #[test]
     fn a_scan_all_round_measures_a_room_and_is_silent_inside_its_least_range() {
         let mut room = WorldConfig::default();
-        room.boxes.push(Block { at: Point::new(0.1, 0.7), size: [12.0, 2.0], yaw: 0.0 });
+        room.boxes.push(Block {
+            at: Point::new(0.1, 0.7),
+            size: [12.0, 2.0],
+            yaw: 0.0,
+            height: None,
+        });
         let world = World::build(&room, "".as_ref()).unwrap();
         let config = ScannerConfig {
             fov_degrees: 360.0,

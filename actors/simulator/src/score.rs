@@ -17,6 +17,8 @@ const SEEN_CELL_METRES: f64 = 0.025;
 pub(crate) struct Score {
     pub world: Arc<World>,
     footprint: Footprint,
+    /// What a camera saw is not kept, so with no scanner no contact is excused as unseen.
+    all_is_seen: bool,
     /// When each was first hit.
     seen_cells: FxHashMap<(i32, i32), Time>,
     last_contact_seen_at: Option<Time>,
@@ -32,8 +34,9 @@ fn seen_cell(place: Point<WorldFrame>) -> (i32, i32) {
 }
 
 impl Score {
-    pub fn new(world: Arc<World>, footprint: Footprint) -> Self {
+    pub fn new(world: Arc<World>, footprint: Footprint, all_is_seen: bool) -> Self {
         Self {
+            all_is_seen,
             world,
             footprint,
             seen_cells: FxHashMap::default(),
@@ -101,7 +104,7 @@ impl Score {
             let around = (-1..=1).flat_map(|x| (-1..=1).map(move |y| (column + x, row + y)));
             self.last_contact_seen_at =
                 around.filter_map(|cell| self.seen_cells.get(&cell).copied()).min();
-            *(if self.last_contact_seen_at.is_some() {
+            *(if self.all_is_seen || self.last_contact_seen_at.is_some() {
                 &mut self.seen_contacts
             } else {
                 &mut self.unseen_contacts

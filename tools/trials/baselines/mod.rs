@@ -107,6 +107,7 @@ mod tests {
             }
         };
         Scan {
+            sight: None,
             stamp: Time::ZERO,
             sensor: String::new(),
             chair_from_sensor: Transform::new(0.1, 0.0, 0.0),

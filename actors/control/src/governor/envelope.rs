@@ -35,6 +35,7 @@ struct Hazard {
     position: Point<ChairFrame>,
     resting_margin: f64,
     clearance_now: f64,
+    drop_off: bool,
 }
 
 /// The closest that a path comes to a hazard while approaching it. Both are infinite if it never
@@ -102,6 +103,7 @@ impl<'a> Envelope<'a> {
                 position: obstacle.position,
                 resting_margin,
                 clearance_now,
+                drop_off: obstacle.drop_off,
             })
         });
         envelope.hazards = hazards.collect();
@@ -136,7 +138,7 @@ impl<'a> Envelope<'a> {
 
     fn objection(&self, command: Velocity) -> Option<Reason> {
         if let Some(hazard) = self.within_caster_kick(command) {
-            return Some(self.side_of(hazard.position));
+            return Some(self.side_of(hazard));
         }
         let mut unseen = false;
         for outlook in &self.outlooks {
@@ -145,7 +147,7 @@ impl<'a> Envelope<'a> {
                 .hit_already(outlook, command)
                 .or_else(|| self.endangered(outlook, &path, command))
             {
-                return Some(self.side_of(hazard.position));
+                return Some(self.side_of(hazard));
             }
             unseen |=
                 outruns_sight(self.chair, self.situation, &path, command, self.config.unseen_speed);
@@ -242,11 +244,12 @@ impl<'a> Envelope<'a> {
         closest
     }
 
-    fn side_of(&self, position: Point<ChairFrame>) -> Reason {
+    fn side_of(&self, &Hazard { position, drop_off, .. }: &Hazard) -> Reason {
         let (rear_right, front_left) = self.chair.footprint.bounds();
         let lengthwise = (position.x() - front_left.x()).max(rear_right.x() - position.x());
         let sideways = (position.y() - front_left.y()).max(rear_right.y() - position.y());
         match sideways > lengthwise.min(2.0 * self.config.margin) {
+            _ if drop_off => Reason::DropOff,
             true if position.y() > 0.0 => Reason::ObstacleLeft,
             true => Reason::ObstacleRight,
             false if position.x() > 0.0 => Reason::ObstacleAhead,

@@ -91,6 +91,10 @@ impl Governor {
         if has_input && command.velocity == command.wish {
             command.reason = None;
         }
+        command.guidance = self
+            .request
+            .filter(|request| request.velocity == command.velocity)
+            .and_then(|request| request.guidance);
         self.whereabouts.in_flight.push(now, command.velocity);
         Output::Command(command.into())
     }
@@ -127,7 +131,7 @@ impl Governor {
         let Some(Request { velocity, reason, .. }) = self.request else {
             return (Velocity::ZERO, None);
         };
-        let may_turn = self.assist == Assist::Steer || self.profile.tremor_filter > 0.0;
+        let may_turn = self.assist.steers() || self.profile.tremor_filter > 0.0;
         if Authority::new(&self.chair, wish, may_turn).confine(velocity) == velocity
             && (velocity == wish || reason.is_some())
         {

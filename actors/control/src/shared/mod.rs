@@ -4,13 +4,17 @@ mod aim;
 mod clutter;
 mod cost;
 mod easing;
+mod guide;
 mod path;
 mod search;
 mod steering;
 
 use easing::Easing;
+use guide::Guide;
 use handrail_core::files::FileError;
-use handrail_core::messages::{Command, Odometry, Reason, Request, RiskDisc, Stick, Surroundings};
+use handrail_core::messages::{
+    Command, Corridor, Doorposts, Odometry, Reason, Request, RiskDisc, Stick, Surroundings,
+};
 use handrail_core::node::{NoConfig, Node, Setup};
 use handrail_core::{Assist, Chair, Profile, Time, Velocity, ports};
 use steering::Steering;
@@ -23,12 +27,15 @@ const CAUGHT_UP: f64 = 0.005;
 
 ports! {
     /// Without `surroundings` and `odometry` it does not steer, and without `disc` it does not ease off.
+    /// Only the `corridor` and `follow` modes use `corridor` and `doorposts`.
     pub enum Input {
         joystick: Joystick(Stick),
         surroundings: Surroundings(Surroundings) [optional],
         odometry: Odometry(Odometry) [optional],
         command: Command(Command) [optional],
         disc: Disc(RiskDisc) [optional],
+        corridor: Corridor(Corridor) [optional],
+        doorposts: Doorposts(Doorposts) [optional],
     }
 }
 
@@ -43,6 +50,7 @@ pub struct SharedControl {
     profile: Profile,
     whereabouts: Whereabouts,
     steering: Option<Steering>,
+    guide: Option<Guide>,
     easing: Easing,
     filtered: Velocity,
     last_sample: Option<Time>,
@@ -67,7 +75,21 @@ impl SharedControl {
             Velocity::new(smooth(self.filtered.v, wish.v), smooth(self.filtered.omega, wish.omega));
         let calmed = authority.confine(self.filtered);
 
-        let Some(steering) = &mut self.steering else {
+        if let Some(advice) = self
+            .guide
+            .as_mut()
+            .and_then(|guide| guide.advise(&self.whereabouts.situation(now), calmed, seconds))
+        {
+            let mut request =
+                Request::new(stick, authority.confine(advice.velocity), Some(advice.reason));
+            request.guidance = advice.force;
+            return request;
+        }
+        let Some(steering) = self
+            .steering
+            .as_mut()
+            .filter(|_| self.guide.as_ref().is_none_or(Guide::has_handed_over))
+        else {
             return Request::new(stick, calmed, (calmed != wish).then_some(Reason::TremorFilter));
         };
         // The polar map is too coarse to tell a well-aimed pass through a door from a hit, so its
@@ -92,9 +114,12 @@ impl Node for SharedControl {
 
     fn new(_: NoConfig, setup: &Setup) -> Result<Self, FileError> {
         let Setup { chair, profile, assist, .. } = setup.clone();
-        let steering = (assist == Assist::Steer && profile.strength > 0.0)
-            .then(|| Steering::new(&chair, &profile));
+        let steering =
+            (assist.steers() && profile.strength > 0.0).then(|| Steering::new(&chair, &profile));
+        let guide = matches!(assist, Assist::Corridor | Assist::Follow)
+            .then(|| Guide::new(&chair, &profile, assist));
         Ok(Self {
+            guide,
             whereabouts: Whereabouts::new(&chair),
             chair,
             profile,
@@ -112,9 +137,19 @@ impl Node for SharedControl {
             }
             Input::Surroundings(surroundings) => self.whereabouts.take_surroundings(surroundings),
             Input::Disc(disc) => self.easing.disc = Some(disc),
-            Input::Odometry(odometry) => self.whereabouts.take_odometry(&odometry),
+            Input::Odometry(odometry) => {
+                self.whereabouts.take_odometry(&odometry);
+                self.guide.iter_mut().for_each(|guide| guide.take_odometry(&odometry));
+            }
+            Input::Corridor(corridor) => {
+                self.guide.iter_mut().for_each(|guide| guide.corridor = Some(*corridor))
+            }
+            Input::Doorposts(posts) => {
+                self.guide.iter_mut().for_each(|guide| guide.posts = Some(posts.clone()))
+            }
             Input::Command(command) => {
-                self.whereabouts.in_flight.push(command.stamp, command.velocity)
+                self.whereabouts.in_flight.push(command.stamp, command.velocity);
+                self.guide.iter_mut().for_each(|guide| guide.take_command(&command));
             }
         }
     }

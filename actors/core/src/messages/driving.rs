@@ -77,11 +77,13 @@ pub struct Request {
     pub velocity: Velocity,
     /// Why `velocity` is not what the stick asks for.
     pub reason: Option<Reason>,
+    /// A `[forward, turn]` force for the stick, from a law that has its own.
+    pub guidance: Option<[f64; 2]>,
 }
 
 impl Request {
     pub fn new(stick: Stick, velocity: Velocity, reason: Option<Reason>) -> Self {
-        Self { stick, velocity, reason }
+        Self { stick, velocity, reason, guidance: None }
     }
 }
 
@@ -109,6 +111,8 @@ pub struct Command {
     pub reason: Option<Reason>,
     /// What to show even while the command is untouched: a stop, a fault, an override or a warning.
     pub notice: Option<Reason>,
+    /// The request's, if the command is what was requested.
+    pub guidance: Option<[f64; 2]>,
 }
 
 impl Command {
@@ -123,6 +127,7 @@ impl Command {
             advised: zero,
             reason: None,
             notice: None,
+            guidance: None,
         }
     }
 

@@ -1,6 +1,8 @@
 //! The messages that nodes exchange.
 
 mod driving;
+mod features;
+mod frame;
 mod occupancy;
 mod prediction;
 mod reason;
@@ -9,11 +11,13 @@ mod scan;
 mod surroundings;
 
 pub use driving::{Button, Command, Haptic, Odometry, Request, Stick};
+pub use features::{Corridor, Doorpost, Doorposts, Line, PostKind, Sketch, Way};
+pub use frame::{Encoding, Frame, FrameFault, Image};
 pub use occupancy::{OccupancyMap, PolarGrid, probability};
 pub use prediction::{Fan, Future, Futures, Interval, ModelHealth, StickGrid};
 pub use reason::Reason;
 pub use risk::{Risk, RiskDisc};
-pub use scan::{Reading, Scan};
+pub use scan::{Beam, BeamEnd, Reading, Scan, Sight};
 use serde::{Deserialize, Serialize};
 pub use surroundings::{Obstacle, Sensing, Surroundings, View};
 
@@ -28,7 +32,7 @@ pub struct Tick;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Finished;
 
-/// What really happens in the simulator. It is for scoring and for the simulated rider's eyes:
+/// What really happens in the simulator. It is for scoring, and for simulated eyes and cameras:
 /// a graph that wires it to any other node is refused.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Truth {
@@ -58,8 +62,11 @@ macro_rules! messages {
 messages!(
     Button,
     Command,
+    Corridor,
+    Doorposts,
     Fan,
     Finished,
+    Frame,
     Futures,
     Haptic,
     ModelHealth,
@@ -69,6 +76,7 @@ messages!(
     Risk,
     RiskDisc,
     Scan,
+    Sketch,
     Stick,
     Surroundings,
     Tick,

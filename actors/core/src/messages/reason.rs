@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::FrameFault;
+
 /// The cause of an intervention. It displays as plain words for the rider.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -29,6 +31,11 @@ pub enum Reason {
     /// Shared control asked for something that the stick does not allow.
     RequestRefused,
     EasingOff,
+    DropOff,
+    AvoidingWall,
+    FollowingCorridor,
+    PassingDoorway,
+    Camera(FrameFault),
 }
 
 impl fmt::Display for Reason {
@@ -41,6 +48,11 @@ impl fmt::Display for Reason {
             Self::UnseenSpace => "unseen space",
             Self::Steering => "steering clear of an obstacle",
             Self::EasingOff => "easing off before an obstacle",
+            Self::DropOff => "drop-off: the floor ends",
+            Self::AvoidingWall => "steering away from a wall",
+            Self::FollowingCorridor => "following the corridor",
+            Self::PassingDoorway => "steering round a doorpost",
+            Self::Camera(fault) => return fault.fmt(formatter),
             Self::TremorFilter => "smoothing the joystick",
             Self::StickSilent => "no fresh joystick sample",
             Self::StickInvalid => "invalid joystick sample",

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::FrameFault;
 use crate::{ChairFrame, Point, SensorFrame, Time, Transform};
 
 /// Ranges at evenly spaced bearings, as in a ROS `LaserScan`.
@@ -17,6 +18,38 @@ pub struct Scan {
     pub range_max: f64,
     /// Metres. +∞ is no return, −∞ is too close to measure, and NaN is no information.
     pub ranges: Vec<f32>,
+    /// `None` for a scanner, which sees in one plane.
+    pub sight: Option<Sight>,
+}
+
+/// What a scan that was made from a camera's frame says beyond its ranges.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Sight {
+    /// Depth shows that space is free. Colour shows only walls, and other things may stand before them.
+    pub sees_everything: bool,
+    /// Why there are no ranges.
+    pub fault: Option<FrameFault>,
+    /// One for each range.
+    pub beams: Vec<Beam>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Beam {
+    pub end: BeamEnd,
+    /// The range of the nearest floor in view.
+    pub floor_from: f32,
+    /// What it ends on leaves the view at this share of `floor_from`: 1 on the floor, and 0 level with the camera.
+    pub lost_at: f32,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum BeamEnd {
+    #[default]
+    Surface,
+    DropOff,
+    /// Nothing is known beyond.
+    EndOfSight,
 }
 
 /// What one beam says.
@@ -47,11 +80,18 @@ impl Scan {
         self.angle_min + self.angle_increment * beam as f64
     }
 
+    /// The default for a scanner's.
+    pub fn beam(&self, beam: usize) -> Beam {
+        self.sight.as_ref().and_then(|sight| sight.beams.get(beam)).copied().unwrap_or_default()
+    }
+
     pub fn reading(&self, beam: usize) -> Reading {
         let Some(&range) = self.ranges.get(beam) else { return Reading::Unknown };
         // Limits are compared as they were rounded, so that a range equal to one stays equal.
         if range >= self.range_max as f32 {
             Reading::Clear(self.range_max)
+        } else if range > 0.0 && self.beam(beam).end == BeamEnd::EndOfSight {
+            Reading::Clear(range.into())
         } else if range > 0.0 && range >= self.range_min as f32 {
             Reading::Return(range.into())
         } else if range == f32::NEG_INFINITY && self.range_min > 0.0 {

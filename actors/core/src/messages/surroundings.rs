@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::FrameFault;
 use crate::{ChairFrame, Point, SensorFrame, Time, Transform};
 
 /// Obstacles near the chair, in view or remembered, in the chair's frame at `stamp`.
@@ -26,6 +27,8 @@ pub enum Sensing {
     Waiting,
     /// A sensor's newest scan held nothing valid.
     Blind,
+    /// A camera's newest frame was of no use.
+    Faulty(FrameFault),
     /// Every sensor has a valid scan at least this recent.
     Since(Time),
 }
@@ -38,6 +41,8 @@ pub struct Obstacle {
     pub driven_since_seen: f64,
     /// It was never seen, but lies just behind the edge of a surface that was.
     pub presumed: bool,
+    /// It is where the floor ends.
+    pub drop_off: bool,
 }
 
 /// The free space in one scan.

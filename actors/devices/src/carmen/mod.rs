@@ -121,6 +121,7 @@ impl CarmenLog {
         let chair_from_sensor: Transform<ChairFrame, SensorFrame> =
             Transform::new(self.summary.laser_offset, 0.0, 0.0);
         let scan = Scan {
+            sight: None,
             stamp,
             sensor: "laser".into(),
             chair_from_sensor,

@@ -15,7 +15,7 @@ use std::collections::VecDeque;
 use align::Alignment;
 use contour::Contour;
 use handrail_core::files::{Checked, Invalid, within};
-use handrail_core::messages::{Obstacle, Scan, View};
+use handrail_core::messages::{Beam, BeamEnd, Obstacle, Scan, View};
 use handrail_core::{ChairFrame, Footprint, OdometryFrame, Point, Transform};
 pub use node::MemoryNode;
 use odometer::Odometer;
@@ -85,11 +85,13 @@ struct Remembered {
     misses: u8,
     /// Of the surface that it was seen on, in metres. A narrow one can hide between two beams.
     width: f64,
+    /// The beam that last saw it.
+    beam: Beam,
 }
 
 impl Remembered {
-    fn new(position: Point<OdometryFrame>, seen_at: Odometer, width: f64) -> Self {
-        Self { position, seen_at, sightings: 1, misses: 0, width }
+    fn new(position: Point<OdometryFrame>, seen_at: Odometer, width: f64, beam: Beam) -> Self {
+        Self { position, seen_at, sightings: 1, misses: 0, width, beam }
     }
 }
 
@@ -99,6 +101,8 @@ struct Presumed {
     seen_at: Odometer,
     /// A point of the surface that it was presumed from. It goes when that does.
     root: Point<OdometryFrame>,
+    /// The beam that saw that surface.
+    beam: Beam,
 }
 
 /// Surfaces that a sensor has seen, and what is presumed behind their edges. Its size is bounded.
@@ -148,10 +152,26 @@ impl ObstacleMemory {
         self.revise(&sweep, &contour, odometry_from_sensor);
 
         let view = sweep.view.moved(odometry_from_sensor.inverse());
-        let is_gone = |root| view.free_beyond(root).is_some_and(|beyond| beyond > GONE_METRES);
-        self.presumed.retain(|point| !shows_free(&view, point.position) && !is_gone(point.root));
+        let sensor_from_odometry = odometry_from_sensor.inverse();
+        let is_passed = |place, beam: Beam, by: f64| {
+            view.free_beyond(place).is_some_and(|beyond| beyond > by)
+                && sweep.would_see(sensor_from_odometry * place, beam)
+        };
+        self.presumed.retain(|point| {
+            !is_passed(point.position, point.beam, SEEN_FREE_METRES)
+                && !is_passed(point.root, point.beam, GONE_METRES)
+        });
         for (point, root) in shadow::behind_edges(&sweep, &contour) {
-            self.presume(odometry_from_sensor * point, odometry_from_sensor * root, &view);
+            let (position, beam) = (odometry_from_sensor * point, sweep.beam_to(root));
+            self.presume(
+                Presumed {
+                    position,
+                    seen_at: self.odometer,
+                    root: odometry_from_sensor * root,
+                    beam,
+                },
+                &view,
+            );
         }
         self.keep_view(&scan.sensor, &view);
         self.forget(pose);
@@ -161,14 +181,22 @@ impl ObstacleMemory {
     /// Everything remembered, in the chair's present frame.
     pub fn obstacles(&self) -> Vec<Obstacle> {
         let chair_from_odometry = self.pose.unwrap_or(Pose::identity()).inverse();
-        let obstacle = |position, seen_at: &Odometer, presumed| Obstacle {
+        let obstacle = |position, seen_at: &Odometer, presumed, beam: Beam| Obstacle {
             position: chair_from_odometry * position,
             driven_since_seen: self.odometer.since(seen_at, position),
             presumed,
+            drop_off: beam.end == BeamEnd::DropOff,
         };
-        let seen = self.seen.iter().map(|point| obstacle(point.position, &point.seen_at, false));
-        seen.chain(self.presumed.iter().map(|point| obstacle(point.position, &point.seen_at, true)))
-            .collect()
+        let seen = self
+            .seen
+            .iter()
+            .map(|point| obstacle(point.position, &point.seen_at, false, point.beam));
+        seen.chain(
+            self.presumed
+                .iter()
+                .map(|point| obstacle(point.position, &point.seen_at, true, point.beam)),
+        )
+        .collect()
     }
 
     /// Moves everything remembered by the error that the sweep shows odometry to have made.
@@ -193,12 +221,8 @@ impl ObstacleMemory {
         }
     }
 
-    fn presume(
-        &mut self,
-        position: Point<OdometryFrame>,
-        root: Point<OdometryFrame>,
-        view: &View<OdometryFrame>,
-    ) {
+    fn presume(&mut self, new: Presumed, view: &View<OdometryFrame>) {
+        let position = new.position;
         let is_here =
             |point: &&mut Presumed| point.position.distance_to(position) < PRESUMED_SPACING_METRES;
         if let Some(known) = self.presumed.iter_mut().find(is_here) {
@@ -210,7 +234,7 @@ impl ObstacleMemory {
             && !shows_free(view, position)
             && !self.past_views.iter().any(|(.., past)| shows_free(past, position))
         {
-            self.presumed.push(Presumed { position, seen_at: self.odometer, root });
+            self.presumed.push(new);
         }
     }
 

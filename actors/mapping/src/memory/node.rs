@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use handrail_core::files::FileError;
-use handrail_core::messages::{Obstacle, Scan, Sensing, Surroundings, View};
+use handrail_core::messages::{FrameFault, Obstacle, Scan, Sensing, Surroundings, View};
 use handrail_core::node::{Node, Setup};
 use handrail_core::{ChairFrame, OdometryFrame, Time, Trail, Transform, ports};
 
@@ -21,6 +21,8 @@ ports! {
 
 struct Sensor {
     stamp: Time,
+    fault: Option<FrameFault>,
+    sees_everything: bool,
     /// `None` while it is blind.
     view: Option<View<OdometryFrame>>,
     /// What it saw while there was no odometry to place it by.
@@ -28,7 +30,10 @@ struct Sensor {
 }
 
 pub struct MemoryNode {
+    /// What the scanners saw.
     memory: ObstacleMemory,
+    /// Each camera has its own, or a beam that passes under a table or over a stairwell would clear it.
+    by_camera: BTreeMap<String, ObstacleMemory>,
     trail: Trail,
     sensors: BTreeMap<String, Sensor>,
     expected_sensors: usize,
@@ -37,25 +42,48 @@ pub struct MemoryNode {
 
 impl MemoryNode {
     fn observe(&mut self, scan: &Scan) {
-        let sensor = match self.trail.pose_at(scan.stamp) {
-            Some(pose) => {
-                Sensor { stamp: scan.stamp, view: self.memory.observe(pose, scan), unplaced: None }
-            }
+        let blank =
+            || ObstacleMemory::new(self.memory.config.clone(), self.memory.footprint.clone());
+        let (view, unplaced) = match self.trail.pose_at(scan.stamp) {
+            Some(pose) if scan.sight.is_some() => (
+                self.by_camera.entry(scan.sensor.clone()).or_insert_with(blank).observe(pose, scan),
+                None,
+            ),
+            Some(pose) => (self.memory.observe(pose, scan), None),
             None => {
                 // A crawl can still be guarded by this scan alone, and the memory waits unspoiled.
-                let mut glance =
-                    ObstacleMemory::new(self.memory.config.clone(), self.memory.footprint.clone());
+                let mut glance = blank();
                 let view = glance.observe(Pose::identity(), scan);
                 let unplaced = view
                     .as_ref()
                     .map(|view| (glance.obstacles(), view.moved(Transform::identity())));
-                Sensor { stamp: scan.stamp, view, unplaced }
+                (view, unplaced)
             }
         };
-        self.sensors.insert(scan.sensor.clone(), sensor);
+        let (fault, sees_everything) =
+            scan.sight.as_ref().map_or((None, true), |sight| (sight.fault, sight.sees_everything));
+        self.sensors.insert(
+            scan.sensor.clone(),
+            Sensor { stamp: scan.stamp, fault, sees_everything, view, unplaced },
+        );
+    }
+
+    fn memories(&self) -> impl Iterator<Item = &ObstacleMemory> {
+        [&self.memory].into_iter().chain(self.by_camera.values())
+    }
+
+    fn move_to(&mut self, pose: Pose) {
+        let behind = [&mut self.memory]
+            .into_iter()
+            .chain(self.by_camera.values_mut())
+            .filter(|memory| memory.pose != Some(pose));
+        behind.for_each(|memory| memory.move_to(pose));
     }
 
     fn sensing(&self) -> Sensing {
+        if let Some(fault) = self.sensors.values().find_map(|sensor| sensor.fault) {
+            return Sensing::Faulty(fault);
+        }
         match self.sensors.values().map(|sensor| sensor.stamp).min() {
             _ if self.sensors.values().any(|sensor| sensor.view.is_none()) => Sensing::Blind,
             Some(oldest) if self.sensors.len() >= self.expected_sensors => Sensing::Since(oldest),
@@ -65,7 +93,8 @@ impl MemoryNode {
 
     fn surroundings(&self, stamp: Time) -> Surroundings {
         let pose = self.trail.pose_at(stamp);
-        let mut obstacles = if pose.is_some() { self.memory.obstacles() } else { Vec::new() };
+        let mut obstacles = pose
+            .map_or(Vec::new(), |_| self.memories().flat_map(ObstacleMemory::obstacles).collect());
         let mut views = Vec::new();
         for sensor in self.sensors.values() {
             match (&sensor.unplaced, &sensor.view, pose) {
@@ -73,16 +102,20 @@ impl MemoryNode {
                     if stamp.since(sensor.stamp) <= 2.0 * REPUBLISH_SECONDS =>
                 {
                     obstacles.extend(seen);
-                    views.push(view.clone());
+                    views.extend(sensor.sees_everything.then(|| view.clone()));
                 }
-                (None, Some(view), Some(pose)) => views.push(view.moved(pose)),
+                (None, Some(view), Some(pose)) if sensor.sees_everything => {
+                    views.push(view.moved(pose))
+                }
                 _ => {}
             }
         }
         let past_views = self
-            .memory
-            .past_views
-            .iter()
+            .memories()
+            .flat_map(|memory| &memory.past_views)
+            .filter(|(name, ..)| {
+                self.sensors.get(name).is_some_and(|sensor| sensor.sees_everything)
+            })
             .filter_map(|(.., view)| Some(view.moved(pose?)))
             .collect();
         Surroundings { stamp, sensing: self.sensing(), obstacles, views, past_views }
@@ -104,6 +137,7 @@ impl Node for MemoryNode {
         config.radius = config.radius.max(reach);
         Ok(Self {
             memory: ObstacleMemory::new(config, chair.footprint.clone()),
+            by_camera: BTreeMap::new(),
             trail: Trail::new(chair),
             sensors: BTreeMap::new(),
             expected_sensors: setup.sources.get("scan").copied().unwrap_or(1),
@@ -118,8 +152,9 @@ impl Node for MemoryNode {
                 let due = self
                     .published
                     .is_some_and(|published| odometry.stamp.since(published) >= REPUBLISH_SECONDS);
-                let Some(pose) = self.trail.pose_at(odometry.stamp).filter(|_| due) else { return };
-                self.memory.move_to(pose);
+                if !due || self.trail.pose_at(odometry.stamp).is_none() {
+                    return;
+                }
                 odometry.stamp
             }
             MappingInput::Scan(scan) => {
@@ -127,6 +162,7 @@ impl Node for MemoryNode {
                 scan.stamp
             }
         };
+        self.trail.pose_at(stamp).into_iter().for_each(|pose| self.move_to(pose));
         self.published = Some(stamp);
         outputs.push(Output::Surroundings(self.surroundings(stamp).into()));
     }

@@ -56,7 +56,7 @@ impl ObstacleMemory {
         let mut matches = Vec::new();
         for (index, point) in self.seen.iter_mut().enumerate() {
             let seen = sensor_from_odometry * point.position;
-            if !sweep.faces(seen) {
+            if !sweep.faces(seen) || !sweep.would_see(seen, point.beam) {
                 continue;
             }
             let (beam, range) = (sweep.view.beam_at(seen.bearing()), seen.range());
@@ -66,7 +66,8 @@ impl ObstacleMemory {
                     let refined = range + (measured - range) / f64::from(point.sightings);
                     point.position =
                         odometry_from_sensor * Point::ORIGIN.toward(seen, refined / range);
-                    (point.seen_at, point.misses) = (self.odometer, 0);
+                    (point.seen_at, point.misses, point.beam) =
+                        (self.odometer, 0, sweep.beam_to(seen));
                     matches.push(Match { beam, metres_per_beam, index });
                 }
                 Verdict::AtEdge => point.seen_at = self.odometer,
@@ -100,11 +101,14 @@ impl ObstacleMemory {
         for surface in &contour.surfaces {
             let width = width(surface);
             let new = uncovered(surface, &matches, sweep.view.bearing_step).into_iter();
-            self.seen.extend(
-                new.map(|point| {
-                    Remembered::new(odometry_from_sensor * point, self.odometer, width)
-                }),
-            );
+            self.seen.extend(new.map(|point| {
+                Remembered::new(
+                    odometry_from_sensor * point,
+                    self.odometer,
+                    width,
+                    sweep.beam_to(point),
+                )
+            }));
         }
     }
 }

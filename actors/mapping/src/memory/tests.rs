@@ -109,7 +109,7 @@ fn the_hidden_face_of_a_near_doorpost_is_presumed_until_it_is_seen_free() {
 /// and the scans show `seen(step)`.
 fn post_after(counted: f64, seen: impl Fn(f64) -> Scan) -> f64 {
     let mut memory = memory_of(&seen(0.0));
-    memory.seen.push(Remembered::new(Point::new(0.0, 1.0), Odometer::ZERO, 0.0));
+    memory.seen.push(Remembered::new(Point::new(0.0, 1.0), Odometer::ZERO, 0.0, Beam::default()));
     for step in (1..=10).map(f64::from) {
         memory.observe(Pose::new(counted * step, 0.0, 0.0), &seen(step));
     }

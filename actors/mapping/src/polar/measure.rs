@@ -34,7 +34,10 @@ impl PolarMap {
             } else {
                 let seen = sensor_from_grid * centre;
                 let range = seen.range();
-                if range < sweep.range_min || !sweep.faces(seen) {
+                if range < sweep.range_min
+                    || !sweep.faces(seen)
+                    || range < f64::from(sweep.beam_to(seen).floor_from)
+                {
                     continue;
                 }
                 let beam = sweep.view.beam_at(seen.bearing()).round() as usize;

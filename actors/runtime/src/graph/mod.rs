@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use handrail_core::files::{Document, FileError};
-use handrail_core::node::{Message, Node, Setup};
+use handrail_core::node::{Message, Node, Role, Setup};
 use handrail_core::{Assist, Chair, Profile};
 
 use crate::registry::{AnyNode, Factory, Kind, Port, Registry, factory};
@@ -121,11 +121,48 @@ impl Graph {
         self
     }
 
-    /// Cuts every edge that carries `M`.
-    pub fn without_inputs_of<M: Message>(mut self) -> Self {
-        self.nodes
-            .iter_mut()
-            .for_each(|node| node.edges.retain(|edge| edge.port.message_type != M::TYPE));
+    /// Cuts every edge that carries `M`, and leaves out the nodes that cannot work without one.
+    pub fn without_inputs_of<M: Message>(self) -> Self {
+        self.without_edges(|edge| edge.port.message_type == M::TYPE)
+    }
+
+    /// The same for the edges from one output of each node of kind `N`.
+    pub fn without_output<N: Node>(self, output: &str) -> Self {
+        let ids: Vec<String> = self
+            .nodes
+            .iter()
+            .filter(|node| node.kind.name == N::KIND)
+            .map(|node| node.id.clone())
+            .collect();
+        self.without_edges(|edge| matches!(&edge.source, Source::Output { node, port } if *port == output && ids.contains(node)))
+    }
+
+    fn without_edges(mut self, is_cut: impl Fn(&Edge) -> bool) -> Self {
+        self.nodes.iter_mut().for_each(|node| node.edges.retain(|edge| !is_cut(edge)));
+        let is_starved = |node: &GraphNode| {
+            node.kind.inputs.iter().any(|port| {
+                !port.optional && !node.edges.iter().any(|edge| edge.port.name == port.name)
+            })
+        };
+        while let Some(starved) = self.nodes.iter().position(is_starved) {
+            let id = self.nodes.remove(starved).id;
+            for node in &mut self.nodes {
+                node.edges.retain(
+                    |edge| !matches!(&edge.source, Source::Output { node, .. } if *node == id),
+                );
+            }
+        }
+        // Rendering is costly, so a simulated sensor goes with its last reader.
+        let sources: Vec<Source> = self
+            .nodes
+            .iter()
+            .flat_map(|node| &node.edges)
+            .map(|edge| edge.source.clone())
+            .collect();
+        let is_read = |id: &str| {
+            sources.iter().any(|source| matches!(source, Source::Output { node, .. } if node == id))
+        };
+        self.nodes.retain(|node| node.kind.role != Role::SimulatedSensor || is_read(&node.id));
         self
     }
 
@@ -138,10 +175,10 @@ impl Graph {
                     .clone()
                     .any(|source| matches!(source, Source::Output { node, .. } if node == id))
             };
-            let unread = self
-                .nodes
-                .iter()
-                .position(|node| !node.kind.role.is_device() && !is_read(&node.id));
+            let unread = self.nodes.iter().position(|node| {
+                matches!(node.kind.role, Role::Processing | Role::Governor | Role::SimulatedSensor)
+                    && !is_read(&node.id)
+            });
             let Some(unread) = unread else { return self };
             self.nodes.remove(unread);
         }

@@ -156,7 +156,9 @@ fn wire_input(
                 "input `{name}` takes {}, but `{written}` sends {message_type}; wire it to another source",
                 port.message_type
             )
-        } else if message_type == Truth::TYPE && kind.role != Role::SimulatedPerson {
+        } else if message_type == Truth::TYPE
+            && !matches!(kind.role, Role::SimulatedPerson | Role::SimulatedSensor)
+        {
             format!(
                 "`{written}` is the simulator's truth, which no node under test may read; use a sensor"
             )

@@ -1,4 +1,4 @@
-//! A world as people describe it: walls, boxes and posts, on a floor plan or on an empty floor.
+//! A world as people describe it: what stands on a floor plan, or on an empty floor.
 
 use std::f64::consts::TAU;
 use std::path::PathBuf;
@@ -7,6 +7,9 @@ use handrail_core::files::{Checked, Invalid, Version, within};
 use handrail_core::{ChairFrame, Point, Transform, WorldFrame};
 use serde::Deserialize;
 
+use super::furniture::{Door, Ramp, Stairwell, Table};
+
+const MAX_FURNITURE: usize = 1000;
 const MAX_COORDINATE_METRES: f64 = 1e4;
 const POST_SIDES: u32 = 16;
 
@@ -22,6 +25,10 @@ pub struct WorldConfig {
     pub walls: Vec<Wall>,
     pub boxes: Vec<Block>,
     pub posts: Vec<Post>,
+    pub(super) doors: Vec<Door>,
+    pub(super) tables: Vec<Table>,
+    pub(super) ramps: Vec<Ramp>,
+    pub(super) stairwells: Vec<Stairwell>,
 }
 
 /// A straight wall along its centre line. Its ends are square and do not overhang.
@@ -44,6 +51,31 @@ pub struct Block {
     pub size: [f64; 2],
     #[serde(default)]
     pub yaw: f64,
+    /// Without one it reaches the ceiling.
+    pub height: Option<f64>,
+}
+
+impl Block {
+    pub(super) fn new(at: Place, size: [f64; 2], yaw: f64) -> Self {
+        Self { at, size, yaw, height: None }
+    }
+
+    pub(super) fn between(from: Place, to: Place, thickness: f64) -> Self {
+        let along = to - from;
+        Self::new(from.toward(to, 0.5), [along.norm(), thickness], along.y.atan2(along.x))
+    }
+
+    /// The point so far along and across it from its centre.
+    pub(super) fn place(&self, along: f64, across: f64) -> Place {
+        Transform::<WorldFrame, ChairFrame>::new(self.at.x(), self.at.y(), self.yaw)
+            * Point::new(along, across)
+    }
+
+    /// Counter-clockwise.
+    pub(super) fn corners(&self) -> [Place; 4] {
+        [(0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5), (0.5, -0.5)]
+            .map(|(x, y)| self.place(x * self.size[0], y * self.size[1]))
+    }
 }
 
 /// A round leg or pillar.
@@ -54,23 +86,13 @@ pub struct Post {
 }
 
 impl WorldConfig {
+    /// Of all that reaches from floor to ceiling.
     pub(super) fn outlines(&self) -> impl Iterator<Item = Vec<Place>> {
-        let walls = self.walls.iter().map(|&Wall { from, to, thickness }| {
-            let along = to - from;
-            Block {
-                at: from.toward(to, 0.5),
-                size: [along.norm(), thickness],
-                yaw: along.y.atan2(along.x),
-            }
-        });
-        let blocks = walls.chain(self.boxes.iter().copied()).map(
-            |Block { at, size: [length, width], yaw }| {
-                let pose: Transform<WorldFrame, ChairFrame> = Transform::new(at.x(), at.y(), yaw);
-                [(0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5), (0.5, -0.5)]
-                    .map(|(x, y)| pose * Point::new(x * length, y * width))
-                    .to_vec()
-            },
-        );
+        let walls =
+            self.walls.iter().map(|wall| Block::between(wall.from, wall.to, wall.thickness));
+        let blocks = walls
+            .chain(self.boxes.iter().copied().filter(|block| block.height.is_none()))
+            .map(|block| block.corners().to_vec());
         blocks.chain(self.posts.iter().map(|post| {
             let corner = |side| {
                 Place::from_polar(
@@ -101,6 +123,7 @@ impl Checked for Block {
     fn check(&self) -> Result<(), Invalid> {
         check_place("at", self.at)?;
         self.size.iter().try_for_each(|&side| within("size", side, 0.001..=100.0, "m"))?;
+        self.height.iter().try_for_each(|&height| within("height", height, 0.001..=2.5, "m"))?;
         within("yaw", self.yaw, -6.3..=6.3, "radians")
     }
 }
@@ -116,6 +139,19 @@ impl Checked for WorldConfig {
     fn check(&self) -> Result<(), Invalid> {
         self.walls.check().map_err(|invalid| invalid.under("walls"))?;
         self.boxes.check().map_err(|invalid| invalid.under("boxes"))?;
+        self.doors.check().map_err(|invalid| invalid.under("doors"))?;
+        self.tables.check().map_err(|invalid| invalid.under("tables"))?;
+        self.ramps.check().map_err(|invalid| invalid.under("ramps"))?;
+        self.stairwells.check().map_err(|invalid| invalid.under("stairwells"))?;
+        let counts = [
+            ("doors", self.doors.len()),
+            ("tables", self.tables.len()),
+            ("ramps", self.ramps.len()),
+            ("stairwells", self.stairwells.len()),
+        ];
+        if let Some((key, _)) = counts.into_iter().find(|(_, count)| *count > MAX_FURNITURE) {
+            return Err(Invalid::new(key, format!("lists too many; keep it to {MAX_FURNITURE}")));
+        }
         self.posts.check().map_err(|invalid| invalid.under("posts"))
     }
 }

@@ -1,6 +1,7 @@
 //! The simulated world: still surfaces, and the exact test for touching them.
 
 mod config;
+pub(crate) mod furniture;
 mod plan;
 mod routes;
 mod segment;
@@ -9,6 +10,7 @@ use std::path::Path;
 
 pub(crate) use config::check_place;
 pub use config::{Block, Post, Wall, WorldConfig};
+use furniture::Furniture;
 use handrail_core::files::{Document, FileError};
 use handrail_core::{Point, WorldFrame};
 use plan::{Cell, Plan};
@@ -24,14 +26,27 @@ type Place = Point<WorldFrame>;
 #[derive(Debug)]
 pub struct World {
     faces: RTree<Segment>,
+    /// Those that reach the ceiling, and those that a scanner sees, where they are not all.
+    subsets: Option<[RTree<Segment>; 2]>,
+    pub(crate) furniture: Furniture,
     solids: Vec<Vec<Place>>,
     plan: Option<Plan>,
+}
+
+fn near(faces: &RTree<Segment>, centre: Place, reach: f64) -> impl Iterator<Item = Segment> {
+    let square = AABB::from_corners(
+        [centre.x() - reach, centre.y() - reach],
+        [centre.x() + reach, centre.y() + reach],
+    );
+    faces.locate_in_envelope_intersecting(square).copied()
 }
 
 impl World {
     /// Builds the world of `config`. Its `file` is relative to `folder`.
     pub fn build(config: &WorldConfig, folder: &Path) -> Result<Self, FileError> {
         let mut solids: Vec<_> = config.outlines().collect();
+        let mut furniture = Furniture::default();
+        furniture.add(config);
         let (mut plan, mut faces) = (None, Vec::new());
         let mut next = config.file.as_ref().map(|file| folder.join(file));
         for depth in 0.. {
@@ -51,20 +66,35 @@ impl World {
             } else {
                 let config: WorldConfig = document.read()?;
                 solids.extend(config.outlines());
+                furniture.add(&config);
                 next = config.file.map(|file| folder.join(file));
             }
         }
         faces.extend(solids.iter().flat_map(|corners| Segment::around(corners)));
-        Ok(Self { faces: RTree::bulk_load(faces), solids, plan })
+        let subsets = (!furniture.prisms.is_empty()).then(|| {
+            [&furniture.standing, &furniture.lurking].map(|outlines| {
+                let so_far = RTree::bulk_load(faces.clone());
+                faces.extend(outlines.iter().flat_map(|corners| Segment::around(corners)));
+                solids.extend(outlines.iter().map(|corners| corners.to_vec()));
+                so_far
+            })
+        });
+        Ok(Self { faces: RTree::bulk_load(faces), subsets, furniture, solids, plan })
     }
 
-    /// The faces within `reach` of `centre` along each axis.
+    /// The faces within `reach` of `centre` along each axis. The edges of table tops and stairwells are faces too.
     pub fn faces_near(&self, centre: Place, reach: f64) -> impl Iterator<Item = Segment> {
-        let square = AABB::from_corners(
-            [centre.x() - reach, centre.y() - reach],
-            [centre.x() + reach, centre.y() + reach],
-        );
-        self.faces.locate_in_envelope_intersecting(square).copied()
+        near(&self.faces, centre, reach)
+    }
+
+    /// Those that reach the ceiling.
+    pub(crate) fn walls_near(&self, centre: Place, reach: f64) -> impl Iterator<Item = Segment> {
+        near(self.subsets.as_ref().map_or(&self.faces, |[walls, _]| walls), centre, reach)
+    }
+
+    /// Those that stand on the floor.
+    pub(crate) fn standing_near(&self, centre: Place, reach: f64) -> impl Iterator<Item = Segment> {
+        near(self.subsets.as_ref().map_or(&self.faces, |[_, standing]| standing), centre, reach)
     }
 
     /// Whether `place` is floor: in no object and, on a plan, mapped as free.

@@ -1,0 +1,155 @@
+//! From rays to pixels and back.
+
+use nalgebra::{Matrix2, Vector2};
+use serde::{Deserialize, Serialize};
+
+use super::{Pixel, Ray};
+use crate::files::{Checked, Invalid, within};
+
+const NEWTON_STEPS: usize = 12;
+/// Shapes of image that differ by less than this share are the same shape, rounded.
+const SAME_SHAPE: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Lens {
+    pub width: u32,
+    pub height: u32,
+    pub fx: f64,
+    pub fy: f64,
+    pub cx: f64,
+    pub cy: f64,
+    pub distortion: Distortion,
+}
+
+/// The coefficients are in OpenCV's order.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Distortion {
+    None,
+    /// k1, k2, p1, p2, k3, k4, k5, k6.
+    Pinhole([f64; 8]),
+    /// The equidistant model's k1 to k4.
+    Fisheye([f64; 4]),
+}
+
+impl Distortion {
+    /// Where an ideal point lands: one on the plane z = 1, or for a fisheye its angle from the axis.
+    fn apply(&self, point: Vector2<f64>) -> Vector2<f64> {
+        let square = point.norm_squared();
+        let series =
+            |terms: &[f64]| 1.0 + terms.iter().rfold(0.0, |sum, term| (sum + term) * square);
+        match *self {
+            Self::None => point,
+            Self::Fisheye(terms) => point * series(&terms),
+            Self::Pinhole([k1, k2, p1, p2, k3, k4, k5, k6]) => {
+                let decentring = Vector2::new(p2, p1);
+                point
+                    * (series(&[k1, k2, k3]) / series(&[k4, k5, k6]) + 2.0 * decentring.dot(&point))
+                    + decentring * square
+            }
+        }
+    }
+
+    fn slope(&self, point: Vector2<f64>) -> Matrix2<f64> {
+        const NUDGE: f64 = 1e-6;
+        let here = self.apply(point);
+        Matrix2::from_columns(
+            &[Vector2::x(), Vector2::y()]
+                .map(|axis| (self.apply(point + axis * NUDGE) - here) / NUDGE),
+        )
+    }
+
+    /// Beyond the views that it was fitted to, a polynomial turns back on itself.
+    fn is_unfolded_at(&self, point: Vector2<f64>) -> bool {
+        let slope = self.slope(point);
+        slope.determinant() > 0.0 && slope.trace() > 0.0
+    }
+
+    fn undo(&self, landed: Vector2<f64>) -> Option<Vector2<f64>> {
+        let mut point = landed;
+        for _ in 0..NEWTON_STEPS {
+            let miss = self.apply(point) - landed;
+            if miss.norm_squared() < 1e-16 {
+                return (point == landed || self.is_unfolded_at(point)).then_some(point);
+            }
+            point -= self.slope(point).try_inverse()? * miss;
+        }
+        None
+    }
+}
+
+impl Lens {
+    /// A lens with no distortion, that sees `fov` radians across the longer side.
+    pub fn ideal(width: u32, height: u32, fov: f64) -> Self {
+        let focal = f64::from(width.max(height)) / 2.0 / (fov / 2.0).tan();
+        let [cx, cy] = [width, height].map(|side| (f64::from(side) - 1.0) / 2.0);
+        Self { width, height, fx: focal, fy: focal, cx, cy, distortion: Distortion::None }
+    }
+
+    /// The same lens for a scaled image; `None` for one of another shape.
+    pub fn resized(&self, width: u32, height: u32) -> Option<Self> {
+        let (across, down) =
+            (f64::from(width) / f64::from(self.width), f64::from(height) / f64::from(self.height));
+        let [cx, cy] = [(self.cx + 0.5) * across - 0.5, (self.cy + 0.5) * down - 0.5];
+        ((across / down - 1.0).abs() < SAME_SHAPE).then_some(Self {
+            width,
+            height,
+            fx: self.fx * across,
+            fy: self.fy * down,
+            cx,
+            cy,
+            ..*self
+        })
+    }
+
+    /// The unit ray that lands on `pixel`, if the model gives one.
+    pub fn ray(&self, [column, row]: Pixel) -> Option<Ray> {
+        let point = self
+            .distortion
+            .undo(Vector2::new((column - self.cx) / self.fx, (row - self.cy) / self.fy))?;
+        Some(match (self.distortion, point.norm()) {
+            (Distortion::Fisheye(_), angle) if angle > 1e-9 => {
+                (point * (angle.sin() / angle)).push(angle.cos())
+            }
+            _ => point.push(1.0).normalize(),
+        })
+    }
+
+    /// Where `ray` lands, which may be outside the image.
+    pub fn pixel(&self, ray: &Ray) -> Option<Pixel> {
+        let point = match (self.distortion, ray.xy().norm()) {
+            (Distortion::Fisheye(_), aside) if aside > 1e-9 => {
+                ray.xy() * (aside.atan2(ray.z) / aside)
+            }
+            _ if ray.z > 1e-9 => ray.xy() / ray.z,
+            _ => return None,
+        };
+        let landed = self.distortion.apply(point);
+        (self.distortion == Distortion::None || self.distortion.is_unfolded_at(point))
+            .then(|| [self.cx + self.fx * landed.x, self.cy + self.fy * landed.y])
+    }
+
+    /// Whether `pixel` is at least `border` pixels inside the image.
+    #[inline]
+    pub fn holds(&self, [column, row]: Pixel, border: f64) -> bool {
+        (border..=f64::from(self.width) - 1.0 - border).contains(&column)
+            && (border..=f64::from(self.height) - 1.0 - border).contains(&row)
+    }
+}
+
+impl Checked for Lens {
+    fn check(&self) -> Result<(), Invalid> {
+        let (width, height) = (f64::from(self.width), f64::from(self.height));
+        within("image_width", width, 16.0..=16384.0, "pixels")?;
+        within("image_height", height, 16.0..=16384.0, "pixels")?;
+        within("fx", self.fx, (width / 20.0).floor()..=width * 50.0, "pixels")?;
+        within("fy", self.fy, (self.fx / 4.0).floor()..=(self.fx * 4.0).ceil(), "pixels")?;
+        within("cx", self.cx, 1.0..=width, "pixels")?;
+        within("cy", self.cy, 1.0..=height, "pixels")?;
+        let sample = self.distortion.apply(Vector2::new(0.1, 0.1));
+        if (0.05..0.2).contains(&sample.x) && (0.05..0.2).contains(&sample.y) {
+            return Ok(());
+        }
+        Err(Invalid::new("distortion_coefficients", "fit no real lens; calibrate again"))
+    }
+}

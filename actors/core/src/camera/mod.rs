@@ -1,0 +1,84 @@
+//! A camera: its lens, and where it sits on the chair.
+//!
+//! In the camera's frame x is right, y is down and z is forward. Pixel centres are at whole numbers.
+
+mod file;
+mod lens;
+#[cfg(test)]
+mod tests;
+
+pub use file::Calibration;
+pub use lens::{Distortion, Lens};
+use nalgebra::{Matrix3, Rotation3, Vector3};
+use serde::{Deserialize, Serialize};
+
+use crate::files::{Checked, Invalid, within};
+use crate::{ChairFrame, Point};
+
+/// A direction in space.
+pub type Ray = Vector3<f64>;
+/// `[column, row]`.
+pub type Pixel = [f64; 2];
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Camera {
+    pub lens: Lens,
+    pub mount: Mount,
+}
+
+/// A camera's place in the chair's frame. With all angles zero it looks straight ahead, and positive
+/// pitch looks down.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Mount {
+    pub x: f64,
+    pub y: f64,
+    pub z: f64,
+    pub roll: f64,
+    pub pitch: f64,
+    pub yaw: f64,
+}
+
+impl Mount {
+    pub fn chair_from_camera(&self) -> Rotation3<f64> {
+        let optical = Matrix3::new(0.0, 0.0, 1.0, -1.0, 0.0, 0.0, 0.0, -1.0, 0.0);
+        Rotation3::from_euler_angles(self.roll, self.pitch, self.yaw)
+            * Rotation3::from_matrix_unchecked(optical)
+    }
+
+    /// The way down, in the camera's frame.
+    pub fn down(&self) -> Ray {
+        self.chair_from_camera().inverse() * -Ray::z()
+    }
+
+    /// The same place and yaw, with the pitch and roll at which the unit `down` is the way down.
+    pub fn tilted_to(&self, down: Ray) -> Self {
+        Self { pitch: down.z.clamp(-1.0, 1.0).asin(), roll: down.x.atan2(down.y), ..*self }
+    }
+
+    /// The point of the floor under the camera.
+    pub fn foot(&self) -> Point<ChairFrame> {
+        Point::new(self.x, self.y)
+    }
+
+    /// Where `ray`, along the chair's axes, meets the floor.
+    pub fn floor_at(&self, ray: &Ray) -> Option<Point<ChairFrame>> {
+        (ray.z < -1e-6).then(|| self.foot() + ray.xy() * (self.z / -ray.z))
+    }
+
+    /// The ray from the camera to a point of the floor, along the chair's axes.
+    pub fn ray_to(&self, point: Point<ChairFrame>) -> Ray {
+        (point - self.foot()).push(-self.z)
+    }
+}
+
+impl Checked for Mount {
+    fn check(&self) -> Result<(), Invalid> {
+        within("x", self.x, -5.0..=5.0, "m")?;
+        within("y", self.y, -5.0..=5.0, "m")?;
+        within("z", self.z, 0.05..=3.0, "m above the floor")?;
+        within("roll", self.roll, -3.2..=3.2, "radians")?;
+        within("pitch", self.pitch, -1.0..=1.5, "radians")?;
+        within("yaw", self.yaw, -6.3..=6.3, "radians")
+    }
+}

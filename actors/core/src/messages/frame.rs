@@ -1,0 +1,131 @@
+//! One picture from a colour or a depth camera.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Time;
+use crate::camera::Camera;
+
+/// It carries its calibration, so that whoever reads it needs nothing else.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Frame {
+    /// When it was captured.
+    pub stamp: Time,
+    /// Tells this camera from the others on the chair.
+    pub sensor: String,
+    pub camera: Camera,
+    pub image: Image,
+}
+
+/// Rows from the top, with no padding. Numbers are little-endian.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Image {
+    pub width: u32,
+    pub height: u32,
+    pub encoding: Encoding,
+    #[serde(with = "serde_bytes")]
+    pub data: Vec<u8>,
+}
+
+/// Files write these by their names in ROS.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Encoding {
+    #[default]
+    #[serde(rename = "mono8")]
+    Grey,
+    #[serde(rename = "rgb8")]
+    Rgb,
+    #[serde(rename = "bgr8")]
+    Bgr,
+    /// Depth along the camera's axis, as u16. 0 and 65535 are no reading.
+    #[serde(rename = "16uc1", alias = "mono16")]
+    Millimetres,
+    /// The same as f32. Anything that is not positive and finite is no reading.
+    #[serde(rename = "32fc1")]
+    Metres,
+}
+
+impl Encoding {
+    pub fn bytes_per_pixel(self) -> usize {
+        match self {
+            Self::Grey => 1,
+            Self::Millimetres => 2,
+            Self::Rgb | Self::Bgr => 3,
+            Self::Metres => 4,
+        }
+    }
+
+    pub fn is_depth(self) -> bool {
+        matches!(self, Self::Millimetres | Self::Metres)
+    }
+}
+
+impl Image {
+    /// The longest side that an image may have.
+    pub const MAX_SIDE: u32 = 16_384;
+    /// The shortest in which anything can be found.
+    pub const LEAST_SIDE: u32 = 48;
+
+    /// Whether the data is all there, and is large enough to use.
+    pub fn check(&self) -> Result<(), FrameFault> {
+        let Self { width, height, encoding, data } = self;
+        if data.is_empty()
+            || *width.max(height) > Self::MAX_SIDE
+            || data.len() != *width as usize * *height as usize * encoding.bytes_per_pixel()
+        {
+            Err(FrameFault::Damaged)
+        } else if *width.min(height) < Self::LEAST_SIDE {
+            Err(FrameFault::Tiny)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// Why a frame is of no use.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    thiserror::Error,
+)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FrameFault {
+    Black,
+    Saturated,
+    Frozen,
+    Tiny,
+    Damaged,
+    WrongShape,
+    NotDepth,
+    NotColour,
+    NoDepth,
+}
+
+impl fmt::Display for FrameFault {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Black => "camera frame is black",
+            Self::Saturated => "camera frame is saturated",
+            Self::Frozen => "camera frame is frozen",
+            Self::Tiny => "camera frame is tiny: under 48 pixels on a side",
+            Self::Damaged => "camera frame is damaged",
+            Self::WrongShape => "camera frame is not the shape that its camera file gives",
+            Self::NotDepth => {
+                "camera frame is colour, where depth (16UC1, mono16 or 32FC1) is needed"
+            }
+            Self::NotColour => "camera frame is depth, where colour or grey is needed",
+            Self::NoDepth => "depth frame has no readings",
+        })
+    }
+}

@@ -1,0 +1,158 @@
+//! A real camera in a graph: a device, a stream, a video or a folder of images.
+
+mod decode;
+mod footage;
+mod live;
+#[cfg(test)]
+mod tests;
+
+use std::path::PathBuf;
+
+pub use footage::{Footage, Shot};
+use handrail_core::camera::{Calibration, Camera, Mount};
+use handrail_core::files::{Checked, FileError, Invalid, within};
+use handrail_core::messages::{Frame, Image, Tick};
+use handrail_core::node::{Node, Role, Setup};
+use handrail_core::{Time, ports};
+use live::{Address, Live};
+use serde::Deserialize;
+
+const FOLDER_RATE: f64 = 10.0;
+
+ports! {
+    pub enum Input {
+        tick: Tick(Tick),
+    }
+}
+
+ports! {
+    pub enum Output {
+        frame: Frame(Frame),
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[non_exhaustive]
+pub struct CameraConfig {
+    /// A device's number or path, a URL, a video, or a folder of images.
+    pub source: String,
+    /// A ROS, OpenCV or Kalibr camera file.
+    pub calibration: Option<PathBuf>,
+    /// It overrules the camera file's.
+    pub mount: Option<Mount>,
+    /// Frames a second from a video or a folder.
+    pub rate: Option<f64>,
+    /// Seconds that a frame has aged before it is read.
+    #[serde(default)]
+    pub latency: f64,
+    /// Units to the metre in 16-bit depth. With it, a device is asked for depth.
+    pub depth_scale: Option<f64>,
+}
+
+impl Checked for CameraConfig {
+    fn check(&self) -> Result<(), Invalid> {
+        if self.calibration.is_none() {
+            return Err(Invalid::new(
+                "calibration",
+                "is missing, and no chair is driven on a guessed lens; name a ROS, OpenCV or Kalibr camera file",
+            ));
+        }
+        self.rate
+            .iter()
+            .try_for_each(|&rate| within("rate", rate, 0.1..=240.0, "frames a second"))?;
+        self.depth_scale
+            .iter()
+            .try_for_each(|&scale| within("depth_scale", scale, 1.0..=1e5, "units to the metre"))?;
+        within("latency", self.latency, 0.0..=1.0, "seconds")?;
+        self.mount
+            .iter()
+            .try_for_each(|mount| mount.check().map_err(|invalid| invalid.under("mount")))
+    }
+}
+
+enum Source {
+    /// It is opened at the first tick.
+    Live(Address, Option<Live>),
+    /// With its rate, when it started, and how many frames have gone by.
+    Played(Footage, f64, Option<Time>, u64),
+}
+
+pub struct CameraNode {
+    id: String,
+    camera: Camera,
+    config: CameraConfig,
+    source: Source,
+}
+
+impl CameraNode {
+    /// The newest frame that has not been published, and when it was captured.
+    fn newest(&mut self, now: Time) -> Option<(Time, Image)> {
+        match &mut self.source {
+            Source::Live(address, live) => {
+                let (age, image) = live
+                    .get_or_insert_with(|| {
+                        Live::start(
+                            address.clone(),
+                            [self.camera.lens.width, self.camera.lens.height],
+                            self.config.depth_scale,
+                        )
+                    })
+                    .take()?;
+                Some((now.plus(-age - self.config.latency), image))
+            }
+            Source::Played(footage, rate, started, gone) => {
+                let started = *started.get_or_insert(now);
+                let due = (now.since(started) * *rate + 1e-6) as u64;
+                let late = due.checked_sub(*gone)?;
+                *gone = due + 1;
+                footage.pass_over(late);
+                // An empty image is a damaged one, and whoever reads it says so.
+                Some((started.plus(due as f64 / *rate), footage.next()?.image.unwrap_or_default()))
+            }
+        }
+    }
+}
+
+impl Node for CameraNode {
+    const KIND: &'static str = "camera";
+    const ROLE: Role = Role::Device;
+    type Config = CameraConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: CameraConfig, setup: &Setup) -> Result<Self, FileError> {
+        let path = setup.folder.join(config.calibration.clone().unwrap_or_default());
+        let calibration = Calibration::load(&path)?;
+        let advice = format!(
+            "does not say where the camera is; add `mount: {{x, y, z, roll, pitch, yaw}}` to it, or to node `{}`",
+            setup.id
+        );
+        let mount = config
+            .mount
+            .or(calibration.mount)
+            .ok_or_else(|| FileError::new(path.display(), None, advice))?;
+        let source = match Address::parse(&config.source) {
+            Some(address) => Source::Live(address, None),
+            None => {
+                let footage =
+                    Footage::open(&setup.folder.join(&config.source), config.depth_scale)?;
+                let rate = config.rate.or(footage.rate()).unwrap_or(FOLDER_RATE);
+                Source::Played(footage, rate, None, 0)
+            }
+        };
+        Ok(Self {
+            id: setup.id.clone(),
+            camera: Camera { lens: calibration.lens, mount },
+            config,
+            source,
+        })
+    }
+
+    fn handle(&mut self, now: Time, _: Input, outputs: &mut Vec<Output>) {
+        if let Some((stamp, image)) = self.newest(now) {
+            outputs.push(Output::Frame(
+                Frame { stamp, sensor: self.id.clone(), camera: self.camera, image }.into(),
+            ));
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! Casts a fan of level rays.
+
+use std::f64::consts::TAU;
+
+use handrail_core::{Point, SensorFrame, Transform, Vector, WorldFrame};
+
+use crate::Segment;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Beams {
+    pub first_bearing: f64,
+    pub bearing_step: f64,
+    pub count: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Cast {
+    /// A unit vector.
+    pub direction: Vector,
+    /// Infinite if it hits nothing.
+    pub range: f64,
+    /// The way that the face which it hits runs.
+    pub along: Vector,
+}
+
+impl Beams {
+    /// Each face is tried only against the beams between its ends.
+    pub fn cast(
+        &self,
+        faces: impl Iterator<Item = Segment>,
+        world_from_sensor: Transform<WorldFrame, SensorFrame>,
+    ) -> Vec<Cast> {
+        let (origin, heading, sensor_from_world) = (
+            world_from_sensor.position(),
+            world_from_sensor.heading(),
+            world_from_sensor.inverse(),
+        );
+        let miss = |beam: usize| {
+            let direction = Point::from_polar(
+                1.0,
+                heading + (self.first_bearing + self.bearing_step * beam as f64),
+            ) - Point::<WorldFrame>::ORIGIN;
+            Cast { direction, range: f64::INFINITY, along: Vector::x() }
+        };
+        let mut casts: Vec<Cast> = (0..self.count).map(miss).collect();
+        for face in faces {
+            let (from, to) = (sensor_from_world * face.from, sensor_from_world * face.to);
+            let (from, to) =
+                if from.x() * to.y() >= from.y() * to.x() { (from, to) } else { (to, from) };
+            let start = from.bearing() - self.first_bearing;
+            let span = (to.bearing() - from.bearing()).rem_euclid(TAU);
+            for start in [start - TAU, start, start + TAU] {
+                let first = (start / self.bearing_step).floor().max(0.0) as usize;
+                let end = ((start + span) / self.bearing_step + 2.0).max(0.0) as usize;
+                for cast in casts.iter_mut().take(end).skip(first) {
+                    if let Some(range) =
+                        face.ray_hit(origin, cast.direction).filter(|range| *range < cast.range)
+                    {
+                        (cast.range, cast.along) = (range, face.to - face.from);
+                    }
+                }
+            }
+        }
+        casts
+    }
+}

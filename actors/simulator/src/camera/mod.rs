@@ -1,0 +1,109 @@
+//! Simulated colour and depth cameras. They draw the world from the chair's true pose.
+
+mod config;
+mod decor;
+mod scene;
+mod sensor;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+pub use config::CameraConfig;
+use decor::Decor;
+use handrail_core::camera::Camera;
+use handrail_core::files::FileError;
+use handrail_core::messages::{Frame, Image, Truth};
+use handrail_core::node::{Node, Role, Setup};
+use handrail_core::{Time, ports};
+use scene::Optics;
+use sensor::Sensor;
+
+use crate::{World, random_stream};
+
+ports! {
+    pub enum Input {
+        truth: Truth(Truth),
+    }
+}
+
+ports! {
+    pub enum Output {
+        frame: Frame(Frame),
+    }
+}
+
+pub type SimulatedCamera = Renderer<false>;
+pub type SimulatedDepthCamera = Renderer<true>;
+
+pub struct Renderer<const DEPTH: bool> {
+    id: String,
+    world: Arc<World>,
+    /// What its frames say that it is.
+    calibration: Camera,
+    optics: Optics,
+    decor: Decor,
+    sensor: Sensor,
+    period: f64,
+    due: Time,
+}
+
+impl<const DEPTH: bool> Renderer<DEPTH> {
+    /// The camera of `config` in a world that is already built; `config.world` is not read.
+    pub fn in_world(world: Arc<World>, config: &CameraConfig, setup: &Setup) -> Self {
+        let mut random = random_stream(config.seed, 200 + u64::from(DEPTH));
+        let calibration = config.calibration(DEPTH);
+        Self {
+            id: setup.id.clone(),
+            world,
+            calibration,
+            optics: Optics::new(&Camera {
+                mount: config.knocked(calibration.mount, &mut random),
+                ..calibration
+            }),
+            decor: Decor::new(config.seed, config.light),
+            sensor: Sensor::new(config, random),
+            period: 1.0 / config.rate,
+            due: Time::ZERO,
+        }
+    }
+
+    /// The frame that it takes of `truth`.
+    pub fn frame(&mut self, truth: &Truth) -> Frame {
+        let (scene, lens) = (self.optics.scene(&self.world, truth.pose), self.calibration.lens);
+        let (encoding, data) = if DEPTH {
+            self.sensor.depth(scene.depths())
+        } else {
+            self.sensor.colour(
+                scene.colours(&self.decor),
+                lens.width as usize,
+                truth.velocity.omega * lens.fx,
+            )
+        };
+        Frame {
+            stamp: truth.stamp,
+            sensor: self.id.clone(),
+            camera: self.calibration,
+            image: Image { width: lens.width, height: lens.height, encoding, data },
+        }
+    }
+}
+
+impl<const DEPTH: bool> Node for Renderer<DEPTH> {
+    const KIND: &'static str = if DEPTH { "simulated_depth_camera" } else { "simulated_camera" };
+    const ROLE: Role = Role::SimulatedSensor;
+    type Config = CameraConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: CameraConfig, setup: &Setup) -> Result<Self, FileError> {
+        Ok(Self::in_world(World::build(&config.world, &setup.folder)?.into(), &config, setup))
+    }
+
+    fn handle(&mut self, _now: Time, Input::Truth(truth): Input, outputs: &mut Vec<Output>) {
+        if truth.stamp >= self.due {
+            self.due = self.due.plus(self.period).max(truth.stamp);
+            outputs.push(Output::Frame(self.frame(&truth).into()));
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! The lines where walls meet the floor.
+//!
+//! Every line along a wall, taken to lie on the floor, seems further off than the wall's foot does. So the
+//! foot is the innermost that is long and divides two different surfaces, as a tile's joint does not.
+
+use std::f64::consts::FRAC_PI_2;
+
+use handrail_core::camera::{Camera, Ray};
+use handrail_core::messages::{Line, Way};
+use handrail_core::{Point, Vector};
+
+use super::level_ray;
+use crate::lines::Arc;
+use crate::ramp;
+
+/// The contrast at which a line starts to count, and at which it counts in full.
+const CONTRASTS: [f64; 2] = [0.06, 0.2];
+/// Lines within this angle about the vanishing point are one.
+const SAME_RADIANS: f64 = 0.014;
+const LEAST_SLANT: f64 = 0.05;
+/// A wall is between so many camera heights to the side.
+const ASIDE_HEIGHTS: [f64; 2] = [0.22, 25.0];
+/// A foot needs this share of the picture's width in support, and is sure at the second.
+const SUPPORTS: [f64; 2] = [0.035, 0.16];
+/// The innermost needs this share of the support of the best on its side.
+const SHARE_OF_BEST: f64 = 0.3;
+const WIDTHS_METRES: std::ops::RangeInclusive<f64> = 0.7..=5.0;
+
+/// One frame's lines, with the camera as it was then tilted.
+pub(super) struct Floor<'a> {
+    pub camera: &'a Camera,
+    pub lines: &'a [Line],
+    /// Whether the camera's height is known.
+    pub has_scale: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Foot {
+    /// About the vanishing point, from straight down, positive to the left.
+    angle: f64,
+    /// Metres to the left of the chair's origin.
+    pub aside: f64,
+    /// Metres along the corridor to its far end.
+    pub reach: f64,
+    /// As a share of the picture's width.
+    support: f64,
+}
+
+impl Foot {
+    pub fn strength(&self) -> f64 {
+        ramp(self.support, 0.0, SUPPORTS[1])
+    }
+}
+
+impl Floor<'_> {
+    /// Every line along `heading` that could be a wall's foot.
+    pub fn feet(&self, heading: f64) -> Vec<Foot> {
+        let Camera { lens, mount } = self.camera;
+        let (chair_from_camera, direction) = (mount.chair_from_camera(), level_ray(mount, heading));
+        let (along, across) =
+            (Vector::new(heading.cos(), heading.sin()), Vector::new(-heading.sin(), heading.cos()));
+        let crosswise = level_ray(mount, heading + FRAC_PI_2);
+        let piece = |line: &Line| {
+            let support = line.length / f64::from(lens.width)
+                * ramp(line.contrast, CONTRASTS[0], CONTRASTS[1]);
+            // Near the horizon, a line across the way points at the vanishing point too.
+            let arc = Arc::of(line);
+            if support == 0.0
+                || arc.agreement(&direction) == 0.0
+                || arc.normal.dot(&crosswise).abs() < LEAST_SLANT
+            {
+                return None;
+            }
+            let ends: [Ray; 2] = line.ends.map(|end| chair_from_camera * end);
+            let [from, to] = ends
+                .map(|end| mount.floor_at(&end).map(|place| along.dot(&(place - Point::ORIGIN))));
+            let middle = ends[0] + ends[1];
+            Some(Foot {
+                angle: across.dot(&middle.xy()).atan2(-middle.z),
+                aside: 0.0,
+                reach: from?.max(to?),
+                support,
+            })
+        };
+        let mut feet: Vec<Foot> = Vec::new();
+        for piece in self.lines.iter().filter_map(piece) {
+            match feet.iter_mut().find(|foot| (foot.angle - piece.angle).abs() < SAME_RADIANS) {
+                Some(foot) => {
+                    foot.support += piece.support;
+                    foot.angle += (piece.angle - foot.angle) * piece.support / foot.support;
+                    foot.reach = foot.reach.max(piece.reach);
+                }
+                None => feet.push(piece),
+            }
+        }
+        feet.retain(|foot| {
+            foot.support >= SUPPORTS[0]
+                && (ASIDE_HEIGHTS[0]..ASIDE_HEIGHTS[1]).contains(&foot.angle.tan().abs())
+        });
+        let camera_aside = across.dot(&(mount.foot() - Point::ORIGIN));
+        feet.iter_mut().for_each(|foot| foot.aside = camera_aside + mount.z * foot.angle.tan());
+        feet
+    }
+
+    /// Whether two walls run on for more than their width, and past where an end wall would fill half of the picture.
+    pub fn runs_on(&self, left: &Foot, right: &Foot) -> bool {
+        let lens = self.camera.lens;
+        left.reach.max(right.reach)
+            >= (left.aside - right.aside) * (2.0 * lens.fx / f64::from(lens.width)).max(1.2)
+    }
+
+    /// The corridor along `heading`, if this frame alone shows one.
+    pub fn corridor(&self, heading: f64) -> Option<Way> {
+        let feet = self.feet(heading);
+        let wall = |side: f64| {
+            let beside = feet.iter().filter(|foot| foot.angle * side > 0.0);
+            let best = beside.clone().map(|foot| foot.support).fold(0.0, f64::max);
+            beside
+                .filter(|foot| foot.support >= SHARE_OF_BEST * best)
+                .min_by(|a, b| a.angle.abs().total_cmp(&b.angle.abs()))
+        };
+        let (left, right) = (wall(1.0)?, wall(-1.0)?);
+        let way = Way {
+            heading,
+            left: left.aside,
+            right: right.aside,
+            confidence: (left.strength() * right.strength()).sqrt(),
+        };
+        let is_long = self.runs_on(left, right) && left.reach.min(right.reach) >= 0.6 * way.width();
+        (is_long && (!self.has_scale || WIDTHS_METRES.contains(&way.width()))).then_some(way)
+    }
+}

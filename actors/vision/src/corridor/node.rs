@@ -1,0 +1,65 @@
+//! The corridor finder in a graph.
+
+use handrail_core::files::FileError;
+use handrail_core::messages::{Corridor, Frame, Odometry, Scan, Sketch};
+use handrail_core::node::{NoConfig, Node, Setup};
+use handrail_core::{ChairFrame, OdometryFrame, Time, Trail, Transform, ports};
+
+use super::CorridorFinder;
+use crate::fan::blank_scan;
+
+ports! {
+    /// `frame` takes any number of cameras.
+    pub enum Input {
+        frame: Frame(Frame),
+        odometry: Odometry(Odometry) [optional],
+    }
+}
+
+ports! {
+    pub enum Output {
+        corridor: Corridor(Corridor),
+        sketch: Sketch(Sketch),
+        walls: Walls(Scan),
+    }
+}
+
+pub struct CorridorNode {
+    finder: CorridorFinder,
+    trail: Trail,
+    /// At the last frame.
+    pose: Option<Transform<OdometryFrame, ChairFrame>>,
+}
+
+impl Node for CorridorNode {
+    const KIND: &'static str = "corridor";
+    type Config = NoConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(_: NoConfig, setup: &Setup) -> Result<Self, FileError> {
+        Ok(Self { finder: CorridorFinder::default(), trail: Trail::new(&setup.chair), pose: None })
+    }
+
+    fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {
+        let frame = match input {
+            Input::Odometry(odometry) => return self.trail.push(&odometry),
+            Input::Frame(frame) => frame,
+        };
+        let (stamp, pose) = (frame.stamp, self.trail.pose_at(frame.stamp));
+        let step = std::mem::replace(&mut self.pose, pose)
+            .zip(pose)
+            .map(|(before, now)| before.inverse() * now);
+        outputs.extend(match self.finder.look(&frame, step) {
+            Ok(found) => vec![
+                Output::Walls(found.walls.into()),
+                Output::Corridor(Corridor { stamp, way: found.corridor, fault: None }.into()),
+                Output::Sketch(found.sketch.into()),
+            ],
+            Err(fault) => vec![
+                Output::Walls(blank_scan(&frame, Some(fault)).into()),
+                Output::Corridor(Corridor { stamp, way: None, fault: Some(fault) }.into()),
+            ],
+        });
+    }
+}

@@ -1,0 +1,48 @@
+//! The depth scanner in a graph.
+
+use handrail_core::files::FileError;
+use handrail_core::messages::{Frame, Scan};
+use handrail_core::node::{Node, Setup};
+use handrail_core::{Time, ports};
+
+use super::{DepthConfig, DepthScanner};
+use crate::fan::blank_scan;
+
+ports! {
+    pub enum Input {
+        frame: Frame(Frame),
+    }
+}
+
+ports! {
+    pub enum Output {
+        scan: Scan(Scan),
+    }
+}
+
+pub struct DepthNode(DepthScanner);
+
+impl Node for DepthNode {
+    const KIND: &'static str = "depth";
+    type Config = DepthConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: DepthConfig, setup: &Setup) -> Result<Self, FileError> {
+        // The memory counts its sources, to know when one has failed.
+        if setup.sources.get("frame").is_some_and(|cameras| *cameras > 1) {
+            return Err(FileError::new(
+                format_args!("node `{}`", setup.id),
+                None,
+                "takes one camera; give each its own `depth` node",
+            ));
+        }
+        Ok(Self(DepthScanner::new(config)))
+    }
+
+    fn handle(&mut self, _now: Time, Input::Frame(frame): Input, outputs: &mut Vec<Output>) {
+        outputs.push(Output::Scan(
+            self.0.scan(&frame).unwrap_or_else(|fault| blank_scan(&frame, Some(fault))).into(),
+        ));
+    }
+}

@@ -1,0 +1,122 @@
+//! Posts in a scan: where a straight surface ends in front of open space, or turns away from the sensor.
+
+use handrail_core::messages::{BeamEnd, PostKind, Reading, Scan};
+use handrail_core::{ChairFrame, Point};
+
+use super::{Sighting, pair_up};
+
+type Place = Point<ChairFrame>;
+
+const FURTHEST_METRES: f64 = 4.0;
+/// A step in range of this many metres, and this share of the range, parts two surfaces.
+const STEP: [f64; 2] = [0.15, 0.1];
+/// A wall runs straight for this many metres, as no leg or person does.
+const LEAST_WALL: f64 = 0.45;
+/// The cosine of the least turn that makes a corner.
+const CORNER: f64 = 0.6;
+/// A depth camera loses sight of a wall only this near, as a share of where it loses the floor. Furniture is lower.
+const TALL: f32 = 0.25;
+/// A jamb is no deeper, in metres. Its far edge is no second post.
+const JAMB: f64 = 0.25;
+
+/// The corners of `surface` after its first point, by splitting at the furthest from the chord.
+fn corners(surface: &[Place], tolerance: f64) -> Vec<Place> {
+    let (mut found, mut pending) = (Vec::new(), vec![surface]);
+    while let Some(part) = pending.pop() {
+        let [first, .., last] = part else { continue };
+        let chord = (*last - *first).try_normalize(1e-9).unwrap_or_default();
+        let furthest = part
+            .iter()
+            .map(|place| chord.perp(&(*place - *first)).abs())
+            .enumerate()
+            .max_by(|a, b| a.1.total_cmp(&b.1));
+        match furthest.filter(|(_, off)| *off > tolerance) {
+            Some((index, _)) => pending.extend([&part[index..], &part[..=index]]),
+            None => found.push(*last),
+        }
+    }
+    found
+}
+
+/// `is_open` says, for each end of `surface`, whether the sensor sees past it.
+fn posts_on(surface: &[Place], is_open: [bool; 2], sensor: Place) -> Vec<Place> {
+    let Some(&first) = surface.first() else { return Vec::new() };
+    let range = surface.iter().map(|place| place.distance_to(sensor)).fold(0.0, f64::max);
+    let outline: Vec<Place> =
+        [first].into_iter().chain(corners(surface, 0.045 + 0.005 * range * range)).collect();
+    let mut posts = Vec::new();
+    for &[before, corner, after] in outline.array_windows() {
+        let (into, out) = (corner - before, after - corner);
+        let juts = into.perp(&out) * into.perp(&(sensor - corner)) < 0.0;
+        if juts
+            && into.norm().max(out.norm()) >= LEAST_WALL
+            && into.dot(&out) < CORNER * into.norm() * out.norm()
+        {
+            posts.push(corner);
+        }
+    }
+    let ends =
+        [outline.first_chunk().copied(), outline.last_chunk().map(|&[inner, end]| [end, inner])];
+    for [end, inner] in
+        ends.into_iter().zip(is_open).filter_map(|(end, is_open)| end.filter(|_| is_open))
+    {
+        if end.distance_to(inner) >= LEAST_WALL
+            && posts.iter().all(|post| post.distance_to(end) > JAMB)
+        {
+            posts.push(end);
+        }
+    }
+    posts
+}
+
+/// The posts that one scan shows.
+pub fn scan_posts(scan: &Scan) -> Vec<Sighting> {
+    if scan.is_blind() {
+        return Vec::new();
+    }
+    let from = scan.chair_from_sensor.position();
+    let beam = |index: usize| {
+        let is_surface = matches!(scan.reading(index), Reading::Return(_))
+            && scan.beam(index).end == BeamEnd::Surface
+            && scan.beam(index).lost_at < TALL;
+        let range = scan.reading(index).reach()?;
+        Some((
+            range,
+            is_surface
+                .then(|| scan.chair_from_sensor * Point::from_polar(range, scan.bearing(index))),
+        ))
+    };
+    let beams: Vec<(f64, Option<Place>)> = (0..scan.ranges.len()).filter_map(beam).collect();
+    let step = |range: f64| STEP[0] + STEP[1] * range;
+    let (mut posts, mut start) = (Vec::new(), 0usize);
+    for run in beams
+        .chunk_by(|a, b| a.1.is_some() && b.1.is_some() && (a.0 - b.0).abs() < step(a.0.min(b.0)))
+    {
+        let sides = [(start.checked_sub(1), run.first()), (Some(start + run.len()), run.last())];
+        let is_open = sides.map(|(next, end)| {
+            next.and_then(|next| beams.get(next))
+                .zip(end)
+                .is_some_and(|(next, end)| next.0 > end.0 + 1.5 * step(end.0))
+        });
+        posts.extend(posts_on(
+            &run.iter().filter_map(|beam| beam.1).collect::<Vec<_>>(),
+            is_open,
+            from,
+        ));
+        start += run.len();
+    }
+    let sighting = |post: Place| {
+        let (offset, range) = (post - from, post.distance_to(from));
+        let bearing = offset.y.atan2(offset.x);
+        (range <= FURTHEST_METRES).then_some(Sighting {
+            from,
+            bearing,
+            range: Some(range),
+            range_error: 0.03 + 0.02 * range,
+            kind: PostKind::Corner,
+            confidence: 1.0,
+            rises: None,
+        })
+    };
+    pair_up(posts.into_iter().filter_map(sighting).collect())
+}

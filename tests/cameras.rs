@@ -1,0 +1,307 @@
+//! The extractors on rendered pixels, alone and in closed loop.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use handrail_core::camera::{Distortion, Mount};
+use handrail_core::files::Document;
+use handrail_core::messages::{
+    Command, Doorposts, Frame, FrameFault, Haptic, Odometry, PostKind, Reason, Stick, Truth,
+};
+use handrail_core::node::Setup;
+use handrail_core::{Assist, Chair, Point, Time, Transform, Velocity, WorldFrame};
+use handrail_runtime::{Graph, Stepped};
+use handrail_simulator::{CameraConfig, SimulatedCamera, SimulatedDepthCamera, World};
+use handrail_vision::{CorridorFinder, DepthScanner, scan_posts, sight_posts};
+
+use crate::nodes;
+use crate::support::{Folder, edited};
+
+const CAMERA_ONLY: &str = include_str!("../docs/examples/camera-only.yaml");
+const CORRIDOR: &str = "
+walls: [{from: [-2, 0.95], to: [2.5, 0.95]}, {from: [3.4, 0.95], to: [12, 0.95]}, {from: [-2, -0.95], to: [12, -0.95]}, {from: [12, -1], to: [12, 1]}]
+doors: [{from: [2.5, 0.95], to: [3.4, 0.95]}]";
+const POSTS: [Point<WorldFrame>; 2] = [Point::new(2.5, 0.9), Point::new(3.4, 0.9)];
+
+fn world() -> Arc<World> {
+    World::build(&Document::parse("world", CORRIDOR).unwrap().read().unwrap(), Path::new(""))
+        .unwrap()
+        .into()
+}
+
+fn setup() -> Setup {
+    Setup::new(Chair::built_in().unwrap(), Assist::Steer)
+}
+
+fn standing(seconds: f64, [x, y, heading]: [f64; 3]) -> Truth {
+    let (stamp, pose) = (Time::from_seconds(seconds), Transform::new(x, y, heading));
+    Truth {
+        stamp,
+        pose,
+        velocity: Velocity::ZERO,
+        clearance: 1.0,
+        nearest: None,
+        seen_contacts: 0,
+        unseen_contacts: 0,
+        last_contact_seen_at: None,
+    }
+}
+
+fn camera(seed: u64, change: impl Fn(&mut CameraConfig)) -> SimulatedCamera {
+    let mut config = CameraConfig::default();
+    config.seed = seed;
+    change(&mut config);
+    SimulatedCamera::in_world(world(), &config, &setup())
+}
+
+fn assert_measures(frame: &Frame, [_, y, heading]: [f64; 3]) {
+    let way = CorridorFinder::default().look(frame, None).unwrap().corridor.unwrap();
+    assert!(
+        (way.heading + heading).abs() < 0.015
+            && (way.left + y - 0.9).abs() < 0.04
+            && (way.right + y + 0.9).abs() < 0.04,
+        "{way:?} at {y}, {heading}"
+    );
+}
+
+#[test]
+fn the_corridor_is_measured_in_any_decor_though_the_camera_is_knocked_by_degrees() {
+    for seed in 0..30 {
+        let pose = [0.0, 0.35 * (seed as f64).sin(), 0.25 * (1.7 * seed as f64).cos()];
+        assert_measures(
+            &camera(seed, |config| config.tilt_error_degrees = 5.0).frame(&standing(0.0, pose)),
+            pose,
+        );
+    }
+}
+
+#[test]
+fn a_fisheyes_bent_lines_give_the_same_corridor() {
+    let pose = [0.0, 0.2, 0.15];
+    let wide =
+        camera(2, |config| (config.size, config.fov_degrees) = (Some([1200, 900]), Some(125.0)))
+            .frame(&standing(0.0, pose));
+    let mut bent = wide.clone();
+    let lens = &mut bent.camera.lens;
+    (lens.width, lens.height, lens.fx, lens.fy, lens.cx, lens.cy, lens.distortion) =
+        (480, 320, 250.0, 250.0, 239.5, 159.5, Distortion::Fisheye([0.02, 0.0, 0.0, 0.0]));
+    let colour = |index: u32| {
+        let [column, row] = wide
+            .camera
+            .lens
+            .pixel(&lens.ray([(index % 480).into(), (index / 480).into()]).unwrap())
+            .unwrap();
+        wide.image.data.as_chunks::<3>().0
+            [(row.round() as usize).min(899) * 1200 + (column.round() as usize).min(1199)]
+    };
+    bent.image.data = (0..480 * 320).flat_map(colour).collect();
+    (bent.image.width, bent.image.height) = (480, 320);
+    assert_measures(&bent, pose);
+}
+
+#[test]
+fn no_corridor_is_claimed_facing_a_wall_or_on_open_floor() {
+    for (seed, pose) in
+        (0..15).zip([[6.0, -0.5, 1.57], [10.6, 0.0, 0.0], [0.0, 30.0, 0.2]].into_iter().cycle())
+    {
+        assert_eq!(
+            CorridorFinder::default()
+                .look(&camera(seed, |_| ()).frame(&standing(0.0, pose)), None)
+                .unwrap()
+                .corridor,
+            None,
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn posts_are_placed_by_a_front_camera_a_side_camera_and_depth() {
+    let assert_placed = |sightings: Vec<handrail_vision::Sighting>, truth: Truth| {
+        let places: Vec<_> = sightings
+            .iter()
+            .filter(|post| post.kind == PostKind::Doorpost)
+            .filter_map(|post| Some(truth.pose * post.position()?))
+            .collect();
+        assert!(
+            POSTS.iter().all(|post| places.iter().any(|place| place.distance_to(*post) < 0.22)),
+            "{places:?}"
+        );
+    };
+    let aside = Mount { z: 1.0, pitch: 0.35, yaw: 1.0, ..Mount::default() };
+    for (mount, truth) in
+        [(None, standing(0.0, [0.5, 0.0, 0.0])), (Some(aside), standing(0.0, [2.0, -0.5, 0.0]))]
+    {
+        let frame = camera(0, |config| config.mount = mount).frame(&truth);
+        assert_placed(
+            sight_posts(&CorridorFinder::default().look(&frame, None).unwrap().sketch),
+            truth,
+        );
+    }
+    let truth = standing(0.0, [0.8, -0.1, 0.3]);
+    let frame =
+        SimulatedDepthCamera::in_world(world(), &CameraConfig::default(), &setup()).frame(&truth);
+    assert_placed(scan_posts(&DepthScanner::default().scan(&frame).unwrap()), truth);
+}
+
+/// The camera-only graph, fed by hand as the chair rolls along the corridor at 0.3 m/s.
+struct Bench {
+    stepped: Stepped,
+    camera: SimulatedCamera,
+    ticks: u32,
+    /// The chair's y and heading.
+    lane: [f64; 2],
+}
+
+impl Bench {
+    fn new(assist: Assist, y: f64) -> Self {
+        let mut graph =
+            Graph::parse("graph", CAMERA_ONLY, &nodes::registry()).unwrap().without_devices();
+        graph.assist = assist;
+        Self {
+            stepped: Stepped::new(&graph).unwrap(),
+            camera: camera(0, |_| ()),
+            ticks: 0,
+            lane: [y, 0.0],
+        }
+    }
+
+    /// `spoil` may change each frame, or withhold it.
+    fn roll(
+        &mut self,
+        seconds: f64,
+        forward: f64,
+        spoil: impl Fn(Frame) -> Option<Frame>,
+    ) -> Command {
+        for _ in 0..(10.0 * seconds) as u32 {
+            self.ticks += 1;
+            let [x, y, heading] = [0.03 * f64::from(self.ticks), self.lane[0], self.lane[1]];
+            let truth = standing(f64::from(self.ticks) / 10.0, [x, y, heading]);
+            self.stepped
+                .send(
+                    truth.stamp,
+                    Odometry::new(
+                        truth.stamp,
+                        Transform::new(x, y, heading),
+                        Velocity::new(0.3, 0.0),
+                    ),
+                )
+                .unwrap();
+            spoil(self.camera.frame(&truth))
+                .into_iter()
+                .for_each(|frame| self.stepped.send(truth.stamp, frame).unwrap());
+            self.stepped
+                .send(truth.stamp, Stick { stamp: truth.stamp, forward, turn: 0.0 })
+                .unwrap();
+            self.stepped.run_until(truth.stamp).unwrap();
+        }
+        *self.stepped.latest().unwrap()
+    }
+}
+
+#[test]
+fn a_post_that_has_left_the_view_is_carried_on_by_odometry() {
+    let mut bench = Bench::new(Assist::Guard, 0.0);
+    bench.roll(9.0, 0.3, Some);
+    let posts = &bench.stepped.latest::<Doorposts>().unwrap().posts;
+    assert!(
+        posts
+            .iter()
+            .any(|post| !post.in_view && post.position.distance_to(Point::new(-0.2, 0.9)) < 0.15),
+        "{posts:?}"
+    );
+}
+
+#[test]
+fn a_chair_with_only_a_camera_is_held_to_the_unseen_speed_and_stops_for_a_bad_frame() {
+    let filled = |level: u8| {
+        move |mut frame: Frame| {
+            frame.image.data.fill(level);
+            Some(frame)
+        }
+    };
+    let still = camera(0, |_| ()).frame(&standing(0.0, [0.0; 3])).image;
+    let frozen = |frame: Frame| Some(Frame { image: still.clone(), ..frame });
+    let cut = |mut frame: Frame| frame.image.data.pop().map(|_| frame);
+    let spoilers: [(&dyn Fn(Frame) -> Option<Frame>, Reason); 5] = [
+        (&filled(0), Reason::Camera(FrameFault::Black)),
+        (&filled(255), Reason::Camera(FrameFault::Saturated)),
+        (&frozen, Reason::Camera(FrameFault::Frozen)),
+        (&cut, Reason::Camera(FrameFault::Damaged)),
+        (&|_| None, Reason::RangeStale),
+    ];
+    for (spoil, reason) in spoilers {
+        let mut bench = Bench::new(Assist::Steer, 0.0);
+        let driving = bench.roll(1.0, 1.0, Some);
+        assert!(
+            (0.39..=0.4).contains(&driving.velocity.v)
+                && driving.reason == Some(Reason::UnseenSpace),
+            "{driving:?}"
+        );
+        let stopped = bench.roll(0.5, 1.0, spoil);
+        assert_eq!((stopped.velocity, stopped.reason), (Velocity::ZERO, Some(reason)));
+        bench.roll(0.2, 0.0, spoil);
+        assert_eq!(bench.roll(0.3, 1.0, spoil).velocity.v, 0.2);
+    }
+}
+
+#[test]
+fn the_laws_turn_from_a_near_wall_and_fade_out_without_features() {
+    for (assist, reason) in
+        [(Assist::Corridor, Reason::AvoidingWall), (Assist::Follow, Reason::FollowingCorridor)]
+    {
+        let mut bench = Bench::new(assist, -0.42);
+        let helped = bench.roll(1.5, 0.3, Some);
+        assert!(helped.velocity.omega > 0.1 && helped.reason == Some(reason), "{helped:?}");
+        assert!(bench.stepped.latest::<Haptic>().unwrap().turn > 0.1);
+        let bare = |mut frame: Frame| {
+            frame.image.data.fill(100 + (frame.stamp.seconds() * 10.0) as u8);
+            Some(frame)
+        };
+        let turns = [0.3, 0.3, 0.6].map(|seconds| bench.roll(seconds, 0.3, bare).velocity.omega);
+        assert!(turns[0] > turns[1] && turns[1] > 0.0 && turns[2] == 0.0, "{turns:?}");
+        assert_eq!(Bench::new(assist, 0.0).roll(1.0, 0.3, Some).reason, None);
+    }
+}
+
+#[test]
+fn tremor_riders_pass_corridors_and_side_doors_on_pixels_alone_and_depth_keeps_them_from_stairs_and_lips()
+ {
+    let results = Folder::with(&[]).json(&["trial", "corridor-camera", "--seeds", "2"]);
+    assert!(results["runs"] == 18 && results["arrived"] == 18, "{}", results["details"]);
+}
+
+#[test]
+fn both_guided_modes_take_a_side_door() {
+    let results = Folder::with(&[]).json(&[
+        "trial",
+        "corridor-camera",
+        "--scenario",
+        "side door, 1.8",
+        "--assist",
+        "corridor,follow",
+        "--seeds",
+        "2",
+    ]);
+    assert!(
+        results["details"].as_array().unwrap().iter().all(|run| run["ending"] == "arrived"),
+        "{}",
+        results["details"]
+    );
+}
+
+#[test]
+fn a_scanner_alone_goes_over_the_stairs_and_under_the_lip() {
+    let suite = edited(
+        include_str!("../tools/trials/corridor-camera.yaml"),
+        "      depth_camera: {}",
+        "      sensors: [{}]",
+    );
+    let folder = Folder::with(&[("suite.yaml", &suite)]);
+    for scenario in ["stair", "lip"] {
+        assert_eq!(
+            folder.json(&["trial", "suite.yaml", "--scenario", scenario, "--seeds", "2"])["arrived"],
+            0
+        );
+    }
+}

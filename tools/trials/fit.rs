@@ -1,0 +1,88 @@
+//! Fits a graph with the simulated chair, rider and sensors of one run.
+
+use handrail_core::Assist;
+use handrail_core::messages::{Corridor, Doorposts, RiskDisc};
+use handrail_core::node::Node;
+use handrail_runtime::Graph;
+use handrail_simulator::{
+    CameraConfig, ScannerConfig, SimulatedCamera, SimulatedChair, SimulatedDepthCamera,
+    SimulatedRider,
+};
+use handrail_vision::CorridorNode;
+
+use super::mode::Mode;
+use super::suite::Take;
+
+/// A graph in one mode.
+pub struct Entrant {
+    pub mode: Mode,
+    pub graph: Graph,
+    /// The built-in graph is wired for every sensor, and loses those that a scenario lacks.
+    pub is_built_in: bool,
+    pub wants_risk: bool,
+}
+
+impl Entrant {
+    /// The graph for `take`, and the degrees that its sensor sees.
+    pub fn fitted(&self, take: &Take) -> (Graph, f64) {
+        let (stage, mut simulated, rider) =
+            (take.stage, take.simulated.clone(), take.rider.clone());
+        // The baselines can use nothing but a scanner.
+        if simulated.scanners.is_empty() && !matches!(self.mode, Mode::Handrail(_)) {
+            simulated.scanners.push(ScannerConfig::default());
+        }
+        let [colour, depth] = [&stage.camera, &stage.depth_camera].map(|given| {
+            let mut config: CameraConfig = given.clone().unwrap_or_default();
+            config.seed = take.seed;
+            config
+        });
+        let fov = simulated.scanners.first().map_or(
+            if stage.depth_camera.is_some() { depth.fov(true) } else { colour.fov(false) },
+            |scanner| scanner.fov_degrees,
+        );
+        let mut graph = self.needed(take, !simulated.scanners.is_empty());
+        graph.chair = take.chair.clone();
+        let [world, colour_world, depth_world] = [(); 3].map(|()| stage.world.clone());
+        graph.build_with(move |setup| SimulatedChair::in_world(world.clone(), &simulated, setup));
+        graph.build_with(move |setup| SimulatedRider::new(rider.clone(), setup));
+        graph.build_with(move |setup| {
+            Ok(SimulatedCamera::in_world(colour_world.clone(), &colour, setup))
+        });
+        graph.build_with(move |setup| {
+            Ok(SimulatedDepthCamera::in_world(depth_world.clone(), &depth, setup))
+        });
+        (graph, fov)
+    }
+
+    /// Nodes that cannot change how the chair drives are left out, unless the risk is wanted.
+    fn needed(&self, take: &Take, has_scanner: bool) -> Graph {
+        let mut graph = self.graph.clone();
+        let (is_guided, has_depth) = (
+            matches!(graph.assist, Assist::Corridor | Assist::Follow),
+            take.stage.depth_camera.is_some(),
+        );
+        if self.is_built_in {
+            if !has_scanner {
+                graph = graph.without_output::<SimulatedChair>("scan");
+            }
+            if !has_depth {
+                graph = graph.without_output::<SimulatedDepthCamera>("frame");
+            }
+            if has_scanner || has_depth {
+                graph = if is_guided {
+                    graph.without_output::<CorridorNode>("walls")
+                } else {
+                    graph.without_output::<SimulatedCamera>("frame")
+                };
+            }
+        }
+        if !is_guided {
+            graph = graph.without_inputs_of::<Corridor>().without_inputs_of::<Doorposts>();
+        }
+        match graph.assist {
+            _ if self.wants_risk => graph,
+            Assist::Steer => graph.needed_to_drive(),
+            _ => graph.without_inputs_of::<RiskDisc>().needed_to_drive(),
+        }
+    }
+}
