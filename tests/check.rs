@@ -102,7 +102,7 @@ fn a_graph_in_capitals_with_dora_timers_and_windows_line_ends_passes() {
         "\u{feff}{}",
         DEFAULT_GRAPH.replace("timer/", "dora/timer/").to_uppercase().replace('\n', "\r\n")
     );
-    assert_eq!(Folder::with(&[("graph.yaml", &graph)]).json(&["check", "graph.yaml"])["nodes"], 9);
+    assert_eq!(Folder::with(&[("graph.yaml", &graph)]).json(&["check", "graph.yaml"])["nodes"], 12);
 }
 
 #[test]

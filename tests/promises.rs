@@ -95,7 +95,7 @@ proptest! {
             if round {
                 scene.chair.world.posts.push(Post { at, diameter: size / 4.0 + 0.025 });
             } else {
-                scene.chair.world.boxes.push(Block { at, size: [size, 0.3], yaw: 5.0 * bearing });
+                scene.chair.world.boxes.push(Block { at, size: [size, 0.3], yaw: 5.0 * bearing, height: None });
             }
         }
         let drive = scene.drive();

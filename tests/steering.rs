@@ -90,6 +90,7 @@ fn a_rider_who_aims_squarely_at_a_table_docks_at_it() {
         let (width, off_centre, yaw) =
             (0.6 + 0.15 * seed as f64, 0.05 * (seed % 3) as f64, 0.04 * (seed % 5) as f64 - 0.08);
         scene.chair.world.boxes.push(Block {
+            height: None,
             at: Point::new(3.4, off_centre),
             size: [0.8, width],
             yaw,

@@ -6,6 +6,8 @@ name: Default
 # How much help the rider gets.
 #   steer   slows, stops, and steers through doors and along walls
 #   guard   slows and stops, and never steers
+#   corridor  as guard, and a camera keeps the chair off corridor walls and helps it through doors
+#   follow  as guard, and a camera steers along the corridor: hold the stick aside to take a door
 #   warn    only warns: the chair can hit things
 assist: steer
 

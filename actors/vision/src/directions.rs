@@ -26,6 +26,7 @@ const LOYALTY: f64 = 0.25;
 /// With a guessed lens: the cosine within which a vanishing point is sought by itself, and the pixels of line that it needs.
 const IN_VIEW: f64 = 0.8;
 const LEAST_SLANTING: f64 = 60.0;
+const LEAST_SPREAD: f64 = 0.15;
 
 /// What is believed before looking. All directions are in the camera's frame.
 pub(crate) struct Expectation {
@@ -207,6 +208,8 @@ fn in_view(arcs: &[Arc], down: &Ray, expected: Option<Ray>) -> Option<Ray> {
         .filter(|direction| direction.z.abs() > IN_VIEW)
         .take(PROPOSALS)
         .chain(expected);
+    // Among many lines, some always meet by chance.
+    let least = LEAST_SLANTING.max(0.05 * arcs.iter().map(Arc::weight).sum::<f64>());
     let scored = |direction: Ray| {
         let direction = settle(
             &slanting[..slanting.len().min(VOTING_LINES / 2)],
@@ -221,9 +224,14 @@ fn in_view(arcs: &[Arc], down: &Ray, expected: Option<Ray>) -> Option<Ray> {
             (total, scatter) =
                 (total + weight, scatter + arc.normal * arc.normal.transpose() * weight);
         }
+        let slanted: f64 =
+            slanting.iter().map(|arc| arc.weight() * arc.agreement(&direction) * slant(arc)).sum();
         let spread = (1.0 - scatter.norm_squared() / (total * total)).max(0.0).sqrt();
         Some((total * (0.1 + spread.min(0.25)) * (1.0 + 4.0 * LOYALTY * nearness), direction))
-            .filter(|_| total > LEAST_SLANTING)
+            .filter(|_| {
+                nearness > 0.0 && total > LEAST_SLANTING
+                    || slanted > least.max(0.6 * total) && spread > LEAST_SPREAD
+            })
     };
     candidates.filter_map(scored).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, direction)| direction)
 }

@@ -8,6 +8,8 @@ use super::rise;
 
 /// The tangent's terms grow without bound at the circle, so the law switches this far outside it, in metres.
 const SWITCH_METRES: f64 = 0.01;
+/// Radians of error on the circle over which assistance ends.
+const LET_GO: [f64; 2] = [0.3, 0.6];
 
 /// It keeps which of its two parts it is in, so each post needs its own.
 #[derive(Clone, Copy, Debug)]
@@ -90,7 +92,13 @@ impl PostLaw {
         assistance: &Assistance,
     ) -> (Velocity, f64) {
         let turn_rate = self.turn_rate(post, wish.v);
-        let level = assistance.level(post.distance_to(self.viewpoint), self.approach_error);
+        // A rider who drives on past the post, and not round it, is let go.
+        let held = if self.is_circling {
+            rise(self.terms(post)[0].abs(), LET_GO[1], LET_GO[0])
+        } else {
+            1.0
+        };
+        let level = held * assistance.level(post.distance_to(self.viewpoint), self.approach_error);
         (Assistance::blend(level, wish, turn_rate), level)
     }
 }

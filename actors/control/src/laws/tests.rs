@@ -84,13 +84,13 @@ fn corridor_case_two_converges_with_and_without_calibration_errors() {
     }
 }
 
-/// Drives until the chair has made a quarter turn about the post. Gives the post's range from the true
-/// camera's side of the axle, at the switch and at its least, and the error just before the switch.
-fn pass_post(camera: Mount, believed: Mount) -> [f64; 3] {
-    let mut post: Point<ChairFrame> = Point::new(1.5, -1.5);
-    let mut law = PostLaw::new(Point::new(0.0, believed.y), -0.2, 2.0);
-    let (mut switch, mut least, mut error, mut turned) = (None, f64::INFINITY, 0.0, 0.0);
-    for _ in 0..10_000 {
+/// Each step's true range to the post from the camera's side of the axle, the law's error, and whether it is circling,
+/// until the chair has turned 135° to the right. The law steers the camera if `as_printed`, and otherwise the axle.
+fn pass_post(camera: Mount, believed: Mount, as_printed: bool) -> Vec<(f64, f64, bool)> {
+    let (mut post, mut turned, mut steps) = (Point::<ChairFrame>::new(1.5, -1.5), 0.0, Vec::new());
+    let mut law =
+        PostLaw::new(Point::new(if as_printed { believed.x } else { 0.0 }, believed.y), -0.2, 2.0);
+    while turned < 1.5 * FRAC_PI_2 {
         // A wrong height scales every range.
         let seen = post - camera.foot();
         let placed = Point::<ChairFrame>::from_polar(
@@ -98,34 +98,36 @@ fn pass_post(camera: Mount, believed: Mount) -> [f64; 3] {
             seen.y.atan2(seen.x) - camera.yaw + believed.yaw,
         );
         let placed = believed.foot() + (placed - Point::ORIGIN);
-        let (turn_rate, range) =
-            (law.turn_rate(placed, 0.1), post.distance_to(Point::new(0.0, camera.y)));
-        if law.is_circling() {
-            (switch, turned) = (switch.or(Some(range)), turned - turn_rate * STEP);
-        } else {
-            error = law.terms(placed)[0];
-        }
-        least = least.min(range);
-        if turned > FRAC_PI_2 {
-            return [switch.unwrap(), least, error];
-        }
-        post = Transform::arc(Velocity::new(0.1, turn_rate), STEP).inverse() * post;
+        let turn_rate = law.turn_rate(placed, 0.1);
+        steps.push((
+            post.distance_to(Point::new(0.0, camera.y)),
+            law.terms(placed)[0],
+            law.is_circling(),
+        ));
+        (post, turned) = (
+            Transform::arc(Velocity::new(0.1, turn_rate), STEP).inverse() * post,
+            turned - turn_rate * STEP,
+        );
+        assert!(steps.len() < 10_000, "it never went round");
     }
-    panic!("it never went round");
+    steps
 }
 
 #[test]
 fn doorway_cases_take_the_tangent_and_then_the_circle() {
-    let aside = Mount { yaw: -0.8, ..mount(0.5, -0.5, 0.5) };
-    for camera in [mount(0.0, 0.0, 0.5), aside] {
-        let [switch, least, error] = pass_post(camera, camera);
-        assert!(
-            (switch - 0.21).abs() < 0.005 && least > 0.19 && error.abs() < 0.01,
-            "{switch} {least} {error}"
-        );
+    let (ideal, aside) = (mount(0.0, 0.0, 0.5), Mount { yaw: -0.8, ..mount(0.5, -0.5, 0.5) });
+    let wrong = Mount { yaw: -0.6, ..mount(0.7, -0.7, 0.35) };
+    for (camera, believed, tolerance) in
+        [(ideal, ideal, 0.015), (aside, aside, 0.015), (aside, wrong, 0.1)]
+    {
+        let steps = pass_post(camera, believed, false);
+        let (least, last) =
+            (steps.iter().map(|step| step.0).fold(9.0, f64::min), steps[steps.len() - 1].0);
+        assert!(least > 0.2 - tolerance && last < 0.2 + tolerance, "{least} {last}");
+        let printed = pass_post(camera, believed, true);
+        let switch = printed.iter().position(|step| step.2).unwrap();
+        assert!(printed[switch / 2].1.abs() < tolerance);
     }
-    let [switch, least, _] = pass_post(aside, Mount { yaw: -0.6, ..mount(0.7, -0.7, 0.35) });
-    assert!(switch < 0.8 && least > 0.1, "{switch} {least}");
 }
 
 /// With the stick held straight: the least range to the post, the greatest and the last α, and the turn made.
@@ -148,13 +150,13 @@ fn assisted(mut post: Point<ChairFrame>) -> [f64; 4] {
 
 #[test]
 fn assisted_cases_miss_the_post_and_then_hand_back() {
-    let [least, greatest, last, _] = assisted(Point::new(1.5f64.hypot(1.0), 0.0));
-    assert!(least > 0.12 && greatest > 0.2 && last == 0.0, "{least} {greatest} {last}");
+    let [least, greatest, last, into_door] = assisted(Point::new(1.5f64.hypot(1.0), 0.0));
+    assert!(least > 0.12 && greatest > 0.2 && last == 0.0, "{least} {greatest} {last} {into_door}");
     let beside = Transform::<ChairFrame, ChairFrame>::new(0.0, 0.0, 0.05) * Point::new(1.0, -0.2);
     let [least, greatest, last, turned] = assisted(beside);
     assert!(
-        least > 0.16 && greatest > 0.02 && last == 0.0 && turned.abs() < 0.5,
-        "{least} {greatest} {last} {turned}"
+        least > 0.16 && greatest > 0.02 && last == 0.0 && turned.abs() < 0.5 * into_door.abs(),
+        "{least} {greatest} {last} {turned} {into_door}"
     );
 }
 

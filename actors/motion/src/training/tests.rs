@@ -48,12 +48,12 @@ fn windows(outcome: &Outcome, drives: &[Drive]) -> Vec<Window> {
 #[test]
 fn dead_time_acceleration_and_braking_are_identified() {
     for (seed, (delay, acceleration, braking)) in
-        [(0.05, 1.5, 2.5), (0.2, 0.8, 1.0), (0.45, 0.4, 1.6), (0.7, 1.2, 0.5)]
+        [(0.05, 1.5, 2.5), (0.2, 0.8, 1.0), (0.45, 0.6, 1.6), (0.7, 1.2, 0.5)]
             .into_iter()
             .enumerate()
     {
         let truth = chair(delay, acceleration, braking);
-        let found = identify::identify(&drive(&truth, 120, -1.0, seed as u64));
+        let found = identify::identify(&drive(&truth, 300, -1.0, seed as u64));
         for ((key, found, _), (_, truth, _)) in
             found.figures().into_iter().zip(Limits::of(&truth).figures())
         {

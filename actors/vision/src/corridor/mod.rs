@@ -3,6 +3,7 @@
 mod feet;
 mod node;
 mod track;
+mod walk;
 mod walls;
 
 use std::collections::BTreeMap;

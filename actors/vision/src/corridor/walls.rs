@@ -1,50 +1,104 @@
 //! The walls as a scan, for a chair that has no range sensor.
 //!
-//! Each beam is walked from the bottom of the picture to where the surface changes. A mat, a shadow or a
-//! patch of glare is such a change too, so it is a return only where a wall is known to stand.
+//! A mat, a shadow or a patch of glare changes the floor's colour as a wall's foot does. So a beam ends on a
+//! return only where a wall is known to stand: at a lasting change on a long straight line, or beside
+//! a shorter one if no floor shows beyond it.
 
-use handrail_core::messages::{Beam, BeamEnd, Frame, Scan, Sketch};
+use std::f64::consts::FRAC_PI_2;
+
+use handrail_core::messages::{Beam, BeamEnd, Frame, Line, Scan, Sketch};
 use handrail_core::{ChairFrame, Point};
 
+use super::level_ray;
+use super::walk::{LEAST_CONTRAST, WINDOW, Walk};
 use crate::fan::{Fan, Spot};
-use crate::picture::{Colour, Picture, contrast};
+use crate::lines::Arc;
+use crate::picture::{Colour, Picture};
 use crate::sight_posts;
+
+type Place = Point<ChairFrame>;
 
 const BEARING_STEP: f64 = 0.0087;
 /// Beyond the second, in metres, one pixel is too much floor. A beam that shows nothing is free to the first.
 const RANGES: [f64; 2] = [0.05, 3.5];
-const LEAST_CONTRAST: f32 = 0.1;
-/// Surfaces are compared from this many spots before a change to as many after it.
-const WINDOW: usize = 4;
-/// A wall differs from the floor up to this height in metres, which is lower than any skirting.
-const LEAST_HEIGHT: f64 = 0.06;
-/// It spans so many beams, whose ranges differ by less than this share from one to the next.
-const LEAST_BEAMS: usize = 5;
-const SAME_WALL: f32 = 0.07;
 /// Metres before and behind a wall's line within which a change is its foot, a jamb or a shut door.
 const BAND: [f64; 2] = [0.04, 0.3];
+/// A jamb is within this many metres of a line.
+const BESIDE_LINE: f64 = 0.15;
+/// Steps in the shortest line that counts, and in one that no glare is as long as.
+const LINE_LENGTHS: [f64; 2] = [14.0, 55.0];
 /// With no corridor, a change this near a doorpost, in metres, is its wall.
 const BESIDE_POST: f64 = 0.5;
+/// A wall spans so many beams, whose ranges differ by less than this share from one to the next.
+const LEAST_BEAMS: usize = 5;
+const SAME_WALL: f32 = 0.07;
+/// Free floor ends at this share of the range of a doubtful change, so that a missed piece of wall is no gap in it.
+const SHORT_OF: f64 = 0.92;
 
-/// The places along `colours` where one surface gives way to another.
-fn changes(colours: &[Colour]) -> impl Iterator<Item = f64> {
-    // A joint between tiles is too thin to differ from both of the spots on its other side.
-    let strength = |around: &[Colour]| {
-        let pairs = [(2, 6), (0, 8), (0, 6), (2, 8)].into_iter();
-        pairs
-            .map(|(before, after)| contrast(around[before], around[after]))
-            .try_fold(f32::INFINITY, |least, next| {
-                (next >= LEAST_CONTRAST).then_some(least.min(next))
-            })
-    };
-    colours.windows(2 * WINDOW + 1).enumerate().filter_map(move |(start, around)| {
-        strength(around)?;
-        let (before, change) = (around[2], around[6] - around[2]);
-        let share = |spot: usize| (around[spot] - before).dot(&change) / change.norm_squared();
-        let (here, next) = (share(WINDOW), share(WINDOW + 1));
-        (here < 0.5 && next >= 0.5)
-            .then(|| (start + WINDOW) as f64 + f64::from((0.5 - here) / (next - here)))
-    })
+/// Where one frame allows a wall to be.
+struct Evidence<'a> {
+    sketch: &'a Sketch,
+    walls_end: Option<f64>,
+    posts: Vec<Place>,
+    /// The lines that could be a wall's foot, laid on the floor, and whether each is long.
+    edges: Vec<([Place; 2], bool)>,
+}
+
+impl<'a> Evidence<'a> {
+    fn new(sketch: &'a Sketch, scale: f64, walls_end: Option<f64>) -> Self {
+        let (mount, chair_from_camera) =
+            (sketch.camera.mount, sketch.camera.mount.chair_from_camera());
+        let axes = sketch
+            .way
+            .map(|way| [0.0, FRAC_PI_2].map(|turn| level_ray(&mount, way.heading + turn)));
+        let is_edge = |line: &&Line| {
+            line.length >= LINE_LENGTHS[0] * scale
+                && line.contrast >= LEAST_CONTRAST.into()
+                && axes
+                    .is_none_or(|axes| axes.iter().any(|axis| Arc::of(line).agreement(axis) > 0.0))
+        };
+        let on_floor = |line: &Line| {
+            let [from, to] = line.ends.map(|end| mount.floor_at(&(chair_from_camera * end)));
+            Some(([from?, to?], line.length >= LINE_LENGTHS[1] * scale))
+        };
+        let posts = sketch
+            .way
+            .map_or_else(|| sight_posts(sketch), |_| Vec::new())
+            .iter()
+            .filter_map(|post| post.position())
+            .collect();
+        Self {
+            sketch,
+            walls_end,
+            posts,
+            edges: sketch.lines.iter().filter(is_edge).filter_map(on_floor).collect(),
+        }
+    }
+
+    /// Metres outside the corridor.
+    fn beyond_walls(&self, place: Place) -> Option<f64> {
+        self.sketch.way.map(|way| (way.aside(place) - way.left).max(way.right - way.aside(place)))
+    }
+
+    fn allows_wall(&self, place: Place) -> bool {
+        match self.sketch.way.zip(self.beyond_walls(place)) {
+            Some((way, beyond)) if beyond < -BAND[0] => self.walls_end.is_some_and(|end| {
+                place.range() * (place.bearing() - way.heading).cos() > end - BESIDE_LINE
+            }),
+            Some((_, beyond)) => beyond <= BAND[1],
+            None => self.posts.iter().any(|post| post.distance_to(place) < BESIDE_POST),
+        }
+    }
+
+    /// Whether `place` is on a long line; `None` if it is beside no line at all.
+    fn is_on_long_line(&self, place: Place) -> Option<bool> {
+        let judged = |&([from, to], is_long): &([Place; 2], bool)| {
+            let share = (place - from).dot(&(to - from)) / (to - from).norm_squared();
+            let distance = from.toward(to, share.clamp(0.0, 1.0)).distance_to(place);
+            (distance < BESIDE_LINE).then_some(is_long && distance < BAND[0])
+        };
+        self.edges.iter().filter_map(judged).max()
+    }
 }
 
 /// `walls_end` is how far along the corridor its walls were seen to run.
@@ -54,75 +108,83 @@ pub(super) fn scan(
     sketch: &Sketch,
     walls_end: Option<f64>,
 ) -> Scan {
-    let mount = sketch.camera.mount;
+    let (mount, evidence) =
+        (sketch.camera.mount, Evidence::new(sketch, picture.scale(), walls_end));
     let spot_step = (picture.scale() / picture.lens.fy).max(0.002);
     let fan = Fan::new(
         &sketch.camera,
         [BEARING_STEP, spot_step],
         -mount.z / RANGES[1] + (WINDOW + 2) as f64 * spot_step,
     );
-    let posts: Vec<_> = sketch
-        .way
-        .map_or_else(|| sight_posts(sketch), |_| Vec::new())
+    let direction = |beam: usize| {
+        Place::from_polar(1.0, mount.yaw + fan.first_bearing + beam as f64 * BEARING_STEP)
+            - Point::ORIGIN
+    };
+    // A beam that may start on a wall would take the top of its skirting for its foot.
+    let floor_from = |beam: usize, slice: &[Spot]| {
+        let range = mount.z
+            / -slice
+                .get(WINDOW + 2)
+                .filter(|spot| spot.rise < 0.0 && slice.len() > 2 * WINDOW + 1)?
+                .rise;
+        evidence
+            .beyond_walls(mount.foot() + direction(beam) * range)
+            .is_none_or(|beyond| beyond < -BAND[0])
+            .then_some(range)
+    };
+    let starts: Vec<Option<f64>> =
+        fan.slices.iter().enumerate().map(|(beam, slice)| floor_from(beam, slice)).collect();
+    let mut floors: Vec<Colour> = fan
+        .slices
         .iter()
-        .filter_map(|post| post.position())
+        .zip(&starts)
+        .filter(|(_, start)| start.is_some())
+        .map(|(slice, _)| picture.colour(slice[WINDOW].pixel))
         .collect();
-    let beyond_walls = |place| {
-        sketch.way.map(|way| (way.aside(place) - way.left).max(way.right - way.aside(place)))
+    floors.sort_by(|a, b| a.sum().total_cmp(&b.sum()));
+    let floor = floors.get(floors.len() / 2).copied().unwrap_or_default();
+
+    let ending = |range: f64, end, floor_from: f64| {
+        (range as f32, Beam { end, floor_from: floor_from as f32, lost_at: 1.0 })
     };
-    let is_wall = |place: Point<ChairFrame>| match sketch.way.zip(beyond_walls(place)) {
-        Some((way, beyond)) if beyond < -BAND[0] => walls_end
-            .is_some_and(|end| place.range() * (place.bearing() - way.heading).cos() > end - 0.15),
-        Some((_, beyond)) => beyond <= BAND[1],
-        None => posts.iter().any(|post| post.distance_to(place) < BESIDE_POST),
-    };
-    let mut colours = Vec::new();
-    let beam = |(index, slice): (usize, &Vec<Spot>)| {
-        let direction = Point::<ChairFrame>::from_polar(
-            1.0,
-            mount.yaw + fan.first_bearing + index as f64 * BEARING_STEP,
-        ) - Point::ORIGIN;
-        let place = |range: f64| mount.foot() + direction * range;
-        let range_at = |spot: f64| {
-            let (low, high) = (slice[spot as usize].rise, slice[spot as usize + 1].rise);
-            mount.z / (-low - (high - low) * spot.fract()).max(1e-3)
-        };
-        let ending = |range: f64, end, floor_from: f64| {
-            (range as f32, Beam { end, floor_from: floor_from as f32, lost_at: 1.0 })
-        };
-        // A beam that may start on a wall would take the top of its skirting for its foot.
-        let floor_from = (slice.len() > 2 * WINDOW + 1).then(|| range_at((WINDOW + 2) as f64));
-        let Some(floor_from) = floor_from
-            .filter(|range| beyond_walls(place(*range)).is_none_or(|beyond| beyond < -BAND[0]))
-        else {
+    let beam = |(beam, slice): (usize, &Vec<Spot>)| {
+        let Some(floor_from) = starts[beam] else {
             return ending(RANGES[0], BeamEnd::EndOfSight, RANGES[1]);
         };
-        colours.clear();
-        colours.extend(slice.iter().map(|spot| picture.colour(spot.pixel)));
-        let mut free = range_at((slice.len() - WINDOW - 2) as f64);
-        let is_lasting = |spot: f64, range: f64| {
-            let (floor, top) = (colours[spot as usize - 2], (LEAST_HEIGHT - mount.z) / range);
-            let mut above = slice
-                .iter()
-                .zip(&colours)
-                .skip(spot as usize + 2)
-                .take_while(|(spot, _)| spot.rise < top);
-            above.all(|(_, colour)| contrast(floor, *colour) >= LEAST_CONTRAST)
+        let (walk, direction) = (Walk::new(picture, slice, mount.z), direction(beam));
+        let is_wall = |&spot: &f64| {
+            let place = mount.foot() + direction * walk.range_at(spot);
+            evidence.allows_wall(place)
+                && walk.is_lasting(spot)
+                && evidence
+                    .is_on_long_line(place)
+                    .is_some_and(|is_sure| is_sure || !walk.gives_way_to(floor, spot))
         };
-        for (spot, range) in changes(&colours).map(|spot| (spot, range_at(spot))) {
-            if is_wall(place(range)) && is_lasting(spot, range) {
-                return ending(range, BeamEnd::Surface, floor_from);
-            }
-            free = free.min(range);
+        match walk.changes().find(is_wall).map(|spot| walk.range_at(spot)) {
+            Some(range) => ending(range, BeamEnd::Surface, floor_from),
+            None => ending(
+                SHORT_OF
+                    * walk.range_at(
+                        walk.changes().next().unwrap_or((slice.len() - WINDOW - 2) as f64),
+                    ),
+                BeamEnd::EndOfSight,
+                floor_from,
+            ),
         }
-        ending(free, BeamEnd::EndOfSight, floor_from)
     };
     let mut beams: Vec<(f32, Beam)> = fan.slices.iter().enumerate().map(beam).collect();
     // A beam that runs along a joint sees a lasting change too, but its neighbours do not.
     for run in beams.chunk_by_mut(|a, b| a.1.end == b.1.end && (a.0 - b.0).abs() < SAME_WALL * a.0)
     {
-        if run.len() < LEAST_BEAMS {
-            run.iter_mut().for_each(|(_, beam)| beam.end = BeamEnd::EndOfSight);
+        match run {
+            [(_, Beam { end: BeamEnd::EndOfSight, .. }), ..] => {}
+            // Blur widens a post by a beam, which along a wall is much of a doorway's room.
+            [(first, _), inner @ .., (last, _)] if inner.len() + 2 >= LEAST_BEAMS => {
+                (*first, *last) = (f32::NAN, f32::NAN)
+            }
+            _ => run.iter_mut().for_each(|(range, beam)| {
+                (*range, beam.end) = (SHORT_OF as f32 * *range, BeamEnd::EndOfSight)
+            }),
         }
     }
     fan.scan(frame, RANGES, false, beams)

@@ -33,7 +33,7 @@ pub(crate) fn find(picture: &Picture, gradient: &mut Gradient) -> Vec<Line> {
 
 fn contrast_across(picture: &Picture, [from, to]: [Pixel; 2], length: f64) -> f64 {
     let (along, beside) =
-        ([to[0] - from[0], to[1] - from[1]], BESIDE_STEPS * picture.scale() / length);
+        ([to[0] - from[0], to[1] - from[1]], BESIDE_STEPS * picture.scale().sqrt() / length);
     let mut samples: [f32; CONTRAST_SAMPLES] = std::array::from_fn(|sample| {
         let share = (sample as f64 + 0.5) / CONTRAST_SAMPLES as f64;
         let [left, right] = [beside, -beside].map(|aside| {

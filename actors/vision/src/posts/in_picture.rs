@@ -149,7 +149,14 @@ pub fn sight_posts(sketch: &Sketch) -> Vec<Sighting> {
         };
         match posts.iter_mut().find(is_same) {
             // A bare corner has one edge, and a door's frame has more.
-            Some(post) => post.kind = PostKind::Doorpost,
+            Some(post) => {
+                post.kind = PostKind::Doorpost;
+                // Seen along a wall, the back of a jamb and the front of its frame are far apart. The post is between them.
+                if let Some((one, other)) = post.range.zip(edge.range) {
+                    post.range = Some(f64::midpoint(one, other));
+                    post.bearing += wrap_angle(edge.bearing - post.bearing) / 2.0;
+                }
+            }
             None => posts.push(edge),
         }
     }
