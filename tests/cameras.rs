@@ -6,16 +6,19 @@ use std::sync::Arc;
 use handrail_core::camera::{Distortion, Mount};
 use handrail_core::files::Document;
 use handrail_core::messages::{
-    Command, Doorposts, Frame, FrameFault, Haptic, Odometry, PostKind, Reason, Stick, Truth,
+    Command, Doorposts, Frame, FrameFault, Haptic, Odometry, PostKind, Reason, Stick,
 };
 use handrail_core::node::Setup;
-use handrail_core::{Assist, Chair, Point, Time, Transform, Velocity, WorldFrame};
+use handrail_core::{Assist, Chair, ChairFrame, Point, Time, Transform, Velocity, WorldFrame};
 use handrail_runtime::{Graph, Stepped};
 use handrail_simulator::{CameraConfig, SimulatedCamera, SimulatedDepthCamera, World};
 use handrail_vision::{CorridorFinder, DepthScanner, scan_posts, sight_posts};
 
 use crate::nodes;
 use crate::support::{Folder, edited};
+
+type Pose = Transform<WorldFrame, ChairFrame>;
+type Spoiler<'a> = &'a dyn Fn(Frame) -> Option<Frame>;
 
 const CAMERA_ONLY: &str = include_str!("../docs/examples/camera-only.yaml");
 const CORRIDOR: &str = "
@@ -33,18 +36,8 @@ fn setup() -> Setup {
     Setup::new(Chair::built_in().unwrap(), Assist::Steer)
 }
 
-fn standing(seconds: f64, [x, y, heading]: [f64; 3]) -> Truth {
-    let (stamp, pose) = (Time::from_seconds(seconds), Transform::new(x, y, heading));
-    Truth {
-        stamp,
-        pose,
-        velocity: Velocity::ZERO,
-        clearance: 1.0,
-        nearest: None,
-        seen_contacts: 0,
-        unseen_contacts: 0,
-        last_contact_seen_at: None,
-    }
+fn pose_of([x, y, heading]: [f64; 3]) -> Pose {
+    Transform::new(x, y, heading)
 }
 
 fn camera(seed: u64, change: impl Fn(&mut CameraConfig)) -> SimulatedCamera {
@@ -69,7 +62,11 @@ fn the_corridor_is_measured_in_any_decor_though_the_camera_is_knocked_by_degrees
     for seed in 0..30 {
         let pose = [0.0, 0.35 * (seed as f64).sin(), 0.25 * (1.7 * seed as f64).cos()];
         assert_measures(
-            &camera(seed, |config| config.tilt_error_degrees = 5.0).frame(&standing(0.0, pose)),
+            &camera(seed, |config| config.tilt_error_degrees = 5.0).frame(
+                Time::ZERO,
+                pose_of(pose),
+                0.0,
+            ),
             pose,
         );
     }
@@ -80,7 +77,7 @@ fn a_fisheyes_bent_lines_give_the_same_corridor() {
     let pose = [0.0, 0.2, 0.15];
     let wide =
         camera(2, |config| (config.size, config.fov_degrees) = (Some([1200, 900]), Some(125.0)))
-            .frame(&standing(0.0, pose));
+            .frame(Time::ZERO, pose_of(pose), 0.0);
     let mut bent = wide.clone();
     let lens = &mut bent.camera.lens;
     (lens.width, lens.height, lens.fx, lens.fy, lens.cx, lens.cy, lens.distortion) =
@@ -106,7 +103,7 @@ fn no_corridor_is_claimed_facing_a_wall_or_on_open_floor() {
     {
         assert_eq!(
             CorridorFinder::default()
-                .look(&camera(seed, |_| ()).frame(&standing(0.0, pose)), None)
+                .look(&camera(seed, |_| ()).frame(Time::ZERO, pose_of(pose), 0.0), None)
                 .unwrap()
                 .corridor,
             None,
@@ -117,11 +114,11 @@ fn no_corridor_is_claimed_facing_a_wall_or_on_open_floor() {
 
 #[test]
 fn posts_are_placed_by_a_front_camera_a_side_camera_and_depth() {
-    let assert_placed = |sightings: Vec<handrail_vision::Sighting>, truth: Truth| {
+    let assert_placed = |sightings: Vec<handrail_vision::Sighting>, pose: Pose| {
         let places: Vec<_> = sightings
             .iter()
             .filter(|post| post.kind == PostKind::Doorpost)
-            .filter_map(|post| Some(truth.pose * post.position()?))
+            .filter_map(|post| Some(pose * post.position()?))
             .collect();
         assert!(
             POSTS.iter().all(|post| places.iter().any(|place| place.distance_to(*post) < 0.22)),
@@ -129,19 +126,22 @@ fn posts_are_placed_by_a_front_camera_a_side_camera_and_depth() {
         );
     };
     let aside = Mount { z: 1.0, pitch: 0.35, yaw: 1.0, ..Mount::default() };
-    for (mount, truth) in
-        [(None, standing(0.0, [0.5, 0.0, 0.0])), (Some(aside), standing(0.0, [2.0, -0.5, 0.0]))]
+    for (mount, pose) in
+        [(None, pose_of([0.5, 0.0, 0.0])), (Some(aside), pose_of([2.0, -0.5, 0.0]))]
     {
-        let frame = camera(0, |config| config.mount = mount).frame(&truth);
+        let frame = camera(0, |config| config.mount = mount).frame(Time::ZERO, pose, 0.0);
         assert_placed(
             sight_posts(&CorridorFinder::default().look(&frame, None).unwrap().sketch),
-            truth,
+            pose,
         );
     }
-    let truth = standing(0.0, [0.8, -0.1, 0.3]);
-    let frame =
-        SimulatedDepthCamera::in_world(world(), &CameraConfig::default(), &setup()).frame(&truth);
-    assert_placed(scan_posts(&DepthScanner::default().scan(&frame).unwrap()), truth);
+    let pose = pose_of([0.8, -0.1, 0.3]);
+    let frame = SimulatedDepthCamera::in_world(world(), &CameraConfig::default(), &setup()).frame(
+        Time::ZERO,
+        pose,
+        0.0,
+    );
+    assert_placed(scan_posts(&DepthScanner::default().scan(&frame).unwrap()), pose);
 }
 
 /// The camera-only graph, fed by hand as the chair rolls along the corridor at 0.3 m/s.
@@ -176,24 +176,18 @@ impl Bench {
         for _ in 0..(10.0 * seconds) as u32 {
             self.ticks += 1;
             let [x, y, heading] = [0.03 * f64::from(self.ticks), self.lane[0], self.lane[1]];
-            let truth = standing(f64::from(self.ticks) / 10.0, [x, y, heading]);
+            let stamp = Time::from_seconds(f64::from(self.ticks) / 10.0);
             self.stepped
                 .send(
-                    truth.stamp,
-                    Odometry::new(
-                        truth.stamp,
-                        Transform::new(x, y, heading),
-                        Velocity::new(0.3, 0.0),
-                    ),
+                    stamp,
+                    Odometry::new(stamp, Transform::new(x, y, heading), Velocity::new(0.3, 0.0)),
                 )
                 .unwrap();
-            spoil(self.camera.frame(&truth))
+            spoil(self.camera.frame(stamp, pose_of([x, y, heading]), 0.0))
                 .into_iter()
-                .for_each(|frame| self.stepped.send(truth.stamp, frame).unwrap());
-            self.stepped
-                .send(truth.stamp, Stick { stamp: truth.stamp, forward, turn: 0.0 })
-                .unwrap();
-            self.stepped.run_until(truth.stamp).unwrap();
+                .for_each(|frame| self.stepped.send(stamp, frame).unwrap());
+            self.stepped.send(stamp, Stick { stamp, forward, turn: 0.0 }).unwrap();
+            self.stepped.run_until(stamp).unwrap();
         }
         *self.stepped.latest().unwrap()
     }
@@ -220,10 +214,10 @@ fn a_chair_with_only_a_camera_is_held_to_the_unseen_speed_and_stops_for_a_bad_fr
             Some(frame)
         }
     };
-    let still = camera(0, |_| ()).frame(&standing(0.0, [0.0; 3])).image;
+    let still = camera(0, |_| ()).frame(Time::ZERO, pose_of([0.0; 3]), 0.0).image;
     let frozen = |frame: Frame| Some(Frame { image: still.clone(), ..frame });
     let cut = |mut frame: Frame| frame.image.data.pop().map(|_| frame);
-    let spoilers: [(&dyn Fn(Frame) -> Option<Frame>, Reason); 5] = [
+    let spoilers: [(Spoiler, Reason); 5] = [
         (&filled(0), Reason::Camera(FrameFault::Black)),
         (&filled(255), Reason::Camera(FrameFault::Saturated)),
         (&frozen, Reason::Camera(FrameFault::Frozen)),

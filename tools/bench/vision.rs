@@ -9,9 +9,9 @@ use anyhow::Result;
 use criterion::Criterion;
 use handrail_core::camera::{Camera, Lens, Mount};
 use handrail_core::files::Document;
-use handrail_core::messages::{Encoding, Frame, Image, Truth};
+use handrail_core::messages::{Encoding, Frame, Image};
 use handrail_core::node::Setup;
-use handrail_core::{Assist, Chair, Time, Transform, Velocity};
+use handrail_core::{Assist, Chair, Time, Transform};
 use handrail_simulator::{CameraConfig, SimulatedCamera, SimulatedDepthCamera, World};
 use handrail_vision::{CorridorFinder, DepthScanner, sight_posts};
 use opencv::core::{Mat, Size};
@@ -32,19 +32,10 @@ fn rendered() -> Result<[Frame; 2]> {
         config.size = Some(size);
         config
     });
-    let truth = Truth {
-        stamp: Time::ZERO,
-        pose: Transform::new(0.0, 0.1, 0.1),
-        velocity: Velocity::ZERO,
-        clearance: 1.0,
-        nearest: None,
-        seen_contacts: 0,
-        unseen_contacts: 0,
-        last_contact_seen_at: None,
-    };
+    let pose = Transform::new(0.0, 0.1, 0.1);
     Ok([
-        SimulatedCamera::in_world(world.clone(), &colour, &setup).frame(&truth),
-        SimulatedDepthCamera::in_world(world, &depth, &setup).frame(&truth),
+        SimulatedCamera::in_world(world.clone(), &colour, &setup).frame(Time::ZERO, pose, 0.0),
+        SimulatedDepthCamera::in_world(world, &depth, &setup).frame(Time::ZERO, pose, 0.0),
     ])
 }
 

@@ -138,24 +138,20 @@ fn xml_as_yaml(name: &str, text: &str) -> Result<String, FileError> {
     let xml = roxmltree::Document::parse(text).map_err(|error| {
         FileError::new(name, Some(error.pos().row.into()), format!("is not valid XML: {error}"))
     })?;
+    let quoted = |word: &str| format!("'{}'", word.trim_matches('"').replace('\'', "''"));
     let (mut yaml, mut line) = (String::from("{"), 1);
     for element in xml.root_element().children().filter(roxmltree::Node::is_element) {
         let data = element
             .children()
             .find(|child| child.tag_name().name().eq_ignore_ascii_case("data"))
             .unwrap_or(element);
-        let words: Vec<String> = data
-            .text()
-            .unwrap_or_default()
-            .split_whitespace()
-            .take(16)
-            .map(|word| format!("{:?}", word.trim_matches('"')))
-            .collect();
+        let words: Vec<String> =
+            data.text().unwrap_or_default().split_whitespace().take(16).map(quoted).collect();
         let row = xml.text_pos_at(element.range().start).row;
         yaml += &"\n ".repeat((row - std::mem::replace(&mut line, row)) as usize);
         let value =
             if let [word] = &words[..] { word.clone() } else { format!("[{}]", words.join(", ")) };
-        yaml += &format!("{:?}: {value}, ", element.tag_name().name());
+        yaml += &format!("{}: {value}, ", quoted(element.tag_name().name()));
     }
     Ok(yaml + "}")
 }

@@ -16,7 +16,7 @@ fn lens(text: &str) -> Lens {
 #[test]
 fn every_format_gives_the_same_lens() {
     let opencv = "%YAML:1.0\n---\nimage_width: 640\nimage_height: 480\ncamera_matrix: !!opencv-matrix\n  dt: d\n  data: [ 5.0e+02, 0., 320., 0.,\n    510., 240., 0., 0., 1. ]\ndistortion_coefficients: !!opencv-matrix\n  data: [ -0.25, 0.05, 1.e-03, -0.002 ]";
-    let xml = "<?xml version=\"1.0\"?>\n<opencv_storage><image_width>640</image_width><image_height>480</image_height>\n<fisheye_model>0</fisheye_model><camera_matrix><rows>3</rows><data>\n500 0. 320 0. 510 240 0. 0. 1.</data></camera_matrix>\n<distortion_coefficients><data>-0.25 0.05 0.001 -0.002 0.</data></distortion_coefficients></opencv_storage>";
+    let xml = "<?xml version=\"1.0\"?>\n<opencv_storage><image_width>640</image_width><image_height>480</image_height>\n<note>\"Zoe\u{308}'s\"</note><fisheye_model>0</fisheye_model><camera_matrix><rows>3</rows><data>\n500 0. 320 0. 510 240 0. 0. 1.</data></camera_matrix>\n<distortion_coefficients><data>-0.25 0.05 0.001 -0.002 0.</data></distortion_coefficients></opencv_storage>";
     let kalibr = "cam0:\n  camera_model: pinhole\n  intrinsics: [500, 510, 320, 240]\n  distortion_model: radtan\n  distortion_coeffs: [-0.25, 0.05, 0.001, -0.002]\n  resolution: [640, 480]";
     let echoed = "height: 480\nwidth: 640\nD: [-0.25, 0.05, 0.001, -0.002, 0]\nK: [500, 0, 320, 0, 510, 240, 0, 0, 1]\n---\n";
     for text in [opencv, xml, kalibr, echoed, &ROS.to_uppercase()] {

@@ -15,7 +15,7 @@ use handrail_core::camera::Camera;
 use handrail_core::files::FileError;
 use handrail_core::messages::{Frame, Image, Truth};
 use handrail_core::node::{Node, Role, Setup};
-use handrail_core::{Time, ports};
+use handrail_core::{ChairFrame, Time, Transform, WorldFrame, ports};
 use scene::Optics;
 use sensor::Sensor;
 
@@ -68,20 +68,21 @@ impl<const DEPTH: bool> Renderer<DEPTH> {
         }
     }
 
-    /// The frame that it takes of `truth`.
-    pub fn frame(&mut self, truth: &Truth) -> Frame {
-        let (scene, lens) = (self.optics.scene(&self.world, truth.pose), self.calibration.lens);
+    /// The frame that it takes from a chair at `pose`, which is turning at `omega`.
+    pub fn frame(
+        &mut self,
+        stamp: Time,
+        pose: Transform<WorldFrame, ChairFrame>,
+        omega: f64,
+    ) -> Frame {
+        let (scene, lens) = (self.optics.scene(&self.world, pose), self.calibration.lens);
         let (encoding, data) = if DEPTH {
             self.sensor.depth(scene.depths())
         } else {
-            self.sensor.colour(
-                scene.colours(&self.decor),
-                lens.width as usize,
-                truth.velocity.omega * lens.fx,
-            )
+            self.sensor.colour(scene.colours(&self.decor), lens.width as usize, omega * lens.fx)
         };
         Frame {
-            stamp: truth.stamp,
+            stamp,
             sensor: self.id.clone(),
             camera: self.calibration,
             image: Image { width: lens.width, height: lens.height, encoding, data },
@@ -103,7 +104,9 @@ impl<const DEPTH: bool> Node for Renderer<DEPTH> {
     fn handle(&mut self, _now: Time, Input::Truth(truth): Input, outputs: &mut Vec<Output>) {
         if truth.stamp >= self.due {
             self.due = self.due.plus(self.period).max(truth.stamp);
-            outputs.push(Output::Frame(self.frame(&truth).into()));
+            outputs.push(Output::Frame(
+                self.frame(truth.stamp, truth.pose, truth.velocity.omega).into(),
+            ));
         }
     }
 }
