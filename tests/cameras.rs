@@ -122,7 +122,7 @@ fn posts_are_placed_by_a_front_camera_a_side_camera_and_depth() {
             .collect();
         assert!(
             POSTS.iter().all(|post| places.iter().any(|place| place.distance_to(*post) < 0.22)),
-            "{places:?}"
+            "from {pose:?}: {sightings:?}"
         );
     };
     let aside = Mount { z: 1.0, pitch: 0.35, yaw: 1.0, ..Mount::default() };
@@ -262,7 +262,7 @@ fn the_laws_turn_from_a_near_wall_and_fade_out_without_features() {
 fn tremor_riders_pass_corridors_and_side_doors_on_pixels_alone_and_depth_keeps_them_from_stairs_and_lips()
  {
     let results = Folder::with(&[]).json(&["trial", "corridor-camera", "--seeds", "2"]);
-    assert!(results["runs"] == 18 && results["arrived"] == 18, "{}", results["details"]);
+    assert!(results["runs"] == 20 && results["arrived"] == 20, "{}", results["details"]);
 }
 
 #[test]
@@ -292,10 +292,62 @@ fn a_scanner_alone_goes_over_the_stairs_and_under_the_lip() {
         "      sensors: [{}]",
     );
     let folder = Folder::with(&[("suite.yaml", &suite)]);
-    for scenario in ["stair", "lip"] {
+    for scenario in ["depth, stair edge", "lip"] {
         assert_eq!(
             folder.json(&["trial", "suite.yaml", "--scenario", scenario, "--seeds", "2"])["arrived"],
             0
         );
     }
+}
+
+#[test]
+fn what_has_passed_out_of_a_depth_cameras_view_stays_where_it_was_on_any_mount() {
+    let mounts = ["{z: 1.2, pitch: 0.35}", "{x: 0.4, z: 1.0, pitch: 0.44}", "{z: 0.6, pitch: 0.3}"];
+    let hazards = [
+        "stairwells: [{at: [4.5, 0], size: [3, 3]}]",
+        "boxes: [{at: [3, 0], size: [0.3, 3], height: 0.1}]",
+        "tables: [{at: [3.5, 0], size: [1, 4]}]",
+    ];
+    let scenario = |mount, hazard| {
+        format!(
+            "- {{name: '{mount} {hazard}', depth_camera: {{mount: {mount}, fov_degrees: 58}}, world: {{{hazard}}}, script: [{{seconds: 10, forward: 1}}]}}\n"
+        )
+    };
+    let scenarios: String =
+        mounts.iter().flat_map(|mount| hazards.map(|hazard| scenario(mount, hazard))).collect();
+    let results = Folder::with(&[("mounts.yaml", &format!("scenarios:\n{scenarios}"))]).json(&[
+        "trial",
+        "mounts.yaml",
+        "--assist",
+        "guard",
+        "--seeds",
+        "3",
+    ]);
+    assert!(
+        results["arrived"] == 27
+            && results["details"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .all(|run| run["least_clearance"].as_f64() < Some(0.4)),
+        "{}",
+        results["details"]
+    );
+}
+
+#[test]
+fn a_depth_camera_that_sees_no_near_floor_is_a_fault() {
+    let level = edited(
+        include_str!("../docs/examples/depth-camera.yaml"),
+        "{world: *world}",
+        "{world: *world, fov_degrees: 58, mount: {z: 1.2}}",
+    );
+    let mut stepped =
+        Stepped::new(&Graph::parse("graph", &level, &nodes::registry()).unwrap()).unwrap();
+    stepped.run_until(Time::from_seconds(1.0)).unwrap();
+    let command = stepped.latest::<Command>().unwrap();
+    assert_eq!(
+        (command.velocity, command.reason),
+        (Velocity::ZERO, Some(Reason::Camera(FrameFault::NoFloor)))
+    );
 }

@@ -104,13 +104,19 @@ scenarios:
       depth_camera: {}
       scatter: {y: 0.4, yaw: 0.3}
       script: [{seconds: 7, forward: 1}, {seconds: 1}]
-    world:
+    world: &stairs
       walls: &hall
         - {from: [-2, 1.55], to: [9, 1.55]}
         - {from: [-2, -1.55], to: [9, -1.55]}
         - {from: [9, -1.55], to: [9, 1.55]}
       stairwells:
         - {at: [4.5, 0], size: [3, 3]}
+
+  # This camera loses sight of the edge 0.7 m before the chair's nose reaches it.
+  - name: depth, stair edge, narrow view
+    <<: *full-stick
+    depth_camera: {fov_degrees: 58, mount: {z: 1.2, pitch: 0.35}}
+    world: *stairs
 
   - name: depth, table's lip
     <<: *full-stick

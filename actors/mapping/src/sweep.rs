@@ -13,7 +13,7 @@ pub(crate) const MAX_DROPOUT_BEAMS: usize = 2;
 pub(crate) struct Sweep {
     pub readings: Vec<Reading>,
     beams: Vec<Beam>,
-    is_planar: bool,
+    pub is_planar: bool,
     /// The free space, with dropouts bridged.
     pub view: View<SensorFrame>,
     pub chair_from_sensor: Transform<ChairFrame, SensorFrame>,
@@ -78,7 +78,8 @@ impl Sweep {
 
     /// Whether what `earlier` ended on would be in view at `point`. A camera looks over what is low and near.
     pub fn would_see(&self, point: Point<SensorFrame>, earlier: Beam) -> bool {
-        point.range() >= f64::from(earlier.lost_at * self.beam_to(point).floor_from)
+        let now = self.beam_to(point);
+        !now.is_dark && point.range() >= f64::from(earlier.lost_at * now.floor_from)
     }
 
     pub fn reading(&self, beam: usize) -> Reading {

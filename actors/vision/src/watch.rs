@@ -32,6 +32,11 @@ impl Watch {
             .ok_or(FrameFault::WrongShape)
     }
 
+    /// A repeat is an old picture with a new stamp, which would move all that it shows along with the chair.
+    pub fn is_repeating(&self) -> bool {
+        self.newest.is_some_and(|(.., repeats)| repeats > 0)
+    }
+
     pub fn check_alive(&mut self, frame: &Frame) -> Result<(), FrameFault> {
         let checksum = crc32fast::hash(&frame.image.data);
         let (since, repeats) = match self.newest {

@@ -75,11 +75,9 @@ impl SharedControl {
             Velocity::new(smooth(self.filtered.v, wish.v), smooth(self.filtered.omega, wish.omega));
         let calmed = authority.confine(self.filtered);
 
-        if let Some(advice) = self
-            .guide
-            .as_mut()
-            .and_then(|guide| guide.advise(&self.whereabouts.situation(now), calmed, seconds))
-        {
+        if let Some(advice) = self.guide.as_mut().and_then(|guide| {
+            guide.advise(&self.whereabouts.situation(now), &stick, calmed, seconds)
+        }) {
             let mut request =
                 Request::new(stick, authority.confine(advice.velocity), Some(advice.reason));
             request.guidance = advice.force;

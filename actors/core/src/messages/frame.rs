@@ -110,6 +110,7 @@ pub enum FrameFault {
     NotDepth,
     NotColour,
     NoDepth,
+    NoFloor,
 }
 
 impl fmt::Display for FrameFault {
@@ -125,6 +126,9 @@ impl fmt::Display for FrameFault {
                 "camera frame is colour, where depth (16UC1, mono16 or 32FC1) is needed"
             }
             Self::NotColour => "camera frame is depth, where colour or grey is needed",
+            Self::NoFloor => {
+                "depth camera sees no floor near enough to guard drop-offs: tilt it down"
+            }
             Self::NoDepth => "depth frame has no readings",
         })
     }

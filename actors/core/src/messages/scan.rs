@@ -40,6 +40,8 @@ pub struct Beam {
     pub floor_from: f32,
     /// What it ends on leaves the view at this share of `floor_from`: 1 on the floor, and 0 level with the camera.
     pub lost_at: f32,
+    /// Most of it was not read, so it is no proof that anything has gone.
+    pub is_dark: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

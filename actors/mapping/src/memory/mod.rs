@@ -148,7 +148,10 @@ impl ObstacleMemory {
         let sweep = Sweep::new(scan)?;
         let odometry_from_sensor = pose * sweep.chair_from_sensor;
         let contour = Contour::new(&sweep, self.config.range_noise, self.config.radius);
-        self.align(&sweep, &contour, pose);
+        // Where a camera's view cuts a low thing off, the cut moves with the chair, and would pass for wheel slip.
+        if scan.sight.is_none() {
+            self.align(&sweep, &contour, pose);
+        }
         self.revise(&sweep, &contour, odometry_from_sensor);
 
         let view = sweep.view.moved(odometry_from_sensor.inverse());

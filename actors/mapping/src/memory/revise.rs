@@ -56,11 +56,17 @@ impl ObstacleMemory {
         let mut matches = Vec::new();
         for (index, point) in self.seen.iter_mut().enumerate() {
             let seen = sensor_from_odometry * point.position;
-            if !sweep.faces(seen) || !sweep.would_see(seen, point.beam) {
+            if !sweep.faces(seen) {
                 continue;
             }
             let (beam, range) = (sweep.view.beam_at(seen.bearing()), seen.range());
+            let is_overlooked = !sweep.would_see(seen, point.beam);
             match judge(sweep, contour, self.config.range_noise, beam, range, point.width) {
+                // What a camera now looks over stays as it was. It is still matched, or each frame would add its twin.
+                Verdict::Confirmed { metres_per_beam, .. } if is_overlooked => {
+                    matches.push(Match { beam, metres_per_beam, index })
+                }
+                _ if is_overlooked => {}
                 Verdict::Confirmed { range: measured, metres_per_beam } => {
                     point.sightings = (point.sightings + 1).min(AVERAGED_SIGHTINGS);
                     let refined = range + (measured - range) / f64::from(point.sightings);
@@ -93,6 +99,13 @@ impl ObstacleMemory {
         matches.dedup_by(|later, kept| {
             let twin = (later.beam - kept.beam) * later.metres_per_beam < MERGE_METRES;
             if twin {
+                // A camera's twins may lie well apart along the beam, and the nearer is the edge.
+                let range = |known: &Match| {
+                    (sensor_from_odometry * self.seen[known.index].position).range()
+                };
+                if !sweep.is_planar && range(later) < range(kept) {
+                    std::mem::swap(later, kept);
+                }
                 self.seen[later.index].misses = MISSES_TO_CLEAR;
             }
             twin

@@ -26,6 +26,7 @@ ports! {
 
 pub struct CorridorNode {
     finder: CorridorFinder,
+    cameras: usize,
     trail: Trail,
     /// At the last frame.
     pose: Option<Transform<OdometryFrame, ChairFrame>>,
@@ -38,7 +39,12 @@ impl Node for CorridorNode {
     type Output = Output;
 
     fn new(_: NoConfig, setup: &Setup) -> Result<Self, FileError> {
-        Ok(Self { finder: CorridorFinder::default(), trail: Trail::new(&setup.chair), pose: None })
+        Ok(Self {
+            finder: CorridorFinder::default(),
+            cameras: setup.sources.get("frame").copied().unwrap_or(1),
+            trail: Trail::new(&setup.chair),
+            pose: None,
+        })
     }
 
     fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {
@@ -50,16 +56,21 @@ impl Node for CorridorNode {
         let step = std::mem::replace(&mut self.pose, pose)
             .zip(pose)
             .map(|(before, now)| before.inverse() * now);
-        outputs.extend(match self.finder.look(&frame, step) {
-            Ok(found) => vec![
-                Output::Walls(found.walls.into()),
-                Output::Corridor(Corridor { stamp, way: found.corridor, fault: None }.into()),
-                Output::Sketch(found.sketch.into()),
-            ],
-            Err(fault) => vec![
-                Output::Walls(blank_scan(&frame, Some(fault)).into()),
-                Output::Corridor(Corridor { stamp, way: None, fault: Some(fault) }.into()),
-            ],
-        });
+        let is_repeat = |finder: &CorridorFinder| {
+            finder.eyes.get(&frame.sensor).is_some_and(|eye| eye.watch.is_repeating())
+        };
+        let (walls, way, fault) = match self.finder.look(&frame, step) {
+            Ok(_) if is_repeat(&self.finder) => return,
+            Ok(found) => {
+                outputs.push(Output::Sketch(found.sketch.into()));
+                (found.walls, found.corridor, None)
+            }
+            Err(fault) => (blank_scan(&frame, Some(fault)), None, Some(fault)),
+        };
+        // The memory knows of one source here, so it could not tell that one of several cameras never started.
+        if self.finder.eyes.len() >= self.cameras {
+            outputs.push(Output::Walls(walls.into()));
+        }
+        outputs.push(Output::Corridor(Corridor { stamp, way, fault }.into()));
     }
 }

@@ -145,7 +145,7 @@ pub(super) fn scan(
     let floor = floors.get(floors.len() / 2).copied().unwrap_or_default();
 
     let ending = |range: f64, end, floor_from: f64| {
-        (range as f32, Beam { end, floor_from: floor_from as f32, lost_at: 1.0 })
+        (range as f32, Beam { end, floor_from: floor_from as f32, lost_at: 1.0, is_dark: false })
     };
     let beam = |(beam, slice): (usize, &Vec<Spot>)| {
         let Some(floor_from) = starts[beam] else {

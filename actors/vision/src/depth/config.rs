@@ -20,6 +20,8 @@ pub struct DepthConfig {
     pub floor_range: f64,
     /// The standard deviation of a depth is this times its square, in metres.
     pub noise: f64,
+    /// m. Anything this deep inside the footprint is the chair or its rider.
+    pub own_body_depth: f64,
 }
 
 impl Default for DepthConfig {
@@ -32,6 +34,7 @@ impl Default for DepthConfig {
             range_max: 4.0,
             floor_range: 2.5,
             noise: 0.003,
+            own_body_depth: 0.1,
         }
     }
 }
@@ -44,6 +47,7 @@ impl Checked for DepthConfig {
         within("range_min", self.range_min, 0.05..=1.0, "m")?;
         within("range_max", self.range_max, 1.5..=20.0, "m")?;
         within("floor_range", self.floor_range, 0.0..=20.0, "m")?;
+        within("own_body_depth", self.own_body_depth, 0.01..=1.0, "m")?;
         within("noise", self.noise, 0.0..=0.02, "m per m²")
     }
 }

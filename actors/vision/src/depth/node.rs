@@ -1,7 +1,7 @@
 //! The depth scanner in a graph.
 
 use handrail_core::files::FileError;
-use handrail_core::messages::{Frame, Scan};
+use handrail_core::messages::{Frame, FrameFault, Scan};
 use handrail_core::node::{Node, Setup};
 use handrail_core::{Time, ports};
 
@@ -37,12 +37,22 @@ impl Node for DepthNode {
                 "takes one camera; give each its own `depth` node",
             ));
         }
-        Ok(Self(DepthScanner::new(config)))
+        Ok(Self(DepthScanner::new(config).on_chair(setup.chair.footprint.clone())))
     }
 
     fn handle(&mut self, _now: Time, Input::Frame(frame): Input, outputs: &mut Vec<Output>) {
-        outputs.push(Output::Scan(
-            self.0.scan(&frame).unwrap_or_else(|fault| blank_scan(&frame, Some(fault))).into(),
-        ));
+        let floor_range = self.0.config.floor_range;
+        let sees_floor = |scan: &Scan| {
+            floor_range == 0.0
+                || (0..scan.ranges.len())
+                    .any(|beam| f64::from(scan.beam(beam).floor_from) < floor_range)
+        };
+        let scan = match self.0.scan(&frame) {
+            Ok(_) if self.0.watch.is_repeating() => return,
+            Ok(scan) if sees_floor(&scan) => scan,
+            Ok(_) => blank_scan(&frame, Some(FrameFault::NoFloor)),
+            Err(fault) => blank_scan(&frame, Some(fault)),
+        };
+        outputs.push(Output::Scan(scan.into()));
     }
 }

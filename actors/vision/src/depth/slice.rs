@@ -6,6 +6,7 @@
 use handrail_core::camera::Camera;
 use handrail_core::messages::Image;
 
+use super::surface::{self, Hit};
 use super::{DepthConfig, depth_at};
 use crate::fan::Spot;
 
@@ -15,12 +16,8 @@ const UNDER_CHAIR: f32 = 0.6;
 const MISSING: f32 = 0.25;
 /// So many readings running, all lower than the floor, are no speckle.
 const LOW_READINGS: u32 = 3;
-/// Readings within this many metres of each other, and their noise, are of one surface.
-const SURFACE_DEPTH: f32 = 0.015;
-
-/// Shares of the frame's width: the rim at each side, where most cameras read little, and the way to a pixel's neighbours.
+/// The share of the frame's width at each side in which most cameras read little.
 const RIM: f64 = 0.15;
-const NEIGHBOUR: f64 = 0.02;
 
 /// One pixel, and where a metre of depth puts its point.
 struct Sample {
@@ -31,40 +28,14 @@ struct Sample {
     is_rim: bool,
 }
 
-/// A reading above the floor.
-pub(super) struct Hit {
-    range: f32,
-    height: f32,
-    index: usize,
-    is_rim: bool,
-}
-
-impl Hit {
-    /// A stereo camera leaves islands of wrong depth amid what it cannot read, most of all at its rim.
-    fn is_island(&self, image: &Image) -> bool {
-        let (width, reach) =
-            (image.width as usize, (NEIGHBOUR * f64::from(image.width)) as isize + 1);
-        let (column, row) = (self.index % width, self.index / width);
-        let is_unread = |&(across, down): &(isize, isize)| {
-            let near = |place: usize, by: isize, side: u32| {
-                place.saturating_add_signed(by * reach).min(side as usize - 1)
-            };
-            depth_at(
-                image,
-                near(row, down, image.height) * width + near(column, across, image.width),
-            ) == 0.0
-        };
-        [(-1, 0), (1, 0), (0, -1), (0, 1)].into_iter().filter(is_unread).count()
-            > if self.is_rim { 0 } else { 3 }
-    }
-}
-
 pub(super) struct Slice {
     samples: Vec<Sample>,
     camera_height: f32,
     /// The rises of its lowest and highest rays.
     rises: [f32; 2],
-    pub floor_from: f32,
+    floor_from: f32,
+    /// Nearer than this, a reading is of the chair or its rider.
+    body_range: f32,
     /// Whether floor that the camera is sure to read is in view.
     pub sees_floor: bool,
 }
@@ -82,6 +53,16 @@ pub(super) enum End {
     Free(f32),
 }
 
+/// What one frame shows along a slice.
+#[derive(Clone, Copy)]
+pub(super) struct Outcome {
+    pub end: End,
+    /// Where the floor comes into view, past the rider's knees.
+    pub floor_from: f32,
+    /// Most of it was not read, as when something black or very near covers it.
+    pub is_dark: bool,
+}
+
 /// The floor so far.
 struct Ground {
     range: f32,
@@ -91,7 +72,7 @@ struct Ground {
 }
 
 impl Slice {
-    pub fn new(camera: &Camera, spots: &[Spot], config: &DepthConfig) -> Self {
+    pub fn new(camera: &Camera, spots: &[Spot], body_range: f64, config: &DepthConfig) -> Self {
         let Camera { lens, mount } = camera;
         let chair_from_camera = mount.chair_from_camera();
         let sample = |spot: &Spot| {
@@ -117,12 +98,13 @@ impl Slice {
             camera_height: mount.z as f32,
             rises: rises.map(|rise| rise as f32),
             floor_from: floor_from as f32,
+            body_range: body_range as f32,
             sees_floor,
         }
     }
 
     /// `hits` is room to work in.
-    pub fn follow(&self, image: &Image, config: &DepthConfig, hits: &mut Vec<Hit>) -> End {
+    pub fn follow(&self, image: &Image, config: &DepthConfig, hits: &mut Vec<Hit>) -> Outcome {
         let [slope, step, noise, head, range_max, floor_range] = [
             config.slope,
             config.step_height,
@@ -137,30 +119,40 @@ impl Slice {
             height: 0.0,
             bounds: [-slope * UNDER_CHAIR, slope * UNDER_CHAIR],
         };
-        let (mut drop, mut low_readings, mut is_read, mut is_open) = (None, 0, false, false);
+        let (mut drop, mut low_readings, mut unread, mut is_open) = (None, 0, 0, false);
+        let (mut floor_from, mut rises) = (self.floor_from, self.rises);
         hits.clear();
         for sample in &self.samples {
             let depth = depth_at(image, sample.index);
             if depth == 0.0 {
+                unread += 1;
                 let expected = (self.camera_height - ground.height) * sample.range
                     / (-sample.height).max(1e-6);
-                if expected > ground.range + MISSING
-                    && expected < floor_range
-                    && hits.len() < 2
-                    && !sample.is_rim
-                {
+                if expected > ground.range + MISSING && expected < floor_range && !sample.is_rim {
                     drop = drop.or(Some(ground.range));
                 }
                 continue;
             }
-            is_read = true;
             let (range, height) =
                 (depth * sample.range, self.camera_height + depth * sample.height);
             let (tolerance, onward) =
                 (step + 2.0 * noise * depth * depth * sample.height.abs(), range.max(ground.range));
             if height > ground.bounds[0] + slope * onward + tolerance {
-                if range < range_max && height < head + ground.height.max(0.0) {
-                    hits.push(Hit { range, height, index: sample.index, is_rim: sample.is_rim });
+                if range < self.body_range {
+                    // The floor that a lap hides is not missing. A hand higher up hides none.
+                    let hidden = self.camera_height * sample.range / (-sample.height).max(1e-6);
+                    if hidden < ground.range + MISSING {
+                        (floor_from, rises[0]) =
+                            (hidden.max(floor_from).min(range_max), sample.height / sample.range);
+                        ground.range = ground.range.max(floor_from);
+                    }
+                } else if range < range_max && height < head + ground.height.max(0.0) {
+                    hits.push(Hit {
+                        range,
+                        height: height - self.camera_height,
+                        index: sample.index,
+                        is_rim: sample.is_rim,
+                    });
                 }
             } else if height < ground.bounds[1] - slope * onward - tolerance {
                 low_readings += 1;
@@ -184,8 +176,8 @@ impl Slice {
             }
             is_open |= range >= range_max;
         }
-        match (self.nearest_surface(image, hits, noise), drop) {
-            _ if !is_read => End::Unread,
+        let end = match (surface::nearest(image, hits, noise, rises), drop) {
+            _ if unread == self.samples.len() => End::Unread,
             // The foot of a dark or shiny thing is often not read.
             (Some((range, lost)), _) if drop.is_none_or(|drop| range < drop + MISSING / 2.0) => {
                 End::Surface { range: range.max(config.range_min as f32), lost }
@@ -193,35 +185,7 @@ impl Slice {
             (_, Some(drop)) => End::Drop(drop),
             _ if is_open && self.floor_from >= floor_range => End::Free(range_max),
             _ => End::Free(ground.range),
-        }
-    }
-
-    /// The range of the nearest surface among `hits`, and the range at which it will leave the view.
-    fn nearest_surface(&self, image: &Image, hits: &[Hit], noise: f32) -> Option<(f32, f32)> {
-        let spread = |range: f32| SURFACE_DEPTH + 3.0 * noise * range * range;
-        // A lone reading is speckle.
-        let mut nearest = None;
-        for [one, next] in hits.array_windows() {
-            let range = one.range.min(next.range);
-            if nearest.is_none_or(|nearest| range < nearest)
-                && (one.range - next.range).abs() < 0.05 + spread(range)
-                && !one.is_island(image)
-            {
-                nearest = Some(range);
-            }
-        }
-        let nearest = nearest?;
-        let (mut sum, mut count, mut lost) = (0.0, 0.0, f32::INFINITY);
-        for Hit { range, height, .. } in
-            hits.iter().filter(|hit| (nearest..=nearest + spread(nearest)).contains(&hit.range))
-        {
-            let above = height - self.camera_height;
-            (sum, count, lost) = (
-                sum + range,
-                count + 1.0,
-                lost.min((above / self.rises[usize::from(above > 0.0)]).abs()),
-            );
-        }
-        Some((sum / count, (1.1 * lost).min(sum / count)))
+        };
+        Outcome { end, floor_from, is_dark: 4 * unread > 3 * self.samples.len() }
     }
 }

@@ -166,3 +166,37 @@ fn the_floor_gives_the_mount_even_beside_a_wall() {
         "{mount:?}"
     );
 }
+
+fn drop_offs(scan: &Scan) -> usize {
+    (0..scan.ranges.len()).filter(|&beam| scan.beam(beam).end == BeamEnd::DropOff).count()
+}
+
+#[test]
+fn speckle_does_not_hide_a_missing_floor() {
+    let mut void = depths(|point| point.z < 0.0 && point.x < 1.7);
+    let clean = drop_offs(&DepthScanner::default().scan(&frame(&void, Encoding::Metres)).unwrap());
+    void.iter_mut().step_by(53).for_each(|depth| *depth *= 0.6);
+    assert!(
+        clean > 80
+            && drop_offs(&DepthScanner::default().scan(&frame(&void, Encoding::Metres)).unwrap())
+                > clean * 9 / 10
+    );
+}
+
+#[test]
+fn the_riders_knees_are_looked_past() {
+    let knees = |point: Vector3<f64>| point.x < 0.48 && point.y.abs() < 0.2 && point.z < 0.62;
+    let on_chair = |is_solid: &dyn Fn(Vector3<f64>) -> bool| {
+        let mut scanner =
+            DepthScanner::default().on_chair(handrail_core::Chair::built_in().unwrap().footprint);
+        scanner
+            .scan(&frame(&depths(|point| knees(point) || is_solid(point)), Encoding::Metres))
+            .unwrap()
+    };
+    assert_eq!(on_chair(&|point| point.z < 0.0).returns().count(), 0);
+    assert_ends(
+        &on_chair(&|point| point.z < if point.x < 1.7 { 0.0 } else { -0.2 }),
+        BeamEnd::DropOff,
+        1.7,
+    );
+}

@@ -77,16 +77,13 @@ pub fn scan_posts(scan: &Scan) -> Vec<Sighting> {
     let from = scan.chair_from_sensor.position();
     let beam = |index: usize| {
         let is_surface = matches!(scan.reading(index), Reading::Return(_))
-            && scan.beam(index).end == BeamEnd::Surface
-            && scan.beam(index).lost_at < TALL;
+            && scan.beam(index).end == BeamEnd::Surface;
         let range = scan.reading(index).reach()?;
-        Some((
-            range,
-            is_surface
-                .then(|| scan.chair_from_sensor * Point::from_polar(range, scan.bearing(index))),
-        ))
+        let place = is_surface
+            .then(|| scan.chair_from_sensor * Point::from_polar(range, scan.bearing(index)));
+        Some((range, place, scan.beam(index).lost_at < TALL))
     };
-    let beams: Vec<(f64, Option<Place>)> = (0..scan.ranges.len()).filter_map(beam).collect();
+    let beams: Vec<(f64, Option<Place>, bool)> = (0..scan.ranges.len()).filter_map(beam).collect();
     let step = |range: f64| STEP[0] + STEP[1] * range;
     let (mut posts, mut start) = (Vec::new(), 0usize);
     for run in beams
@@ -98,11 +95,13 @@ pub fn scan_posts(scan: &Scan) -> Vec<Sighting> {
                 .zip(end)
                 .is_some_and(|(next, end)| next.0 > end.0 + 1.5 * step(end.0))
         });
-        posts.extend(posts_on(
-            &run.iter().filter_map(|beam| beam.1).collect::<Vec<_>>(),
-            is_open,
-            from,
-        ));
+        if 3 * run.iter().filter(|beam| beam.2).count() >= run.len() {
+            posts.extend(posts_on(
+                &run.iter().filter_map(|beam| beam.1).collect::<Vec<_>>(),
+                is_open,
+                from,
+            ));
+        }
         start += run.len();
     }
     let sighting = |post: Place| {

@@ -6,7 +6,7 @@ mod passage;
 use std::sync::Arc;
 
 use handrail_core::camera::Mount;
-use handrail_core::messages::{Command, Corridor, Doorposts, Odometry, Reason, Way};
+use handrail_core::messages::{Command, Corridor, Doorposts, Odometry, Reason, Stick, Way};
 use handrail_core::{
     Assist, Chair, ChairFrame, OdometryFrame, Point, Profile, Time, Trail, Transform, Velocity,
 };
@@ -87,7 +87,12 @@ impl Guide {
     pub fn take_command(&mut self, command: &Command) {
         let is_obstacle = matches!(
             command.reason,
-            Some(Reason::ObstacleAhead | Reason::ObstacleLeft | Reason::ObstacleRight)
+            Some(
+                Reason::ObstacleAhead
+                    | Reason::ObstacleLeft
+                    | Reason::ObstacleRight
+                    | Reason::DropOff
+            )
         );
         self.passage
             .iter_mut()
@@ -103,15 +108,15 @@ impl Guide {
     pub fn advise(
         &mut self,
         situation: &Situation,
+        stick: &Stick,
         wish: Velocity,
         seconds: f64,
     ) -> Option<Advice> {
-        self.intention = lag(
-            self.intention,
-            wish.omega / self.chair.max_turn_rate,
-            seconds.min(0.1),
-            INTENTION_SECONDS,
-        );
+        // A profile's gain may widen a weak hand's turn, or narrow a strong one's. Either must be able to insist.
+        let shaped = wish.omega / self.chair.max_turn_rate;
+        let turn =
+            if stick.turn.abs() > shaped.abs() && shaped != 0.0 { stick.turn } else { shaped };
+        self.intention = lag(self.intention, turn, seconds.min(0.1), INTENTION_SECONDS);
         let law = self.law(situation, wish);
         self.level = law.map_or(0.0, |(_, trust)| {
             lag(self.level, trust * self.strength, seconds.min(0.1), FADE_SECONDS)
