@@ -148,8 +148,8 @@ impl ObstacleMemory {
         let sweep = Sweep::new(scan)?;
         let odometry_from_sensor = pose * sweep.chair_from_sensor;
         let contour = Contour::new(&sweep, self.config.range_noise, self.config.radius);
-        // Where a camera's view cuts a low thing off, the cut moves with the chair, and would pass for wheel slip.
-        if scan.sight.is_none() {
+        // Where a depth camera's view cuts a low thing off, the cut moves with the chair, and would pass for wheel slip.
+        if scan.sight.as_ref().is_none_or(|sight| !sight.sees_everything) {
             self.align(&sweep, &contour, pose);
         }
         self.revise(&sweep, &contour, odometry_from_sensor);

@@ -32,6 +32,8 @@ const BESIDE_POST: f64 = 0.5;
 /// A wall spans so many beams, whose ranges differ by less than this share from one to the next.
 const LEAST_BEAMS: usize = 5;
 const SAME_WALL: f32 = 0.07;
+/// Metres.
+const BLURRED_FROM: f32 = 1.4;
 /// Free floor ends at this share of the range of a doubtful change, so that a missed piece of wall is no gap in it.
 const SHORT_OF: f64 = 0.92;
 
@@ -178,9 +180,12 @@ pub(super) fn scan(
     {
         match run {
             [(_, Beam { end: BeamEnd::EndOfSight, .. }), ..] => {}
-            // Blur widens a post by a beam, which along a wall is much of a doorway's room.
+            // Blur widens a post by a beam, which far along a wall is much of a doorway's room.
             [(first, _), inner @ .., (last, _)] if inner.len() + 2 >= LEAST_BEAMS => {
-                (*first, *last) = (f32::NAN, f32::NAN)
+                [first, last]
+                    .into_iter()
+                    .filter(|range| **range > BLURRED_FROM)
+                    .for_each(|range| *range = f32::NAN);
             }
             _ => run.iter_mut().for_each(|(range, beam)| {
                 (*range, beam.end) = (SHORT_OF as f32 * *range, BeamEnd::EndOfSight)
