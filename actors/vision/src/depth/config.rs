@@ -29,7 +29,7 @@ impl Default for DepthConfig {
         Self {
             head_height: 1.5,
             step_height: 0.03,
-            slope: 0.125,
+            slope: 0.15,
             range_min: 0.3,
             range_max: 4.0,
             floor_range: 2.5,

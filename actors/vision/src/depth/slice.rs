@@ -11,7 +11,7 @@ use super::{DepthConfig, depth_at};
 use crate::fan::Spot;
 
 /// The floor is level with the wheels out to this range, in metres.
-const UNDER_CHAIR: f32 = 0.6;
+const UNDER_CHAIR: f32 = 0.45;
 /// Floor that is not read for this many metres is missing.
 const MISSING: f32 = 0.25;
 /// So many readings running, all lower than the floor, are no speckle.
