@@ -11,7 +11,7 @@ build: setup
 	cargo build --release --locked
 
 bench: setup
-	cargo bench --profile release --locked --workspace --bench futures --bench vision -- --bench
+	cargo bench --profile release --locked --workspace --bench futures --bench vision
 
 # Makes the built-in model again. The next build takes it in.
 model: setup
