@@ -7,7 +7,7 @@ use handrail_core::messages::{Future, OccupancyMap, probability};
 use handrail_core::{ChairFrame, Footprint, GridFrame, Point, Transform};
 
 use crate::RiskConfig;
-use crate::raster::{CELL_METRES, Raster, place};
+use crate::raster::{Raster, Stencil};
 
 /// The outline is sampled about as finely as the map's cells beside the chair.
 const OUTLINE_SPACING_METRES: f64 = 0.05;
@@ -25,8 +25,7 @@ pub struct Assessor {
     footprint: Footprint,
     /// The points at which the footprint is laid on the map.
     samples: Vec<Point<ChairFrame>>,
-    /// The same, in squares of the raster.
-    offsets: Vec<[f32; 2]>,
+    stencil: Stencil,
     raster: Raster,
     map: Option<Arc<OccupancyMap>>,
 }
@@ -43,15 +42,11 @@ impl Assessor {
         let mut samples = footprint.outline(OUTLINE_SPACING_METRES);
         samples
             .extend(lattice.filter(|&point| footprint.clearance(point) < -OUTLINE_SPACING_METRES));
-        let offsets = samples
-            .iter()
-            .map(|point| [point.x(), point.y()].map(|metres| (metres / CELL_METRES) as f32))
-            .collect();
         Self {
             config,
             footprint: footprint.clone(),
+            stencil: Stencil::new(&samples),
             samples,
-            offsets,
             raster: Raster::default(),
             map: None,
         }
@@ -81,14 +76,7 @@ impl Assessor {
                 .map(|&sample| map.log_odds_at(pose * sample))
                 .fold(f32::NEG_INFINITY, greater);
         }
-        let facing = pose * Point::new(1.0, 0.0) - pose.position();
-        let ([x, y], cos, sin) =
-            (place(pose.position()).map(|index| index as f32), facing.x as f32, facing.y as f32);
-        let places = self
-            .offsets
-            .iter()
-            .map(|[ahead, left]| [x + cos * ahead - sin * left, y + sin * ahead + cos * left]);
-        places.map(|place| self.raster.at(place)).fold(f32::NEG_INFINITY, greater)
+        self.raster.greatest(&self.stencil, pose)
     }
 
     /// The greatest chance of occupancy under the chair, at any pose of any of `futures`.

@@ -1,11 +1,33 @@
 //! The polar map on a square grid. A fan reads it some 100,000 times, too often for an arctangent each.
 
 use handrail_core::messages::{OccupancyMap, PolarGrid};
-use handrail_core::{Footprint, GridFrame, Point};
+use handrail_core::{ChairFrame, Footprint, GridFrame, Point, Transform};
 
 const SIDE: usize = 256;
-pub(crate) const CELL_METRES: f64 = 0.025;
+const CELL_METRES: f64 = 0.025;
 const HALF_METRES: f64 = SIDE as f64 * CELL_METRES / 2.0;
+/// Points are looked up this many at a time, which the compiler turns into vector instructions.
+const LANES: usize = 8;
+
+/// Points of the chair in squares: how far ahead each is, and how far left.
+pub(crate) struct Stencil(Vec<[[f32; LANES]; 2]>);
+
+impl Stencil {
+    pub fn new(points: &[Point<ChairFrame>]) -> Self {
+        let lanes = |points: &[Point<ChairFrame>]| {
+            [Point::x, Point::y].map(|axis| {
+                std::array::from_fn(|lane| (axis(points[lane % points.len()]) / CELL_METRES) as f32)
+            })
+        };
+        Self(points.chunks(LANES).map(lanes).collect())
+    }
+}
+
+/// The square that holds a fractional column or row. Past 2²³ a float's last bits are a whole number, and
+/// unlike a cast this needs no branch.
+fn square(index: f32) -> u32 {
+    (index - 0.5 + 12_582_912.0).to_bits() % SIDE as u32
+}
 
 /// Where the cells of one polar grid lie.
 struct Layout {
@@ -24,7 +46,7 @@ fn centre(square: usize) -> Point<GridFrame> {
 }
 
 /// A point as fractional column and row.
-pub(crate) fn place(point: Point<GridFrame>) -> [f64; 2] {
+fn place(point: Point<GridFrame>) -> [f64; 2] {
     [point.x(), point.y()].map(|metres| (metres + HALF_METRES) / CELL_METRES)
 }
 
@@ -108,12 +130,25 @@ impl Raster {
         point.x().abs().max(point.y().abs()) + radius < HALF_METRES - CELL_METRES
     }
 
-    /// The log-odds at a [`place`] that it covers.
-    #[inline]
-    pub fn at(&self, [column, row]: [f32; 2]) -> f32 {
-        self.log_odds
-            .get(usize::from(row as u8) * SIDE + usize::from(column as u8))
-            .copied()
-            .unwrap_or(f32::NEG_INFINITY)
+    /// The greatest log-odds under `stencil`, at a `pose` where the raster covers it.
+    pub fn greatest(&self, stencil: &Stencil, pose: Transform<GridFrame, ChairFrame>) -> f32 {
+        let Some(log_odds) = self.log_odds.first_chunk::<{ SIDE * SIDE }>() else {
+            return f32::NEG_INFINITY;
+        };
+        let facing = pose * Point::new(1.0, 0.0) - pose.position();
+        let ([x, y], cos, sin) =
+            (place(pose.position()).map(|index| index as f32), facing.x as f32, facing.y as f32);
+        let (greater, mut greatest) =
+            (|a: f32, b: f32| if b > a { b } else { a }, [f32::NEG_INFINITY; LANES]);
+        for [ahead, left] in &stencil.0 {
+            let squares: [u32; LANES] = std::array::from_fn(|lane| {
+                square(y + sin * ahead[lane] + cos * left[lane]) * SIDE as u32
+                    + square(x + cos * ahead[lane] - sin * left[lane])
+            });
+            greatest = std::array::from_fn(|lane| {
+                greater(greatest[lane], log_odds[usize::from(squares[lane] as u16)])
+            });
+        }
+        greatest.into_iter().fold(f32::NEG_INFINITY, greater)
     }
 }

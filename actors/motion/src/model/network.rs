@@ -1,4 +1,4 @@
-//! The network, and its rollout. Training and driving run this same code.
+//! The network, and its rollout, for training and for driving.
 
 use serde::{Deserialize, Serialize};
 use tch::Tensor;
@@ -6,6 +6,9 @@ use tch::Tensor;
 use super::batch::{Batch, rows};
 use crate::path::Response;
 use crate::resample::{Case, HISTORY};
+
+/// From here up, rewriting a network with sigmoids pays.
+const MANY_CASES: usize = 16;
 
 /// What a network reads and gives.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -46,17 +49,41 @@ pub(crate) struct Network {
     pub layers: Vec<Layer>,
 }
 
+fn apply(layers: &[Layer], input: Tensor, activate: fn(&mut Tensor) -> Tensor) -> Tensor {
+    layers.iter().enumerate().fold(input, |mut values, (index, Layer { weight, bias })| {
+        let activated = if index == 0 { values } else { activate(&mut values) };
+        bias.addmm(weight, &activated)
+    })
+}
+
 impl Network {
     /// The output for each column of `input`.
     pub fn apply(&self, input: Tensor) -> Tensor {
-        self.layers.iter().enumerate().fold(input, |mut values, (index, Layer { weight, bias })| {
-            let activated = if index == 0 { values } else { values.tanh_() };
-            bias.addmm(weight, &activated)
-        })
+        apply(&self.layers, input, Tensor::tanh_)
     }
 
     /// The motion in each step, as `[steps, 2, cases]`. Each step is fed the ones before it.
     pub fn roll_out(&self, batch: &Batch) -> Tensor {
+        self.roll_out_by(batch, |input| self.apply(input))
+    }
+
+    /// The same function with sigmoid units, since tanh x = 2 sigmoid 2x − 1. On some processors
+    /// libtorch's tanh takes several times as long, and as long as all the rest of a rollout.
+    fn with_sigmoids(&self) -> Vec<Layer> {
+        let layer = |(index, Layer { weight, bias }): (usize, &Layer)| {
+            let outward = if index + 1 < self.layers.len() { 2.0 } else { 1.0 };
+            match index {
+                0 => Layer { weight: weight * outward, bias: bias * outward },
+                _ => Layer {
+                    weight: weight * (2.0 * outward),
+                    bias: (bias - weight.sum_dim_intlist(1, true, None)) * outward,
+                },
+            }
+        };
+        self.layers.iter().enumerate().map(layer).collect()
+    }
+
+    fn roll_out_by(&self, batch: &Batch, apply: impl Fn(Tensor) -> Tensor) -> Tensor {
         let Shape { stick_steps, motion_steps, residual, .. } = self.shape;
         // With a case in each column, a stretch of steps is a block of rows and needs no copy.
         let stick = batch.stick.flatten(1, 2).tr().contiguous();
@@ -66,7 +93,7 @@ impl Network {
                 stick.narrow(0, 2 * (step + 1 - stick_steps) as i64, 2 * stick_steps as i64);
             let parts: Vec<&Tensor> =
                 [&sticks].into_iter().chain(&motion[step - motion_steps..]).collect();
-            let output = self.apply(Tensor::cat(&parts, 0));
+            let output = apply(Tensor::cat(&parts, 0));
             motion.push(if residual { output + &motion[step - 1] } else { output });
         }
         Tensor::stack(&motion[HISTORY..], 0)
@@ -77,7 +104,14 @@ impl Network {
 pub(crate) fn respond(members: &[Network], cases: &[Case]) -> Vec<Response> {
     let batch = Batch::new(cases.iter());
     let by_case = |motion: &Tensor| rows(&motion.permute([2, 0, 1]), batch.steps()).into_iter();
-    let motions: Vec<Tensor> = members.iter().map(|member| member.roll_out(&batch)).collect();
+    let roll_out = |member: &Network| {
+        if cases.len() < MANY_CASES {
+            return member.roll_out(&batch);
+        }
+        let layers = member.with_sigmoids();
+        member.roll_out_by(&batch, |input| apply(&layers, input, Tensor::sigmoid_))
+    };
+    let motions: Vec<Tensor> = members.iter().map(roll_out).collect();
     if let [only] = &motions[..] {
         return by_case(only).map(|motion| Response { motion, disagreement: Vec::new() }).collect();
     }
