@@ -1,17 +1,20 @@
 # Everything uses the release profile, so that the dependencies compile once.
-.PHONY: run test build bench model lint setup
+.PHONY: run test build bench model sample lint setup
 
 run: setup
 	cargo run --release --locked -- run $(ARGS)
 
-test: setup
+test:
+	@tools/setup --test
 	cargo test --release --locked --workspace
 
 build: setup
 	cargo build --release --locked
 
-bench: setup
+bench: build
+	@tools/setup --test
 	cargo bench --profile release --locked --workspace --bench futures --bench vision
+	PYTHONPATH=.python python3 tools/bench/bags.py "$${CARGO_TARGET_DIR:-target}/release/handrail"
 
 # Makes the built-in model again. The next build takes it in.
 model: setup
@@ -19,11 +22,21 @@ model: setup
 	cargo run --release --locked -- trial models/practice.yaml --assist off --model none --seeds 36 --logs "$$logs" && \
 	cargo run --release --locked -- train "$$logs"/*.csv --chair calibration/chair.yaml --out models/simulated-chair.safetensors
 
+# Drives the sample again, and replays it so that its commands are ones that every replay repeats.
+HANDRAIL = cargo run --release --locked --
+sample: setup
+	live=$$(mktemp -d) && trap 'rm -r "$$live"' EXIT && \
+	$(HANDRAIL) run recordings/doorway.yaml --model none --record "$$live/run.mcap" && \
+	$(HANDRAIL) replay "$$live/run.mcap" --topics devices,command --frames jpeg --out recordings/doorway.mcap
+
 lint:
 	tools/setup --lint
 	cargo fmt --all --check
 	cargo clippy --release --locked --workspace --all-targets -- -D warnings
-	shellcheck tools/setup tools/setup-libtorch .ci/run
+	shellcheck tools/setup tools/setup-libtorch tools/setup-python .ci/run
+	rustfmt --check --edition 2024 fuzz/*.rs
+	.python/bin/ruff check --no-cache && .python/bin/ruff format --check --no-cache
+	PYTHONPATH=.python python3 -m mypy --strict --cache-dir /dev/null --follow-imports skip tools/bench/bags.py
 
 setup:
 	@tools/setup

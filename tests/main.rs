@@ -1,6 +1,7 @@
 //! Tests of the whole: the real binary, and the default graph in closed loop.
 #![cfg(test)]
 
+mod bags;
 mod blind_spot;
 mod cameras;
 mod check;
@@ -14,9 +15,11 @@ mod lockstep;
 #[path = "../tools/nodes.rs"]
 mod nodes;
 mod promises;
+mod recording;
 mod replay;
 mod rig;
 mod run;
+mod sample;
 mod steering;
 mod support;
 mod trial;

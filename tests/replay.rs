@@ -39,7 +39,7 @@ fn a_drive_at_a_wall_is_one_intervention_in_a_self_contained_report() {
     let folder = Folder::with(&[(name, &toward_a_wall())]);
     let summary = folder.json(&["replay", name, "--assist", "guard", "--report", "report.html"]);
     assert!(
-        summary["duration"] == 5.0 && summary["messages"] == 51 && summary["interventions"] == 1,
+        summary["duration"] == 5.0 && summary["scans"] == 51 && summary["interventions"] == 1,
         "{summary}"
     );
     let page = folder.read("report.html");

@@ -1,9 +1,9 @@
 //! `handrail run`: the live executor, on loopback.
 
 use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
-use crate::support::{Folder, handrail, json_of};
+use crate::support::{Folder, handrail, json_of, signal};
 
 #[test]
 fn the_built_in_graph_drives_from_an_empty_folder_and_reports_on_every_node() {
@@ -33,13 +33,7 @@ fn ctrl_c_brings_the_moving_chair_to_rest_before_the_graph_ends() {
         handrail(["run", "--json"]).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut status = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
     assert!(status.any(|line| line.contains("given +") && !line.contains("given +0.00")));
-    assert!(
-        Command::new("sh")
-            .args(["-c", &format!("kill -INT {}", child.id())])
-            .status()
-            .unwrap()
-            .success()
-    );
+    signal("INT", &child);
     let summary = json_of(&child.wait_with_output().unwrap());
     assert!(summary["stopped"] == true && summary["reasons"]["shutting down"] == 1, "{summary}");
 }

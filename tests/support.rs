@@ -94,3 +94,31 @@ pub fn data(name: &str) -> Option<PathBuf> {
     }
     path.exists().then_some(path)
 }
+
+/// What Python's readers make of `paths`. `tools/setup --test` installs them.
+pub fn python(action: &str, paths: &[PathBuf]) -> Value {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    assert!(
+        root.join(".python").exists(),
+        "Python's readers are missing; run `tools/setup --test`"
+    );
+    let mut command = Command::new("python3");
+    command.arg(root.join("tests/python/read_back.py")).arg(action).args(paths);
+    json_of(&command.env("PYTHONPATH", root.join(".python")).output().unwrap())
+}
+
+/// The topics that have messages in the result of `info`, with their counts.
+pub fn counts(info: &Value) -> Value {
+    let topics = info["topics"].as_array().unwrap().iter().filter(|topic| topic["count"] != 0);
+    topics.map(|topic| (topic["name"].as_str().unwrap(), topic["count"].clone())).collect()
+}
+
+pub fn signal(name: &str, child: &std::process::Child) {
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill -{name} {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
+}

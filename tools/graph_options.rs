@@ -17,7 +17,7 @@ pub struct GraphOptions {
     pub chair: Option<PathBuf>,
     /// A learned model, in place of the chair file's, or `none`
     #[arg(long, value_name = "FILE")]
-    model: Option<ModelSource>,
+    pub model: Option<ModelSource>,
     /// A rider profile, in place of the graph's
     #[arg(long, value_name = "FILE")]
     pub profile: Option<PathBuf>,
@@ -29,8 +29,12 @@ pub struct GraphOptions {
 impl GraphOptions {
     /// The graph at `path`, or the built-in one, with these options applied.
     pub fn load(&self, path: Option<&Path>) -> Result<Graph> {
-        let mut graph =
-            path.map_or_else(nodes::default_graph, |path| Graph::load(path, &nodes::registry()))?;
+        self.apply(
+            path.map_or_else(nodes::default_graph, |path| Graph::load(path, &nodes::registry()))?,
+        )
+    }
+
+    pub fn apply(&self, mut graph: Graph) -> Result<Graph> {
         if let Some(path) = &self.chair {
             graph.chair = Chair::load(path)?;
         }
@@ -44,13 +48,17 @@ impl GraphOptions {
         Ok(graph)
     }
 
-    /// Like [`GraphOptions::load`], for a command that feeds the sensors and reads the drive itself.
-    pub fn load_without_devices(&self, path: Option<&Path>) -> Result<Graph> {
-        let mut graph = self.load(path)?.without_inputs_of::<Frame>().without_devices();
-        // The devices are someone else's chair, and the built-in model is of the simulated one.
+    /// For data from someone else's chair: the built-in model is of the simulated one.
+    pub fn forget_built_in_model(&self, graph: &mut Graph) {
         if self.model.is_none() && graph.chair.model == ModelSource::BuiltIn {
             graph.chair.model = ModelSource::None;
         }
+    }
+
+    /// Like [`GraphOptions::load`], for a command that feeds the sensors and reads the drive itself.
+    pub fn load_without_devices(&self, path: Option<&Path>) -> Result<Graph> {
+        let mut graph = self.load(path)?.without_inputs_of::<Frame>().without_devices();
+        self.forget_built_in_model(&mut graph);
         if matches!(graph.assist, Assist::Corridor | Assist::Follow) {
             tracing::warn!(
                 "No camera frames come in here, so `{}` finds no corridor and does little more than `guard`.",

@@ -1,18 +1,27 @@
 //! The `handrail` command.
 
 mod check;
+mod compare;
 #[cfg(feature = "vision")]
 mod detect;
+mod export;
+mod fields;
 mod graph_options;
 mod health;
+mod import;
+mod info;
+mod input;
 mod interventions;
 mod launcher;
 #[cfg(feature = "learning")]
 mod learning;
 mod lockstep;
+#[cfg(feature = "vision")]
+mod matrix;
 mod nodes;
 mod output;
 mod page;
+mod record;
 mod replay;
 mod trials;
 
@@ -43,7 +52,11 @@ enum Command {
     Run(launcher::Arguments),
     Check(check::Arguments),
     Lockstep(lockstep::Arguments),
-    Replay(replay::Arguments),
+    Replay(Box<replay::Arguments>),
+    Compare(compare::Arguments),
+    Info(info::Arguments),
+    Import(import::Arguments),
+    Export(export::Arguments),
     Trial(trials::Arguments),
     #[cfg(feature = "vision")]
     Detect(detect::Arguments),
@@ -69,6 +82,10 @@ fn main() -> ExitCode {
         #[cfg(feature = "vision")]
         Command::Detect(arguments) => detect::run(&arguments, json),
         Command::Replay(arguments) => replay::run(&arguments, json),
+        Command::Compare(arguments) => compare::run(&arguments, json),
+        Command::Info(arguments) => info::run(&arguments, json),
+        Command::Import(arguments) => import::run(&arguments, json),
+        Command::Export(arguments) => export::run(&arguments, json),
         #[cfg(feature = "learning")]
         Command::Train(arguments) => learning::train::run(&arguments, json),
         #[cfg(feature = "learning")]

@@ -26,3 +26,8 @@ pub fn registry() -> Registry {
 pub fn default_graph() -> Result<Graph, GraphErrors> {
     Graph::parse("the built-in graph", include_str!("../dataflow.yaml"), &registry())
 }
+
+/// The default graph, wired for every sensor.
+pub fn every_sensor_graph() -> Result<Graph, GraphErrors> {
+    Graph::parse("the built-in graph", include_str!("every-sensor.yaml"), &registry())
+}

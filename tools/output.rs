@@ -5,11 +5,14 @@ use std::fs;
 use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use anyhow::{Context, Result};
 use handrail_core::files::FileError;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use tempfile::NamedTempFile;
 
 /// Prints a result, as JSON or for reading.
@@ -24,7 +27,6 @@ pub fn progress_bar(length: u64, unit: &str) -> ProgressBar {
 }
 
 /// Like [`progress_bar`], for work whose steps mean nothing to the user.
-#[cfg(feature = "learning")]
 pub fn share_bar(length: u64, done: &str) -> ProgressBar {
     bar(length, &format!("{{percent}}% {done}"))
 }
@@ -46,8 +48,8 @@ impl<'a> OutputFile<'a> {
     pub fn claim(path: &'a Path, inputs: &[Option<&Path>]) -> Result<Self, FileError> {
         let refuse = |cause: String| Err(FileError::new(path.display(), None, cause));
         let existing = fs::canonicalize(path).ok();
-        if existing.is_some()
-            && inputs.iter().flatten().any(|input| fs::canonicalize(input).ok() == existing)
+        let mut inputs = inputs.iter().flatten().filter_map(|input| fs::canonicalize(input).ok());
+        if existing.as_ref().is_some_and(|existing| inputs.any(|input| existing.starts_with(input)))
         {
             return refuse("is also an input, and would be lost; choose another name".into());
         } else if existing.is_some_and(|existing| !existing.is_file()) {
@@ -64,20 +66,54 @@ impl<'a> OutputFile<'a> {
     }
 
     pub fn write(self, contents: impl AsRef<[u8]>) -> Result<()> {
-        let write = || -> io::Result<()> {
-            let mut draft = self.draft()?;
-            draft.write_all(contents.as_ref())?;
+        let mut draft = self.start()?;
+        draft.write_all(contents.as_ref()).with_context(|| self.failure())?;
+        self.keep(draft)
+    }
+
+    /// A file to fill at length. It has the same ending, and vanishes unless it is given to [`OutputFile::keep`].
+    pub fn start(&self) -> Result<NamedTempFile> {
+        self.draft().with_context(|| self.failure())
+    }
+
+    pub fn keep(self, draft: NamedTempFile) -> Result<()> {
+        let keep = || -> io::Result<()> {
             draft.as_file().sync_all()?;
             draft.persist(self.path)?;
             Ok(())
         };
-        write().with_context(|| format!("{} could not be written", self.path.display()))
+        keep().with_context(|| self.failure())
+    }
+
+    /// What to say of an error in writing it.
+    pub fn failure(&self) -> String {
+        format!("{} could not be written", self.path.display())
     }
 
     fn draft(&self) -> io::Result<NamedTempFile> {
-        let folder =
-            self.path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+        let ending = self
+            .path
+            .extension()
+            .map(|ending| format!(".{}", ending.display()))
+            .unwrap_or_default();
         // Temporary files are private by default; this one is to be an ordinary file.
-        tempfile::Builder::new().permissions(fs::Permissions::from_mode(0o666)).tempfile_in(folder)
+        let permissions = fs::Permissions::from_mode(0o666);
+        tempfile::Builder::new()
+            .suffix(&ending)
+            .permissions(permissions)
+            .tempfile_in(folder_of(self.path))
     }
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+}
+
+/// Set at Ctrl-C and its like, which then no longer end the process.
+pub fn interruption() -> io::Result<Arc<AtomicBool>> {
+    let interrupted = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM, SIGHUP] {
+        signal_hook::flag::register(signal, interrupted.clone())?;
+    }
+    Ok(interrupted)
 }

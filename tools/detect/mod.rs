@@ -21,8 +21,8 @@ use serde::Serialize;
 use crate::graph_options::number_between;
 use crate::output;
 
-const GUESSED_FOV_DEGREES: f64 = 60.0;
-const GUESSED_HEIGHT_METRES: f64 = 1.2;
+const GUESSED_FOV_DEGREES: f64 = Lens::GUESSED_FOV_DEGREES;
+const GUESSED_HEIGHT_METRES: f64 = Mount::GUESSED_HEIGHT;
 
 /// Find corridors and doorposts in images or videos, and obstacles and drop-offs in depth images
 #[derive(clap::Args)]

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use handrail_core::camera::{Camera, Pixel, Ray};
 use handrail_core::files::FileError;
-use handrail_core::messages::{BeamEnd, Encoding, Image, PostKind, Reading, Scan, Way};
+use handrail_core::messages::{BeamEnd, Image, PostKind, Reading, Scan, Way};
 use handrail_core::{Point, Vector};
 use handrail_vision::{Findings, Sighting};
 use opencv::core::{self as cv, Mat, Scalar};
@@ -27,8 +27,6 @@ const OBSTACLE: Colour = [40, 40, 255];
 const DROP_OFF: Colour = [255, 40, 255];
 const DOORPOST: Colour = [0, 235, 255];
 const CORNER: Colour = [255, 150, 220];
-/// Depth is drawn from white at the camera to dark at this many metres.
-const DARKEST_METRES: f32 = 6.0;
 
 pub enum Seen {
     Colour(Vec<Sighting>, Box<Findings>),
@@ -47,32 +45,7 @@ fn scalar([blue, green, red]: Colour) -> Scalar {
 
 impl Canvas {
     fn new(image: &Image) -> Result<Self> {
-        let shade = |depth: f32| {
-            [if depth > 0.0 && depth < 65.0 {
-                240 - (200.0 * (depth / DARKEST_METRES).min(1.0)) as u8
-            } else {
-                0
-            }; 3]
-        };
-        let colours: Vec<u8> = match image.encoding {
-            Encoding::Grey => image.data.iter().flat_map(|&level| [level; 3]).collect(),
-            Encoding::Millimetres => image
-                .data
-                .as_chunks()
-                .0
-                .iter()
-                .flat_map(|&bytes| shade(f32::from(u16::from_le_bytes(bytes)) / 1000.0))
-                .collect(),
-            Encoding::Metres => image
-                .data
-                .as_chunks()
-                .0
-                .iter()
-                .flat_map(|&bytes| shade(f32::from_le_bytes(bytes)))
-                .collect(),
-            _ => image.data.clone(),
-        };
-        let matrix = Mat::from_slice(&colours)?.reshape(3, image.height as i32)?.try_clone()?;
+        let matrix = crate::matrix::bgr(image)?;
         Ok(Self { matrix, stroke: (f64::from(image.width) / 700.0).max(1.0) })
     }
 

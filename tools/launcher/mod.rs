@@ -1,20 +1,21 @@
 //! `handrail run`: starts a graph, watches it, and stops the chair before it stops the graph.
 
+mod recorders;
 mod status;
 mod summary;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 use handrail_core::Chair;
-use handrail_runtime::Live;
+use handrail_runtime::{Live, LiveOptions};
 use indicatif::{ProgressBar, ProgressStyle};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use recorders::{RecorderOptions, Recorders};
 use status::Status;
 use summary::Summary;
 
@@ -27,7 +28,7 @@ const POLL: Duration = Duration::from_millis(10);
 /// Run a graph live. Ctrl-C stops the chair, and then the graph
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  handrail run\n  handrail run dataflow.yaml --assist off --for 10 --json"
+    after_help = "Examples:\n  handrail run\n  handrail run dataflow.yaml --assist off --for 10 --json\n  handrail run --record drive.mcap --frames jpeg --black-box incidents/"
 )]
 pub struct Arguments {
     /// The graph to run [default: the built-in one, on the simulated chair]
@@ -37,6 +38,8 @@ pub struct Arguments {
     seconds: Option<f64>,
     #[command(flatten)]
     options: GraphOptions,
+    #[command(flatten)]
+    recorders: RecorderOptions,
 }
 
 fn lock(status: &Mutex<Status>) -> MutexGuard<'_, Status> {
@@ -45,20 +48,27 @@ fn lock(status: &Mutex<Status>) -> MutexGuard<'_, Status> {
 
 pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let graph = arguments.options.load(arguments.graph.as_deref())?;
-    let interrupted = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM, SIGHUP] {
-        signal_hook::flag::register(signal, interrupted.clone())?;
-    }
+    let interrupted = output::interruption()?;
+    let recorders = Recorders::start(&arguments.recorders, &graph)?;
     tracing::info!(
         "Starting {} nodes with assistance set to {}. Ctrl-C stops.",
         graph.nodes().len(),
         graph.assist
     );
     let status = Arc::new(Mutex::new(Status::default()));
-    let live = Live::start(&graph, {
+    let mut options = LiveOptions::default();
+    options.tracer = recorders.tracer();
+    let started = Live::start_with(&graph, options, {
         let status = status.clone();
         move |packet| lock(&status).watch(packet)
-    })?;
+    });
+    let live = match started {
+        Ok(live) => live,
+        Err(error) => {
+            recorders.discard();
+            return Err(error.into());
+        }
+    };
     // A terminal that blocks must never hold up a stop, so the status line has a thread of its own.
     let display = std::thread::spawn({
         let status = status.clone();
@@ -72,14 +82,20 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     };
     while !interrupted.load(Ordering::Relaxed) && live.failed_node().is_none() && !is_done() {
         sleep(POLL);
+        if recorders.poll() {
+            lock(&status).is_recording_lossy = true;
+        }
     }
+    live.failed_node().into_iter().for_each(|id| recorders.save(&format!("node {id} failed")));
     let stopped = bring_to_rest(&live, &graph.chair, &status);
+    recorders.poll();
     let (duration, failed_node) = (live.now().seconds(), live.failed_node().map(String::from));
     let report = live.finish();
     lock(&status).ended = true;
     display.join().ok();
 
-    output::print(&Summary::new(duration, stopped, &lock(&status), report), json)?;
+    let recorded = recorders.finish();
+    output::print(&Summary::new(duration, stopped, &lock(&status), report, recorded), json)?;
     if let Some(id) = failed_node {
         bail!("node `{id}` failed, so the run was ended");
     }

@@ -27,6 +27,7 @@ pub struct Status {
     pub distance: f64,
     pub interventions: Interventions,
     pub rider_finished: bool,
+    pub is_recording_lossy: bool,
     pub ended: bool,
 }
 
@@ -77,6 +78,9 @@ impl fmt::Display for Status {
         match self.risk {
             Some(risk) => write!(formatter, "risk {:3.0}%  ", 100.0 * risk.value)?,
             None => write!(formatter, "risk    ?  ")?,
+        }
+        if self.is_recording_lossy {
+            write!(formatter, "recording has gaps  ")?;
         }
         match self.corridor {
             Some(corridor) if stamp.since(corridor.stamp) > STALE_SECONDS => {

@@ -6,6 +6,7 @@ use handrail_core::messages::ModelHealth;
 use handrail_runtime::RunReport;
 use serde::Serialize;
 
+use super::recorders::Recorded;
 use super::status::Status;
 use crate::interventions::Tally;
 
@@ -28,10 +29,18 @@ pub struct Summary {
     model: Option<&'static str>,
     #[serde(flatten)]
     report: RunReport,
+    #[serde(flatten)]
+    recorded: Recorded,
 }
 
 impl Summary {
-    pub fn new(duration: f64, stopped: bool, status: &Status, report: RunReport) -> Self {
+    pub fn new(
+        duration: f64,
+        stopped: bool,
+        status: &Status,
+        report: RunReport,
+        recorded: Recorded,
+    ) -> Self {
         let reasons = status.interventions.tally.clone();
         let simulated = status.truth.zip(status.least_clearance).map(|(truth, least_clearance)| {
             Simulated { contacts: truth.seen_contacts + truth.unseen_contacts, least_clearance }
@@ -45,6 +54,7 @@ impl Summary {
             simulated,
             model: status.health.as_ref().map(ModelHealth::name),
             report,
+            recorded,
         }
     }
 }
@@ -64,7 +74,7 @@ impl fmt::Display for Summary {
                 100.0 * least_clearance
             )?;
         }
-        write!(formatter, "{}", self.reasons)?;
+        write!(formatter, "{}{}", self.reasons, self.recorded)?;
         if let Some((median, worst)) = self.report.latency_ms.p50.zip(self.report.latency_ms.p99) {
             writeln!(
                 formatter,

@@ -1,30 +1,40 @@
 //! The commands that read drive logs: `train` and `predict`.
 
+mod bag;
 pub mod predict;
 mod report;
 pub mod train;
 
 use std::path::{Path, PathBuf};
 
-use handrail_core::Drive;
+use bag::Hand;
 use handrail_core::files::FileError;
+use handrail_core::{Chair, Drive};
 use handrail_devices::{Columns, DriveLog};
+use handrail_recording::Recording;
+
+use crate::input::DriveTopics;
 
 #[derive(clap::Args)]
 struct Logs {
-    /// CSV files, plain or gzip, with the columns t, forward, turn, v, omega
+    /// Recordings, ROS bags, or CSV files with the columns t, forward, turn, v, omega
     #[arg(required = true, value_name = "LOG")]
     logs: Vec<PathBuf>,
     /// Your names for those columns. `-NAME` negates one, and `NAME*0.001` scales it
     #[arg(long, value_name = "OURS=THEIRS,...")]
     columns: Option<Columns>,
+    #[command(flatten)]
+    topics: DriveTopics,
 }
 
 impl Logs {
     /// The drives in each log. What was left out of them is logged.
-    fn read(&self) -> Result<Vec<Vec<Drive>>, FileError> {
+    fn read(&self, chair: Option<&Chair>, hand: Hand) -> Result<Vec<Vec<Drive>>, FileError> {
         let columns = self.columns.clone().unwrap_or_default();
         let read = |path: &PathBuf| {
+            if Recording::is_bag(path) {
+                return bag::drives(path, &self.topics, chair, hand);
+            }
             let DriveLog { drives, notes, .. } = DriveLog::read(path, &columns)?;
             notes.iter().for_each(|note| tracing::warn!("{note}"));
             Ok(drives)

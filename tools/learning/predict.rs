@@ -10,7 +10,7 @@ use handrail_motion::training::Score;
 use handrail_motion::{Horizon, Model, Predictor, Window};
 use serde::Serialize;
 
-use super::{Logs, report};
+use super::{Hand, Logs, report};
 use crate::graph_options::number_between;
 use crate::output::{self, OutputFile};
 
@@ -146,7 +146,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
         arguments.report.as_deref().map(|path| OutputFile::claim(path, &inputs)).transpose()?;
     let (predictor, horizon) =
         (arguments.predictor()?, Horizon::new(arguments.horizon, POSE_SECONDS));
-    let logs = arguments.logs.read()?;
+    let logs = arguments.logs.read(None, Hand::Drive)?;
     let seconds: f64 = logs.iter().flatten().map(Drive::seconds).sum();
     if seconds > 3600.0 * MAX_DRIVEN_HOURS {
         return Err(arguments

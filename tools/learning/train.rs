@@ -13,7 +13,7 @@ use handrail_motion::training::{self, Architecture, Method, Recipe, Score, Setti
 use handrail_risk::Habits;
 use serde::Serialize;
 
-use super::Logs;
+use super::{Hand, Logs};
 use crate::graph_options::number_between;
 use crate::output::{self, OutputFile};
 
@@ -24,6 +24,7 @@ const PROGRESS_STEPS: f64 = 1e9;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   handrail train logs/*.csv --chair my-chair.yaml --out my-chair.safetensors
+  handrail train drive.mcap rosbag2_drive/ --out my-chair.safetensors
   handrail train drive.csv --columns forward=joy_y,turn=-joy_x --out my-chair.safetensors
   handrail train logs/*.csv --network paper --method scg --tune --out paper.safetensors")]
 pub struct Arguments {
@@ -144,7 +145,9 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
             "is named by both --out and --habits; choose two names",
         )
         .into());
-    } else if arguments.out.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv")) {
+    } else if arguments.out.extension().is_some_and(|ending| {
+        ["csv", "mcap", "bag", "db3"].iter().any(|log| ending.eq_ignore_ascii_case(log))
+    }) {
         // As in `--out logs/*.csv`, where the shell hands over the first log.
         return Err(FileError::new(
             arguments.out.display(),
@@ -154,7 +157,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
         .into());
     }
     let chair = arguments.chair.as_deref().map(Chair::load).transpose()?;
-    let drives = arguments.logs.read()?.concat();
+    let drives = arguments.logs.read(chair.as_ref(), Hand::Drive)?.concat();
 
     let mut settings = Settings::default();
     (settings.architecture, settings.method, settings.rollout) =
@@ -169,7 +172,8 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let outcome = outcome.map_err(|cause| arguments.logs.error(cause))?;
     model_file.write(&outcome.bytes)?;
     if let Some(file) = habits_file {
-        file.write(serde_json::to_string_pretty(&Habits::learn(&drives))? + "\n")?;
+        let ridden = arguments.logs.read(chair.as_ref(), Hand::Rider)?.concat();
+        file.write(serde_json::to_string_pretty(&Habits::learn(&ridden))? + "\n")?;
     }
 
     if !outcome.lacks.is_empty() {

@@ -10,6 +10,9 @@ const WIDTH: f64 = 1000.0;
 const HEIGHT: f64 = 70.0;
 const TIME_STEPS: [f64; 10] = [1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1800.0];
 const MAX_TIME_MARKS: f64 = 12.0;
+/// Seconds in one row of a timeline.
+const ROW_SECONDS: f64 = 600.0;
+const MAX_ROWS: f64 = 12.0;
 
 pub struct Series<'a> {
     pub colour: &'a str,
@@ -25,6 +28,14 @@ pub struct Chart<'a> {
 
 fn length(range: &RangeInclusive<f64>) -> f64 {
     range.end() - range.start()
+}
+
+/// `times` cut into the rows of a timeline.
+pub fn rows_of_time(times: RangeInclusive<f64>) -> impl Iterator<Item = RangeInclusive<f64>> {
+    let rows = (length(&times) / ROW_SECONDS).ceil().clamp(1.0, MAX_ROWS);
+    let (start, span) = (*times.start(), (length(&times) / rows).max(1.0));
+    (0..rows as u32)
+        .map(move |row| start + f64::from(row) * span..=start + f64::from(row + 1) * span)
 }
 
 fn multiples(range: &RangeInclusive<f64>, step: f64) -> impl Iterator<Item = f64> {

@@ -3,7 +3,7 @@
 mod chart;
 mod plan;
 
-pub use chart::{Chart, Series};
+pub use chart::{Chart, Series, rows_of_time};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 #[cfg(feature = "learning")]
 pub use plan::fine_path;

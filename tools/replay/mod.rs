@@ -1,180 +1,235 @@
-//! `handrail replay`: a recorded drive through map, risk and governor.
+//! `handrail replay`: a recording or a dataset through a graph.
 
+mod audience;
+mod executor;
 mod floor;
+mod plan;
+mod play;
 mod report;
+mod summary;
+mod verify;
+mod views;
 
-use std::fmt;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::Result;
-use handrail_core::messages::{Command, ModelHealth, Odometry, Risk, Scan, Stick};
-use handrail_core::{Assist, Chair, wrap_angle};
-use handrail_devices::{CarmenLog, LogSample};
-use handrail_runtime::Stepped;
+use anyhow::{Context, Result, bail};
+use audience::Audience;
+use handrail_core::files::FileError;
+use handrail_recording::{Choices, Origin, Recording, Role, RunWriter, Samples};
+use handrail_runtime::Graph;
+use plan::Plan;
+use play::Played;
 use report::Report;
-use serde::Serialize;
+use summary::Summary;
+use tempfile::NamedTempFile;
 
 use crate::graph_options::{GraphOptions, number_between};
-use crate::interventions::{Interventions, Tally};
+use crate::input::{self, DriveTopics, Input};
 use crate::output::{self, OutputFile};
+use crate::record::{self, RecordOptions};
 
-/// Replay a CARMEN laser log, taking its motion as what the rider asked for
+/// Run a recording, a bag or a dataset through a graph, in place of its devices
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  handrail replay intel.clf.gz --fov 58 --report intel.html")]
+#[command(after_help = "Examples:
+  handrail replay drive.mcap --report drive.html
+  handrail replay drive.mcap --verify
+  handrail replay drive.mcap --assist guard --out guard.mcap
+  handrail replay drive.bag --scan /front/scan --speed 0.5 --start 60 --end 90 --loop
+  handrail replay intel.clf.gz --fov 58 --report intel.html")]
 pub struct Arguments {
-    /// A CARMEN log, plain or gzip
-    input: PathBuf,
-    /// A graph, in place of the built-in one. The log stands in for its devices
+    #[command(flatten)]
+    input: Input,
+    /// A graph [default: the recording's own, or a built-in one with the input's sensors]
     #[arg(long, value_name = "FILE")]
     graph: Option<PathBuf>,
     #[command(flatten)]
     options: GraphOptions,
+    /// Record the result
+    #[arg(long, value_name = "FILE.mcap")]
+    out: Option<PathBuf>,
+    /// Write one self-contained HTML page
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// Give each node its recorded inputs in their true order, and name the first message that differs
+    #[arg(long, conflicts_with_all = ["speed", "start", "end", "laps", "fov", "max_range", "scan", "colour", "depth", "camera", "odometry", "stick", "axes"])]
+    verify: bool,
+    /// Run live over Zenoh, at this many times the recorded pace [default: flat out, and repeatable]
+    #[arg(long, value_name = "FACTOR", value_parser = number_between(0.01, 1000.0))]
+    speed: Option<f64>,
+    /// Start this far into the input
+    #[arg(long, value_name = "SECONDS", default_value_t = 0.0, value_parser = number_between(0.0, 1e9))]
+    start: f64,
+    /// End this far into it
+    #[arg(long, value_name = "SECONDS", value_parser = number_between(0.0, 1e9))]
+    end: Option<f64>,
+    /// Play it this many times, or at its pace until Ctrl-C
+    #[arg(long = "loop", value_name = "TIMES", value_parser = clap::value_parser!(u64).range(1..))]
+    laps: Option<Option<u64>>,
     /// Keep only this much of the scanner's view, as if it were a depth camera
     #[arg(long, value_name = "DEGREES", value_parser = number_between(1.0, 360.0))]
     fov: Option<f64>,
     /// Keep only returns this near
     #[arg(long, value_name = "METRES", value_parser = number_between(0.5, 1000.0))]
     max_range: Option<f64>,
-    /// Scans a second, for a log whose stamps are missing or wrong
-    #[arg(long, value_name = "HZ", value_parser = number_between(0.1, 1000.0))]
-    rate: Option<f64>,
-    /// Write one self-contained HTML page
-    #[arg(long, value_name = "FILE.html")]
-    report: Option<PathBuf>,
+    #[command(flatten)]
+    drive: DriveTopics,
+    /// A LaserScan or PointCloud2 topic, or `none`. Repeat it for several
+    #[arg(long, value_name = "TOPIC")]
+    scan: Vec<String>,
+    /// A topic of colour or grey images, or `none`. Repeat it for several
+    #[arg(long, value_name = "TOPIC", alias = "color")]
+    colour: Vec<String>,
+    /// A topic of depth images, or `none`
+    #[arg(long, value_name = "TOPIC")]
+    depth: Vec<String>,
+    /// A camera file, in place of the input's calibration
+    #[arg(long, value_name = "FILE")]
+    camera: Option<PathBuf>,
+    #[command(flatten)]
+    record: RecordOptions,
 }
 
-#[derive(Serialize)]
-struct Summary {
-    input: String,
-    /// Seconds of driving.
-    duration: f64,
-    /// Scans and odometry records in the log.
-    messages: u64,
-    scans: u64,
-    distance: f64,
-    assist: Assist,
-    fov: Option<f64>,
-    interventions: u64,
-    /// The share of scans at which the command was changed.
-    changed: f64,
-    reasons: Tally,
-    notes: Vec<String>,
-}
-
-impl fmt::Display for Summary {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { scans, duration, distance, .. } = self;
-        writeln!(formatter, "Replayed {scans} scans: {distance:.1} m in {duration:.1} s.")?;
-        writeln!(formatter, "The command was changed at {:.1}% of them.", 100.0 * self.changed)?;
-        write!(formatter, "{}", self.reasons)?;
-        self.notes.iter().try_for_each(|note| writeln!(formatter, "Note: {note}"))
+impl Arguments {
+    fn crops(&self) -> bool {
+        self.fov.or(self.max_range).is_some()
     }
+
+    fn choices(&self) -> Result<Choices, FileError> {
+        let mut choices = self.drive.choices(self.camera.as_deref())?;
+        for (role, topics) in
+            [(Role::Scan, &self.scan), (Role::Colour, &self.colour), (Role::Depth, &self.depth)]
+        {
+            choices.topics.extend(topics.iter().map(|topic| (role, topic.clone())));
+        }
+        Ok(choices)
+    }
+}
+
+/// The files that a replay leaves.
+struct Outputs<'a> {
+    arguments: &'a Arguments,
+    page: Option<OutputFile<'a>>,
+    recording: Option<(OutputFile<'a>, NamedTempFile)>,
+}
+
+impl<'a> Outputs<'a> {
+    fn claim(arguments: &'a Arguments, recording: &Recording) -> Result<Self> {
+        let Arguments { input, graph, options, camera, out, report, .. } = arguments;
+        let mut inputs = input.files(recording);
+        inputs.extend([graph, &options.chair, &options.profile, camera].map(Option::as_deref));
+        let [page, file] = [report, out]
+            .map(|path| path.as_deref().map(|path| OutputFile::claim(path, &inputs)).transpose());
+        if let Some((out, _)) = out
+            .as_ref()
+            .zip(report.as_ref())
+            .filter(|(a, b)| std::path::absolute(a).ok() == std::path::absolute(b).ok())
+        {
+            bail!(FileError::new(
+                out.display(),
+                None,
+                "is named by both --out and --report; choose two names"
+            ));
+        }
+        Ok(Self {
+            arguments,
+            page: page?,
+            recording: file?.map(|file| file.start().map(|draft| (file, draft))).transpose()?,
+        })
+    }
+
+    fn audience(&self, graph: &Graph, cut: &[String], input: &Recording) -> Result<Audience> {
+        let (mut provenance, settings) =
+            (record::provenance(graph, Origin::Replay), self.arguments.record.settings(graph)?);
+        provenance.cut = cut.into();
+        provenance.started =
+            input.provenance().map_or(Some(input.start() as f64 / 1e9), |run| run.started);
+        let writer = self.recording.as_ref().map(|(file, draft)| {
+            draft
+                .as_file()
+                .try_clone()
+                .and_then(|sink| RunWriter::new(Box::new(sink), provenance, &settings))
+                .with_context(|| file.failure())
+        });
+        Ok(Audience::new(
+            self.page.as_ref().map(|_| Report::new(&graph.chair)),
+            writer.transpose()?,
+        ))
+    }
+
+    fn write(self, audience: Audience, summary: &Summary, graph: &Graph) -> Result<()> {
+        if let Some(((file, draft), writer)) = self.recording.zip(audience.writer) {
+            writer.finish().with_context(|| file.failure())?;
+            file.keep(draft)?;
+        }
+        if let Some((file, mut report)) = self.page.zip(audience.report) {
+            audience.interventions.unfinished().for_each(|intervention| report.close(intervention));
+            file.write(report.render(summary, &graph.chair)?)?;
+        }
+        Ok(())
+    }
+}
+
+fn replay(arguments: &Arguments, recording: &Recording) -> Result<Summary> {
+    let (graph, outputs) =
+        (plan::graph(arguments, recording)?, Outputs::claim(arguments, recording)?);
+    if arguments.verify {
+        let cut = &verify::run_of(recording)?.cut;
+        let graph = if cut.is_empty() { graph } else { graph.without_topics(cut) };
+        let mut audience = outputs.audience(&graph, cut, recording)?;
+        let verdict = verify::verify(recording, &graph, &mut audience)?;
+        let played = Played { messages: verdict.inputs, ..Played::default() };
+        let summary =
+            Summary::new(arguments, recording, &graph, &audience, &played, &[], Some(verdict));
+        return outputs.write(audience, &summary, &graph).map(|()| summary);
+    }
+    let (sockets, choices, chair) =
+        (plan::sockets(&graph), arguments.choices()?, graph.chair.clone());
+    let roles: Vec<Role> = Role::ALL
+        .iter()
+        .copied()
+        .filter(|role| sockets.iter().any(|(_, fits)| fits == role))
+        .collect();
+    if let Some((role, topic)) = choices
+        .topics
+        .iter()
+        .find(|(role, topic)| !roles.contains(role) && !topic.eq_ignore_ascii_case("none"))
+    {
+        bail!(recording.error(format!(
+            "the graph has no device for --{} {topic} to stand in for; name another with --graph",
+            role.name()
+        )));
+    }
+    let open = || Ok(Samples::new(recording, &roles, &choices, &chair)?);
+    let samples = open()?;
+    let feeds = samples.feeds().to_vec();
+    if feeds.is_empty() {
+        bail!(recording.error("has no scans, frames, odometry or stick that the graph can use; `handrail info` lists its topics"));
+    }
+    let plan = Plan::new(graph, &feeds, arguments, recording)?;
+    let mut audience = outputs.audience(&plan.graph, &plan.cut, recording)?;
+    let played = play::play(arguments, &plan, samples, open, recording.duration(), &mut audience)?;
+    if played.messages == 0 && !played.was_interrupted {
+        let advice = format!("it lasts {:.1} s", recording.duration());
+        bail!(
+            recording
+                .error(format!("has no message that can be read from --start to --end; {advice}"))
+        );
+    }
+    let summary = Summary::new(arguments, recording, &plan.graph, &audience, &played, &feeds, None);
+    outputs.write(audience, &summary, &plan.graph).map(|()| summary)
 }
 
 pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let started = Instant::now();
-    let graph = arguments.options.load_without_devices(arguments.graph.as_deref())?;
-    let inputs = [
-        Some(arguments.input.as_path()),
-        arguments.graph.as_deref(),
-        arguments.options.chair.as_deref(),
-        arguments.options.profile.as_deref(),
-    ];
-    let report_file =
-        arguments.report.as_deref().map(|path| OutputFile::claim(path, &inputs)).transpose()?;
-    let log = CarmenLog::open(&arguments.input, arguments.rate)?;
-    let (contents, mut notes) = (log.summary().clone(), notes_on(&log));
-    if contents.cut_short {
-        tracing::warn!("{} is cut short; replaying its whole scans.", arguments.input.display());
+    let recording = arguments.input.open()?;
+    let summary = replay(arguments, &recording);
+    input::warn_of(&recording);
+    let (summary, seconds) = (summary?, started.elapsed().as_secs_f64());
+    tracing::info!("Took {seconds:.1} s, {:.1} times real time.", summary.duration / seconds);
+    output::print(&summary, json)?;
+    match summary.verify.and_then(|verdict| verdict.first_difference) {
+        Some(difference) => bail!("{difference}"),
+        None => Ok(()),
     }
-
-    let mut stepped = Stepped::new(&graph)?;
-    let (mut interventions, mut report) =
-        (Interventions::default(), report_file.as_ref().map(|_| Report::default()));
-    let (mut previous, mut distance, mut changed): (Option<Odometry>, f64, u32) = (None, 0.0, 0);
-    for sample in output::progress_bar(contents.scans, "scans").wrap_iter(log) {
-        let LogSample { odometry, mut scan, .. } = sample?;
-        let now = scan.stamp;
-        if let Some(report) = &mut report {
-            report.floor.add(odometry.pose, &scan);
-        }
-        crop(&mut scan, arguments.fov, arguments.max_range);
-        stepped.send(now, odometry)?;
-        stepped.send(now, scan)?;
-        stepped.send(now, stick_for(&odometry, &graph.chair))?;
-        stepped.tick(now)?;
-
-        let command = stepped.latest().copied().unwrap_or(Command::stop(now));
-        let finished = interventions.watch(&command);
-        changed += u32::from(command.velocity != command.wish);
-        distance += previous
-            .replace(odometry)
-            .map_or(0.0, |before| before.pose.position().distance_to(odometry.pose.position()));
-        if let Some(report) = &mut report {
-            report.add(&odometry, &command, stepped.latest::<Risk>().map(|risk| risk.value));
-            report.interventions.extend(finished);
-        }
-    }
-
-    notes.extend(stepped.latest().map(ModelHealth::to_string));
-    let summary = Summary {
-        input: arguments.input.display().to_string(),
-        duration: previous.map_or(0.0, |last| last.stamp.seconds()),
-        messages: contents.scans + contents.odometry_records,
-        scans: contents.scans,
-        distance,
-        assist: graph.assist,
-        fov: arguments.fov,
-        interventions: interventions.tally.total(),
-        changed: f64::from(changed) / contents.scans as f64,
-        reasons: interventions.tally.clone(),
-        notes,
-    };
-    if let Some((file, mut report)) = report_file.zip(report) {
-        report.interventions.extend(interventions.unfinished());
-        file.write(report.render(&summary, &graph.chair)?)?;
-    }
-    let seconds = started.elapsed().as_secs_f64();
-    tracing::info!("Took {seconds:.1} s, {:.0} times real time.", summary.duration / seconds);
-    output::print(&summary, json)
-}
-
-fn notes_on(log: &CarmenLog) -> Vec<String> {
-    let contents = log.summary();
-    let remedy = if log.smooths_stamps() { "stamps were smoothed" } else { "file order was kept" };
-    [
-        (contents.backward_stamps > 0).then(|| {
-            format!(
-                "{} scans are stamped no later than the one before, so {remedy}.",
-                contents.backward_stamps
-            )
-        }),
-        contents.cut_short.then(|| "The log ends in the middle of a record.".into()),
-    ]
-    .into_iter()
-    .flatten()
-    .collect()
-}
-
-/// The stick that would ask this chair for the recorded motion, or for as much of it as the chair has.
-fn stick_for(odometry: &Odometry, chair: &Chair) -> Stick {
-    let [forward, turn] = chair.stick_for(odometry.velocity).map(|axis| axis.clamp(-1.0, 1.0));
-    Stick { stamp: odometry.stamp, forward, turn }
-}
-
-fn crop(scan: &mut Scan, fov_degrees: Option<f64>, max_range: Option<f64>) {
-    scan.range_max = max_range.map_or(scan.range_max, |range| range.min(scan.range_max));
-    let Some(half_view) = fov_degrees.map(|degrees| degrees.to_radians() / 2.0 + 1e-9) else {
-        return;
-    };
-    let in_view = |beam: &usize| wrap_angle(scan.bearing(*beam)).abs() <= half_view;
-    let kept: Vec<usize> = (0..scan.ranges.len()).filter(in_view).collect();
-    let (first, end) =
-        kept.first().zip(kept.last()).map_or((0, 0), |(&first, &last)| (first, last + 1));
-    // A scanner that starts straight ahead has its blind part in the middle.
-    scan.ranges = (first..end)
-        .map(|beam| if in_view(&beam) { scan.ranges[beam] } else { f32::NAN })
-        .collect();
-    scan.angle_min = scan.bearing(first);
 }

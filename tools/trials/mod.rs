@@ -99,9 +99,7 @@ impl Arguments {
     fn graph(&self) -> Result<Graph> {
         let mut graph = match &self.graph {
             Some(path) => Graph::load(path, &nodes::registry())?,
-            None => {
-                Graph::parse("the trial graph", include_str!("graph.yaml"), &nodes::registry())?
-            }
+            None => nodes::every_sensor_graph()?,
         };
         for needed in [SimulatedChair::KIND, SimulatedRider::KIND] {
             if let Some(path) = self

@@ -14,6 +14,7 @@ pub mod messages;
 pub mod node;
 mod profile;
 mod time;
+pub mod trace;
 mod trail;
 
 pub use assist::Assist;

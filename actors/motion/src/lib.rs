@@ -18,3 +18,6 @@ pub use node::{MotionConfig, MotionNode};
 pub use path::Horizon;
 pub use predictor::{Predictor, Window};
 pub use resample::Streams;
+
+/// The model file of the simulated chair.
+pub const BUILT_IN_MODEL: &[u8] = include_bytes!("../../../models/simulated-chair.safetensors");

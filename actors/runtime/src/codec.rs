@@ -1,4 +1,5 @@
-//! The wire format between live nodes: one version byte, then bincode. Nothing on disk uses it.
+//! The wire format between live nodes: one version byte, the message's number on its topic, then bincode.
+//! Nothing on disk uses it.
 
 use std::sync::Arc;
 
@@ -20,11 +21,13 @@ pub(crate) enum CodecError {
     Decode(#[from] bincode::error::DecodeError),
 }
 
+type Numbered = (u32, Packet);
+
 /// Encodes and decodes packets of one message type.
 #[derive(Clone, Copy)]
 pub(crate) struct Codec {
-    pub encode: fn(&Packet) -> Result<Vec<u8>, CodecError>,
-    pub decode: fn(&[u8]) -> Result<Packet, CodecError>,
+    pub encode: fn(u32, &Packet) -> Result<Vec<u8>, CodecError>,
+    pub decode: fn(&[u8]) -> Result<Numbered, CodecError>,
 }
 
 impl Codec {
@@ -37,17 +40,22 @@ fn format() -> impl Config {
     bincode::config::standard().with_limit::<MAX_MESSAGE_BYTES>()
 }
 
-fn encode<M: Message>(packet: &Packet) -> Result<Vec<u8>, CodecError> {
+fn encode<M: Message>(sequence: u32, packet: &Packet) -> Result<Vec<u8>, CodecError> {
     let message: &M = packet.downcast_ref().ok_or(CodecError::Type(M::TYPE))?;
     let mut bytes = vec![WIRE_VERSION];
-    bincode::serde::encode_into_std_write(message, &mut bytes, format())?;
+    bincode::serde::encode_into_std_write((sequence, message), &mut bytes, format())?;
     Ok(bytes)
 }
 
-fn decode<M: Message>(bytes: &[u8]) -> Result<Packet, CodecError> {
+fn decode<M: Message>(bytes: &[u8]) -> Result<Numbered, CodecError> {
     let Some((&WIRE_VERSION, body)) = bytes.split_first() else { return Err(CodecError::Version) };
-    let (message, length): (M, usize) = bincode::serde::decode_from_slice(body, format())?;
-    if length == body.len() { Ok(Arc::new(message)) } else { Err(CodecError::Type(M::TYPE)) }
+    let ((sequence, message), length): ((u32, M), usize) =
+        bincode::serde::decode_from_slice(body, format())?;
+    if length == body.len() {
+        Ok((sequence, Arc::new(message)))
+    } else {
+        Err(CodecError::Type(M::TYPE))
+    }
 }
 
 #[cfg(test)]
@@ -60,8 +68,9 @@ mod tests {
     #[test]
     fn a_message_survives_the_wire_and_a_damaged_one_is_refused() {
         let stick = Stick { stamp: Time::from_seconds(1.5), forward: 0.25, turn: -1.0 };
-        let mut bytes = encode::<Stick>(&(Arc::new(stick) as Packet)).unwrap();
-        assert_eq!(decode::<Stick>(&bytes).unwrap().downcast_ref(), Some(&stick));
+        let mut bytes = encode::<Stick>(7, &(Arc::new(stick) as Packet)).unwrap();
+        let (sequence, packet) = decode::<Stick>(&bytes).unwrap();
+        assert_eq!((sequence, packet.downcast_ref()), (7, Some(&stick)));
         for length in 0..bytes.len() {
             assert!(decode::<Stick>(&bytes[..length]).is_err());
         }
@@ -71,9 +80,10 @@ mod tests {
 
     #[test]
     fn a_length_that_lies_allocates_nothing_huge() {
-        let stamp_and_step = [0; 9];
+        let number_stamp_and_step = [0; 10];
         let bytes =
-            [&[WIRE_VERSION][..], &stamp_and_step, &[253], &(1u64 << 60).to_le_bytes()].concat();
+            [&[WIRE_VERSION][..], &number_stamp_and_step, &[253], &(1u64 << 60).to_le_bytes()]
+                .concat();
         assert!(decode::<Futures>(&bytes).is_err());
     }
 }

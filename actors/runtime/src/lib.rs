@@ -4,9 +4,11 @@ mod codec;
 mod graph;
 mod live;
 mod registry;
+mod rerun;
 mod stepped;
 
 pub use graph::{Graph, GraphErrors};
-pub use live::{Latency, Live, LiveError, NodeCounts, RunReport};
+pub use live::{Latency, Live, LiveError, LiveOptions, NodeCounts, RunReport};
 pub use registry::Registry;
+pub use rerun::Rerun;
 pub use stepped::{EndlessLoop, Stepped};

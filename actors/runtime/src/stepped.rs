@@ -7,8 +7,9 @@ use handrail_core::Time;
 use handrail_core::files::FileError;
 use handrail_core::messages::Tick;
 use handrail_core::node::{Message, Packet};
+use handrail_core::trace::{Sent, Step, Taken, Tracer};
 
-use crate::graph::{Graph, Source};
+use crate::graph::{Graph, Numbers, Source};
 use crate::registry::{AnyNode, Outbox};
 
 const MAX_DELIVERIES_PER_INPUT: usize = 100_000;
@@ -22,17 +23,18 @@ pub struct EndlessLoop;
 struct Receiver {
     node: usize,
     port: &'static str,
+    input: usize,
 }
 
+#[derive(Clone, Default)]
 struct Topic {
-    port: &'static str,
     receivers: Vec<Receiver>,
     latest: Option<Packet>,
 }
 
 struct Running {
     node: Box<dyn AnyNode>,
-    topics: Vec<Topic>,
+    numbers: Numbers,
 }
 
 struct Timer {
@@ -45,56 +47,58 @@ struct Timer {
 /// never fill and nothing is dropped.
 pub struct Stepped {
     nodes: Vec<Running>,
+    topics: Vec<Topic>,
     fed_by_host: Vec<(&'static str, Receiver)>,
     timers: Vec<Timer>,
     tick: Packet,
-    pending: VecDeque<(Receiver, Packet)>,
+    pending: VecDeque<(Receiver, u32, Packet)>,
     outbox: Outbox,
+    tracer: Option<Tracer>,
 }
 
 impl Stepped {
     /// Builds the nodes. Timers first fall due at time zero.
     pub fn new(graph: &Graph) -> Result<Self, FileError> {
-        let edges = || {
-            graph.nodes.iter().enumerate().flat_map(|(node, declared)| {
-                declared
-                    .edges
-                    .iter()
-                    .map(move |edge| (edge, Receiver { node, port: edge.port.name }))
-            })
-        };
-        let mut nodes = Vec::new();
-        for declared in &graph.nodes {
-            let topics = declared.kind.outputs.iter().map(|port| {
-                let source = Source::Output { node: declared.id.clone(), port: port.name };
-                let receivers =
-                    edges().filter(|(edge, _)| edge.source == source).map(|(_, to)| to).collect();
-                Topic { port: port.name, receivers, latest: None }
-            });
-            nodes.push(Running { node: graph.build(declared)?, topics: topics.collect() });
-        }
-        let (mut fed_by_host, mut timers) = (Vec::new(), Vec::new());
-        for (edge, receiver) in edges() {
-            match edge.source {
-                Source::Host => fed_by_host.push((edge.port.message_type, receiver)),
-                Source::Timer(period) => {
-                    timers.push(Timer {
-                        receiver,
-                        period_nanoseconds: period.as_nanos() as i64,
-                        due: Time::ZERO,
-                    });
-                }
-                Source::Output { .. } => {}
-            }
-        }
-        Ok(Self {
-            nodes,
-            fed_by_host,
-            timers,
+        let topics = graph.nodes.iter().map(|node| node.kind.outputs.len()).sum();
+        let mut stepped = Self {
+            nodes: Vec::new(),
+            topics: vec![Topic::default(); topics],
+            fed_by_host: Vec::new(),
+            timers: Vec::new(),
             tick: Arc::new(Tick),
             pending: VecDeque::new(),
             outbox: Vec::new(),
-        })
+            tracer: None,
+        };
+        for (node, (declared, numbers)) in graph.nodes.iter().zip(graph.numbers()).enumerate() {
+            for (index, edge) in declared.edges.iter().enumerate() {
+                let receiver = Receiver { node, port: edge.port.name, input: numbers.input(index) };
+                match (&edge.source, graph.topic_of(&edge.source)) {
+                    (_, Some(topic)) => stepped.topics[topic].receivers.push(receiver),
+                    (Source::Timer(period), _) => stepped.timers.push(Timer {
+                        receiver,
+                        period_nanoseconds: period.as_nanos() as i64,
+                        due: Time::ZERO,
+                    }),
+                    (Source::Host, _) => {
+                        stepped.fed_by_host.push((edge.port.message_type, receiver))
+                    }
+                    (Source::Output { .. }, None) => {}
+                }
+            }
+            stepped.nodes.push(Running { node: graph.build(declared)?, numbers });
+        }
+        Ok(stepped)
+    }
+
+    /// Tells `tracer` of every step from here on.
+    pub fn trace(&mut self, tracer: Tracer) {
+        self.tracer = Some(tracer);
+    }
+
+    /// Lets no timer fall due before `time`.
+    pub fn skip_to(&mut self, time: Time) {
+        self.timers.iter_mut().for_each(|timer| timer.due = timer.due.max(time));
     }
 
     /// Delivers `message` wherever a device of a graph [without devices](Graph::without_devices) would have.
@@ -102,13 +106,22 @@ impl Stepped {
         let packet: Packet = Arc::new(message);
         let receivers =
             self.fed_by_host.iter().filter(|(message_type, _)| *message_type == M::TYPE);
-        self.pending.extend(receivers.map(|(_, receiver)| (*receiver, packet.clone())));
+        self.pending.extend(receivers.map(|(_, receiver)| (*receiver, 0, packet.clone())));
+        self.settle(now)
+    }
+
+    /// Publishes on a `topic` of the [wiring](Graph::wiring), for a device's [stand-in](Graph::with_stand_ins).
+    pub fn publish(&mut self, now: Time, topic: usize, packet: &Packet) -> Result<(), EndlessLoop> {
+        let sent = self.nodes.iter_mut().find_map(|Running { numbers, .. }| {
+            numbers.send(numbers.output(topic)?.1.name, packet.clone())
+        });
+        self.spread(Step::new(now, None, sent.into_iter().collect()));
         self.settle(now)
     }
 
     /// Fires every timer once, for a host whose own samples set the pace.
     pub fn tick(&mut self, now: Time) -> Result<(), EndlessLoop> {
-        self.pending.extend(self.timers.iter().map(|timer| (timer.receiver, self.tick.clone())));
+        self.pending.extend(self.timers.iter().map(|timer| (timer.receiver, 0, self.tick.clone())));
         self.settle(now)
     }
 
@@ -120,7 +133,7 @@ impl Stepped {
             let now = timer.due;
             timer.due =
                 Time::from_nanoseconds(now.nanoseconds().saturating_add(timer.period_nanoseconds));
-            self.pending.push_back((timer.receiver, self.tick.clone()));
+            self.pending.push_back((timer.receiver, 0, self.tick.clone()));
             self.settle(now)?;
         }
         Ok(())
@@ -128,24 +141,32 @@ impl Stepped {
 
     /// The newest message of type `M` from the first node that has sent one.
     pub fn latest<M: Message>(&self) -> Option<&M> {
-        self.nodes
-            .iter()
-            .flat_map(|running| &running.topics)
-            .find_map(|topic| topic.latest.as_ref()?.downcast_ref())
+        self.topics.iter().find_map(|topic| topic.latest.as_ref()?.downcast_ref())
+    }
+
+    fn spread(&mut self, step: Step) {
+        for Sent { topic, sequence, packet } in &step.sent {
+            let Topic { receivers, latest } = &mut self.topics[*topic];
+            self.pending.extend(receivers.iter().map(|to| (*to, *sequence, packet.clone())));
+            *latest = Some(packet.clone());
+        }
+        if let Some(tracer) = &self.tracer {
+            tracer(step);
+        }
     }
 
     fn settle(&mut self, now: Time) -> Result<(), EndlessLoop> {
         for _ in 0..MAX_DELIVERIES_PER_INPUT {
-            let Some((receiver, packet)) = self.pending.pop_front() else { return Ok(()) };
-            let running = &mut self.nodes[receiver.node];
-            running.node.handle(now, receiver.port, packet, &mut self.outbox);
-            for (port, packet) in self.outbox.drain(..) {
-                if let Some(topic) = running.topics.iter_mut().find(|topic| topic.port == port) {
-                    self.pending
-                        .extend(topic.receivers.iter().map(|receiver| (*receiver, packet.clone())));
-                    topic.latest = Some(packet);
-                }
-            }
+            let Some((receiver, sequence, packet)) = self.pending.pop_front() else {
+                return Ok(());
+            };
+            let Running { node, numbers } = &mut self.nodes[receiver.node];
+            node.handle(now, receiver.port, packet, &mut self.outbox);
+            let sent =
+                self.outbox.drain(..).filter_map(|(port, packet)| numbers.send(port, packet));
+            let step =
+                Step::new(now, Some(Taken { input: receiver.input, sequence }), sent.collect());
+            self.spread(step);
         }
         self.pending.clear();
         Err(EndlessLoop)

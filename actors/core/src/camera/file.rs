@@ -39,38 +39,87 @@ fn distortion(document: &Document) -> Result<Distortion, FileError> {
     );
     let terms = listed.as_ref().map(numbers).transpose()?.unwrap_or_default();
     let named = document.get("distortion_model");
-    let name = named
-        .read_unchecked::<Option<String>>()?
-        .unwrap_or_default()
-        .trim()
-        .to_lowercase()
-        .replace(['-', ' '], "_");
+    let name = named.read_unchecked::<Option<String>>()?.unwrap_or_default();
     let flagged = first_of(document, &["fisheye_model"])
         .map(|flag| flag.read_unchecked::<f64>())
         .transpose()?;
-    let is_fisheye =
-        FISHEYE_MODELS.contains(&name.as_str()) || flagged.is_some_and(|flag| flag != 0.0);
-    if !is_fisheye && !name.is_empty() && !PINHOLE_MODELS.contains(&name.as_str()) {
-        let advice = suggest(&name, ["plumb_bob", "rational_polynomial", "radtan", "equidistant"]);
-        return Err(named.error(format!(
-            "the distortion model `{}` is not supported; {advice}",
-            name.escape_debug()
-        )));
+    let name = if flagged.is_some_and(|flag| flag != 0.0) { "fisheye" } else { &name };
+    Distortion::named(name, &[]).map_err(|cause| named.error(cause))?;
+    Distortion::named(name, &terms)
+        .map_err(|cause| listed.as_ref().unwrap_or(document).error(cause))
+}
+
+impl Distortion {
+    /// The distortion of a model that ROS, OpenCV or Kalibr names. The error says why there is none.
+    pub fn named(model: &str, terms: &[f64]) -> Result<Self, String> {
+        let name = model.trim().to_lowercase().replace(['-', ' '], "_");
+        let is_fisheye = FISHEYE_MODELS.contains(&name.as_str());
+        if !is_fisheye && !name.is_empty() && !PINHOLE_MODELS.contains(&name.as_str()) {
+            let advice =
+                suggest(&name, ["plumb_bob", "rational_polynomial", "radtan", "equidistant"]);
+            return Err(format!(
+                "the distortion model `{}` is not supported; {advice}",
+                name.escape_debug()
+            ));
+        }
+        let most = if is_fisheye { 4 } else { 8 };
+        if terms.iter().skip(most).any(|term| *term != 0.0) {
+            return Err(format!(
+                "has {} distortion coefficients, where its model takes {most}; calibrate again with no more",
+                terms.len()
+            ));
+        }
+        let term = |index: usize| terms.get(index).copied().unwrap_or(0.0);
+        Ok(match terms.iter().all(|term| *term == 0.0) {
+            _ if is_fisheye => Self::Fisheye(std::array::from_fn(term)),
+            true => Self::None,
+            false => Self::Pinhole(std::array::from_fn(term)),
+        })
     }
-    let most = if is_fisheye { 4 } else { 8 };
-    if terms.iter().skip(most).any(|term| *term != 0.0) {
-        let cause = format!(
-            "has {} distortion coefficients, where its model takes {most}; calibrate again with no more",
-            terms.len()
-        );
-        return Err(listed.as_ref().unwrap_or(document).error(cause));
+
+    /// ROS's name for the model, and its coefficients.
+    pub fn ros_form(&self) -> (&'static str, Vec<f64>) {
+        match self {
+            Self::None => ("plumb_bob", vec![0.0; 5]),
+            Self::Pinhole([plain @ .., 0.0, 0.0, 0.0]) => ("plumb_bob", plain.to_vec()),
+            Self::Pinhole(terms) => ("rational_polynomial", terms.to_vec()),
+            Self::Fisheye(terms) => ("equidistant", terms.to_vec()),
+        }
     }
-    let term = |index: usize| terms.get(index).copied().unwrap_or(0.0);
-    Ok(match terms.iter().all(|term| *term == 0.0) {
-        _ if is_fisheye => Distortion::Fisheye(std::array::from_fn(term)),
-        true => Distortion::None,
-        false => Distortion::Pinhole(std::array::from_fn(term)),
-    })
+}
+
+impl Lens {
+    /// A ROS camera file, with Handrail's key `mount` if there is one.
+    pub fn to_yaml(&self, mount: Option<Mount>) -> String {
+        let Self { width, height, fx, fy, cx, cy, distortion } = *self;
+        let (model, terms) = distortion.ros_form();
+        let matrix = |name: &str, rows: usize, data: &[f64]| {
+            let numbers: Vec<String> = data.iter().map(f64::to_string).collect();
+            format!(
+                "{name}: {{rows: {rows}, cols: {}, data: [{}]}}\n",
+                data.len() / rows,
+                numbers.join(", ")
+            )
+        };
+        [
+            format!("image_width: {width}\nimage_height: {height}\ncamera_name: camera\n"),
+            matrix("camera_matrix", 3, &[fx, 0.0, cx, 0.0, fy, cy, 0.0, 0.0, 1.0]),
+            format!("distortion_model: {model}\n"),
+            matrix("distortion_coefficients", 1, &terms),
+            matrix("rectification_matrix", 3, &[1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0]),
+            matrix(
+                "projection_matrix",
+                3,
+                &[fx, 0.0, cx, 0.0, 0.0, fy, cy, 0.0, 0.0, 0.0, 1.0, 0.0],
+            ),
+            mount.map_or(String::new(), |Mount { x, y, z, roll, pitch, yaw }| {
+                format!(
+                    "mount: {{x: {x}, y: {y}, z: {z}, roll: {roll}, pitch: {pitch}, yaw: {yaw}}}\n"
+                )
+            }),
+        ]
+        .concat()
+    }
 }
 
 fn lens(document: &Document) -> Result<Lens, FileError> {

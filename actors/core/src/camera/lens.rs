@@ -79,6 +79,9 @@ impl Distortion {
 }
 
 impl Lens {
+    /// What a lens with no calibration is taken to see across its longer side.
+    pub const GUESSED_FOV_DEGREES: f64 = 60.0;
+
     /// A lens with no distortion, that sees `fov` radians across the longer side.
     pub fn ideal(width: u32, height: u32, fov: f64) -> Self {
         let focal = f64::from(width.max(height)) / 2.0 / (fov / 2.0).tan();

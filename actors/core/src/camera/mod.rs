@@ -40,6 +40,9 @@ pub struct Mount {
 }
 
 impl Mount {
+    /// Metres above the floor that a camera with no mount is taken to be.
+    pub const GUESSED_HEIGHT: f64 = 1.2;
+
     pub fn chair_from_camera(&self) -> Rotation3<f64> {
         let optical = Matrix3::new(0.0, 0.0, 1.0, -1.0, 0.0, 0.0, 0.0, -1.0, 0.0);
         Rotation3::from_euler_angles(self.roll, self.pitch, self.yaw)

@@ -68,6 +68,41 @@ impl Image {
     /// The shortest in which anything can be found.
     pub const LEAST_SIDE: u32 = 48;
 
+    /// Red, green and blue for each pixel. Depth is shaded from white at the camera to dark at 6 m,
+    /// and is black where there is no reading.
+    pub fn to_rgb(&self) -> Vec<u8> {
+        let shade = |depth: f32| {
+            [if depth > 0.0 && depth < 65.0 {
+                240 - (200.0 * (depth / 6.0).min(1.0)) as u8
+            } else {
+                0
+            }; 3]
+        };
+        let data = &self.data;
+        match self.encoding {
+            Encoding::Rgb => data.clone(),
+            Encoding::Bgr => data
+                .as_chunks()
+                .0
+                .iter()
+                .flat_map(|&[blue, green, red]| [red, green, blue])
+                .collect(),
+            Encoding::Grey => data.iter().flat_map(|&level| [level; 3]).collect(),
+            Encoding::Millimetres => data
+                .as_chunks()
+                .0
+                .iter()
+                .flat_map(|&bytes| shade(f32::from(u16::from_le_bytes(bytes)) / 1000.0))
+                .collect(),
+            Encoding::Metres => data
+                .as_chunks()
+                .0
+                .iter()
+                .flat_map(|&bytes| shade(f32::from_le_bytes(bytes)))
+                .collect(),
+        }
+    }
+
     /// Whether the data is all there, and is large enough to use.
     pub fn check(&self) -> Result<(), FrameFault> {
         let Self { width, height, encoding, data } = self;

@@ -77,6 +77,9 @@ fn images_in(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
 }
 
 impl Footage {
+    /// The frames a second that a folder is played at, unless another rate is given.
+    pub const FOLDER_RATE: f64 = 10.0;
+
     /// `depth_scale` is the units to the metre of 16-bit images, if not 1000.
     pub fn open(path: &Path, depth_scale: Option<f64>) -> Result<Self, FileError> {
         quieten();
@@ -137,6 +140,13 @@ impl Footage {
             Reel::Stills(paths) => paths.len() as u64,
             Reel::Video { read, promised, .. } => (*promised as u64).saturating_sub(*read),
         }
+    }
+
+    /// Exactly how many are left. A video is read to its end for that.
+    pub fn count_frames(mut self) -> u64 {
+        let listed = self.frames_left();
+        let Reel::Video { capture, .. } = &mut self.reel else { return listed };
+        std::iter::from_fn(|| capture.grab().ok().filter(|grabbed| *grabbed)).count() as u64
     }
 
     pub(super) fn pass_over(&mut self, frames: u64) {

@@ -17,8 +17,6 @@ use handrail_core::{Time, ports};
 use live::{Address, Live};
 use serde::Deserialize;
 
-const FOLDER_RATE: f64 = 10.0;
-
 ports! {
     pub enum Input {
         tick: Tick(Tick),
@@ -136,7 +134,7 @@ impl Node for CameraNode {
             None => {
                 let footage =
                     Footage::open(&setup.folder.join(&config.source), config.depth_scale)?;
-                let rate = config.rate.or(footage.rate()).unwrap_or(FOLDER_RATE);
+                let rate = config.rate.or(footage.rate()).unwrap_or(Footage::FOLDER_RATE);
                 Source::Played(footage, rate, None, 0)
             }
         };

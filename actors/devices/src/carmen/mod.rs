@@ -6,7 +6,7 @@ mod summary;
 mod tests;
 
 use std::collections::VecDeque;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use handrail_core::files::FileError;
 use handrail_core::messages::{Odometry, Scan};
@@ -33,6 +33,7 @@ pub struct LogSample {
 
 /// The samples of a log in file order, on a clock that starts at zero and only advances.
 pub struct CarmenLog {
+    path: PathBuf,
     summary: LogSummary,
     records: Records,
     rate: Option<f64>,
@@ -49,8 +50,18 @@ pub struct CarmenLog {
 impl CarmenLog {
     /// Checks the whole log and opens it. With a `rate` in scans a second, its own stamps are not used.
     pub fn open(path: &Path, rate: Option<f64>) -> Result<Self, FileError> {
+        Self::start(path, rate, LogSummary::read(path, rate.is_none())?)
+    }
+
+    /// The same log from its start, without checking it again.
+    pub fn rewound(&self) -> Result<Self, FileError> {
+        Self::start(&self.path, self.rate, self.summary.clone())
+    }
+
+    fn start(path: &Path, rate: Option<f64>, summary: LogSummary) -> Result<Self, FileError> {
         let mut log = Self {
-            summary: LogSummary::read(path, rate.is_none())?,
+            path: path.into(),
+            summary,
             records: Records::open(path)?,
             rate,
             read: 0,

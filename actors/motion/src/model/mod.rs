@@ -22,7 +22,6 @@ use crate::path::{Response, Widths};
 use crate::predictor::USUAL_STEP;
 use crate::resample::Case;
 
-const BUILT_IN: &[u8] = include_bytes!("../../../../models/simulated-chair.safetensors");
 const MAX_BYTES: u64 = 64 << 20;
 /// No chair moves faster, in m/s or rad/s. A model that says so has run away.
 const GREATEST_MOTION: f32 = 20.0;
@@ -65,7 +64,7 @@ impl Model {
 
     /// The model of the simulated chair.
     pub fn built_in() -> Result<Self, FileError> {
-        Self::parse("the built-in model", BUILT_IN)
+        Self::parse("the built-in model", crate::BUILT_IN_MODEL)
     }
 
     /// The model that `chair` names. The built-in one is only for a chair with the built-in limits.

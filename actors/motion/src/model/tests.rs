@@ -2,6 +2,7 @@ use handrail_core::Sample;
 use tch::{CModule, Tensor};
 
 use super::*;
+use crate::BUILT_IN_MODEL;
 use crate::resample::HISTORY;
 use crate::{Horizon, Predictor, Streams};
 
@@ -41,15 +42,15 @@ fn the_built_in_model_is_not_used_for_a_chair_with_other_limits() {
 
 #[test]
 fn a_model_is_written_as_it_was_read() {
-    assert_eq!(Trained::parse(BUILT_IN).unwrap().to_bytes().unwrap(), BUILT_IN);
+    assert_eq!(Trained::parse(BUILT_IN_MODEL).unwrap().to_bytes().unwrap(), BUILT_IN_MODEL);
 }
 
 #[test]
 fn a_cut_or_a_flipped_bit_is_refused_or_harmless() {
     let whole = reach(Model::built_in().unwrap(), 1.0);
-    for at in (0..BUILT_IN.len()).step_by(7) {
-        assert!(refusal(&BUILT_IN[..at]).contains("damaged"));
-        let mut flipped = BUILT_IN.to_vec();
+    for at in (0..BUILT_IN_MODEL.len()).step_by(7) {
+        assert!(refusal(&BUILT_IN_MODEL[..at]).contains("damaged"));
+        let mut flipped = BUILT_IN_MODEL.to_vec();
         flipped[at] ^= 1 << (at % 8);
         Model::parse("model", &flipped)
             .into_iter()
@@ -59,7 +60,7 @@ fn a_cut_or_a_flipped_bit_is_refused_or_harmless() {
 
 #[test]
 fn a_newer_version_asks_for_an_upgrade() {
-    let mut bytes = BUILT_IN.to_vec();
+    let mut bytes = BUILT_IN_MODEL.to_vec();
     let key = br#"version\":"#;
     let at = bytes.windows(key.len()).position(|window| window == key).unwrap();
     bytes[at + key.len()] = b'2';

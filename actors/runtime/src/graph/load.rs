@@ -81,10 +81,13 @@ fn check_name(key: &str, name: &str) -> Result<(), Invalid> {
 }
 
 pub(super) fn graph(
-    file: &Document,
+    name: &str,
+    text: &str,
     folder: &Path,
     registry: &Registry,
+    given: Option<(Chair, Profile)>,
 ) -> Result<Graph, GraphErrors> {
+    let file = &Document::parse(name, text)?;
     let header: Header = file.read()?;
     let mut errors = Vec::new();
     let mut declared: Vec<Declared> = Vec::new();
@@ -114,18 +117,15 @@ pub(super) fn graph(
     errors.sort_by_key(|error| error.line);
     let named_by =
         |key: &'static str| move |error: FileError| file.get(key).error(error.to_string());
-    let chair = header
-        .chair
-        .as_ref()
-        .map(|path| Chair::load(&folder.join(path)).map_err(named_by("chair")));
-    let profile = header
-        .profile
-        .as_ref()
-        .map(|path| Profile::load(&folder.join(path)).map_err(named_by("profile")));
-    match (
-        chair.unwrap_or_else(Chair::built_in),
-        profile.transpose().map(Option::unwrap_or_default),
-    ) {
+    let chair = || match &header.chair {
+        Some(path) => Chair::load(&folder.join(path)).map_err(named_by("chair")),
+        None => Chair::built_in(),
+    };
+    let profile = || match &header.profile {
+        Some(path) => Profile::load(&folder.join(path)).map_err(named_by("profile")),
+        None => Ok(Profile::default()),
+    };
+    match given.map_or_else(|| (chair(), profile()), |(chair, profile)| (Ok(chair), Ok(profile))) {
         (Ok(chair), Ok(profile)) if errors.is_empty() => Ok(Graph {
             chair,
             assist: header.assist.unwrap_or(profile.assist),
@@ -134,6 +134,8 @@ pub(super) fn graph(
             name: header.name.unwrap_or_else(|| "chair".into()),
             nodes,
             folder: folder.into(),
+            text: text.into(),
+            has_stand_ins: false,
         }),
         (chair, profile) => {
             Err(GraphErrors(chair.err().into_iter().chain(profile.err()).chain(errors).collect()))

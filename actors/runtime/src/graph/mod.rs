@@ -1,6 +1,8 @@
 //! A dataflow whose nodes, edges and safety rules have been checked.
 
 mod load;
+mod numbering;
+mod pruning;
 mod wiring;
 
 use std::fmt;
@@ -9,9 +11,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use handrail_core::files::{Document, FileError};
-use handrail_core::node::{Message, Node, Role, Setup};
+use handrail_core::files::{FileError, read_text};
+use handrail_core::node::{Message, Node, Setup};
 use handrail_core::{Assist, Chair, Profile};
+pub(crate) use numbering::Numbers;
 
 use crate::registry::{AnyNode, Factory, Kind, Port, Registry, factory};
 
@@ -68,17 +71,36 @@ pub struct Graph {
     pub(crate) listen: SocketAddr,
     pub(crate) nodes: Vec<GraphNode>,
     folder: PathBuf,
+    text: Arc<str>,
+    has_stand_ins: bool,
 }
 
 impl Graph {
     /// Reads a graph. Paths in it are relative to its folder.
     pub fn load(path: &Path, registry: &Registry) -> Result<Self, GraphErrors> {
-        load::graph(&Document::load(path)?, path.parent().unwrap_or(Path::new("")), registry)
+        let folder = path.parent().unwrap_or(Path::new(""));
+        load::graph(&path.display().to_string(), &read_text(path)?, folder, registry, None)
     }
 
     /// Reads a graph from `text`; errors call it `name`.
     pub fn parse(name: &str, text: &str, registry: &Registry) -> Result<Self, GraphErrors> {
-        load::graph(&Document::parse(name, text)?, Path::new(""), registry)
+        load::graph(name, text, Path::new(""), registry, None)
+    }
+
+    /// Like [`Graph::parse`], with these in place of the files that it names.
+    pub fn parse_for(
+        name: &str,
+        text: &str,
+        registry: &Registry,
+        chair: Chair,
+        profile: Profile,
+    ) -> Result<Self, GraphErrors> {
+        load::graph(name, text, Path::new(""), registry, Some((chair, profile)))
+    }
+
+    /// The YAML that it was read from.
+    pub fn text(&self) -> &str {
+        &self.text
     }
 
     /// Each node's id and kind.
@@ -97,91 +119,6 @@ impl Graph {
     /// Builds every node once, to find the faults in files that their configs name.
     pub fn try_nodes(&self) -> Result<(), FileError> {
         self.nodes.iter().try_for_each(|node| self.build(node).map(drop))
-    }
-
-    /// Takes the devices out. What they fed is fed by [`Stepped::send`](crate::Stepped::send).
-    pub fn without_devices(mut self) -> Self {
-        let (devices, rest): (Vec<_>, Vec<_>) =
-            self.nodes.into_iter().partition(|node| node.kind.role.is_device());
-        self.nodes = rest;
-        for node in &mut self.nodes {
-            for edge in &mut node.edges {
-                if matches!(&edge.source, Source::Output { node, .. } if devices.iter().any(|device| device.id == *node))
-                {
-                    edge.source = Source::Host;
-                }
-            }
-            let mut fed_by_host = Vec::new();
-            node.edges.retain(|edge| {
-                let repeated = edge.source == Source::Host && fed_by_host.contains(&edge.port.name);
-                fed_by_host.extend((edge.source == Source::Host).then_some(edge.port.name));
-                !repeated
-            });
-        }
-        self
-    }
-
-    /// Cuts every edge that carries `M`, and leaves out the nodes that cannot work without one.
-    pub fn without_inputs_of<M: Message>(self) -> Self {
-        self.without_edges(|edge| edge.port.message_type == M::TYPE)
-    }
-
-    /// The same for the edges from one output of each node of kind `N`.
-    pub fn without_output<N: Node>(self, output: &str) -> Self {
-        let ids: Vec<String> = self
-            .nodes
-            .iter()
-            .filter(|node| node.kind.name == N::KIND)
-            .map(|node| node.id.clone())
-            .collect();
-        self.without_edges(|edge| matches!(&edge.source, Source::Output { node, port } if *port == output && ids.contains(node)))
-    }
-
-    fn without_edges(mut self, is_cut: impl Fn(&Edge) -> bool) -> Self {
-        self.nodes.iter_mut().for_each(|node| node.edges.retain(|edge| !is_cut(edge)));
-        let is_starved = |node: &GraphNode| {
-            node.kind.inputs.iter().any(|port| {
-                !port.optional && !node.edges.iter().any(|edge| edge.port.name == port.name)
-            })
-        };
-        while let Some(starved) = self.nodes.iter().position(is_starved) {
-            let id = self.nodes.remove(starved).id;
-            for node in &mut self.nodes {
-                node.edges.retain(
-                    |edge| !matches!(&edge.source, Source::Output { node, .. } if *node == id),
-                );
-            }
-        }
-        // Rendering is costly, so a simulated sensor goes with its last reader.
-        let sources: Vec<Source> = self
-            .nodes
-            .iter()
-            .flat_map(|node| &node.edges)
-            .map(|edge| edge.source.clone())
-            .collect();
-        let is_read = |id: &str| {
-            sources.iter().any(|source| matches!(source, Source::Output { node, .. } if node == id))
-        };
-        self.nodes.retain(|node| node.kind.role != Role::SimulatedSensor || is_read(&node.id));
-        self
-    }
-
-    /// Leaves out the nodes that no device depends on. The chair then drives as before, at less cost.
-    pub fn needed_to_drive(mut self) -> Self {
-        loop {
-            let sources = self.nodes.iter().flat_map(|node| &node.edges).map(|edge| &edge.source);
-            let is_read = |id: &str| {
-                sources
-                    .clone()
-                    .any(|source| matches!(source, Source::Output { node, .. } if node == id))
-            };
-            let unread = self.nodes.iter().position(|node| {
-                matches!(node.kind.role, Role::Processing | Role::Governor | Role::SimulatedSensor)
-                    && !is_read(&node.id)
-            });
-            let Some(unread) = unread else { return self };
-            self.nodes.remove(unread);
-        }
     }
 
     /// Builds the nodes of kind `N` with `build`, in place of their configs.

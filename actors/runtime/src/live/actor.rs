@@ -7,14 +7,14 @@ use actix::{Actor, Addr, Context, Handler};
 use handrail_core::Time;
 use handrail_core::messages::{Command, Tick};
 use handrail_core::node::{Packet, Role};
-use zenoh::Wait;
+use handrail_core::trace::Taken;
 use zenoh::bytes::ZBytes;
-use zenoh::pubsub::Publisher;
 
 use super::inbox::Inbox;
-use super::{Shared, lock};
+use super::lock;
+use super::outlet::Outlet;
 use crate::graph::GraphNode;
-use crate::registry::{AnyNode, Outbox, Port};
+use crate::registry::{AnyNode, Outbox};
 
 pub(super) enum Arrival {
     Tick,
@@ -91,8 +91,7 @@ pub(super) struct NodeActor {
     pub declared: GraphNode,
     pub node: Box<dyn AnyNode>,
     pub door: Arc<Door>,
-    pub publishers: Vec<(Port, Arc<Publisher<'static>>)>,
-    pub shared: Arc<Shared>,
+    pub outlet: Outlet,
     pub last_stick: Option<Time>,
 }
 
@@ -113,38 +112,45 @@ impl Handler<Wake> for NodeActor {
         let mut outbox = Outbox::new();
         while let Some(work) = self.door.take() {
             // A node that panicked is never called again, so its broken state cannot be seen.
-            if catch_unwind(AssertUnwindSafe(|| self.work(work, &mut outbox))).is_err() {
-                self.door.close();
-                self.shared.failed_node.get_or_init(|| self.declared.id.clone());
-                return;
+            match catch_unwind(AssertUnwindSafe(|| self.work(work, &mut outbox))) {
+                Ok(Some((now, taken))) => self.outlet.send(now, Some(taken), &mut outbox),
+                Ok(None) => {}
+                Err(_) => {
+                    self.door.close();
+                    self.outlet.shared.failed_node.get_or_init(|| self.declared.id.clone());
+                    return;
+                }
             }
-            outbox.drain(..).for_each(|(port, packet)| self.publish(port, &packet));
         }
     }
 }
 
 impl NodeActor {
-    fn work(&mut self, work: Work, outbox: &mut Outbox) {
+    /// Gives the time that the node was handed and the input that it took.
+    fn work(&mut self, work: Work, outbox: &mut Outbox) -> Option<(Time, Taken)> {
         let Work::Input(edge, arrival) = work else {
-            return self.node.halt(self.shared.now(), outbox);
+            let now = self.outlet.shared.now();
+            self.node.halt(now, outbox);
+            return Some((now, Taken { input: self.outlet.numbers.halt(), sequence: 0 }));
         };
         let port = self.declared.edges[edge].port;
         let decoded = match arrival {
-            Arrival::Tick => Ok(Arc::new(Tick) as Packet),
+            Arrival::Tick => Ok((0, Arc::new(Tick) as Packet)),
             Arrival::Bytes(bytes) => (port.codec.decode)(&bytes.to_bytes()),
         };
-        match decoded {
-            Ok(packet) => {
-                let now = self.shared.now();
-                self.measure_latency(now, &packet);
-                self.node.handle(now, port.name, packet, outbox);
-            }
-            Err(error) => tracing::warn!(
-                node = self.declared.id,
-                input = port.name,
-                "dropped a message: {error}"
-            ),
-        }
+        let (sequence, packet) = decoded
+            .inspect_err(|error| {
+                tracing::warn!(
+                    node = self.declared.id,
+                    input = port.name,
+                    "dropped a message: {error}"
+                )
+            })
+            .ok()?;
+        let now = self.outlet.shared.now();
+        self.measure_latency(now, &packet);
+        self.node.handle(now, port.name, packet, outbox);
+        Some((now, Taken { input: self.outlet.numbers.input(edge), sequence }))
     }
 
     /// Times the first command that each stick sample brings to a drive.
@@ -154,22 +160,8 @@ impl NodeActor {
                 packet.downcast_ref::<Command>().and_then(|command| command.stick_stamp)
             && self.last_stick.replace(stamp) != Some(stamp)
         {
-            lock(&self.shared.latency_microseconds)
+            lock(&self.outlet.shared.latency_microseconds)
                 .saturating_record((now.since(stamp) * 1e6) as u64);
         }
-    }
-
-    fn publish(&self, name: &str, packet: &Packet) {
-        let Some((port, publisher)) = self.publishers.iter().find(|(port, _)| port.name == name)
-        else {
-            return;
-        };
-        let sent = (port.codec.encode)(packet)
-            .map_err(Into::into)
-            .and_then(|bytes| publisher.put(bytes).wait());
-        if let Err(error) = sent {
-            tracing::warn!(node = self.declared.id, output = name, "could not publish: {error}");
-        }
-        (self.shared.observer)(packet);
     }
 }

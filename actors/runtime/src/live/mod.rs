@@ -3,6 +3,7 @@
 mod actor;
 mod inbox;
 mod network;
+mod outlet;
 mod timers;
 
 use std::sync::mpsc::{self, Receiver, Sender};
@@ -14,8 +15,10 @@ use actor::{Door, NodeActor};
 use handrail_core::Time;
 use handrail_core::files::FileError;
 use handrail_core::node::{Packet, Role};
+use handrail_core::trace::Tracer;
 use hdrhistogram::Histogram;
 use network::Network;
+use outlet::Outlet;
 use serde::Serialize;
 use timers::Timer;
 
@@ -66,8 +69,29 @@ pub struct RunReport {
     pub nodes: Vec<NodeCounts>,
 }
 
+/// What a recorder or a replay asks of a live graph.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct LiveOptions {
+    /// It must never block.
+    pub tracer: Option<Tracer>,
+    /// What the graph's clock starts at.
+    pub start: Time,
+    /// The graph's seconds in one real second, from 0.01 to 1000.
+    pub speed: f64,
+    /// Otherwise timers fire only at [`Live::tick`].
+    pub runs_timers: bool,
+}
+
+impl Default for LiveOptions {
+    fn default() -> Self {
+        Self { tracer: None, start: Time::ZERO, speed: 1.0, runs_timers: true }
+    }
+}
+
 struct Shared {
     started: Instant,
+    options: LiveOptions,
     observer: Box<dyn Fn(&Packet) + Send + Sync>,
     latency_microseconds: Mutex<Histogram<u64>>,
     failed_node: OnceLock<String>,
@@ -75,7 +99,7 @@ struct Shared {
 
 impl Shared {
     fn now(&self) -> Time {
-        Time::from_nanoseconds(self.started.elapsed().as_nanos() as i64)
+        self.options.start.plus(self.started.elapsed().as_secs_f64() * self.options.speed)
     }
 }
 
@@ -90,7 +114,10 @@ pub struct Live {
     shared: Arc<Shared>,
     system: System,
     actors_ended: Receiver<()>,
-    _timers: Option<Sender<()>>,
+    /// For the host to publish through.
+    outlets: Vec<Outlet>,
+    timers: Vec<Timer>,
+    _ticking: Option<Sender<()>>,
     network: Network,
 }
 
@@ -100,6 +127,16 @@ impl Live {
         graph: &Graph,
         observer: impl Fn(&Packet) + Send + Sync + 'static,
     ) -> Result<Self, LiveError> {
+        Self::start_with(graph, LiveOptions::default(), observer)
+    }
+
+    /// Like [`Live::start`], with `options`.
+    pub fn start_with(
+        graph: &Graph,
+        mut options: LiveOptions,
+        observer: impl Fn(&Packet) + Send + Sync + 'static,
+    ) -> Result<Self, LiveError> {
+        options.speed = if options.speed > 0.0 { options.speed.clamp(0.01, 1000.0) } else { 1.0 };
         let nodes =
             graph.nodes.iter().map(|node| graph.build(node)).collect::<Result<Vec<_>, _>>()?;
         let mut network = Network::open(graph).map_err(LiveError::Network)?;
@@ -107,42 +144,55 @@ impl Live {
             Histogram::new_with_max(MAX_LATENCY_MICROSECONDS, 3).map_err(std::io::Error::other)?;
         let shared = Arc::new(Shared {
             started: Instant::now(),
+            options,
             observer: Box::new(observer),
             latency_microseconds: Mutex::new(latency),
             failed_node: OnceLock::new(),
         });
-        let (mut actors, mut doors) = (Vec::new(), Vec::new());
-        for (declared, node) in graph.nodes.iter().zip(nodes) {
+        let (mut actors, mut doors, mut outlets) = (Vec::new(), Vec::new(), Vec::new());
+        for ((declared, node), numbers) in graph.nodes.iter().zip(nodes).zip(graph.numbers()) {
             let door = Arc::new(Door::new(declared));
             let outputs = declared.kind.outputs.iter();
-            let publishers =
-                outputs.map(|&port| Ok((port, network.publisher(&declared.id, port)?)));
+            let publishers = outputs.map(|&port| network.publisher(&declared.id, port));
             let publishers =
                 publishers.collect::<zenoh::Result<_>>().map_err(LiveError::Network)?;
+            let outlet =
+                Outlet { node: declared.id.clone(), numbers, publishers, shared: shared.clone() };
             doors.push((declared.id.clone(), declared.kind.role, door.clone()));
+            outlets.extend(declared.kind.role.is_device().then(|| outlet.clone()));
             actors.push(NodeActor {
                 declared: declared.clone(),
                 node,
                 door,
-                publishers,
-                shared: shared.clone(),
+                outlet,
                 last_stick: None,
             });
         }
         let (system, actors_ended) = start_actors(actors)?;
-        let mut live = Self { doors, shared, system, actors_ended, _timers: None, network };
+        let mut live = Self {
+            doors,
+            shared,
+            system,
+            actors_ended,
+            outlets,
+            timers: Vec::new(),
+            _ticking: None,
+            network,
+        };
         live.connect(graph)?;
         Ok(live)
     }
 
     fn connect(&mut self, graph: &Graph) -> Result<(), LiveError> {
-        let mut timers = Vec::new();
+        let LiveOptions { speed, runs_timers, .. } = self.shared.options;
         for (declared, (.., door)) in graph.nodes.iter().zip(&self.doors) {
             for (edge, input) in declared.edges.iter().enumerate() {
                 match &input.source {
-                    Source::Timer(period) => {
-                        timers.push(Timer { door: door.clone(), edge, period: *period })
-                    }
+                    Source::Timer(period) => self.timers.push(Timer {
+                        door: door.clone(),
+                        edge,
+                        period: period.div_f64(speed),
+                    }),
                     Source::Output { node, port } => {
                         self.network
                             .subscribe(node, port, door.clone(), edge)
@@ -152,8 +202,23 @@ impl Live {
                 }
             }
         }
-        self._timers = Some(timers::start(timers)?);
+        self._ticking = runs_timers.then(|| timers::start(self.timers.clone())).transpose()?;
         Ok(())
+    }
+
+    /// Publishes on a `topic` of the [wiring](Graph::wiring), for a device's [stand-in](Graph::with_stand_ins).
+    pub fn publish(&mut self, topic: usize, packet: &Packet) {
+        let now = self.now();
+        for outlet in &mut self.outlets {
+            if let Some((_, port)) = outlet.numbers.output(topic) {
+                outlet.send(now, None, &mut vec![(port.name, packet.clone())]);
+            }
+        }
+    }
+
+    /// Fires every timer once, for a host whose own samples set the pace.
+    pub fn tick(&self) {
+        self.timers.iter().for_each(Timer::fire);
     }
 
     /// The time that nodes are being handed.

@@ -6,10 +6,17 @@ use std::time::{Duration, Instant};
 
 use super::actor::{Arrival, Door};
 
+#[derive(Clone)]
 pub(super) struct Timer {
     pub door: Arc<Door>,
     pub edge: usize,
     pub period: Duration,
+}
+
+impl Timer {
+    pub fn fire(&self) {
+        self.door.deliver(self.edge, Arrival::Tick);
+    }
 }
 
 /// Ticks until the returned sender is dropped.
@@ -24,7 +31,7 @@ pub(super) fn start(timers: Vec<Timer>) -> std::io::Result<Sender<()>> {
             if dropped.recv_timeout(wait) != Err(RecvTimeoutError::Timeout) {
                 return;
             }
-            timer.door.deliver(timer.edge, Arrival::Tick);
+            timer.fire();
             // After a stall, missed ticks are skipped and not sent in a burst.
             *due = (*due + timer.period).max(Instant::now());
         }

@@ -1,5 +1,5 @@
-# The graph that trials run. It is the default one at 20 Hz, wired for every sensor.
-# Each scenario sets its simulated chair, rider and cameras, and the sensors that it lacks are taken out.
+# The default graph at 20 Hz, wired for every sensor. Trials run it, and so do replays of bags and datasets.
+# The sensors that a scenario or an input lacks are taken out.
 version: 1
 nodes:
   - {id: chair, kind: simulated_chair, inputs: {tick: timer/millis/50, command: governor/command}}

@@ -1,0 +1,88 @@
+//! What an executor tells a recorder: each input that a node took, and what the node sent for it.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Time;
+use crate::node::Packet;
+
+/// Is handed each step before any node sees its messages, on the thread that took it.
+pub type Tracer = Arc<dyn Fn(Step) + Send + Sync>;
+
+/// One call of one node.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Step {
+    /// The time that the node was handed.
+    pub now: Time,
+    /// `None` where the host stood in for a device.
+    pub taken: Option<Taken>,
+    pub sent: Vec<Sent>,
+}
+
+impl Step {
+    pub fn new(now: Time, taken: Option<Taken>, sent: Vec<Sent>) -> Self {
+        Self { now, taken, sent }
+    }
+
+    /// The messages of type `M` among those sent.
+    pub fn messages<M: 'static>(&self) -> impl Iterator<Item = &M> {
+        self.sent.iter().filter_map(|sent| sent.packet.downcast_ref())
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Taken {
+    /// A place in [`Wiring::inputs`].
+    pub input: usize,
+    /// The message's number on its topic. A tick has 0.
+    pub sequence: u32,
+}
+
+#[derive(Clone)]
+pub struct Sent {
+    /// A place in [`Wiring::topics`].
+    pub topic: usize,
+    /// Each topic counts from 0.
+    pub sequence: u32,
+    pub packet: Packet,
+}
+
+/// The names behind the numbers in a graph's steps.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Wiring {
+    pub topics: Vec<Topic>,
+    pub inputs: Vec<Input>,
+}
+
+/// One output of one node.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Topic {
+    pub node: String,
+    pub output: String,
+    pub message_type: String,
+    pub of_device: bool,
+}
+
+impl Topic {
+    /// As a graph writes it.
+    pub fn name(&self) -> String {
+        format!("{}/{}", self.node, self.output)
+    }
+}
+
+/// One edge into a node, or the call that halts it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Input {
+    pub node: String,
+    pub port: String,
+    /// A place in [`Wiring::topics`]. `None` for a timer and for the halt.
+    pub topic: Option<usize>,
+    pub of_device: bool,
+}
+
+impl Input {
+    /// The `port` of the call that halts a node. No real port can have this name.
+    pub const HALT: &str = "(halt)";
+}

@@ -1,0 +1,116 @@
+//! A topic of a recording, and one message on it.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::ros;
+
+/// A topic with its type.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Channel {
+    pub topic: String,
+    /// In ROS 2's form where it is a ROS type: `sensor_msgs/msg/Image`.
+    pub type_name: String,
+    pub count: u64,
+    /// `cdr`, `ros1`, or whatever else MCAP names.
+    pub(crate) encoding: String,
+    /// The type's `.msg` text with its parts. Empty if the file has none.
+    pub(crate) definition: Arc<str>,
+    pub(crate) metadata: BTreeMap<String, String>,
+}
+
+/// The types that Handrail understands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    Image,
+    CompressedImage,
+    CameraInfo,
+    LaserScan,
+    PointCloud,
+    Odometry,
+    Joy,
+    Twist,
+    TwistStamped,
+    Transforms,
+    /// One of Handrail's.
+    Own,
+}
+
+pub(crate) const OWN_PREFIX: &str = "handrail_msgs/msg/";
+const TYPES: [(Kind, &str); 11] = [
+    (Kind::Image, "sensor_msgs/msg/Image"),
+    (Kind::CompressedImage, "sensor_msgs/msg/CompressedImage"),
+    (Kind::CameraInfo, "sensor_msgs/msg/CameraInfo"),
+    (Kind::LaserScan, "sensor_msgs/msg/LaserScan"),
+    (Kind::PointCloud, "sensor_msgs/msg/PointCloud2"),
+    (Kind::Odometry, "nav_msgs/msg/Odometry"),
+    (Kind::Joy, "sensor_msgs/msg/Joy"),
+    (Kind::Twist, "geometry_msgs/msg/Twist"),
+    (Kind::TwistStamped, "geometry_msgs/msg/TwistStamped"),
+    (Kind::Transforms, "tf2_msgs/msg/TFMessage"),
+    (Kind::Transforms, "tf/msg/tfMessage"),
+];
+
+impl Kind {
+    /// Empty for [`Kind::Own`], which is many types.
+    pub(crate) fn type_name(self) -> &'static str {
+        TYPES.iter().find(|(kind, _)| *kind == self).map_or("", |(_, name)| name)
+    }
+
+    pub fn is_image(self) -> bool {
+        matches!(self, Self::Image | Self::CompressedImage)
+    }
+}
+
+impl Channel {
+    pub(crate) fn new(topic: &str, type_name: &str, encoding: &str, definition: Arc<str>) -> Self {
+        let type_name = match type_name.split_once('/') {
+            Some((package, name)) if !name.contains('/') => format!("{package}/msg/{name}"),
+            _ => type_name.into(),
+        };
+        let (topic, encoding) = (topic.into(), encoding.into());
+        Self { topic, type_name, count: 0, encoding, definition, metadata: BTreeMap::new() }
+    }
+
+    /// A channel of CDR, with Handrail's definition of `type_name`.
+    pub(crate) fn cdr(topic: &str, type_name: &str) -> Self {
+        Self::new(topic, type_name, "cdr", ros::definition_of(type_name).unwrap_or_default().into())
+    }
+
+    /// `None` for a type that is only listed.
+    pub fn kind(&self) -> Option<Kind> {
+        let standard = TYPES.iter().find(|(_, name)| *name == self.type_name);
+        let kind = standard.map(|(kind, _)| *kind).or(self.own_type().map(|_| Kind::Own));
+        kind.filter(|_| matches!(self.encoding.as_str(), "cdr" | "ros1"))
+    }
+
+    /// The [`Message::TYPE`](handrail_core::node::Message::TYPE) of one of Handrail's.
+    pub fn own_type(&self) -> Option<&str> {
+        self.type_name.strip_prefix(OWN_PREFIX)
+    }
+
+    pub(crate) fn is_ros1(&self) -> bool {
+        self.encoding == "ros1"
+    }
+}
+
+/// One message, still encoded.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Record {
+    /// A place in [`Recording::channels`](crate::Recording::channels).
+    pub channel: usize,
+    /// When it was logged, in nanoseconds.
+    pub time: u64,
+    pub sequence: u32,
+    pub data: Vec<u8>,
+    pub(crate) published: u64,
+}
+
+impl Record {
+    pub(crate) fn new(channel: usize, time: u64, data: Vec<u8>) -> Self {
+        Self { channel, time, sequence: 0, data, published: time }
+    }
+}

@@ -1,0 +1,176 @@
+//! What a recording says of the run that made it. It is an MCAP metadata record.
+
+use std::collections::BTreeMap;
+
+use handrail_core::files::{Document, FileError};
+use handrail_core::trace::Wiring;
+use handrail_core::{Assist, Chair, Profile};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+const VERSION: u32 = 1;
+pub(crate) const RECORD: &str = "handrail";
+/// The record that ends a part which has another after it.
+pub(crate) const CONTINUES: &str = "handrail.continues";
+
+/// What made a recording.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Origin {
+    Run,
+    /// It starts in the middle of a run.
+    BlackBox,
+    /// Its commands drove nothing.
+    Replay,
+}
+
+/// A file that the run used and the recording does not hold.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Identity {
+    pub name: String,
+    pub sha256: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Provenance {
+    pub origin: Origin,
+    /// The version of Handrail.
+    pub handrail: String,
+    /// The Unix time, in seconds, at which the graph's clock read zero.
+    pub started: Option<f64>,
+    /// What made a black box save.
+    pub cause: Option<String>,
+    /// Its place in a split recording, from 0.
+    pub part: u32,
+    /// The YAML, without any password in a URL.
+    pub graph: String,
+    /// The topics whose edges a replay cut from that graph.
+    pub cut: Vec<String>,
+    pub chair: Chair,
+    pub profile: Profile,
+    pub assist: Assist,
+    pub model: Option<Identity>,
+    pub habits: Option<Identity>,
+    #[serde(skip)]
+    pub wiring: Wiring,
+}
+
+/// Recordings are passed around, and a camera's URL may hold a password or a token.
+fn without_secrets(graph: &str) -> String {
+    let mut pieces = graph.split("://");
+    let first = pieces.next().unwrap_or_default().to_string();
+    pieces.fold(first, |text, piece| {
+        let end = piece.find(|letter: char| letter.is_whitespace() || "\"'".contains(letter));
+        let (url, after) = piece.split_at(end.unwrap_or(piece.len()));
+        let url = url.rsplit('@').next().unwrap_or(url);
+        // What ends a flow mapping is no part of the query.
+        let (url, closing) = url.split_at(
+            url.find([',', '}', ']']).filter(|at| url[..*at].contains('?')).unwrap_or(url.len()),
+        );
+        format!("{text}://{}{closing}{after}", url.split('?').next().unwrap_or(url))
+    })
+}
+
+impl Provenance {
+    pub fn new(
+        origin: Origin,
+        graph: &str,
+        wiring: Wiring,
+        chair: Chair,
+        profile: Profile,
+        assist: Assist,
+    ) -> Self {
+        Self {
+            origin,
+            handrail: env!("CARGO_PKG_VERSION").into(),
+            started: None,
+            cause: None,
+            part: 0,
+            graph: without_secrets(graph),
+            cut: Vec::new(),
+            chair,
+            profile,
+            assist,
+            model: None,
+            habits: None,
+            wiring,
+        }
+    }
+
+    /// Each value is JSON, except the graph.
+    pub(crate) fn to_record(&self) -> serde_json::Result<BTreeMap<String, String>> {
+        let fields: BTreeMap<String, serde_json::Value> =
+            serde_json::from_value(serde_json::to_value(self)?)?;
+        let mut record: BTreeMap<_, _> =
+            fields.into_iter().map(|(key, value)| (key, value.to_string())).collect();
+        record.extend([
+            ("version".into(), VERSION.to_string()),
+            ("graph".into(), self.graph.clone()),
+            ("wiring".into(), serde_json::to_string(&self.wiring)?),
+        ]);
+        Ok(record)
+    }
+
+    pub(crate) fn from_record(
+        file: &str,
+        record: &BTreeMap<String, String>,
+    ) -> Result<Self, FileError> {
+        let fields = Fields { file, record };
+        let version: u32 = fields.json("version")?;
+        if version > VERSION {
+            let cause = format!(
+                "is of version {version}, but this Handrail reads up to version {VERSION}; upgrade Handrail"
+            );
+            return Err(FileError::new(file, None, cause));
+        }
+        let document =
+            |key: &str| Document::parse(&format!("the {key} in {file}"), fields.text(key));
+        Ok(Self {
+            origin: fields.json("origin")?,
+            handrail: fields.json("handrail")?,
+            started: fields.json("started")?,
+            cause: fields.json("cause")?,
+            part: fields.json("part")?,
+            graph: fields.text("graph").into(),
+            cut: fields.json("cut")?,
+            chair: document("chair")?.read()?,
+            profile: document("profile")?.read()?,
+            assist: fields.json("assist")?,
+            model: fields.json("model")?,
+            habits: fields.json("habits")?,
+            wiring: fields.json("wiring")?,
+        })
+    }
+}
+
+struct Fields<'a> {
+    file: &'a str,
+    record: &'a BTreeMap<String, String>,
+}
+
+impl Fields<'_> {
+    fn text(&self, key: &str) -> &str {
+        self.record.get(key).map_or("null", String::as_str)
+    }
+
+    fn json<T: DeserializeOwned>(&self, key: &str) -> Result<T, FileError> {
+        serde_json::from_str(self.text(key)).map_err(|error| {
+            FileError::new(self.file, None, format!("its `{key}` is damaged: {error}"))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_url_keeps_its_host_and_loses_its_password_and_query() {
+        assert_eq!(
+            super::without_secrets(
+                "a: {source: rtsp://me:p@ss@cam/1?token=x, rate: 5}\nb: 'http://cam/2?key=y'\nc: {d: http://cam}"
+            ),
+            "a: {source: rtsp://cam/1, rate: 5}\nb: 'http://cam/2'\nc: {d: http://cam}"
+        );
+    }
+}

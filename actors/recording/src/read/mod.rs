@@ -1,0 +1,231 @@
+//! Opens any recording or dataset as channels of ROS messages, in the order of their times.
+
+mod bag;
+mod blocks;
+mod carmen;
+mod containers;
+#[cfg(feature = "vision")]
+mod footage;
+mod mcap;
+mod sqlite;
+mod survey;
+mod tum;
+mod unpack;
+mod walker;
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use containers::Container;
+use handrail_core::files::{FileError, guess_encoding, suggest};
+
+use crate::channel::{Channel, Record};
+use crate::provenance::Provenance;
+
+const MAX_NOTES: usize = 50;
+
+/// What a dataset does not say of itself.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct OpenOptions {
+    /// Scans or frames a second, in place of a CARMEN log's stamps or a video's rate.
+    pub rate: Option<f64>,
+    /// Units to the metre in the 16-bit images of a folder.
+    pub depth_scale: Option<f64>,
+}
+
+/// What was wrong with an input, or assumed about it. Each is said once, with how often it arose.
+#[derive(Clone, Default)]
+pub(crate) struct Notes(Arc<Mutex<Vec<(String, String, u64)>>>);
+
+impl Notes {
+    pub fn add(&self, note: impl Into<String>) {
+        let note = note.into();
+        self.count(&note, || note.clone());
+    }
+
+    /// Counts one more of a `sort` of trouble, and describes only the first.
+    pub fn count(&self, sort: &str, first: impl FnOnce() -> String) {
+        let mut notes = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((.., count)) = notes.iter_mut().find(|(known, ..)| known == sort) {
+            *count += 1;
+        } else if notes.len() < MAX_NOTES {
+            notes.push((sort.into(), first(), 1));
+        }
+    }
+
+    fn all(&self) -> Vec<String> {
+        let notes = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let with_count = |(sort, first, count): &(String, String, u64)| match count {
+            2.. if sort != first => format!("{first} In all, {count} are so."),
+            _ => first.clone(),
+        };
+        notes.iter().map(with_count).collect()
+    }
+}
+
+type Stream = Box<dyn Iterator<Item = Record>>;
+/// Starts a pass. It is told which channels are wanted, and may give others too.
+type Passes = Box<dyn Fn(Vec<bool>, Notes) -> Stream>;
+
+/// What a format's reader finds when it opens an input.
+struct Opened {
+    format: &'static str,
+    /// The parts of a bag or a recording.
+    files: Vec<PathBuf>,
+    channels: Vec<Channel>,
+    /// The first and last times.
+    span: Option<(u64, u64)>,
+    metadata: Vec<(String, BTreeMap<String, String>)>,
+    passes: Passes,
+}
+
+/// An open input. It holds an index of about 50 bytes for each chunk, and no messages.
+pub struct Recording {
+    name: String,
+    opened: Opened,
+    provenance: Option<Provenance>,
+    pub(crate) notes: Notes,
+}
+
+fn open_dataset(path: &Path, options: OpenOptions, notes: &Notes) -> Result<Opened, FileError> {
+    if path.is_dir() {
+        if let Some(opened) = tum::open(path, options, notes)? {
+            return Ok(opened);
+        }
+    } else {
+        let start = containers::start_of(path)?;
+        let is_text = guess_encoding(&start).name().starts_with("UTF-16")
+            || start.iter().all(|byte| *byte >= 9);
+        if start.is_empty() {
+            return Err(FileError::new(path.display(), None, "is empty; check the path"));
+        } else if start.starts_with(&[0x1f, 0x8b]) || is_text && !start.starts_with(b"YUV4MPEG") {
+            return carmen::open(path, options, notes);
+        }
+    }
+    #[cfg(feature = "vision")]
+    return footage::open(path, options, notes);
+    #[cfg(not(feature = "vision"))]
+    Err(FileError::new(
+        path.display(),
+        None,
+        "is no recording, bag or log; videos and images need Handrail's `vision` feature",
+    ))
+}
+
+impl Recording {
+    /// Reads MCAP, ROS 2 and ROS 1 bags, TUM RGB-D folders, CARMEN logs, videos and folders of images.
+    /// It goes by their contents and not their names. Damage is skipped, and [noted](Recording::notes).
+    pub fn open(path: &Path, options: OpenOptions) -> Result<Self, FileError> {
+        let kind = fs::metadata(path).map_err(|error| FileError::unreadable(path, &error))?;
+        if !kind.is_file() && !kind.is_dir() {
+            return Err(FileError::new(
+                path.display(),
+                None,
+                "is not a file or a folder; save it as a file first",
+            ));
+        }
+        let (name, notes) = (path.display().to_string(), Notes::default());
+        let opened = match containers::find(path, &notes)? {
+            Some(files) => blocks::open(files, &notes)?,
+            None => open_dataset(path, options, &notes)?,
+        };
+        let record = opened.metadata.iter().find(|(name, _)| name == crate::provenance::RECORD);
+        let provenance =
+            record.map(|(_, record)| Provenance::from_record(&name, record)).transpose()?;
+        Ok(Self { name, opened, provenance, notes })
+    }
+
+    /// Whether `path` is MCAP, a ROS bag or a folder, without opening it.
+    pub fn is_bag(path: &Path) -> bool {
+        path.is_dir() || path.is_file() && !matches!(Container::of(path), Ok(None))
+    }
+
+    /// Such as "ROS 1 bag".
+    pub fn format(&self) -> &'static str {
+        self.opened.format
+    }
+
+    /// The parts of a bag or a recording. A dataset has none.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.opened.files
+    }
+
+    pub fn channels(&self) -> &[Channel] {
+        &self.opened.channels
+    }
+
+    /// The time of the first message, in nanoseconds.
+    pub fn start(&self) -> u64 {
+        self.opened.span.map_or(0, |(first, _)| first)
+    }
+
+    /// Seconds from the first message to the last.
+    pub fn duration(&self) -> f64 {
+        self.opened.span.map_or(0.0, |(first, last)| last.saturating_sub(first) as f64 / 1e9)
+    }
+
+    /// Only Handrail's own recordings have it.
+    pub fn provenance(&self) -> Option<&Provenance> {
+        self.provenance.as_ref()
+    }
+
+    pub(crate) fn metadata(&self) -> &[(String, BTreeMap<String, String>)] {
+        &self.opened.metadata
+    }
+
+    /// Sentences on what has been skipped or assumed so far.
+    pub fn notes(&self) -> Vec<String> {
+        self.notes.all()
+    }
+
+    /// Adds a sentence to the notes.
+    pub fn note(&self, note: impl Into<String>) {
+        self.notes.add(note);
+    }
+
+    /// Notes that a message was skipped, and why.
+    pub fn note_skipped(&self, record: &Record, cause: &str) {
+        let topic = &self.channels()[record.channel].topic;
+        self.notes.count(&format!("skipped on {topic}"), || {
+            let seconds = record.time.saturating_sub(self.start()) as f64 / 1e9;
+            format!(
+                "The message on {} at {seconds:.3} s was skipped: {cause}.",
+                topic.escape_debug()
+            )
+        });
+    }
+
+    /// A fault of the input as a whole.
+    pub fn error(&self, cause: impl Into<String>) -> FileError {
+        FileError::new(&self.name, None, cause)
+    }
+
+    /// The channel of `topic`, whose letter case and leading slash do not matter.
+    pub fn find(&self, topic: &str) -> Result<usize, FileError> {
+        let plain = |topic: &str| topic.trim().trim_start_matches('/').to_lowercase();
+        let named = (0..self.channels().len())
+            .filter(|&at| plain(&self.channels()[at].topic) == plain(topic));
+        named
+            .max_by_key(|&at| (self.channels()[at].topic == topic, self.channels()[at].count))
+            .ok_or_else(|| {
+                let topics = self.channels().iter().map(|channel| channel.topic.as_str());
+                self.error(format!("has no topic `{topic}`; {}", suggest(topic, topics.take(200))))
+            })
+    }
+
+    /// One pass over the messages of these channels.
+    pub fn records(
+        &self,
+        channels: impl IntoIterator<Item = usize>,
+    ) -> Box<dyn Iterator<Item = Record>> {
+        let mut wanted = vec![false; self.channels().len()];
+        channels
+            .into_iter()
+            .for_each(|channel| wanted.get_mut(channel).into_iter().for_each(|is| *is = true));
+        let all = (self.opened.passes)(wanted.clone(), self.notes.clone());
+        Box::new(all.filter(move |record| wanted[record.channel]))
+    }
+}

@@ -1,0 +1,206 @@
+//! Which topic stands in for which device.
+
+use std::str::FromStr;
+
+use handrail_core::camera::{Calibration, Lens, Mount};
+use handrail_core::files::FileError;
+use handrail_core::messages::{Button, Frame, Image, Odometry, Scan, Stick};
+use handrail_core::node::Message;
+
+use super::rig::Rig;
+use crate::Recording;
+use crate::channel::Kind;
+
+const NONE: &str = "none";
+const MAX_LISTED: usize = 30;
+
+/// What a topic is to a graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Role {
+    Odometry,
+    Stick,
+    Scan,
+    Colour,
+    Depth,
+    Buttons,
+}
+
+impl Role {
+    pub const ALL: &[Self] =
+        &[Self::Odometry, Self::Stick, Self::Scan, Self::Colour, Self::Depth, Self::Buttons];
+
+    /// The name of the flag that chooses it.
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    /// The [`Message::TYPE`] of its samples.
+    pub fn message_type(self) -> &'static str {
+        match self {
+            Self::Odometry => Odometry::TYPE,
+            Self::Stick => Stick::TYPE,
+            Self::Scan => Scan::TYPE,
+            Self::Colour | Self::Depth => Frame::TYPE,
+            Self::Buttons => Button::TYPE,
+        }
+    }
+
+    fn takes(self) -> &'static str {
+        match self {
+            Self::Odometry => "Odometry",
+            Self::Stick => "Joy, Twist or TwistStamped",
+            Self::Scan => "LaserScan or PointCloud2",
+            Self::Colour => "a colour Image or CompressedImage",
+            Self::Depth => "a depth Image or CompressedImage",
+            Self::Buttons => "Handrail's buttons",
+        }
+    }
+}
+
+/// Which of a `Joy`'s axes are forward and left. It is written `1,0`, and a minus reverses one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Axes(pub(super) [(usize, f64); 2]);
+
+impl Default for Axes {
+    /// As ROS's `joy` has them.
+    fn default() -> Self {
+        Self([(1, 1.0), (0, 1.0)])
+    }
+}
+
+impl FromStr for Axes {
+    type Err = String;
+
+    fn from_str(written: &str) -> Result<Self, String> {
+        let axis = |text: &str| {
+            let (number, sign) =
+                text.trim().strip_prefix('-').map_or((text.trim(), 1.0), |number| (number, -1.0));
+            Some((number.parse().ok()?, sign))
+        };
+        let axes =
+            written.split_once(',').and_then(|(forward, turn)| Some([axis(forward)?, axis(turn)?]));
+        axes.map(Self)
+            .ok_or_else(|| "give the forward axis and then the left one, as in 1,0 or -1,3".into())
+    }
+}
+
+/// What the user says of an input.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Choices {
+    /// Topics by name. `none` leaves a role empty.
+    pub topics: Vec<(Role, String)>,
+    pub axes: Axes,
+    /// It overrules the input's own.
+    pub calibration: Option<Calibration>,
+    /// Finds a depth camera's mount from a frame, where nothing else gives it.
+    pub fit_floor: Option<fn(&Lens, &Image) -> Option<Mount>>,
+}
+
+/// A topic in its role.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Feed {
+    pub role: Role,
+    /// A place in [`Recording::channels`].
+    pub channel: usize,
+    pub topic: String,
+}
+
+/// A channel's role, and whether it is only a second choice for it.
+fn role_of(recording: &Recording, channel: usize, rig: &Rig) -> Option<(Role, bool)> {
+    let known = &recording.channels()[channel];
+    Some(match known.kind()? {
+        Kind::Odometry => (Role::Odometry, false),
+        Kind::Joy => (Role::Stick, false),
+        Kind::Twist | Kind::TwistStamped => (Role::Stick, true),
+        Kind::LaserScan => (Role::Scan, false),
+        Kind::PointCloud => (Role::Scan, true),
+        Kind::Image | Kind::CompressedImage if rig.depth_channels.contains(&channel) => {
+            (Role::Depth, false)
+        }
+        Kind::Image | Kind::CompressedImage => (Role::Colour, false),
+        Kind::Own if known.own_type() == Some(Button::TYPE) => (Role::Buttons, false),
+        _ => return None,
+    })
+}
+
+pub(super) fn feeds(
+    recording: &Recording,
+    roles: &[Role],
+    choices: &Choices,
+    rig: &Rig,
+) -> Result<Vec<Feed>, FileError> {
+    let channels = recording.channels();
+    // In one of Handrail's recordings, the other scans were made by its nodes.
+    let is_input = |channel: usize| {
+        let of_device = |topic: &handrail_core::trace::Topic| {
+            topic.of_device && channels[channel].topic == format!("/{}", topic.name())
+        };
+        channels[channel].count > 0
+            && recording.provenance().is_none_or(|own| own.wiring.topics.iter().any(of_device))
+    };
+    let able = |role, is_second| {
+        (0..channels.len()).filter(move |&at| {
+            role_of(recording, at, rig) == Some((role, is_second)) && is_input(at)
+        })
+    };
+    let list = |found: &[usize]| {
+        let names: Vec<_> = found
+            .iter()
+            .take(MAX_LISTED)
+            .map(|&at| format!("{} ({})", channels[at].topic.escape_debug(), channels[at].count))
+            .collect();
+        names.join(", ")
+    };
+    let (mut feeds, mut doubts) = (Vec::new(), Vec::new());
+    for &role in roles {
+        let named: Vec<&str> = choices
+            .topics
+            .iter()
+            .filter(|(given, _)| *given == role)
+            .map(|(_, topic)| topic.as_str())
+            .collect();
+        let mut found: Vec<usize> = able(role, false).collect();
+        // A cloud is mostly the depth image over again.
+        if found.is_empty()
+            && !(role == Role::Scan
+                && roles.contains(&Role::Depth)
+                && able(Role::Depth, false).next().is_some())
+        {
+            found.extend(able(role, true));
+        }
+        if !named.is_empty() {
+            found.clear();
+            for topic in named.into_iter().filter(|topic| !topic.eq_ignore_ascii_case(NONE)) {
+                let channel = recording.find(topic)?;
+                if role_of(recording, channel, rig).is_none_or(|(fits, _)| fits != role) {
+                    let (flag, has) = (role.name(), channels[channel].type_name.escape_debug());
+                    return Err(recording.error(format!(
+                        "`{topic}` is {has}, and --{flag} takes {}",
+                        role.takes()
+                    )));
+                }
+                found.extend((!found.contains(&channel)).then_some(channel));
+            }
+        } else if found.len() > 1 && recording.provenance().is_none() {
+            let more = if matches!(role, Role::Odometry | Role::Stick) {
+                ""
+            } else {
+                ", once for each that you want"
+            };
+            doubts.push(format!(
+                "has several topics that could be the {0}: {1}; choose with --{0} TOPIC{more}",
+                role.name(),
+                list(&found)
+            ));
+        }
+        feeds.extend(found.into_iter().map(|channel| Feed {
+            role,
+            channel,
+            topic: channels[channel].topic.clone(),
+        }));
+    }
+    if doubts.is_empty() { Ok(feeds) } else { Err(recording.error(doubts.join("\nit also "))) }
+}

@@ -1,0 +1,247 @@
+//! From standard ROS messages to Handrail's. Whatever has to be guessed is noted.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use handrail_core::camera::{Camera, Lens, Mount};
+use handrail_core::files::Checked;
+use handrail_core::messages::{Frame, Image, Odometry, Scan, Stick};
+use handrail_core::node::Packet;
+use handrail_core::{Chair, Time, Transform};
+use nalgebra::{Isometry3, Translation3, UnitQuaternion, Vector3};
+
+use super::choice::{Choices, Feed};
+use super::cloud;
+use super::rig::Rig;
+use crate::bytes::Parsed;
+use crate::channel::Kind;
+use crate::read::Notes;
+use crate::ros::from_cdr;
+use crate::ros::types::{self, Header, heading_of, mount_at};
+use crate::{Recording, pictures};
+
+/// The cosine of the tilt past which a scanner's plane is not taken for level.
+const LEVEL: f64 = 0.985;
+/// Metres. A cloud with no transform is taken to be from this high.
+const GUESSED_CLOUD_HEIGHT: f64 = 0.5;
+
+pub(super) struct Converter {
+    pub rig: Rig,
+    choices: Choices,
+    chair: Chair,
+    notes: Notes,
+    /// For each channel, so that a guess stays the same from frame to frame.
+    pub guessed: BTreeMap<usize, Mount>,
+    pub has_guessed_lens: bool,
+}
+
+impl Converter {
+    pub fn new(rig: Rig, choices: Choices, chair: Chair, notes: Notes) -> Self {
+        Self { rig, choices, chair, notes, guessed: BTreeMap::new(), has_guessed_lens: false }
+    }
+
+    pub fn convert(
+        &mut self,
+        recording: &Recording,
+        feed: &Feed,
+        kind: Kind,
+        stamp: Time,
+        cdr: &[u8],
+    ) -> Parsed<Packet> {
+        Ok(match kind {
+            Kind::Odometry => {
+                let message: types::Odometry = from_cdr(cdr)?;
+                let [x, y, _] = message.pose.position;
+                let pose = Transform::new(x, y, heading_of(&message.pose.isometry(), Vector3::x()));
+                Arc::new(Odometry::new(stamp, pose, message.twist.velocity()))
+            }
+            Kind::Joy => {
+                let joy: types::Joy = from_cdr(cdr)?;
+                let [forward, turn] = self.choices.axes.0.map(|(axis, sign)| {
+                    let missing = || {
+                        format!(
+                            "it has {} axes, and so no axis {axis}; choose with --axes",
+                            joy.axes.len()
+                        )
+                    };
+                    joy.axes
+                        .get(axis)
+                        .map(|value| sign * f64::from(*value) + 0.0)
+                        .ok_or_else(missing)
+                });
+                Arc::new(Stick { stamp, forward: forward?, turn: turn? })
+            }
+            Kind::Twist | Kind::TwistStamped => {
+                let twist: types::Twist = if kind == Kind::Twist {
+                    from_cdr(cdr)?
+                } else {
+                    from_cdr::<(Header, _)>(cdr)?.1
+                };
+                let [forward, turn] =
+                    self.chair.stick_for(twist.velocity()).map(|axis| axis.clamp(-1.0, 1.0));
+                Arc::new(Stick { stamp, forward, turn })
+            }
+            Kind::LaserScan => Arc::new(self.scan(feed, stamp, from_cdr(cdr)?)),
+            Kind::PointCloud => {
+                let message: types::PointCloud = from_cdr(cdr)?;
+                Arc::new(cloud::slice(
+                    &message,
+                    &self.cloud_pose(feed, &message.header),
+                    stamp,
+                    sensor_name(feed),
+                )?)
+            }
+            Kind::Image => {
+                let message: types::Image = from_cdr(cdr)?;
+                Arc::new(self.frame(
+                    recording,
+                    feed,
+                    stamp,
+                    &message.header,
+                    pictures::from_raw(&message)?,
+                ))
+            }
+            Kind::CompressedImage => {
+                let message: types::CompressedImage = from_cdr(cdr)?;
+                Arc::new(self.frame(
+                    recording,
+                    feed,
+                    stamp,
+                    &message.header,
+                    pictures::from_compressed(&message)?,
+                ))
+            }
+            _ => return Err("it is not of a sensor".into()),
+        })
+    }
+
+    fn note(&self, feed: &Feed, note: &str) {
+        self.notes.add(format!("{} {note}", feed.topic.escape_debug()));
+    }
+
+    fn scan(&self, feed: &Feed, stamp: Time, message: types::LaserScan) -> Scan {
+        let (chair_from_sensor, turning) = match self.rig.mount(&message.header.frame_id) {
+            Some(pose) => {
+                let up = (pose.rotation * Vector3::z()).z;
+                if up.abs() < LEVEL {
+                    self.note(feed, "is from a tilted scanner, and is taken for level.");
+                }
+                // A scanner that hangs upside down sweeps the other way.
+                (
+                    Transform::new(
+                        pose.translation.x,
+                        pose.translation.y,
+                        heading_of(&pose, Vector3::x()),
+                    ),
+                    up.signum(),
+                )
+            }
+            None => {
+                self.note(
+                    feed,
+                    "has no transform to the chair, so it is placed at the chair file's `scanner`.",
+                );
+                (self.chair.scanner.transform(), 1.0)
+            }
+        };
+        Scan {
+            stamp,
+            sensor: sensor_name(feed),
+            chair_from_sensor,
+            angle_min: turning * f64::from(message.angle_min),
+            angle_increment: turning * f64::from(message.angle_increment),
+            range_min: message.range_min.into(),
+            range_max: message.range_max.into(),
+            ranges: message.ranges,
+            sight: None,
+        }
+    }
+
+    fn cloud_pose(&self, feed: &Feed, header: &Header) -> Isometry3<f64> {
+        let given = self.choices.calibration.and_then(|calibration| calibration.mount);
+        if let Some(pose) = self.rig.mount(&header.frame_id).filter(|_| given.is_none()) {
+            return pose;
+        }
+        let mount = given.unwrap_or_else(|| {
+            self.note(feed, &format!("has no transform to the chair, so it is taken to be level, {GUESSED_CLOUD_HEIGHT} m above the chair file's `scanner`. --camera gives a mount."));
+            let scanner = self.chair.scanner;
+            Mount { x: scanner.x, y: scanner.y, z: GUESSED_CLOUD_HEIGHT, yaw: scanner.yaw, ..Mount::default() }
+        });
+        if header.frame_id.contains("optical") {
+            return types::Pose::of_mount(&mount).isometry();
+        }
+        Isometry3::from_parts(
+            Translation3::new(mount.x, mount.y, mount.z),
+            UnitQuaternion::from_euler_angles(mount.roll, mount.pitch, mount.yaw),
+        )
+    }
+
+    fn lens(&mut self, recording: &Recording, feed: &Feed, header: &Header, image: &Image) -> Lens {
+        if let Some(calibration) = self.choices.calibration {
+            return calibration.lens;
+        }
+        let lens = self
+            .rig
+            .info(recording, &feed.topic, &header.frame_id)
+            .map(|info| info.lens(feed.topic.contains("rect")));
+        let lack = match lens {
+            Some(Ok(lens)) => return lens,
+            Some(Err(cause)) => format!("has a camera info that cannot be used ({cause})"),
+            None => "has no camera info".into(),
+        };
+        self.note(
+            feed,
+            &format!(
+                "{lack}, so its lens is guessed to see {}°. --camera gives the true one.",
+                Lens::GUESSED_FOV_DEGREES
+            ),
+        );
+        self.has_guessed_lens = true;
+        Lens::ideal(image.width, image.height, Lens::GUESSED_FOV_DEGREES.to_radians())
+    }
+
+    fn mount(&mut self, feed: &Feed, header: &Header, lens: &Lens, image: &Image) -> Mount {
+        let by_transforms = self.rig.mount(&header.frame_id).map(|pose| {
+            // Some drivers name the camera's body, whose z is up, in place of its optical frame.
+            let optical = types::Pose::of_mount(&Mount::default()).isometry();
+            mount_at(&if (pose.rotation * Vector3::z()).z > 0.7 { pose * optical } else { pose })
+        });
+        let given = self.choices.calibration.and_then(|calibration| calibration.mount);
+        if let Some(mount) = given
+            .or(by_transforms.filter(|mount| mount.check().is_ok()))
+            .or(self.guessed.get(&feed.channel).copied())
+        {
+            return mount;
+        }
+        let fitted = self
+            .choices
+            .fit_floor
+            .zip(lens.resized(image.width, image.height))
+            .filter(|_| image.check().is_ok());
+        let mount = fitted
+            .and_then(|(fit, lens)| fit(&lens, image))
+            .unwrap_or(Mount { z: Mount::GUESSED_HEIGHT, ..Mount::default() });
+        let guess =
+            format!("{:.2} m up and looking {:.0}° down", mount.z, mount.pitch.to_degrees());
+        self.note(feed, &format!("has no usable transform to the chair, so it is guessed to be {guess}. --camera gives a mount."));
+        *self.guessed.entry(feed.channel).or_insert(mount)
+    }
+
+    fn frame(
+        &mut self,
+        recording: &Recording,
+        feed: &Feed,
+        stamp: Time,
+        header: &Header,
+        image: Image,
+    ) -> Frame {
+        let lens = self.lens(recording, feed, header, &image);
+        let camera = Camera { lens, mount: self.mount(feed, header, &lens, &image) };
+        Frame { stamp, sensor: sensor_name(feed), camera, image }
+    }
+}
+
+/// Two topics may share a frame, so the topic names the sensor.
+fn sensor_name(feed: &Feed) -> String {
+    feed.topic.trim_start_matches('/').replace('/', "_")
+}

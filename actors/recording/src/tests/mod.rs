@@ -1,0 +1,6 @@
+mod black_box;
+mod damage;
+mod fixtures;
+mod formats;
+mod recorder;
+mod sensors;

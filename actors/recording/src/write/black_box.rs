@@ -1,0 +1,255 @@
+//! Keeps a graph's last 30 s in memory, and saves them when something goes wrong.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+use std::{fs, io};
+
+use handrail_core::Time;
+use handrail_core::files::FileError;
+use handrail_core::messages::{Command, Reason};
+use handrail_core::trace::{Step, Tracer};
+
+use super::{Losses, Recorder, Settings, has_frame, unix_time_of_zero, weight};
+use crate::provenance::{Origin, Provenance};
+
+const KEPT_SECONDS: f64 = 30.0;
+/// A save goes on for this many seconds after its cause, to show how the chair stopped.
+const AFTER_SECONDS: f64 = 3.0;
+/// Past this the oldest frames go first.
+const MAX_BYTES: usize = 512 << 20;
+/// Before this many seconds, a sensor that is silent is only starting.
+const START_UP_SECONDS: f64 = 5.0;
+const POLL: Duration = Duration::from_millis(20);
+
+enum Event {
+    Step(Step),
+    Request(String),
+    End,
+}
+
+pub struct BlackBox {
+    events: Sender<Event>,
+    thread: JoinHandle<Vec<Losses>>,
+}
+
+fn is_trouble(reason: Reason) -> bool {
+    use Reason::*;
+    matches!(
+        reason,
+        EmergencyStop
+            | StickSilent
+            | StickInvalid
+            | RangeStale
+            | RangeBlind
+            | OdometryStale
+            | OdometryInvalid
+            | RequestRefused
+            | Camera(_)
+    )
+}
+
+struct Keeper {
+    folder: PathBuf,
+    provenance: Provenance,
+    settings: Settings,
+    steps: VecDeque<Step>,
+    bytes: usize,
+    now: Time,
+    /// The governor has been content, or has had time to be.
+    is_armed: bool,
+    /// What has been saved for, and when it was last seen.
+    troubles: Vec<(Reason, Time)>,
+    /// With when to close it.
+    saving: Option<(Recorder, Tracer, Time)>,
+    closing: Vec<JoinHandle<Losses>>,
+}
+
+impl Keeper {
+    fn take(&mut self, step: Step) {
+        self.now = self.now.max(step.now);
+        self.provenance.started.get_or_insert_with(|| unix_time_of_zero(&step));
+        if self.saving.as_ref().is_some_and(|(.., until)| self.now > *until) {
+            self.close();
+        }
+        self.saving.iter().for_each(|(_, tracer, _)| tracer(step.clone()));
+        let trouble = step.messages().filter_map(|command| self.new_trouble(command)).last();
+        if !step.sent.is_empty() {
+            self.keep(step);
+        }
+        trouble.into_iter().for_each(|reason| self.save(&reason.to_string()));
+    }
+
+    fn new_trouble(&mut self, command: &Command) -> Option<Reason> {
+        let trouble =
+            command.notice.into_iter().chain(command.reason).find(|reason| is_trouble(*reason));
+        self.is_armed |= trouble.is_none() || self.now.seconds() > START_UP_SECONDS;
+        let reason = trouble.filter(|reason| self.is_armed || *reason == Reason::EmergencyStop)?;
+        // A fault that flickers is saved once, and not until the disk is full. Each emergency stop is saved.
+        let quiet = |reason| if reason == Reason::EmergencyStop { 1.0 } else { KEPT_SECONDS };
+        self.troubles.retain(|(reason, seen)| self.now.since(*seen) < quiet(*reason));
+        let before = self.troubles.len();
+        self.troubles.retain(|(known, _)| *known != reason);
+        self.troubles.push((reason, self.now));
+        (self.troubles.len() > before).then_some(reason)
+    }
+
+    fn keep(&mut self, step: Step) {
+        self.bytes += weight(&step);
+        self.steps.push_back(step);
+        loop {
+            let oldest = match self.steps.front() {
+                Some(first) if self.now.since(first.now) > KEPT_SECONDS => 0,
+                Some(_) if self.bytes > MAX_BYTES => {
+                    self.steps.iter().position(has_frame).unwrap_or(0)
+                }
+                _ => return,
+            };
+            self.bytes -= self.steps.remove(oldest).map_or(0, |step| weight(&step));
+        }
+    }
+
+    fn save(&mut self, cause: &str) {
+        let until = self.now.plus(AFTER_SECONDS);
+        if let Some((.., open_until)) = &mut self.saving {
+            *open_until = until;
+            return;
+        }
+        let provenance = Provenance {
+            origin: Origin::BlackBox,
+            cause: Some(cause.into()),
+            ..self.provenance.clone()
+        };
+        let words: Vec<&str> = cause
+            .split(|letter: char| !letter.is_alphanumeric())
+            .filter(|word| !word.is_empty())
+            .take(6)
+            .collect();
+        let when =
+            Duration::try_from_secs_f64(provenance.started.unwrap_or(0.0) + self.now.seconds())
+                .unwrap_or_default();
+        let stamp = humantime::format_rfc3339_seconds(
+            std::time::UNIX_EPOCH + when.min(Duration::from_secs(1 << 36)),
+        );
+        let path = self.folder.join(format!(
+            "{}-{}.mcap",
+            stamp.to_string().replace(':', ""),
+            words.join("-")
+        ));
+        match Recorder::start_holding(4 * MAX_BYTES, &path, None, provenance, self.settings.clone())
+        {
+            Ok(recorder) => {
+                let tracer = recorder.tracer();
+                self.steps.iter().for_each(|step| tracer(step.clone()));
+                self.saving = Some((recorder, tracer, until));
+            }
+            Err(error) => {
+                let lost = self.steps.iter().map(|step| step.sent.len() as u64).sum();
+                let failure = Losses {
+                    files: Vec::new(),
+                    bytes: 0,
+                    messages: 0,
+                    lost,
+                    error: Some(error.to_string()),
+                };
+                self.report(move || failure);
+            }
+        }
+    }
+
+    fn close(&mut self) {
+        if let Some((recorder, ..)) = self.saving.take() {
+            self.report(move || recorder.finish());
+        }
+    }
+
+    /// Waiting for the disk, or for a terminal, must not stop the keeping.
+    fn report(&mut self, finish: impl FnOnce() -> Losses + Send + 'static) {
+        let closing = thread::Builder::new().name("black box save".into()).spawn(move || {
+            let losses = finish();
+            match (&losses.error, losses.files.first()) {
+                (None, Some(file)) => {
+                    tracing::info!("The black box is saved in {}.", file.display())
+                }
+                (error, _) => tracing::warn!(
+                    "The black box could not be saved: {}.",
+                    error.as_deref().unwrap_or_default()
+                ),
+            }
+            losses
+        });
+        self.closing.extend(closing);
+    }
+
+    fn run(mut self, events: &Receiver<Event>) -> Vec<Losses> {
+        loop {
+            match events.try_recv() {
+                Ok(Event::Step(step)) => self.take(step),
+                Ok(Event::Request(cause)) => self.save(&cause),
+                Err(mpsc::TryRecvError::Empty) => thread::sleep(POLL),
+                Ok(Event::End) | Err(_) => break,
+            }
+        }
+        self.close();
+        self.closing.into_iter().filter_map(|closing| closing.join().ok()).collect()
+    }
+}
+
+impl BlackBox {
+    /// Each save is a file in `folder`, named for its time in UTC and its cause.
+    pub fn start(
+        folder: &Path,
+        provenance: Provenance,
+        settings: Settings,
+    ) -> Result<Self, FileError> {
+        let refuse = |error: io::Error| {
+            FileError::new(
+                folder.display(),
+                None,
+                format!(
+                    "cannot hold the black box: {}; choose a folder that is yours",
+                    error.kind()
+                ),
+            )
+        };
+        fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder)).map_err(refuse)?;
+        let keeper = Keeper {
+            folder: folder.into(),
+            provenance,
+            settings,
+            steps: VecDeque::new(),
+            bytes: 0,
+            now: Time::ZERO,
+            is_armed: false,
+            troubles: Vec::new(),
+            saving: None,
+            closing: Vec::new(),
+        };
+        let (events, arriving) = mpsc::channel();
+        let thread = thread::Builder::new()
+            .name("black box".into())
+            .spawn(move || keeper.run(&arriving))
+            .map_err(refuse)?;
+        Ok(Self { events, thread })
+    }
+
+    /// Takes a step without waiting. It saves by itself at an emergency stop or a fault.
+    pub fn tracer(&self) -> Tracer {
+        let events = self.events.clone();
+        Arc::new(move |step| drop(events.send(Event::Step(step))))
+    }
+
+    /// Saves now. `cause` goes into the file and its name.
+    pub fn request(&self, cause: &str) {
+        self.events.send(Event::Request(cause.into())).ok();
+    }
+
+    /// Closes any save that is open, and tells of them all.
+    pub fn finish(self) -> Vec<Losses> {
+        self.events.send(Event::End).ok();
+        self.thread.join().unwrap_or_default()
+    }
+}

@@ -1,0 +1,45 @@
+//! Which of a graph's topics to record.
+
+use handrail_core::files::suggest;
+use handrail_core::trace::{Topic, Wiring};
+
+const DEVICES: &str = "devices";
+
+/// Names are `node/output`, a node, an output, or `devices` for all that the devices send.
+#[derive(Clone, Debug, Default)]
+pub struct Selection {
+    only: Vec<String>,
+    except: Vec<String>,
+}
+
+fn names(topic: &Topic, name: &str) -> bool {
+    name == topic.node
+        || name == topic.output
+        || name == topic.name()
+        || name == DEVICES && topic.of_device
+}
+
+impl Selection {
+    /// With no `only`, every topic but `except`. The error names one that the graph does not have.
+    pub fn new(only: &[String], except: &[String], wiring: &Wiring) -> Result<Self, String> {
+        let checked = |written: &String| {
+            let name = written.trim().trim_matches('/').to_lowercase();
+            if wiring.topics.iter().any(|topic| names(topic, &name)) {
+                return Ok(name);
+            }
+            let known: Vec<String> =
+                wiring.topics.iter().map(Topic::name).chain([DEVICES.into()]).collect();
+            Err(format!(
+                "has no topic `{written}`; {}",
+                suggest(&name, known.iter().map(String::as_str))
+            ))
+        };
+        let all = |list: &[String]| list.iter().map(checked).collect::<Result<_, _>>();
+        Ok(Self { only: all(only)?, except: all(except)? })
+    }
+
+    pub(super) fn has(&self, topic: &Topic) -> bool {
+        let is_among = |list: &[String]| list.iter().any(|name| names(topic, name));
+        (self.only.is_empty() || is_among(&self.only)) && !is_among(&self.except)
+    }
+}

@@ -1,0 +1,85 @@
+//! Numbers a graph's topics and inputs, in the order of the file, for its trace.
+
+use handrail_core::node::Packet;
+use handrail_core::trace::{Input, Sent, Topic, Wiring};
+
+use super::{Graph, Source};
+use crate::registry::Port;
+
+/// Where one node's inputs and topics are in the [`Wiring`], and how much it has sent.
+#[derive(Clone)]
+pub(crate) struct Numbers {
+    first_input: usize,
+    edges: usize,
+    first_topic: usize,
+    outputs: Vec<(Port, u32)>,
+}
+
+impl Numbers {
+    pub fn input(&self, edge: usize) -> usize {
+        self.first_input + edge
+    }
+
+    pub fn halt(&self) -> usize {
+        self.input(self.edges)
+    }
+
+    /// The place of `topic` among this node's outputs, and its port.
+    pub fn output(&self, topic: usize) -> Option<(usize, Port)> {
+        let output = topic.checked_sub(self.first_topic)?;
+        Some((output, self.outputs.get(output)?.0))
+    }
+
+    /// Gives `packet` the next number on its topic.
+    pub fn send(&mut self, port: &str, packet: Packet) -> Option<Sent> {
+        let output = self.outputs.iter().position(|(known, _)| known.name == port)?;
+        let next = &mut self.outputs[output].1;
+        let sequence = std::mem::replace(next, next.wrapping_add(1));
+        Some(Sent { topic: self.first_topic + output, sequence, packet })
+    }
+}
+
+impl Graph {
+    /// The names behind the numbers in this graph's trace.
+    pub fn wiring(&self) -> Wiring {
+        let mut wiring = Wiring::default();
+        for node in &self.nodes {
+            let of_device = node.kind.role.is_device();
+            wiring.topics.extend(node.kind.outputs.iter().map(|port| Topic {
+                node: node.id.clone(),
+                output: port.name.into(),
+                message_type: port.message_type.into(),
+                of_device,
+            }));
+            let edges = node.edges.iter().map(|edge| (edge.port.name, self.topic_of(&edge.source)));
+            wiring.inputs.extend(edges.chain([(Input::HALT, None)]).map(|(port, topic)| Input {
+                node: node.id.clone(),
+                port: port.into(),
+                topic,
+                of_device,
+            }));
+        }
+        wiring
+    }
+
+    pub(crate) fn topic_of(&self, source: &Source) -> Option<usize> {
+        let Source::Output { node: id, port: name } = source else { return None };
+        self.nodes
+            .iter()
+            .flat_map(|node| node.kind.outputs.iter().map(move |port| (node, port)))
+            .position(|(node, port)| node.id == *id && port.name == *name)
+    }
+
+    /// One for each node.
+    pub(crate) fn numbers(&self) -> Vec<Numbers> {
+        let (mut first_input, mut first_topic) = (0, 0);
+        let mut all = Vec::new();
+        for node in &self.nodes {
+            let outputs = node.kind.outputs.iter().map(|&port| (port, 0)).collect();
+            all.push(Numbers { first_input, edges: node.edges.len(), first_topic, outputs });
+            first_input += node.edges.len() + 1;
+            first_topic += node.kind.outputs.len();
+        }
+        all
+    }
+}

@@ -1,0 +1,120 @@
+//! Graphs with parts taken out, for hosts that feed them themselves.
+
+use std::sync::Arc;
+
+use handrail_core::Time;
+use handrail_core::node::{Message, Node, Packet, Role};
+
+use super::{Edge, Graph, GraphNode, Source};
+use crate::registry::{AnyNode, Outbox};
+
+/// Holds a device's place, and opens nothing.
+struct StandIn;
+
+impl AnyNode for StandIn {
+    fn handle(&mut self, _: Time, _: &str, _: Packet, _: &mut Outbox) {}
+    fn halt(&mut self, _: Time, _: &mut Outbox) {}
+}
+
+impl Graph {
+    /// Silences the devices but keeps their topics, for the host to publish on.
+    pub fn with_stand_ins(mut self) -> Self {
+        for node in self.nodes.iter_mut().filter(|node| node.kind.role.is_device()) {
+            node.edges.clear();
+            node.factory = Arc::new(|_| Ok(Box::new(StandIn)));
+        }
+        self.has_stand_ins = true;
+        self
+    }
+
+    /// Cuts the edges from these `node/output` topics, and leaves out the nodes that cannot work without them.
+    pub fn without_topics(self, topics: &[String]) -> Self {
+        self.without_edges(|edge| matches!(&edge.source, Source::Output { node, port } if topics.contains(&format!("{node}/{port}"))))
+    }
+
+    /// Takes the devices out. What they fed is fed by [`Stepped::send`](crate::Stepped::send).
+    pub fn without_devices(mut self) -> Self {
+        let (devices, rest): (Vec<_>, Vec<_>) =
+            self.nodes.into_iter().partition(|node| node.kind.role.is_device());
+        self.nodes = rest;
+        for node in &mut self.nodes {
+            for edge in &mut node.edges {
+                if matches!(&edge.source, Source::Output { node, .. } if devices.iter().any(|device| device.id == *node))
+                {
+                    edge.source = Source::Host;
+                }
+            }
+            let mut fed_by_host = Vec::new();
+            node.edges.retain(|edge| {
+                let repeated = edge.source == Source::Host && fed_by_host.contains(&edge.port.name);
+                fed_by_host.extend((edge.source == Source::Host).then_some(edge.port.name));
+                !repeated
+            });
+        }
+        self
+    }
+
+    /// Cuts every edge that carries `M`, and leaves out the nodes that cannot work without one.
+    pub fn without_inputs_of<M: Message>(self) -> Self {
+        self.without_edges(|edge| edge.port.message_type == M::TYPE)
+    }
+
+    /// The same for the edges from one output of each node of kind `N`.
+    pub fn without_output<N: Node>(self, output: &str) -> Self {
+        let ids: Vec<String> = self
+            .nodes
+            .iter()
+            .filter(|node| node.kind.name == N::KIND)
+            .map(|node| node.id.clone())
+            .collect();
+        self.without_edges(|edge| matches!(&edge.source, Source::Output { node, port } if *port == output && ids.contains(node)))
+    }
+
+    fn without_edges(mut self, is_cut: impl Fn(&Edge) -> bool) -> Self {
+        self.nodes.iter_mut().for_each(|node| node.edges.retain(|edge| !is_cut(edge)));
+        let is_starved = |node: &GraphNode| {
+            !(self.has_stand_ins && node.kind.role.is_device())
+                && node.kind.inputs.iter().any(|port| {
+                    !port.optional && !node.edges.iter().any(|edge| edge.port.name == port.name)
+                })
+        };
+        while let Some(starved) = self.nodes.iter().position(is_starved) {
+            let id = self.nodes.remove(starved).id;
+            for node in &mut self.nodes {
+                node.edges.retain(
+                    |edge| !matches!(&edge.source, Source::Output { node, .. } if *node == id),
+                );
+            }
+        }
+        // Rendering is costly, so a simulated sensor goes with its last reader.
+        let sources: Vec<Source> = self
+            .nodes
+            .iter()
+            .flat_map(|node| &node.edges)
+            .map(|edge| edge.source.clone())
+            .collect();
+        let is_read = |id: &str| {
+            sources.iter().any(|source| matches!(source, Source::Output { node, .. } if node == id))
+        };
+        self.nodes.retain(|node| node.kind.role != Role::SimulatedSensor || is_read(&node.id));
+        self
+    }
+
+    /// Leaves out the nodes that no device depends on. The chair then drives as before, at less cost.
+    pub fn needed_to_drive(mut self) -> Self {
+        loop {
+            let sources = self.nodes.iter().flat_map(|node| &node.edges).map(|edge| &edge.source);
+            let is_read = |id: &str| {
+                sources
+                    .clone()
+                    .any(|source| matches!(source, Source::Output { node, .. } if node == id))
+            };
+            let unread = self.nodes.iter().position(|node| {
+                matches!(node.kind.role, Role::Processing | Role::Governor | Role::SimulatedSensor)
+                    && !is_read(&node.id)
+            });
+            let Some(unread) = unread else { return self };
+            self.nodes.remove(unread);
+        }
+    }
+}
