@@ -7,6 +7,7 @@ use std::process::{Child, ChildStderr, Command, Stdio};
 
 use handrail_recording::Stored;
 
+use crate::sample::SAMPLE;
 use crate::support::{
     DEFAULT_CHAIR, DEFAULT_GRAPH, Folder, counts, edited, handrail, json_of, python, signal,
 };
@@ -89,6 +90,12 @@ fn a_live_run_verifies_and_python_decodes_every_channel() {
         "{run}"
     );
     assert!(folder.refusal(&["run", "--record", "run.mcap"]).contains("replaces nothing"));
+    assert!(folder.refusal(&["import", SAMPLE, "run.mcap"]).contains("holds a recorded drive"));
+    assert!(
+        folder
+            .refusal(&["replay", "run.mcap", "--out", "wider.yaml"])
+            .contains("is some other file")
+    );
 }
 
 #[test]

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::support::{Folder, counts, python};
 
-const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/recordings/doorway.mcap");
+pub const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/recordings/doorway.mcap");
 
 #[test]
 fn the_sample_replays_to_the_commands_that_it_holds() {

@@ -60,18 +60,7 @@ impl fmt::Display for Summary {
 
 pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let recording = arguments.input.open()?;
-    let file = OutputFile::claim(&arguments.out, &arguments.input.files(&recording))?;
-    if arguments.out.is_file()
-        && arguments.out.extension().is_some_and(|ending| ending == "bag" || ending == "db3")
-    {
-        // As in `import *.bag`, where the shell hands over the second bag.
-        return Err(recording
-            .error(format!(
-                "would replace the bag {}; end the output's name in .mcap",
-                arguments.out.display()
-            ))
-            .into());
-    }
+    let file = OutputFile::claim_as(&arguments.out, "mcap", &arguments.input.files(&recording))?;
     let (mut topics, skipped): (Vec<_>, Vec<_>) =
         info::topics(recording.channels()).into_iter().partition(|topic| topic.understood);
     topics.retain(|topic| topic.count > 0);

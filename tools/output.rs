@@ -54,6 +54,10 @@ impl<'a> OutputFile<'a> {
             return refuse("is also an input, and would be lost; choose another name".into());
         } else if existing.is_some_and(|existing| !existing.is_file()) {
             return refuse("is not a plain file; choose another name".into());
+        } else if handrail_recording::Recording::is_original(path) {
+            return refuse(
+                "holds a recorded drive, which would be lost; choose another name".into(),
+            );
         }
         let claimed = Self { path };
         match claimed.draft() {
@@ -63,6 +67,25 @@ impl<'a> OutputFile<'a> {
                 error.kind()
             )),
         }
+    }
+
+    /// Like [`OutputFile::claim`], and replaces no file of another `ending`: a shell may have filled in the name.
+    pub fn claim_as(
+        path: &'a Path,
+        ending: &str,
+        inputs: &[Option<&Path>],
+    ) -> Result<Self, FileError> {
+        let claimed = Self::claim(path, inputs)?;
+        if fs::metadata(path).is_ok_and(|file| file.len() > 0)
+            && path.extension().is_some_and(|its| !its.eq_ignore_ascii_case(ending))
+        {
+            return Err(FileError::new(
+                path.display(),
+                None,
+                format!("is some other file, which would be lost; end the name in .{ending}"),
+            ));
+        }
+        Ok(claimed)
     }
 
     pub fn write(self, contents: impl AsRef<[u8]>) -> Result<()> {

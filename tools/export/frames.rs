@@ -6,6 +6,7 @@ use std::os::unix::fs::PermissionsExt;
 
 use anyhow::{Context, Result};
 use handrail_core::Chair;
+use handrail_core::camera::{Lens, Mount};
 use handrail_core::messages::{Frame, Image};
 use handrail_recording::{Role, Samples, encode_png};
 
@@ -13,13 +14,16 @@ use super::join::Join;
 use super::{Job, Written};
 use crate::output;
 
+/// What is known of the camera.
+type Known = (Lens, Option<Mount>);
+
 /// Hands each frame to `write`, which gives its name or passes it over, and fills `table`.
-/// Gives their number, and the camera file if the lens is known.
+/// Gives their number, and the camera if its lens is known.
 pub fn each(
     job: &Job,
     table: impl Write,
     mut write: impl FnMut(u64, &Image) -> Result<Option<String>>,
-) -> Result<(u64, Option<String>)> {
+) -> Result<(u64, Option<Known>)> {
     let (recording, topic) = (job.recording, &job.recording.channels()[job.channel].topic);
     let chair = recording.provenance().map_or_else(Chair::built_in, |run| Ok(run.chair.clone()))?;
     let open = |role, others: &[Role]| {
@@ -61,7 +65,7 @@ pub fn each(
             if is_lens_guessed { "camera file" } else { "mount" }
         ));
     }
-    Ok((count, (!is_lens_guessed).then(|| lens.to_yaml((!is_mount_guessed).then_some(mount)))))
+    Ok((count, (!is_lens_guessed).then_some((lens, (!is_mount_guessed).then_some(mount)))))
 }
 
 pub fn write_folder(job: &Job) -> Result<Written> {
@@ -88,7 +92,7 @@ pub fn write_folder(job: &Job) -> Result<Written> {
             .with_context(failure)
     })?;
     camera
-        .map(|camera| fs::write(draft.path().join("camera.yaml"), camera))
+        .map(|(lens, mount)| fs::write(draft.path().join("camera.yaml"), lens.to_yaml(mount)))
         .transpose()
         .with_context(failure)?;
     fs::rename(draft.path(), to).with_context(failure)?;

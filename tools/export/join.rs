@@ -13,7 +13,7 @@ const HEADER: [&str; 10] =
 /// Seconds. An older stick says nothing of a frame, and nor does odometry across a longer gap.
 const REACH: f64 = 0.5;
 /// Seconds of samples that are kept for frames that arrive late.
-const HISTORY: f64 = 3.0;
+const HISTORY: f64 = 6.0;
 const MAX_KEPT: usize = 20_000;
 
 /// A frame that waits for the odometry after it.
@@ -65,7 +65,7 @@ impl<W: Write> Join<W> {
 
     /// Takes any sample, and writes the rows that no later one can change.
     pub fn sample(&mut self, now: Time, packet: &Packet) -> Result<()> {
-        while let Some(row) = self.waiting.pop_front_if(|row| now.since(row.t) > 2.0 * REACH) {
+        while let Some(row) = self.waiting.pop_front_if(|row| now.since(row.t) > 3.0 * REACH) {
             self.write(row)?;
         }
         packet

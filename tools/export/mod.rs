@@ -100,7 +100,10 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let ending = arguments.to.extension().unwrap_or_default().display().to_string().to_lowercase();
     let written = match ending.as_str() {
         "csv" => table::csv(&job),
-        "jsonl" | "ndjson" | "json" => table::json_lines(&job),
+        "jsonl" | "ndjson" => table::json_lines(&job),
+        "json" => Err(
+            job.refuse("would hold one document on each line, which is not JSON; end it in .jsonl")
+        ),
         _ if !channel.kind().is_some_and(Kind::is_image) => Err(job.refuse(&format!(
             "cannot hold {}; end it in .csv or .jsonl",
             channel.type_name.escape_debug()

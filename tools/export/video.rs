@@ -1,7 +1,9 @@
 //! A topic's frames as a video, with its table and camera file beside it.
 
 use anyhow::{Result, ensure};
-use opencv::core::Size;
+use handrail_core::camera::Lens;
+use handrail_core::messages::FrameFault;
+use opencv::core::{Point, Rect, Size};
 use opencv::prelude::*;
 use opencv::videoio::{CAP_FFMPEG, VideoWriter};
 
@@ -31,10 +33,14 @@ pub fn write(job: &Job, ending: &str) -> Result<Written> {
         / 100.0;
     let mut open: Option<(VideoWriter, Size)> = None;
     let (count, camera) = frames::each(job, table.as_file(), |number, image| {
-        let size = Size::new(image.width as i32, image.height as i32);
+        // The encoders need even sides.
+        let size = Size::new(image.width as i32 & !1, image.height as i32 & !1);
         if image.encoding.is_depth() {
             return Err(job.refuse("is a video, which cannot hold depth; name a folder"));
-        } else if image.check().is_err() || open.as_ref().is_some_and(|(_, first)| *first != size) {
+        } else if image.check() == Err(FrameFault::Damaged)
+            || size.empty()
+            || open.as_ref().is_some_and(|(_, first)| *first != size)
+        {
             return Ok(None);
         }
         let (writer, _) = match &mut open {
@@ -49,12 +55,20 @@ pub fn write(job: &Job, ending: &str) -> Result<Written> {
             "{}: this OpenCV has no encoder for .{ending}",
             video_file.failure()
         );
-        writer.write(&matrix::bgr(image)?)?;
+        writer.write(
+            &matrix::bgr(image)?.roi(Rect::from_point_size(Point::default(), size))?.try_clone()?,
+        )?;
         Ok(Some(number.to_string()))
     })?;
     open.map(|(mut writer, _)| writer.release()).transpose()?;
     video_file.keep(video)?;
     table_file.keep(table)?;
-    let camera = camera.map(|camera| camera_file.write(camera)).transpose()?;
+    let camera = camera
+        .map(|(lens, mount)| {
+            camera_file.write(
+                Lens { width: lens.width & !1, height: lens.height & !1, ..lens }.to_yaml(mount),
+            )
+        })
+        .transpose()?;
     Ok((count, [to.clone(), table_path].into_iter().chain(camera.map(|()| camera_path)).collect()))
 }

@@ -47,8 +47,9 @@ pub fn drives(
     let run = recording.provenance();
     let known = run.map(|run| &run.chair).or(chair);
     let chair = known.cloned().map_or_else(Chair::built_in, Ok)?;
-    let samples =
-        Samples::new(&recording, &[Role::Odometry, Role::Stick], &topics.choices(None)?, &chair)?;
+    let mut choices = topics.choices(None)?;
+    choices.keeps_overspeed = true;
+    let samples = Samples::new(&recording, &[Role::Odometry, Role::Stick], &choices, &chair)?;
     if known.is_none()
         && samples.feeds().iter().any(|feed| {
             feed.role == Role::Stick && recording.channels()[feed.channel].kind() != Some(Kind::Joy)
@@ -84,7 +85,7 @@ pub fn drives(
     };
     if f64::from(invalid) > MAX_INVALID_SHARE * stick.len() as f64 {
         return Err(
-            recording.error("has a stick that goes beyond -1 to 1; check --stick and --axes")
+            recording.error("has a stick that goes beyond -1 to 1; check --stick and --axes or, for a Twist, give `train --chair` the true top speeds")
         );
     } else if stick.is_empty() {
         return lacks("Joy or Twist");

@@ -16,7 +16,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, bail};
 use audience::Audience;
 use handrail_core::files::FileError;
-use handrail_recording::{Choices, Origin, Recording, Role, RunWriter, Samples};
+use handrail_recording::{Choices, Feed, Origin, Recording, Role, RunWriter, Samples};
 use handrail_runtime::Graph;
 use plan::Plan;
 use play::Played;
@@ -118,8 +118,9 @@ impl<'a> Outputs<'a> {
         let Arguments { input, graph, options, camera, out, report, .. } = arguments;
         let mut inputs = input.files(recording);
         inputs.extend([graph, &options.chair, &options.profile, camera].map(Option::as_deref));
-        let [page, file] = [report, out]
-            .map(|path| path.as_deref().map(|path| OutputFile::claim(path, &inputs)).transpose());
+        let [page, file] = [(report, "html"), (out, "mcap")].map(|(path, ending)| {
+            path.as_deref().map(|path| OutputFile::claim_as(path, ending, &inputs)).transpose()
+        });
         if let Some((out, _)) = out
             .as_ref()
             .zip(report.as_ref())
@@ -206,6 +207,10 @@ fn replay(arguments: &Arguments, recording: &Recording) -> Result<Summary> {
     if feeds.is_empty() {
         bail!(recording.error("has no scans, frames, odometry or stick that the graph can use; `handrail info` lists its topics"));
     }
+    if arguments.crops() && feeds.iter().all(|feed| feed.role != Role::Scan) {
+        recording
+            .note("--fov and --max-range crop only scanners and clouds, and this input has none.");
+    }
     let plan = Plan::new(graph, &feeds, arguments, recording)?;
     let mut audience = outputs.audience(&plan.graph, &plan.cut, recording)?;
     let played = play::play(arguments, &plan, samples, open, recording.duration(), &mut audience)?;
@@ -216,12 +221,31 @@ fn replay(arguments: &Arguments, recording: &Recording) -> Result<Summary> {
                 .error(format!("has no message that can be read from --start to --end; {advice}"))
         );
     }
+    let is_whole = arguments.start == 0.0 && arguments.end.is_none() && !played.was_interrupted;
+    let is_missed = |feed: &&Feed| {
+        is_whole
+            && !played.fed.contains(&feed.channel)
+            && matches!(feed.role, Role::Stick | Role::Odometry | Role::Scan)
+    };
+    if let Some(Feed { topic, role, .. }) = feeds.iter().find(is_missed) {
+        bail!(recording.error(format!(
+            "has no message on `{topic}` that can be read; choose another topic, or --{} none",
+            role.name()
+        )));
+    }
     let summary = Summary::new(arguments, recording, &plan.graph, &audience, &played, &feeds, None);
     outputs.write(audience, &summary, &plan.graph).map(|()| summary)
 }
 
 pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let started = Instant::now();
+    if arguments.end.is_some_and(|end| end < arguments.start) {
+        bail!(FileError::new(
+            "--end",
+            None,
+            "is before --start; both count seconds from the input's beginning"
+        ));
+    }
     let recording = arguments.input.open()?;
     let summary = replay(arguments, &recording);
     input::warn_of(&recording);

@@ -1,5 +1,6 @@
 //! Feeds an input's samples to a graph.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -78,6 +79,8 @@ impl Player<'_> {
 pub struct Played {
     /// The input's that were used.
     pub messages: u64,
+    /// The channels that gave any.
+    pub fed: BTreeSet<usize>,
     pub dropped: u64,
     pub was_interrupted: bool,
 }
@@ -96,6 +99,7 @@ pub fn play<'a>(
     let feed_of = |role: &Role| first.feeds().iter().position(|feed| feed.role == *role);
     let pacing_feed =
         [Role::Scan, Role::Depth, Role::Colour, Role::Odometry].iter().find_map(feed_of);
+    let channels: Vec<usize> = first.feeds().iter().map(|feed| feed.channel).collect();
     let speed = arguments.speed.or((arguments.laps == Some(None)).then_some(1.0));
     let mut first = Some(first).map(|mut samples| {
         samples.skip_to(from);
@@ -137,6 +141,7 @@ pub fn play<'a>(
             last = now.plus(shift);
             player.feed(last, feed, if shift > 0.0 { later(packet, shift) } else { packet })?;
             played.messages += 1;
+            played.fed.insert(channels[feed]);
             progress.set_position((1000.0 * now.since(from)) as u64);
         }
         played.was_interrupted = player.is_interrupted();

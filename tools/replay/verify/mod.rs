@@ -271,9 +271,9 @@ pub fn verify(recording: &Recording, graph: &Graph, audience: &mut Audience) -> 
         verifier.tidy();
         progress.inc(1);
     }
-    if verifier.verdict.checked == 0 {
-        return Err(recording.error("lacks the inputs of every node, so nothing can be verified; record with `devices` among the --topics").into());
-    }
     verifier.show_until(Time::from_nanoseconds(i64::MAX))?;
+    if verifier.verdict.checked == 0 || verifier.verdict.inputs == 0 {
+        return Err(recording.error("lacks what the devices sent, so nothing can be verified; record with `devices` among the --topics").into());
+    }
     Ok(verifier.verdict)
 }

@@ -57,6 +57,9 @@ impl fmt::Display for Verdict {
                 "Verified only to {t:.1} s, where the recording has a gap: {} messages are the same.",
                 self.checked
             )?,
+            _ if !self.unchecked.is_empty() => {
+                writeln!(formatter, "Partly verified: {} messages are the same.", self.checked)?
+            }
             _ => writeln!(formatter, "Verified: all {} messages are the same.", self.checked)?,
         }
         self.unchecked.iter().try_for_each(|(node, cause)| {

@@ -99,6 +99,10 @@ fn following(part: &Part, survey: &Survey, notes: &Notes) -> Result<Option<Part>
     Ok(next)
 }
 
+fn started(metadata: &[(String, BTreeMap<String, String>)]) -> Option<&String> {
+    metadata.iter().find(|(name, _)| name == RECORD)?.1.get("started")
+}
+
 pub(super) fn open(parts: Vec<Part>, notes: &Notes) -> Result<Opened, FileError> {
     let (format, follows) = (parts.first().map_or("", Part::format), parts.len() == 1);
     let (mut waiting, mut index) = (VecDeque::from(parts), Index::default());
@@ -107,6 +111,14 @@ pub(super) fn open(parts: Vec<Part>, notes: &Notes) -> Result<Opened, FileError>
     let (mut span, mut metadata) = (None::<(u64, u64)>, Vec::new());
     while let Some(part) = waiting.pop_front() {
         let survey = survey(&part, notes)?;
+        // A part that was cut before its first record has nothing to tell it by.
+        if follows
+            && !index.parts.is_empty()
+            && started(&survey.metadata).is_some_and(|its| Some(its) != started(&metadata))
+        {
+            notes.add(format!("{} is of another run, and was not read.", part.name()));
+            break;
+        }
         if follows
             && let Some(next) = following(&part, &survey, notes)?
                 .filter(|next| index.parts.iter().all(|(known, _)| known.path != next.path))

@@ -111,11 +111,22 @@ impl Part {
 
 /// The name of a split bag without its number and ending, and that number.
 fn stem_and_number(path: &Path) -> (String, u64) {
-    let name = path.file_name().unwrap_or_default().display().to_string();
-    let split = name
-        .rsplit_once('_')
-        .and_then(|(stem, rest)| Some((stem.into(), rest.split('.').next()?.parse().ok()?)));
-    split.unwrap_or((name.split('.').next().unwrap_or_default().into(), 0))
+    let name = unpacked_name(path);
+    let stem = name.rsplit_once('.').map_or(name.as_str(), |(stem, _)| stem);
+    let split =
+        stem.rsplit_once('_').and_then(|(stem, number)| Some((stem.into(), number.parse().ok()?)));
+    split.unwrap_or((stem.into(), 0))
+}
+
+fn unpacked_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().display().to_string().trim_end_matches(".zstd").into()
+}
+
+/// A result may have been left among a dataset's lists or images.
+fn is_of_a_dataset(path: &Path) -> bool {
+    let name = unpacked_name(path).to_lowercase();
+    ["rgb.txt", "depth.txt"].contains(&name.as_str())
+        || [".png", ".jpg", ".jpeg"].iter().any(|ending| name.ends_with(ending))
 }
 
 fn listed_in(metadata: &Path) -> Result<Vec<PathBuf>, FileError> {
@@ -145,6 +156,9 @@ fn in_folder(folder: &Path, notes: &Notes) -> Result<Vec<PathBuf>, FileError> {
             return Ok(found);
         }
     }
+    if paths.iter().any(|path| is_of_a_dataset(path)) {
+        return Ok(Vec::new());
+    }
     // A recorder that was killed leaves no metadata.
     paths.retain(|path| {
         let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
@@ -155,7 +169,7 @@ fn in_folder(folder: &Path, notes: &Notes) -> Result<Vec<PathBuf>, FileError> {
             && !is_hidden
     });
     paths.sort_by_cached_key(|path| (stem_and_number(path), path.clone()));
-    paths.dedup_by_key(|path| stem_and_number(path));
+    paths.dedup_by_key(|path| unpacked_name(path));
     if paths.windows(2).any(|pair| stem_and_number(&pair[0]).0 != stem_and_number(&pair[1]).0) {
         let names: Vec<_> =
             paths.iter().take(MAX_LISTED).map(|path| path.display().to_string()).collect();
@@ -163,6 +177,14 @@ fn in_folder(folder: &Path, notes: &Notes) -> Result<Vec<PathBuf>, FileError> {
             folder.display(),
             None,
             format!("holds several recordings; name one, such as {}", names.join(", ")),
+        ));
+    }
+    if let [first, .., last] = &paths[..] {
+        notes.add(format!(
+            "The {} files from {} to {} were read as the parts of one bag.",
+            paths.len(),
+            unpacked_name(first),
+            unpacked_name(last)
         ));
     }
     Ok(paths)

@@ -143,6 +143,22 @@ impl Recording {
         path.is_dir() || path.is_file() && !matches!(Container::of(path), Ok(None))
     }
 
+    /// Whether `path` holds a drive that could not be made again: any bag or recording but the result of a replay or an import.
+    pub fn is_original(path: &Path) -> bool {
+        let is_ours = || {
+            containers::start_of(path).is_ok_and(|start| {
+                start.starts_with(::mcap::MAGIC)
+                    && start.windows(9).take(40).any(|word| word == b"handrail ")
+            })
+        };
+        let is_result = |recording: Self| {
+            recording.provenance.is_none_or(|run| run.origin == crate::Origin::Replay)
+        };
+        path.is_file()
+            && Self::is_bag(path)
+            && !(is_ours() && Self::open(path, OpenOptions::default()).is_ok_and(is_result))
+    }
+
     /// Such as "ROS 1 bag".
     pub fn format(&self) -> &'static str {
         self.opened.format

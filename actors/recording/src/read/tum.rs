@@ -17,7 +17,8 @@ use crate::channel::{Channel, Kind, Record};
 use crate::pictures;
 use crate::ros::to_cdr;
 use crate::ros::types::{
-    CHAIR_FRAME, CameraInfo, CompressedImage, Header, Image, Link, Odometry, Pose, mount_at,
+    CHAIR_FRAME, CameraInfo, CompressedImage, FLOOR_FRAME, Header, Image, Link, Odometry, Pose,
+    mount_at,
 };
 
 const DEPTH_UNITS_PER_METRE: f64 = 5000.0;
@@ -97,7 +98,15 @@ impl Dataset {
         Ok(match topic {
             Topic::Transforms => {
                 let mount = Mount { x: 0.0, y: 0.0, yaw: 0.0, ..self.camera_at(row) };
-                to_cdr(&vec![Link::new(stamp, CHAIR_FRAME, CAMERA_FRAME, Pose::of_mount(&mount))])
+                to_cdr(&vec![
+                    Link::new(
+                        stamp,
+                        FLOOR_FRAME,
+                        CHAIR_FRAME,
+                        Pose::on_floor(&Transform::<ChairFrame, ChairFrame>::identity()),
+                    ),
+                    Link::new(stamp, CHAIR_FRAME, CAMERA_FRAME, Pose::of_mount(&mount)),
+                ])
             }
             Topic::Odometry => to_cdr(&Odometry::from(&self.odometry(row))),
             Topic::Lens => to_cdr(&CameraInfo::new(header, &self.lens)),

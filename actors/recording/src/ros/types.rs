@@ -11,6 +11,7 @@ use crate::bytes::Parsed;
 
 pub(crate) const ODOMETRY_FRAME: &str = "odom";
 pub(crate) const CHAIR_FRAME: &str = "base_link";
+pub(crate) const FLOOR_FRAME: &str = "base_footprint";
 const BILLION: i64 = 1_000_000_000;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -95,6 +96,15 @@ pub(crate) struct Odometry {
     pose_covariance: [[f64; 6]; 6],
     pub twist: Twist,
     twist_covariance: [[f64; 6]; 6],
+}
+
+impl Odometry {
+    pub fn at(&self, stamp: Time) -> messages::Odometry {
+        let [x, y, _] = self.pose.position;
+        let pose =
+            handrail_core::Transform::new(x, y, heading_of(&self.pose.isometry(), Vector3::x()));
+        messages::Odometry::new(stamp, pose, self.twist.velocity())
+    }
 }
 
 impl From<&messages::Odometry> for Odometry {
@@ -256,9 +266,9 @@ impl CameraInfo {
             [_, _, 0, _] | [_, _, _, 0] => [0, 0, self.height, self.width],
             region => region,
         };
-        let (cx, cy) = (cx - f64::from(left), cy - f64::from(top));
-        let lens = Lens { width, height, fx, fy, cx, cy, distortion };
-        lens.check().map(|()| lens).map_err(|invalid| invalid.to_string())
+        let whole = Lens { width: self.width, height: self.height, fx, fy, cx, cy, distortion };
+        whole.check().map_err(|invalid| invalid.to_string())?;
+        Ok(Lens { width, height, cx: cx - f64::from(left), cy: cy - f64::from(top), ..whole })
     }
 }
 

@@ -92,6 +92,8 @@ pub struct Choices {
     /// Topics by name. `none` leaves a role empty.
     pub topics: Vec<(Role, String)>,
     pub axes: Axes,
+    /// A `Twist` beyond the chair's top speeds gives a stick beyond its travel, and is not held to it.
+    pub keeps_overspeed: bool,
     /// It overrules the input's own.
     pub calibration: Option<Calibration>,
     /// Finds a depth camera's mount from a frame, where nothing else gives it.
@@ -138,7 +140,10 @@ pub(super) fn feeds(
         let of_device = |topic: &handrail_core::trace::Topic| {
             topic.of_device && channels[channel].topic == format!("/{}", topic.name())
         };
+        // Infrared is 16-bit grey, as depth may be.
         channels[channel].count > 0
+            && !(rig.depth_channels.contains(&channel)
+                && channels[channel].topic.split('/').any(|word| word == "ir"))
             && recording.provenance().is_none_or(|own| own.wiring.topics.iter().any(of_device))
     };
     let able = |role, is_second| {

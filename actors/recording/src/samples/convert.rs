@@ -7,7 +7,7 @@ use handrail_core::camera::{Camera, Lens, Mount};
 use handrail_core::files::Checked;
 use handrail_core::messages::{Frame, Image, Odometry, Scan, Stick};
 use handrail_core::node::Packet;
-use handrail_core::{Chair, Time, Transform};
+use handrail_core::{Chair, Time, Transform, Velocity};
 use nalgebra::{Isometry3, Translation3, UnitQuaternion, Vector3};
 
 use super::choice::{Choices, Feed};
@@ -22,6 +22,8 @@ use crate::{Recording, pictures};
 
 /// The cosine of the tilt past which a scanner's plane is not taken for level.
 const LEVEL: f64 = 0.985;
+/// Slower than this, in m/s and rad/s, a change of pose is noise.
+const LEAST_SPEED: f64 = 0.01;
 /// Metres. A cloud with no transform is taken to be from this high.
 const GUESSED_CLOUD_HEIGHT: f64 = 0.5;
 
@@ -33,11 +35,21 @@ pub(super) struct Converter {
     /// For each channel, so that a guess stays the same from frame to frame.
     pub guessed: BTreeMap<usize, Mount>,
     pub has_guessed_lens: bool,
+    /// The last odometry, for as long as none has had a velocity.
+    unmoving: Option<Option<Odometry>>,
 }
 
 impl Converter {
     pub fn new(rig: Rig, choices: Choices, chair: Chair, notes: Notes) -> Self {
-        Self { rig, choices, chair, notes, guessed: BTreeMap::new(), has_guessed_lens: false }
+        Self {
+            rig,
+            choices,
+            chair,
+            notes,
+            guessed: BTreeMap::new(),
+            has_guessed_lens: false,
+            unmoving: Some(None),
+        }
     }
 
     pub fn convert(
@@ -50,10 +62,7 @@ impl Converter {
     ) -> Parsed<Packet> {
         Ok(match kind {
             Kind::Odometry => {
-                let message: types::Odometry = from_cdr(cdr)?;
-                let [x, y, _] = message.pose.position;
-                let pose = Transform::new(x, y, heading_of(&message.pose.isometry(), Vector3::x()));
-                Arc::new(Odometry::new(stamp, pose, message.twist.velocity()))
+                Arc::new(self.with_velocity(feed, from_cdr::<types::Odometry>(cdr)?.at(stamp)))
             }
             Kind::Joy => {
                 let joy: types::Joy = from_cdr(cdr)?;
@@ -77,8 +86,15 @@ impl Converter {
                 } else {
                     from_cdr::<(Header, _)>(cdr)?.1
                 };
-                let [forward, turn] =
-                    self.chair.stick_for(twist.velocity()).map(|axis| axis.clamp(-1.0, 1.0));
+                let asked = self.chair.stick_for(twist.velocity());
+                let [forward, turn] = if self.choices.keeps_overspeed {
+                    asked
+                } else {
+                    asked.map(|axis| axis.clamp(-1.0, 1.0))
+                };
+                if [forward, turn] != asked {
+                    self.note(feed, "asks for more than the chair's top speeds, and was held to them. --chair gives others.");
+                }
                 Arc::new(Stick { stamp, forward, turn })
             }
             Kind::LaserScan => Arc::new(self.scan(feed, stamp, from_cdr(cdr)?)),
@@ -113,6 +129,33 @@ impl Converter {
             }
             _ => return Err("it is not of a sensor".into()),
         })
+    }
+
+    /// Some drivers fill in only the pose.
+    fn with_velocity(&mut self, feed: &Feed, mut odometry: Odometry) -> Odometry {
+        self.unmoving.take_if(|_| !odometry.velocity.is_zero());
+        let before = self.unmoving.as_mut().and_then(|last| last.replace(odometry));
+        if let Some((step, seconds)) = before.map(|before| {
+            (before.pose.inverse() * odometry.pose, odometry.stamp.since(before.stamp))
+        }) && seconds > 0.0
+            && step.position().range().max(step.heading().abs()) > LEAST_SPEED * seconds
+        {
+            self.note(feed, "moves with no twist, so its velocity is worked out from its poses.");
+            odometry.velocity =
+                Velocity::new(step.position().x() / seconds, step.heading() / seconds);
+        }
+        odometry
+    }
+
+    /// A sensor's pose, for one whose height matters.
+    fn pose_above_floor(&self, feed: &Feed, header: &Header) -> Option<Isometry3<f64>> {
+        let pose = self.rig.mount(&header.frame_id)?;
+        if !self.rig.has_floor()
+            && self.choices.calibration.is_none_or(|calibration| calibration.mount.is_none())
+        {
+            self.note(feed, "has its height from the chair's base frame, which is taken to be on the floor, as there is no `base_footprint`. --camera gives a mount.");
+        }
+        Some(pose)
     }
 
     fn note(&self, feed: &Feed, note: &str) {
@@ -159,7 +202,7 @@ impl Converter {
 
     fn cloud_pose(&self, feed: &Feed, header: &Header) -> Isometry3<f64> {
         let given = self.choices.calibration.and_then(|calibration| calibration.mount);
-        if let Some(pose) = self.rig.mount(&header.frame_id).filter(|_| given.is_none()) {
+        if let Some(pose) = self.pose_above_floor(feed, header).filter(|_| given.is_none()) {
             return pose;
         }
         let mount = given.unwrap_or_else(|| {
@@ -201,7 +244,7 @@ impl Converter {
     }
 
     fn mount(&mut self, feed: &Feed, header: &Header, lens: &Lens, image: &Image) -> Mount {
-        let by_transforms = self.rig.mount(&header.frame_id).map(|pose| {
+        let by_transforms = self.pose_above_floor(feed, header).map(|pose| {
             // Some drivers name the camera's body, whose z is up, in place of its optical frame.
             let optical = types::Pose::of_mount(&Mount::default()).isometry();
             mount_at(&if (pose.rotation * Vector3::z()).z > 0.7 { pose * optical } else { pose })

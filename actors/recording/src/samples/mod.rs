@@ -104,7 +104,7 @@ impl<'a> Samples<'a> {
             clock: if keeps_clock {
                 Clock::Kept(Time::ZERO)
             } else {
-                Clock::starting_at(recording.start())
+                Clock::starting_at(recording.start(), recording.notes.clone())
             },
             from: Time::from_nanoseconds(i64::MIN),
         })
@@ -118,7 +118,7 @@ impl<'a> Samples<'a> {
     pub fn start(&self) -> Time {
         match self.clock {
             Clock::Kept(_) => Time::from_nanoseconds(self.recording.start() as i64),
-            Clock::Stamps { .. } => Time::ZERO,
+            Clock::Stamps(_) => Time::ZERO,
         }
     }
 

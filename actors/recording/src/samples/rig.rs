@@ -6,11 +6,12 @@ use nalgebra::Isometry3;
 
 use crate::bytes::Parsed;
 use crate::channel::Kind;
-use crate::ros::types::{CHAIR_FRAME, CameraInfo, Link, Odometry};
+use crate::ros::types::{CHAIR_FRAME, CameraInfo, FLOOR_FRAME, Link, Odometry};
 use crate::ros::{Transcoder, from_cdr};
 use crate::{Recording, pictures};
 
-const FLOOR_FRAME: &str = "base_footprint";
+/// An image topic is given this many messages to show whether it is depth.
+const MAX_TRIES: usize = 100;
 const MAX_FRAMES: usize = 4096;
 const MAX_LINKS_DEEP: usize = 64;
 /// Fixed transforms are often repeated on `/tf`, and each has come within this many nanoseconds.
@@ -50,6 +51,7 @@ impl Rig {
         let mut awaited: BTreeSet<usize> = (0..channels.len())
             .filter(|&at| channels[at].count > 0 && channels[at].kind().is_some_and(is_telling))
             .collect();
+        let mut failures = 0;
         let has_transforms =
             awaited.iter().any(|&at| channels[at].kind() == Some(Kind::Transforms));
         for record in
@@ -58,10 +60,14 @@ impl Rig {
             let (channel, is_first) = (&channels[record.channel], awaited.remove(&record.channel));
             let kind = channel.kind().filter(|kind| is_first || *kind == Kind::Transforms);
             // What cannot be read is reported when its turn comes.
-            if let Some((kind, cdr)) =
-                kind.and_then(|kind| Some((kind, Transcoder::new(channel).cdr(&record.data).ok()?)))
-            {
-                rig.take(record.channel, kind, &cdr, false).ok();
+            let taken = kind.map(|kind| {
+                Transcoder::new(channel)
+                    .cdr(&record.data)
+                    .and_then(|cdr| rig.take(record.channel, kind, &cdr, false))
+            });
+            if is_first && matches!(taken, Some(Err(_))) && failures < MAX_TRIES {
+                awaited.insert(record.channel);
+                failures += 1;
             }
             let is_late = record.time.saturating_sub(recording.start()) > SURVEYED_NANOSECONDS;
             if awaited.is_empty() && (is_late || !has_transforms) {
@@ -123,6 +129,10 @@ impl Rig {
         })
     }
 
+    pub fn has_floor(&self) -> bool {
+        self.links.iter().any(|(child, (parent, _))| child == FLOOR_FRAME || parent == FLOOR_FRAME)
+    }
+
     /// A sensor's pose on the chair. Its height is above the floor where the transforms show that.
     pub fn mount(&self, frame: &str) -> Option<Isometry3<f64>> {
         let bases = self.moving.as_deref().into_iter().chain([CHAIR_FRAME, FLOOR_FRAME]);
@@ -133,7 +143,7 @@ impl Rig {
         Some(pose).filter(|pose| pose.to_matrix().iter().all(|value| value.is_finite()))
     }
 
-    /// The camera info nearest to an image's topic in name, or else of its frame, or else the only one.
+    /// The camera info nearest to an image's topic in name, or else of its frame, or else the only camera's.
     pub fn info(&self, recording: &Recording, topic: &str, frame: &str) -> Option<&CameraInfo> {
         let namespace = |channel: usize| {
             recording.channels()[channel].topic.rsplit_once('/').map_or("", |(space, _)| space)
@@ -146,11 +156,18 @@ impl Rig {
             .iter()
             .filter(|(channel, _)| holds(**channel))
             .max_by_key(|(channel, _)| namespace(**channel).len());
+        let cameras = || {
+            recording
+                .channels()
+                .iter()
+                .filter(|channel| channel.kind().is_some_and(Kind::is_image))
+                .count()
+        };
         let of_frame =
             || self.infos.iter().find(|(_, info)| plain(&info.header.frame_id) == plain(frame));
         beside
             .or_else(of_frame)
-            .or(self.infos.first_key_value().filter(|_| self.infos.len() == 1))
+            .or(self.infos.first_key_value().filter(|_| self.infos.len() == 1 && cameras() == 1))
             .map(|(_, info)| info)
     }
 }

@@ -87,7 +87,7 @@ pub fn sensor_messages() -> Vec<(&'static str, Kind, u64, Vec<u8>)> {
                 data: &png,
             }),
         ),
-        ("/cmd_vel", Kind::Twist, 5, to_cdr(&[-0.2, 0.0, 0.0, 0.0, 0.0, 5.0])),
+        ("/cmd_vel", Kind::Twist, 5, to_cdr(&[-0.2, 0.0, 0.0, 0.0, 0.0, 1.0])),
         (
             "/eye/camera_info",
             Kind::CameraInfo,
@@ -195,4 +195,24 @@ fn padded_rows_other_byte_orders_and_other_encodings_give_the_same_pixels() {
     );
     assert_eq!(read("yuv422", 0, &[9, 1, 9, 2]), Ok((Encoding::Grey, vec![1, 2])));
     assert!(read("rgb8", 0, &[1, 2, 3, 4]).unwrap_err().contains("not an image of 1 by 2"));
+}
+
+#[test]
+fn odometry_with_no_twist_gets_its_velocity_from_its_poses() {
+    let sample = |tick: u32| {
+        let (t, velocity) = (f64::from(tick) / 10.0, handrail_core::Velocity::ZERO);
+        let odometry = Odometry::new(
+            Time::from_seconds(9.0 + t),
+            handrail_core::Transform::new(0.5 * t, 0.0, 0.0),
+            velocity,
+        );
+        ("/odom", Kind::Odometry, 100 * u64::from(tick), to_cdr(&types::Odometry::from(&odometry)))
+    };
+    let scratch = Scratch::new();
+    let recording = ros2_mcap(&scratch.path("a"), &[0, 1, 2].map(sample));
+    assert!(
+        (all::<Odometry>(&samples_of(&recording, &Choices::default()))[2].velocity.v - 0.5).abs()
+            < 1e-9
+    );
+    assert!(recording.notes()[0].contains("moves with no twist"));
 }

@@ -137,7 +137,11 @@ fn keep_syncing(shared: &Weak<Shared>) {
 /// A drive cannot be recorded again, so none is ever replaced.
 fn claim(path: &Path, is_split: bool) -> Result<(), FileError> {
     let refuse = |path: &Path, cause: &str| Err(FileError::new(path.display(), None, cause));
-    for path in (0..=u32::from(is_split)).map(|part| part_path(path, part)) {
+    let beside =
+        fs::read_dir(path.with_file_name(".")).into_iter().flatten().flatten().filter(|_| is_split);
+    let parts = beside
+        .filter_map(|entry| entry.path().file_stem()?.to_str()?.rsplit_once('_')?.1.parse().ok());
+    for path in parts.chain([0]).map(|part| part_path(path, part)) {
         if fs::metadata(&path)
             .is_ok_and(|found| found.is_dir() || found.is_file() && found.len() > 0)
         {
