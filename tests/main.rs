@@ -8,18 +8,24 @@ mod check;
 mod closed_loop;
 #[cfg(feature = "vision")]
 mod detect;
+mod drivers;
 mod faults;
+mod launched;
 #[cfg(feature = "learning")]
 mod learning;
 mod lockstep;
+mod network;
 #[path = "../tools/nodes.rs"]
 mod nodes;
+mod operator;
 mod promises;
 mod recording;
 mod replay;
 mod rig;
 mod run;
 mod sample;
+mod security;
 mod steering;
+mod supervision;
 mod support;
 mod trial;

@@ -193,7 +193,7 @@ fn the_black_box_saves_on_request_and_at_an_emergency_stop() {
 
     let (child, mut status) = start(&folder, &["--black-box", "asked", "--for", "3"]);
     wait_for(&mut status, 0.5);
-    signal("USR1", &child);
+    signal("USR1", child.id());
     let summary = json_of(&child.wait_with_output().unwrap());
     assert!(summary["black_box"][0]["messages"].as_u64() > Some(100), "{summary}");
 }

@@ -33,7 +33,7 @@ fn ctrl_c_brings_the_moving_chair_to_rest_before_the_graph_ends() {
         handrail(["run", "--json"]).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut status = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
     assert!(status.any(|line| line.contains("given +") && !line.contains("given +0.00")));
-    signal("INT", &child);
+    signal("INT", child.id());
     let summary = json_of(&child.wait_with_output().unwrap());
     assert!(summary["stopped"] == true && summary["reasons"]["shutting down"] == 1, "{summary}");
 }

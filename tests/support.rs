@@ -95,16 +95,24 @@ pub fn data(name: &str) -> Option<PathBuf> {
     path.exists().then_some(path)
 }
 
-/// What Python's readers make of `paths`. `tools/setup --test` installs them.
-pub fn python(action: &str, paths: &[PathBuf]) -> Value {
+/// A script in `tests/python`. `tools/setup --test` installs its packages.
+pub fn python_script(name: &str) -> Command {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     assert!(
         root.join(".python").exists(),
-        "Python's readers are missing; run `tools/setup --test`"
+        "Python's packages are missing; run `tools/setup --test`"
     );
     let mut command = Command::new("python3");
-    command.arg(root.join("tests/python/read_back.py")).arg(action).args(paths);
-    json_of(&command.env("PYTHONPATH", root.join(".python")).output().unwrap())
+    command
+        .arg("-B")
+        .arg(root.join("tests/python").join(name))
+        .env("PYTHONPATH", root.join(".python"));
+    command
+}
+
+/// What Python's readers make of `paths`.
+pub fn python(action: &str, paths: &[PathBuf]) -> Value {
+    json_of(&python_script("read_back.py").arg(action).args(paths).output().unwrap())
 }
 
 /// The topics that have messages in the result of `info`, with their counts.
@@ -113,10 +121,10 @@ pub fn counts(info: &Value) -> Value {
     topics.map(|topic| (topic["name"].as_str().unwrap(), topic["count"].clone())).collect()
 }
 
-pub fn signal(name: &str, child: &std::process::Child) {
+pub fn signal(name: &str, process: impl std::fmt::Display) {
     assert!(
         Command::new("sh")
-            .args(["-c", &format!("kill -{name} {}", child.id())])
+            .args(["-c", &format!("kill -{name} {process}")])
             .status()
             .unwrap()
             .success()

@@ -19,6 +19,7 @@ mod lockstep;
 #[cfg(feature = "vision")]
 mod matrix;
 mod nodes;
+mod operator;
 mod output;
 mod page;
 mod record;
@@ -28,14 +29,16 @@ mod trials;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use handrail_core::files::FileError;
 use handrail_runtime::{GraphErrors, LiveError};
 use tracing_subscriber::EnvFilter;
+use tracing_subscriber::fmt::writer::BoxMakeWriter;
 
 /// Driving assistance for powered wheelchairs.
 #[derive(Parser)]
 #[command(
+    name = "handrail",
     version,
     after_help = "Example:\n  handrail run\n\nSet RUST_LOG=debug for more detail in the log."
 )]
@@ -51,6 +54,24 @@ struct Arguments {
 enum Command {
     Run(launcher::Arguments),
     Check(check::Arguments),
+    Init(operator::init::Arguments),
+    Doctor(operator::doctor::Arguments),
+    Pair(operator::pair::Arguments),
+    Status(operator::status::Arguments),
+    Echo(operator::echo::Arguments),
+    Graph(operator::mermaid::Arguments),
+    Service(operator::service::Arguments),
+    Schema(operator::schema::Arguments),
+    /// Print completions for a shell
+    #[command(
+        after_help = "Example:\n  handrail completions bash > ~/.local/share/bash-completion/completions/handrail"
+    )]
+    Completions {
+        #[arg(ignore_case = true)]
+        shell: clap_complete::Shell,
+    },
+    #[command(hide = true)]
+    Worker,
     Lockstep(lockstep::Arguments),
     Replay(Box<replay::Arguments>),
     Compare(compare::Arguments),
@@ -68,15 +89,34 @@ enum Command {
 
 fn main() -> ExitCode {
     let Arguments { command, json } = Arguments::parse();
-    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| "error,handrail=info".into());
+    let filter = EnvFilter::try_from_default_env()
+        .unwrap_or_else(|_| "error,zenoh=off,handrail=info".into());
+    let writer = match matches!(command, Command::Worker).then(launcher::worker::Log::start) {
+        Some(queued) => BoxMakeWriter::new(move || queued.clone()),
+        None => BoxMakeWriter::new(io::stderr),
+    };
     let log = tracing_subscriber::fmt()
         .with_env_filter(filter)
-        .with_writer(io::stderr)
+        .with_writer(writer)
         .log_internal_errors(false);
     log.with_ansi(io::stderr().is_terminal()).with_target(false).without_time().init();
     let outcome = match command {
         Command::Run(arguments) => launcher::run(&arguments, json),
         Command::Check(arguments) => check::run(&arguments, json),
+        Command::Init(arguments) => operator::init::run(&arguments, json),
+        Command::Doctor(arguments) => operator::doctor::run(&arguments, json),
+        Command::Pair(arguments) => operator::pair::run(&arguments, json),
+        Command::Status(arguments) => operator::status::run(&arguments, json),
+        Command::Graph(arguments) => operator::mermaid::run(&arguments, json),
+        Command::Service(arguments) => operator::service::run(&arguments, json),
+        Command::Echo(arguments) => operator::echo::run(&arguments),
+        Command::Schema(arguments) => operator::schema::run(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "handrail", &mut script);
+            io::stdout().write_all(&script).map_err(Into::into)
+        }
+        Command::Worker => launcher::worker::run(),
         Command::Lockstep(arguments) => lockstep::run(&arguments),
         Command::Trial(arguments) => trials::run(&arguments, json),
         #[cfg(feature = "vision")]

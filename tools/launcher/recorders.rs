@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
+use handrail_core::files::FileError;
 use handrail_core::trace::Tracer;
 use handrail_recording::{BlackBox, Losses, Origin, Recorder};
-use handrail_runtime::Graph;
+use handrail_runtime::{Graph, Placed};
 use serde::Serialize;
 use signal_hook::consts::{SIGUSR1, SIGXFSZ};
 
@@ -44,13 +45,31 @@ pub struct Recorded {
 }
 
 impl Recorders {
-    pub fn start(options: &RecorderOptions, graph: &Graph) -> Result<Self> {
+    pub fn start(
+        options: &RecorderOptions,
+        graph: &Graph,
+        elsewhere: &[Placed],
+        is_chair: bool,
+    ) -> Result<Self> {
+        if let Some(path) =
+            options.record.as_ref().or(options.black_box.as_ref()).filter(|_| !is_chair)
+        {
+            bail!(FileError::new(
+                path.display(),
+                None,
+                "cannot be written on this machine, which hears only part of the drive; record on the chair"
+            ));
+        }
         let (settings, is_requested) =
             (options.contents.settings(graph)?, Arc::new(AtomicBool::new(false)));
         // Left alone, a request with no black box or a file over its quota would kill the process.
         signal_hook::flag::register(SIGUSR1, is_requested.clone())?;
         signal_hook::flag::register(SIGXFSZ, Arc::default())?;
-        let provenance = || record::provenance(graph, Origin::Run);
+        let provenance = || {
+            let mut provenance = record::provenance(graph, Origin::Run);
+            provenance.elsewhere = elsewhere.iter().map(|node| node.id.into()).collect();
+            provenance
+        };
         let black_box = options
             .black_box
             .as_deref()

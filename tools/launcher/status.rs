@@ -7,12 +7,14 @@ use handrail_core::messages::{
     Command, Corridor, Doorposts, Finished, ModelHealth, Odometry, Risk, Truth,
 };
 use handrail_core::node::Packet;
+use handrail_runtime::Event;
 
 use crate::interventions::Interventions;
 
 /// Slower than this, in m/s and rad/s, the chair is at rest.
 const AT_REST: f64 = 0.01;
 const STALE_SECONDS: f64 = 1.0;
+const MAX_EVENTS: usize = 100;
 
 #[derive(Default)]
 pub struct Status {
@@ -27,7 +29,9 @@ pub struct Status {
     pub distance: f64,
     pub interventions: Interventions,
     pub rider_finished: bool,
-    pub is_recording_lossy: bool,
+    is_recording_lossy: bool,
+    /// Those that have yet to be shown.
+    pub events: Vec<Event>,
     pub ended: bool,
 }
 
@@ -38,7 +42,8 @@ impl Status {
             self.command = Some(*command);
         } else if let Some(odometry) = packet.downcast_ref::<Odometry>() {
             if let Some(previous) = self.odometry.replace(*odometry) {
-                self.distance += previous.velocity.v.abs() * odometry.stamp.since(previous.stamp);
+                self.distance += previous.velocity.v.abs()
+                    * odometry.stamp.since(previous.stamp).clamp(0.0, STALE_SECONDS);
             }
         } else if let Some(risk) = packet.downcast_ref::<Risk>() {
             self.risk = Some(*risk);
@@ -54,6 +59,12 @@ impl Status {
             self.truth = Some(*truth);
         }
         self.rider_finished |= packet.is::<Finished>();
+    }
+
+    pub fn tell(&mut self, events: Vec<Event>, is_recording_lossy: bool) {
+        self.is_recording_lossy = is_recording_lossy;
+        self.events.extend(events);
+        self.events.truncate(MAX_EVENTS);
     }
 
     pub fn is_at_rest_since(&self, time: Time) -> bool {
@@ -75,7 +86,7 @@ impl fmt::Display for Status {
             wish.v,
             velocity.v
         )?;
-        match self.risk {
+        match self.risk.filter(|risk| stamp.since(risk.stamp) <= STALE_SECONDS) {
             Some(risk) => write!(formatter, "risk {:3.0}%  ", 100.0 * risk.value)?,
             None => write!(formatter, "risk    ?  ")?,
         }

@@ -3,12 +3,12 @@
 use std::fmt;
 
 use handrail_core::messages::ModelHealth;
-use handrail_runtime::RunReport;
 use serde::Serialize;
 
 use super::recorders::Recorded;
 use super::status::Status;
 use crate::interventions::Tally;
+use crate::operator::NodeTable;
 
 #[derive(Serialize)]
 struct Simulated {
@@ -20,15 +20,15 @@ struct Simulated {
 pub struct Summary {
     duration: f64,
     distance: f64,
-    /// Odometry showed the chair at rest before the graph ended.
-    stopped: bool,
+    /// Odometry showed the chair at rest before the graph ended. `None` on a machine with no drive.
+    stopped: Option<bool>,
     interventions: u64,
     reasons: Tally,
     simulated: Option<Simulated>,
     /// What prediction rested on at the end.
     model: Option<&'static str>,
     #[serde(flatten)]
-    report: RunReport,
+    report: handrail_runtime::Status,
     #[serde(flatten)]
     recorded: Recorded,
 }
@@ -36,9 +36,9 @@ pub struct Summary {
 impl Summary {
     pub fn new(
         duration: f64,
-        stopped: bool,
+        stopped: Option<bool>,
         status: &Status,
-        report: RunReport,
+        report: handrail_runtime::Status,
         recorded: Recorded,
     ) -> Self {
         let reasons = status.interventions.tally.clone();
@@ -61,12 +61,25 @@ impl Summary {
 
 impl fmt::Display for Summary {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let ending = if self.stopped {
-            "The chair is at rest."
-        } else {
-            "Odometry did not confirm that the chair stopped."
-        };
-        writeln!(formatter, "Drove {:.1} m in {:.1} s. {ending}", self.distance, self.duration)?;
+        let Self { distance, duration, .. } = self;
+        match self.stopped {
+            Some(true) => writeln!(
+                formatter,
+                "Drove {distance:.1} m in {duration:.1} s. The chair is at rest."
+            )?,
+            Some(false) => writeln!(
+                formatter,
+                "Drove {distance:.1} m in {duration:.1} s. Odometry did not confirm that the chair stopped."
+            )?,
+            None => {
+                return write!(
+                    formatter,
+                    "Ran for {duration:.1} s.\n{}\n{}",
+                    self.recorded,
+                    NodeTable(&self.report.nodes)
+                );
+            }
+        }
         if let Some(Simulated { contacts, least_clearance }) = self.simulated {
             writeln!(
                 formatter,
@@ -81,9 +94,6 @@ impl fmt::Display for Summary {
                 "Joystick to drive: {median:.2} ms median, {worst:.2} ms at the 99th percentile."
             )?;
         }
-        writeln!(formatter, "\n{:<16}{:>10}{:>10}", "node", "received", "dropped")?;
-        self.report.nodes.iter().try_for_each(|node| {
-            writeln!(formatter, "{:<16}{:>10}{:>10}", node.id, node.received, node.dropped)
-        })
+        write!(formatter, "\n{}", NodeTable(&self.report.nodes))
     }
 }

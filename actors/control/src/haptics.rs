@@ -2,7 +2,7 @@
 
 use handrail_core::files::FileError;
 use handrail_core::messages::{Command, Haptic, Reason};
-use handrail_core::node::{NoConfig, Node, Setup};
+use handrail_core::node::{NoConfig, Node, Process, Setup};
 use handrail_core::{Chair, Time, ports};
 
 ports! {
@@ -44,6 +44,7 @@ impl Haptics {
 
 impl Node for Haptics {
     const KIND: &'static str = "haptics";
+    const PROCESS: Process = Process::Fast;
     type Config = NoConfig;
     type Input = Input;
     type Output = Output;

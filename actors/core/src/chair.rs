@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::files::{Checked, Document, FileError, Invalid, Version, within};
@@ -11,7 +12,7 @@ use crate::{ChairFrame, Footprint, Placement, Transform, Velocity};
 const BUILT_IN: &str = include_str!("../../../calibration/chair.yaml");
 
 /// A chair's shape and response.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Chair {
     #[serde(default)]
@@ -42,7 +43,7 @@ pub struct Chair {
 }
 
 /// Where a chair's learned model comes from. It is written as `none`, `built-in` or a path.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(from = "Option<String>", into = "Option<String>")]
 #[non_exhaustive]
 pub enum ModelSource {

@@ -1,5 +1,6 @@
 //! The chair's outline on the floor.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{ChairFrame, Point, Vector};
@@ -11,7 +12,7 @@ const MIN_AREA_SQUARE_METRES: f64 = 1e-3;
 type Vertex = Point<ChairFrame>;
 
 /// A simple polygon, filled.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(try_from = "Vec<Vertex>", into = "Vec<Vertex>")]
 pub struct Footprint {
     vertices: Vec<Vertex>,

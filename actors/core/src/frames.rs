@@ -6,6 +6,7 @@ use std::marker::PhantomData;
 use std::ops::{Add, Mul, Sub};
 
 use nalgebra::{Isometry2, Point2, Vector2};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::files::{Checked, Invalid, within};
@@ -80,6 +81,16 @@ impl<Frame: Copy> Point<Frame> {
     /// The point `share` of the way to `other`.
     pub fn toward(self, other: Self, share: f64) -> Self {
         self + (other - self) * share
+    }
+}
+
+impl<Frame> schemars::JsonSchema for Point<Frame> {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Point".into()
+    }
+
+    fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        generator.subschema_for::<[f64; 2]>()
     }
 }
 
@@ -171,7 +182,7 @@ impl<To: Copy, Via: Copy, From: Copy> Mul<Transform<Via, From>> for Transform<To
 }
 
 /// A pose as files write it: `{x, y, yaw}`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Placement {
     pub x: f64,

@@ -5,6 +5,8 @@
 mod assist;
 pub mod camera;
 mod chair;
+mod clock_gap;
+pub mod device;
 mod drive;
 pub mod files;
 mod footprint;
@@ -19,6 +21,7 @@ mod trail;
 
 pub use assist::Assist;
 pub use chair::{Chair, ModelSource};
+pub use clock_gap::ClockGap;
 pub use drive::{Drive, Sample};
 pub use footprint::Footprint;
 pub use frames::{

@@ -1,10 +1,11 @@
 //! What a node is: a plain struct that is handed the time and one input.
 
 use std::any::Any;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -25,8 +26,12 @@ pub trait Node: Sized + Send + 'static {
     /// The name that `kind:` gives in a graph.
     const KIND: &'static str;
     const ROLE: Role = Role::Processing;
+    /// Where it runs, unless the graph says otherwise. Governors and drives are always on the fast path.
+    const PROCESS: Process = Process::Advice;
+    /// It calls a native library that can end its whole process, so it is kept off the fast path.
+    const MAY_CRASH: bool = false;
 
-    type Config: DeserializeOwned + Checked + Clone + Send + Sync + 'static;
+    type Config: DeserializeOwned + JsonSchema + Checked + Clone + Send + Sync + 'static;
     /// Declared with [`ports!`](crate::ports).
     type Input: Ports;
     /// Declared with [`ports!`](crate::ports).
@@ -40,6 +45,52 @@ pub trait Node: Sized + Send + 'static {
 
     /// The graph is about to end: bring the chair to rest. Inputs keep arriving until it has.
     fn halt(&mut self, _now: Time, _outputs: &mut Vec<Self::Output>) {}
+
+    /// Tries the node's device for `handrail doctor`. It may take seconds, and must move nothing.
+    fn examine(&mut self) -> Vec<Finding> {
+        Vec::new()
+    }
+}
+
+/// The processes that a graph is spread over by default.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Process {
+    /// From the stick to the wheels. These nodes cannot be moved.
+    Fast,
+    Vision,
+    Advice,
+}
+
+impl Process {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Fast => "fast",
+            Self::Vision => "vision",
+            Self::Advice => "advice",
+        }
+    }
+}
+
+/// One line of `handrail doctor`. Trouble comes with its remedy.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(tag = "level", content = "text", rename_all = "snake_case")]
+pub enum Finding {
+    Good(String),
+    Warning(String),
+    Fault(String),
+}
+
+/// How a node comes to be built.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Start {
+    #[default]
+    First,
+    /// Its process failed in mid-run.
+    Again,
+    /// The same, while an emergency stop was latched.
+    AgainStopped,
 }
 
 /// What a node is to the graph's safety rules.
@@ -80,6 +131,9 @@ pub struct Setup {
     pub folder: PathBuf,
     /// How many sources feed each input.
     pub sources: BTreeMap<&'static str, usize>,
+    /// The outputs that some node reads.
+    pub read_outputs: BTreeSet<&'static str>,
+    pub start: Start,
 }
 
 impl Setup {
@@ -92,12 +146,19 @@ impl Setup {
             assist,
             folder: PathBuf::new(),
             sources: BTreeMap::new(),
+            read_outputs: BTreeSet::new(),
+            start: Start::First,
         }
+    }
+
+    /// A fault in how this node is set up.
+    pub fn error(&self, cause: impl Into<String>) -> FileError {
+        FileError::new(format_args!("node `{}`", self.id), None, cause)
     }
 }
 
 /// The config of a node that has nothing to configure.
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema)]
 pub struct NoConfig {}
 
 impl Checked for NoConfig {
@@ -113,6 +174,21 @@ pub trait Ports: Sized + Send {
     /// `None` if the packet is not of that port's type.
     fn from_packet(port: &str, packet: Packet) -> Option<Self>;
     fn into_packet(self) -> (&'static str, Packet);
+}
+
+/// The outputs of a node that has none.
+pub enum NoPorts {}
+
+impl Ports for NoPorts {
+    fn describe(_: &mut impl PortVisitor) {}
+
+    fn from_packet(_: &str, _: Packet) -> Option<Self> {
+        None
+    }
+
+    fn into_packet(self) -> (&'static str, Packet) {
+        match self {}
+    }
 }
 
 /// Learns the name and type of each port.

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::files::{Checked, Document, FileError, Invalid, Version, within};
@@ -9,7 +10,7 @@ use crate::messages::Stick;
 use crate::{Assist, Chair, Velocity};
 
 /// One rider's settings. The default reshapes nothing.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Profile {
@@ -34,7 +35,7 @@ pub struct Profile {
 }
 
 /// What the stick's deflection is multiplied by, in each direction.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Gain {

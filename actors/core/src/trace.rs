@@ -19,11 +19,13 @@ pub struct Step {
     /// `None` where the host stood in for a device.
     pub taken: Option<Taken>,
     pub sent: Vec<Sent>,
+    /// Steps just before it were lost on their way from another process.
+    pub follows_gap: bool,
 }
 
 impl Step {
     pub fn new(now: Time, taken: Option<Taken>, sent: Vec<Sent>) -> Self {
-        Self { now, taken, sent }
+        Self { now, taken, sent, follows_gap: false }
     }
 
     /// The messages of type `M` among those sent.
@@ -36,7 +38,7 @@ impl Step {
 pub struct Taken {
     /// A place in [`Wiring::inputs`].
     pub input: usize,
-    /// The message's number on its topic. A tick has 0.
+    /// The message's number on its topic. A tick has 0, and a restart 1 if an emergency stop was latched.
     pub sequence: u32,
 }
 
@@ -72,12 +74,12 @@ impl Topic {
     }
 }
 
-/// One edge into a node, or the call that halts it.
+/// One edge into a node, or the call that halts it, or its restart.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Input {
     pub node: String,
     pub port: String,
-    /// A place in [`Wiring::topics`]. `None` for a timer and for the halt.
+    /// A place in [`Wiring::topics`]. `None` for any but an edge from one.
     pub topic: Option<usize>,
     pub of_device: bool,
 }
@@ -85,4 +87,6 @@ pub struct Input {
 impl Input {
     /// The `port` of the call that halts a node. No real port can have this name.
     pub const HALT: &str = "(halt)";
+    /// The `port` at which a node is built again.
+    pub const RESTART: &str = "(restart)";
 }

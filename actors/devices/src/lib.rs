@@ -1,14 +1,18 @@
-//! Where real sensor data comes from.
+//! Real devices, and logs of them.
 
 #[cfg(feature = "vision")]
 mod camera;
 mod carmen;
 mod drive_log;
+mod gamepad;
 mod lines;
+mod serial;
 mod tum;
 
 #[cfg(feature = "vision")]
 pub use camera::{CameraConfig, CameraNode, Footage, Shot};
 pub use carmen::{CarmenLog, LogSample, LogSummary};
 pub use drive_log::{Columns, DriveLog};
+pub use gamepad::{GamepadConfig, GamepadNode};
+pub use serial::{AdapterConfig, AdapterNode, WhillConfig, WhillNode};
 pub use tum::TumFolder;

@@ -1,10 +1,11 @@
 //! How a range sensor's error grows with distance.
 
 use handrail_core::files::{Checked, Invalid, within};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// A standard deviation of `constant + quadratic × range²`, as triangulating depth cameras have.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct RangeNoise {

@@ -4,6 +4,7 @@ use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::{Command, Fan, Futures, ModelHealth, Odometry, Stick, StickGrid};
 use handrail_core::node::{Node, Setup};
 use handrail_core::{Chair, Profile, Sample, Time, Trail, ports};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::watch::Watch;
@@ -35,7 +36,7 @@ ports! {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct MotionConfig {
@@ -209,6 +210,7 @@ impl MotionNode {
 
 impl Node for MotionNode {
     const KIND: &'static str = "motion_model";
+    const MAY_CRASH: bool = true;
     type Config = MotionConfig;
     type Input = Input;
     type Output = Output;

@@ -10,6 +10,7 @@ mod pictures;
 mod provenance;
 mod read;
 mod ros;
+pub mod ros2;
 mod samples;
 mod stored;
 #[cfg(test)]
@@ -19,7 +20,7 @@ mod write;
 pub use channel::{Channel, Kind, Record};
 pub use ciborium::Value;
 pub use journal::{Journal, JournalOutput, JournalStep};
-pub use pictures::{encode_jpeg, encode_png};
+pub use pictures::{decode as decode_picture, encode_jpeg, encode_png};
 pub use provenance::{Identity, Origin, Provenance};
 pub use read::{OpenOptions, Recording};
 pub use ros::Decoder;

@@ -66,7 +66,7 @@ pub fn encode_png(image: &Image) -> Option<Vec<u8>> {
 }
 
 /// A JPEG or a PNG. 16-bit grey is taken for millimetres.
-pub(crate) fn decode(file: &[u8]) -> Parsed<Image> {
+pub fn decode(file: &[u8]) -> Result<Image, String> {
     let mut limits = Limits::default();
     (limits.max_image_width, limits.max_image_height) =
         (Some(Image::MAX_SIDE), Some(Image::MAX_SIDE));

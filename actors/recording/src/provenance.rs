@@ -48,6 +48,8 @@ pub struct Provenance {
     pub graph: String,
     /// The topics whose edges a replay cut from that graph.
     pub cut: Vec<String>,
+    /// The nodes that ran on other machines, and so are not in the journal.
+    pub elsewhere: Vec<String>,
     pub chair: Chair,
     pub profile: Profile,
     pub assist: Assist,
@@ -90,6 +92,7 @@ impl Provenance {
             part: 0,
             graph: without_secrets(graph),
             cut: Vec::new(),
+            elsewhere: Vec::new(),
             chair,
             profile,
             assist,
@@ -135,6 +138,7 @@ impl Provenance {
             part: fields.json("part")?,
             graph: fields.text("graph").into(),
             cut: fields.json("cut")?,
+            elsewhere: fields.json::<Option<_>>("elsewhere")?.unwrap_or_default(),
             chair: document("chair")?.read()?,
             profile: document("profile")?.read()?,
             assist: fields.json("assist")?,

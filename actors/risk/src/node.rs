@@ -8,6 +8,7 @@ use handrail_core::messages::{
 };
 use handrail_core::node::{Node, Setup};
 use handrail_core::{ChairFrame, GridFrame, Time, Trail, Transform, ports};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::{Assessor, Habits};
@@ -31,7 +32,7 @@ ports! {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Metric {
@@ -41,7 +42,7 @@ pub enum Metric {
     TimeToCollision,
 }
 
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct RiskConfig {
@@ -139,7 +140,7 @@ impl Node for RiskNode {
     fn new(config: RiskConfig, setup: &Setup) -> Result<Self, FileError> {
         if config.metric == Metric::Weighted && !setup.sources.contains_key("fan") {
             let cause = "the `weighted` metric needs many futures; wire the input `fan` to the motion model's";
-            return Err(FileError::new(format_args!("node `{}`", setup.id), None, cause));
+            return Err(setup.error(cause));
         }
         Ok(Self {
             metric: config.metric,

@@ -5,16 +5,18 @@ use std::sync::Arc;
 
 use bincode::config::Config;
 use handrail_core::node::{Message, Packet};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
-const WIRE_VERSION: u8 = 1;
+pub(crate) const WIRE_VERSION: u8 = 1;
 const MAX_MESSAGE_BYTES: usize = 64 << 20;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum CodecError {
     #[error("the message is not of wire version {WIRE_VERSION}; run the same Handrail everywhere")]
     Version,
-    #[error("the message is not a {0}")]
-    Type(&'static str),
+    #[error("the message is not of its topic's type")]
+    Type,
     #[error(transparent)]
     Encode(#[from] bincode::error::EncodeError),
     #[error(transparent)]
@@ -40,22 +42,24 @@ fn format() -> impl Config {
     bincode::config::standard().with_limit::<MAX_MESSAGE_BYTES>()
 }
 
-fn encode<M: Message>(sequence: u32, packet: &Packet) -> Result<Vec<u8>, CodecError> {
-    let message: &M = packet.downcast_ref().ok_or(CodecError::Type(M::TYPE))?;
+pub(crate) fn pack(value: &impl Serialize) -> Result<Vec<u8>, CodecError> {
     let mut bytes = vec![WIRE_VERSION];
-    bincode::serde::encode_into_std_write((sequence, message), &mut bytes, format())?;
+    bincode::serde::encode_into_std_write(value, &mut bytes, format())?;
     Ok(bytes)
 }
 
-fn decode<M: Message>(bytes: &[u8]) -> Result<Numbered, CodecError> {
+pub(crate) fn unpack<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, CodecError> {
     let Some((&WIRE_VERSION, body)) = bytes.split_first() else { return Err(CodecError::Version) };
-    let ((sequence, message), length): ((u32, M), usize) =
-        bincode::serde::decode_from_slice(body, format())?;
-    if length == body.len() {
-        Ok((sequence, Arc::new(message)))
-    } else {
-        Err(CodecError::Type(M::TYPE))
-    }
+    let (value, length) = bincode::serde::decode_from_slice(body, format())?;
+    if length == body.len() { Ok(value) } else { Err(CodecError::Type) }
+}
+
+fn encode<M: Message>(sequence: u32, packet: &Packet) -> Result<Vec<u8>, CodecError> {
+    pack(&(sequence, packet.downcast_ref::<M>().ok_or(CodecError::Type)?))
+}
+
+fn decode<M: Message>(bytes: &[u8]) -> Result<Numbered, CodecError> {
+    unpack(bytes).map(|(sequence, message): (u32, M)| (sequence, Arc::new(message) as Packet))
 }
 
 #[cfg(test)]

@@ -1,13 +1,21 @@
-//! Loads a dataflow graph and runs it, live over Zenoh or stepped on a virtual clock.
+//! Loads a dataflow graph and runs it: stepped on a virtual clock, live in one process, or launched
+//! over several processes and machines.
 
 mod codec;
 mod graph;
+mod launch;
+mod link;
 mod live;
 mod registry;
 mod rerun;
+mod sessions;
 mod stepped;
 
-pub use graph::{Graph, GraphErrors};
+pub use graph::{Graph, GraphErrors, Machine, Placed};
+pub use launch::{
+    Event, LaunchOptions, Launcher, LinkStatus, NodeStatus, Running, Status, TopicStatus, serve,
+};
+pub use link::{Bundle, Pictures, examine_link};
 pub use live::{Latency, Live, LiveError, LiveOptions, NodeCounts, RunReport};
 pub use registry::Registry;
 pub use rerun::Rerun;

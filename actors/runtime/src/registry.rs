@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use handrail_core::Time;
 use handrail_core::files::{Document, FileError};
-use handrail_core::node::{Message, Node, Packet, PortVisitor, Ports, Role, Setup};
+use handrail_core::node::{
+    Finding, Message, Node, Packet, PortVisitor, Ports, Process, Role, Setup,
+};
+use schemars::{Schema, SchemaGenerator};
 
 use crate::codec::Codec;
 
@@ -15,6 +18,10 @@ pub(crate) type Outbox = Vec<(&'static str, Packet)>;
 pub(crate) trait AnyNode: Send {
     fn handle(&mut self, now: Time, port: &str, packet: Packet, outbox: &mut Outbox);
     fn halt(&mut self, now: Time, outbox: &mut Outbox);
+
+    fn examine(&mut self) -> Vec<Finding> {
+        Vec::new()
+    }
 }
 
 struct Erased<N: Node> {
@@ -34,6 +41,10 @@ impl<N: Node> AnyNode for Erased<N> {
     fn halt(&mut self, now: Time, outbox: &mut Outbox) {
         self.node.halt(now, &mut self.outputs);
         outbox.extend(self.outputs.drain(..).map(Ports::into_packet));
+    }
+
+    fn examine(&mut self) -> Vec<Finding> {
+        self.node.examine()
     }
 }
 
@@ -71,6 +82,9 @@ fn ports<P: Ports>() -> Vec<Port> {
 pub(crate) struct Kind {
     pub name: &'static str,
     pub role: Role,
+    pub process: Process,
+    pub may_crash: bool,
+    pub config_schema: fn(&mut SchemaGenerator) -> Schema,
     pub inputs: Vec<Port>,
     pub outputs: Vec<Port>,
     pub configure: fn(&Document) -> Result<Factory, FileError>,
@@ -88,6 +102,13 @@ impl Registry {
         self.kinds.push(Arc::new(Kind {
             name: N::KIND,
             role: N::ROLE,
+            process: if matches!(N::ROLE, Role::Governor | Role::Drive) {
+                Process::Fast
+            } else {
+                N::PROCESS
+            },
+            may_crash: N::MAY_CRASH,
+            config_schema: SchemaGenerator::subschema_for::<N::Config>,
             inputs: ports::<N::Input>(),
             outputs: ports::<N::Output>(),
             configure: |document| {

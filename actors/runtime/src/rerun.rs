@@ -5,40 +5,55 @@ use std::sync::Arc;
 use handrail_core::Time;
 use handrail_core::files::FileError;
 use handrail_core::messages::Tick;
-use handrail_core::node::Packet;
-use handrail_core::trace::Sent;
+use handrail_core::node::{Packet, Start};
+use handrail_core::trace::{Sent, Taken};
 
 use crate::graph::{Graph, Numbers};
 use crate::registry::{AnyNode, Outbox};
 
 /// A graph's nodes, with nothing between them.
 pub struct Rerun {
+    graph: Graph,
     nodes: Vec<(Box<dyn AnyNode>, Numbers)>,
-    /// The node and the port of each input in the wiring. The halt has no port.
-    inputs: Vec<(usize, Option<&'static str>)>,
+    /// The node of each input in the wiring, and the place among its edges.
+    inputs: Vec<(usize, usize)>,
 }
 
 impl Rerun {
     pub fn new(graph: &Graph) -> Result<Self, FileError> {
         let (mut nodes, mut inputs) = (Vec::new(), Vec::new());
         for (node, (declared, numbers)) in graph.nodes.iter().zip(graph.numbers()).enumerate() {
-            inputs.extend(declared.edges.iter().map(|edge| (node, Some(edge.port.name))));
-            inputs.push((node, None));
+            inputs.extend((0..=numbers.restart() - numbers.input(0)).map(|edge| (node, edge)));
             nodes.push((graph.build(declared)?, numbers));
         }
-        Ok(Self { nodes, inputs })
+        Ok(Self { graph: graph.clone(), nodes, inputs })
     }
 
-    /// What a node sends for one `input` of the [wiring](Graph::wiring). A tick needs no `packet`.
-    pub fn step(&mut self, now: Time, input: usize, packet: Option<Packet>) -> Vec<Sent> {
-        let Some(&(node, port)) = self.inputs.get(input) else { return Vec::new() };
-        let ((node, numbers), mut outbox) = (&mut self.nodes[node], Outbox::new());
-        match port {
-            Some(port) => {
-                node.handle(now, port, packet.unwrap_or_else(|| Arc::new(Tick)), &mut outbox)
+    /// What a node sends for one input of the [wiring](Graph::wiring). Only an edge from a topic needs a `packet`.
+    pub fn step(
+        &mut self,
+        now: Time,
+        taken: Taken,
+        packet: Option<Packet>,
+    ) -> Result<Vec<Sent>, FileError> {
+        let Some(&(place, edge)) = self.inputs.get(taken.input) else { return Ok(Vec::new()) };
+        let (declared, (node, numbers), mut outbox) =
+            (&self.graph.nodes[place], &mut self.nodes[place], Outbox::new());
+        match declared.edges.get(edge) {
+            Some(edge) => node.handle(
+                now,
+                edge.port.name,
+                packet.unwrap_or_else(|| Arc::new(Tick)),
+                &mut outbox,
+            ),
+            None if taken.input == numbers.halt() => node.halt(now, &mut outbox),
+            None => {
+                *node = self.graph.build_for(
+                    if taken.sequence == 0 { Start::Again } else { Start::AgainStopped },
+                    declared,
+                )?
             }
-            None => node.halt(now, &mut outbox),
         }
-        outbox.into_iter().filter_map(|(port, packet)| numbers.send(port, packet)).collect()
+        Ok(outbox.into_iter().filter_map(|(port, packet)| numbers.send(port, packet)).collect())
     }
 }

@@ -6,6 +6,7 @@ use std::f64::consts::{PI, TAU};
 use handrail_core::files::{Checked, Invalid, within};
 use handrail_core::{Chair, ChairFrame, OdometryFrame, Time, Transform, Velocity, WorldFrame};
 use rand::RngExt;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::{Random, normal, random_stream};
@@ -22,7 +23,7 @@ const SPEED_LOST: f64 = 0.25;
 const ROUNDING_SECONDS: f64 = 0.3;
 
 /// How the simulated chair differs from its chair file.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Flaws {

@@ -7,6 +7,7 @@ use handrail_core::messages::{Command, Odometry, Scan, Tick, Truth};
 use handrail_core::node::{Node, Role, Setup};
 use handrail_core::{Placement, Time, Velocity, ports};
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::body::Body;
@@ -34,7 +35,7 @@ ports! {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct ChairConfig {
@@ -97,7 +98,7 @@ impl SimulatedChair {
             let cause = format!(
                 "the chair starts at ({x:.2}, {y:.2}), in an obstacle or off the floor; move `start`"
             );
-            return Err(FileError::new(format_args!("node `{}`", setup.id), None, cause));
+            return Err(setup.error(cause));
         }
         let scanner = |(index, scanner)| {
             let random = random_stream(config.seed, 100 + index as u64);

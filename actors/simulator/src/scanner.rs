@@ -4,13 +4,14 @@ use handrail_core::files::{Checked, Invalid, within};
 use handrail_core::messages::Scan;
 use handrail_core::{Chair, ChairFrame, Placement, Point, Time, Transform, WorldFrame};
 use rand::RngExt;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::beams::{Beams, Cast};
 use crate::{Random, World, normal};
 
 /// By default, one row of a cheap depth camera.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct ScannerConfig {

@@ -57,7 +57,11 @@ impl<'a> Verifier<'a> {
         let source = |wiring: &Wiring, topic: Option<usize>| {
             topic.and_then(|topic| wiring.topics.get(topic)).cloned()
         };
-        let mut inputs = Vec::new();
+        let (mut inputs, elsewhere) = (Vec::new(), &run_of(recording)?.elsewhere);
+        let unchecked = elsewhere
+            .iter()
+            .map(|node| (node.clone(), "it ran on another machine".into()))
+            .collect();
         for input in &recorded.inputs {
             let place = wiring.inputs.iter().position(|own| {
                 (&own.node, &own.port) == (&input.node, &input.port)
@@ -83,10 +87,16 @@ impl<'a> Verifier<'a> {
                 .map(|topic| wiring.topics.iter().position(|own| own == topic))
                 .collect(),
             rerun: Rerun::new(graph)?,
-            shelves: recorded.topics.iter().map(|topic| Shelf::new(recording, topic)).collect(),
+            shelves: recorded
+                .topics
+                .iter()
+                .map(|topic| {
+                    Shelf::new(recording, topic, topic.of_device || elsewhere.contains(&topic.node))
+                })
+                .collect(),
             early: VecDeque::new(),
             audience,
-            verdict: Verdict::default(),
+            verdict: Verdict { unchecked, ..Verdict::default() },
         })
     }
 
@@ -140,7 +150,8 @@ impl<'a> Verifier<'a> {
         });
         let sent = match packet {
             Ok(packet) if !self.verdict.unchecked.contains_key(&input.node) => {
-                let sent = self.rerun.step(now, own, packet);
+                let sent =
+                    self.rerun.step(now, Taken { input: own, sequence: step.sequence }, packet)?;
                 self.verdict.first_difference = self.difference(step, &sent);
                 for (recorded, sent) in
                     step.sent.iter().zip(&sent).filter(|_| self.verdict.first_difference.is_none())

@@ -14,7 +14,7 @@ const MAX_FRAMES: usize = 1000;
 pub struct Shelf {
     pub name: String,
     pub stored: Option<Stored>,
-    /// The newest that the journal has shown being sent. A device's are not in the journal.
+    /// The newest that the journal has shown being sent. What a device or another machine gave is not in the journal.
     pub journalled: u32,
     /// `None` if the topic was not recorded.
     own: Option<OwnTopic>,
@@ -23,13 +23,13 @@ pub struct Shelf {
 }
 
 impl Shelf {
-    pub fn new(recording: &Recording, topic: &Topic) -> Self {
+    pub fn new(recording: &Recording, topic: &Topic, is_given: bool) -> Self {
         let name = format!("/{}", topic.name());
         Self {
             own: recording.find(&name).ok().and_then(|channel| OwnTopic::new(recording, channel)),
             name,
             stored: Stored::of(&topic.message_type),
-            journalled: if topic.of_device { u32::MAX } else { 0 },
+            journalled: if is_given { u32::MAX } else { 0 },
             messages: BTreeMap::new(),
             limit: if topic.message_type == Frame::TYPE { MAX_FRAMES } else { MAX_MESSAGES },
         }

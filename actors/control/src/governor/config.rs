@@ -3,6 +3,7 @@
 use handrail_core::Profile;
 use handrail_core::files::{Checked, Invalid, within};
 use handrail_core::messages::Obstacle;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// What the default margin has grown to when the memory forgets. More would only trap the chair.
@@ -10,7 +11,7 @@ const MAX_DRIFT_MARGIN_METRES: f64 = 0.3;
 /// Going over an edge is worse than a bump, and nobody needs to dock at one.
 const DROP_OFF_MARGIN_METRES: f64 = 0.15;
 
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct GovernorConfig {

@@ -2,6 +2,7 @@
 
 use handrail_core::Time;
 use handrail_core::messages::{Button, Reason, Stick};
+use handrail_core::node::Start;
 
 const OVERRIDE_SECONDS: f64 = 20.0;
 /// A stick that was silent for this many seconds may have been unplugged and come back deflected.
@@ -27,6 +28,15 @@ pub(super) struct Interlock {
 }
 
 impl Interlock {
+    /// A restart must neither set off with a held stick nor release an emergency stop.
+    pub fn new(start: Start) -> Self {
+        Self {
+            must_centre: start != Start::First,
+            emergency: start == Start::AgainStopped,
+            ..Self::default()
+        }
+    }
+
     pub fn press(&mut self, now: Time, button: Button) {
         match button {
             Button::Stop => (self.emergency, self.override_until) = (true, None),

@@ -156,7 +156,7 @@ impl Node for Governor {
             profile: setup.profile.clone(),
             assist: setup.assist,
             whereabouts: Whereabouts::new(&setup.chair),
-            interlock: Interlock::default(),
+            interlock: Interlock::new(setup.start),
             request: None,
             cycle: SHORTEST_CYCLE,
             decided: None,

@@ -15,7 +15,7 @@ use handrail_core::files::FileError;
 use handrail_core::messages::{
     Command, Corridor, Doorposts, Odometry, Reason, Request, RiskDisc, Stick, Surroundings,
 };
-use handrail_core::node::{NoConfig, Node, Setup};
+use handrail_core::node::{NoConfig, Node, Process, Setup};
 use handrail_core::{Assist, Chair, Profile, Time, Velocity, ports};
 use steering::Steering;
 
@@ -106,6 +106,7 @@ impl SharedControl {
 
 impl Node for SharedControl {
     const KIND: &'static str = "shared_control";
+    const PROCESS: Process = Process::Fast;
     type Config = NoConfig;
     type Input = Input;
     type Output = Output;

@@ -10,9 +10,12 @@ mod tests;
 pub use file::Calibration;
 pub use lens::{Distortion, Lens};
 use nalgebra::{Matrix3, Rotation3, Vector3};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::files::{Checked, Invalid, within};
+use crate::messages::Image;
+use crate::node::Finding;
 use crate::{ChairFrame, Point};
 
 /// A direction in space.
@@ -26,9 +29,26 @@ pub struct Camera {
     pub mount: Mount,
 }
 
+impl Camera {
+    /// Whether `image` could be one of its frames.
+    pub fn examine(&self, image: &Image) -> Finding {
+        let Image { width, height, .. } = *image;
+        match (image.check(), self.lens.resized(width, height)) {
+            (Err(fault), _) => Finding::Fault(fault.to_string()),
+            (_, None) => Finding::Fault(format!(
+                "its frames are {width} by {height}, and its calibration is for {} by {}; calibrate it at this size",
+                self.lens.width, self.lens.height
+            )),
+            _ => Finding::Good(format!(
+                "its frames are {width} by {height}, as its calibration allows"
+            )),
+        }
+    }
+}
+
 /// A camera's place in the chair's frame. With all angles zero it looks straight ahead, and positive
 /// pitch looks down.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Mount {
     pub x: f64,

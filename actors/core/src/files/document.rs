@@ -92,6 +92,26 @@ impl Document {
         }
     }
 
+    /// The values alone. It is the same whatever the layout, the comments, or the order and case of the keys.
+    pub fn canonical(&self) -> String {
+        if let Some(entries) = self.entries() {
+            let entry = |(key, part): (&str, Self)| {
+                format!("{:?}:{}", key.to_lowercase().replace(['-', ' '], "_"), part.canonical())
+            };
+            let mut entries: Vec<String> = entries.into_iter().map(entry).collect();
+            entries.sort();
+            return format!("{{{}}}", entries.join(","));
+        }
+        match (&self.tree.value, self.read_unchecked::<f64>()) {
+            (Value::List(_), _) => format!(
+                "[{}]",
+                self.items().iter().map(Self::canonical).collect::<Vec<_>>().join(",")
+            ),
+            (_, Ok(number)) => number.to_string(),
+            _ => format!("{:?}", self.read_unchecked::<String>().unwrap_or_default()),
+        }
+    }
+
     pub fn line(&self) -> Option<u64> {
         self.tree.line
     }

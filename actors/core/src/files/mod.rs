@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 pub use text::{guess_encoding, parse_number, read_text};
 
 /// A file that cannot be used, and why.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
 #[error("{file}{}: {cause}", line.map(|line| format!(", line {line}")).unwrap_or_default())]
 pub struct FileError {
     pub file: String,
@@ -126,5 +126,15 @@ impl<const NEWEST: u32> TryFrom<u32> for Version<NEWEST> {
 impl<const NEWEST: u32> From<Version<NEWEST>> for u32 {
     fn from(version: Version<NEWEST>) -> u32 {
         version.0
+    }
+}
+
+impl<const NEWEST: u32> schemars::JsonSchema for Version<NEWEST> {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Version".into()
+    }
+
+    fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        generator.subschema_for::<u32>()
     }
 }

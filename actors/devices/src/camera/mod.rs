@@ -6,15 +6,18 @@ mod live;
 #[cfg(test)]
 mod tests;
 
+use std::fs::File;
 use std::path::PathBuf;
+use std::time::Duration;
 
 pub use footage::{Footage, Shot};
 use handrail_core::camera::{Calibration, Camera, Mount};
 use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::{Frame, Image, Tick};
-use handrail_core::node::{Node, Role, Setup};
+use handrail_core::node::{Finding, Node, Process, Role, Setup};
 use handrail_core::{Time, ports};
 use live::{Address, Live};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 ports! {
@@ -29,7 +32,7 @@ ports! {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CameraConfig {
     /// A device's number or path, a URL, a video, or a folder of images.
@@ -114,6 +117,8 @@ impl CameraNode {
 impl Node for CameraNode {
     const KIND: &'static str = "camera";
     const ROLE: Role = Role::Device;
+    const PROCESS: Process = Process::Vision;
+    const MAY_CRASH: bool = true;
     type Config = CameraConfig;
     type Input = Input;
     type Output = Output;
@@ -152,5 +157,27 @@ impl Node for CameraNode {
                 Frame { stamp, sensor: self.id.clone(), camera: self.camera, image }.into(),
             ));
         }
+    }
+
+    fn examine(&mut self) -> Vec<Finding> {
+        if let Source::Live(Address::Device(path), _) = &self.source
+            && let Err(error) = File::options().read(true).write(true).open(path)
+        {
+            return vec![Finding::Fault(format!(
+                "{path} cannot be opened: {}; plug it in, and join the group `video`",
+                error.kind()
+            ))];
+        }
+        let wait = |_| {
+            std::thread::sleep(Duration::from_millis(50));
+            self.newest(Time::ZERO)
+        };
+        vec![match (0..80).find_map(wait) {
+            Some((_, image)) => self.camera.examine(&image),
+            None => Finding::Fault(
+                "it gave no frame in 4 s; check its `source`, and that no other program has it"
+                    .into(),
+            ),
+        }]
     }
 }

@@ -19,6 +19,7 @@ use handrail_core::messages::{Beam, BeamEnd, Obstacle, Scan, View};
 use handrail_core::{ChairFrame, Footprint, OdometryFrame, Point, Transform};
 pub use node::MemoryNode;
 use odometer::Odometer;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::RangeNoise;
@@ -42,7 +43,7 @@ const GONE_METRES: f64 = 0.15;
 type Pose = Transform<OdometryFrame, ChairFrame>;
 
 /// Settings of the obstacle memory.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct MemoryConfig {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use handrail_core::files::FileError;
 use handrail_core::messages::{FrameFault, Obstacle, Scan, Sensing, Surroundings, View};
-use handrail_core::node::{Node, Setup};
+use handrail_core::node::{Node, Process, Setup};
 use handrail_core::{ChairFrame, OdometryFrame, Time, Trail, Transform, ports};
 
 use super::{MemoryConfig, ObstacleMemory, Pose};
@@ -124,6 +124,7 @@ impl MemoryNode {
 
 impl Node for MemoryNode {
     const KIND: &'static str = "obstacle_memory";
+    const PROCESS: Process = Process::Fast;
     type Config = MemoryConfig;
     type Input = MappingInput;
     type Output = Output;

@@ -2,11 +2,12 @@
 
 use handrail_core::files::{Checked, Invalid, within};
 use handrail_core::messages::PolarGrid;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::RangeNoise;
 
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct MapConfig {

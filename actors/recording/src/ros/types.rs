@@ -3,7 +3,7 @@
 use handrail_core::camera::{Distortion, Lens, Mount};
 use handrail_core::files::Checked;
 use handrail_core::messages::{self, BeamEnd, Encoding, Scan};
-use handrail_core::{Time, Velocity};
+use handrail_core::{Placement, Time, Velocity};
 use nalgebra::{Isometry3, Quaternion, Translation3, UnitQuaternion, Vector3};
 use serde::{Deserialize, Serialize};
 
@@ -83,6 +83,10 @@ pub(crate) struct Twist {
 }
 
 impl Twist {
+    pub fn new(Velocity { v, omega }: Velocity) -> Self {
+        Self { linear: [v, 0.0, 0.0], angular: [0.0, 0.0, omega] }
+    }
+
     pub fn velocity(&self) -> Velocity {
         Velocity::new(self.linear[0], self.angular[2])
     }
@@ -109,13 +113,12 @@ impl Odometry {
 
 impl From<&messages::Odometry> for Odometry {
     fn from(odometry: &messages::Odometry) -> Self {
-        let Velocity { v, omega } = odometry.velocity;
         Self {
             header: Header::new(odometry.stamp, ODOMETRY_FRAME),
             child_frame_id: CHAIR_FRAME.into(),
             pose: Pose::on_floor(&odometry.pose),
             pose_covariance: Default::default(),
-            twist: Twist { linear: [v, 0.0, 0.0], angular: [0.0, 0.0, omega] },
+            twist: Twist::new(odometry.velocity),
             twist_covariance: Default::default(),
         }
     }
@@ -154,6 +157,24 @@ pub(crate) struct LaserScan {
     pub range_max: f32,
     pub ranges: Vec<f32>,
     intensities: Vec<f32>,
+}
+
+impl LaserScan {
+    /// A scanner that hangs upside down sweeps the other way.
+    pub fn at(self, stamp: Time, sensor: String, mount: Placement, is_upside_down: bool) -> Scan {
+        let turning = if is_upside_down { -1.0 } else { 1.0 };
+        Scan {
+            stamp,
+            sensor,
+            chair_from_sensor: mount.transform(),
+            angle_min: turning * f64::from(self.angle_min),
+            angle_increment: turning * f64::from(self.angle_increment),
+            range_min: self.range_min.into(),
+            range_max: self.range_max.into(),
+            ranges: self.ranges,
+            sight: None,
+        }
+    }
 }
 
 impl From<&Scan> for LaserScan {

@@ -60,12 +60,24 @@ impl Role {
 
 /// Which of a `Joy`'s axes are forward and left. It is written `1,0`, and a minus reverses one.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Axes(pub(super) [(usize, f64); 2]);
+pub struct Axes([(usize, f64); 2]);
 
 impl Default for Axes {
     /// As ROS's `joy` has them.
     fn default() -> Self {
         Self([(1, 1.0), (0, 1.0)])
+    }
+}
+
+impl Axes {
+    /// `[forward, turn]`, or which axis a message lacks.
+    pub fn stick(&self, axes: &[f32]) -> Result<[f64; 2], String> {
+        let [forward, turn] = self.0.map(|(axis, sign)| {
+            let missing =
+                || format!("it has {} axes, and so no axis {axis}; choose other axes", axes.len());
+            axes.get(axis).map(|value| sign * f64::from(*value) + 0.0).ok_or_else(missing)
+        });
+        Ok([forward?, turn?])
     }
 }
 

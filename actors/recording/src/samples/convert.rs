@@ -7,7 +7,7 @@ use handrail_core::camera::{Camera, Lens, Mount};
 use handrail_core::files::Checked;
 use handrail_core::messages::{Frame, Image, Odometry, Scan, Stick};
 use handrail_core::node::Packet;
-use handrail_core::{Chair, Time, Transform, Velocity};
+use handrail_core::{Chair, Placement, Time, Velocity};
 use nalgebra::{Isometry3, Translation3, UnitQuaternion, Vector3};
 
 use super::choice::{Choices, Feed};
@@ -65,20 +65,12 @@ impl Converter {
                 Arc::new(self.with_velocity(feed, from_cdr::<types::Odometry>(cdr)?.at(stamp)))
             }
             Kind::Joy => {
-                let joy: types::Joy = from_cdr(cdr)?;
-                let [forward, turn] = self.choices.axes.0.map(|(axis, sign)| {
-                    let missing = || {
-                        format!(
-                            "it has {} axes, and so no axis {axis}; choose with --axes",
-                            joy.axes.len()
-                        )
-                    };
-                    joy.axes
-                        .get(axis)
-                        .map(|value| sign * f64::from(*value) + 0.0)
-                        .ok_or_else(missing)
-                });
-                Arc::new(Stick { stamp, forward: forward?, turn: turn? })
+                let [forward, turn] = self
+                    .choices
+                    .axes
+                    .stick(&from_cdr::<types::Joy>(cdr)?.axes)
+                    .map_err(|cause| cause + " with --axes")?;
+                Arc::new(Stick { stamp, forward, turn })
             }
             Kind::Twist | Kind::TwistStamped => {
                 let twist: types::Twist = if kind == Kind::Twist {
@@ -163,20 +155,19 @@ impl Converter {
     }
 
     fn scan(&self, feed: &Feed, stamp: Time, message: types::LaserScan) -> Scan {
-        let (chair_from_sensor, turning) = match self.rig.mount(&message.header.frame_id) {
+        let (mount, is_upside_down) = match self.rig.mount(&message.header.frame_id) {
             Some(pose) => {
                 let up = (pose.rotation * Vector3::z()).z;
                 if up.abs() < LEVEL {
                     self.note(feed, "is from a tilted scanner, and is taken for level.");
                 }
-                // A scanner that hangs upside down sweeps the other way.
                 (
-                    Transform::new(
-                        pose.translation.x,
-                        pose.translation.y,
-                        heading_of(&pose, Vector3::x()),
-                    ),
-                    up.signum(),
+                    Placement {
+                        x: pose.translation.x,
+                        y: pose.translation.y,
+                        yaw: heading_of(&pose, Vector3::x()),
+                    },
+                    up < 0.0,
                 )
             }
             None => {
@@ -184,20 +175,10 @@ impl Converter {
                     feed,
                     "has no transform to the chair, so it is placed at the chair file's `scanner`.",
                 );
-                (self.chair.scanner.transform(), 1.0)
+                (self.chair.scanner, false)
             }
         };
-        Scan {
-            stamp,
-            sensor: sensor_name(feed),
-            chair_from_sensor,
-            angle_min: turning * f64::from(message.angle_min),
-            angle_increment: turning * f64::from(message.angle_increment),
-            range_min: message.range_min.into(),
-            range_max: message.range_max.into(),
-            ranges: message.ranges,
-            sight: None,
-        }
+        message.at(stamp, sensor_name(feed), mount, is_upside_down)
     }
 
     fn cloud_pose(&self, feed: &Feed, header: &Header) -> Isometry3<f64> {

@@ -246,6 +246,7 @@ impl Recorder {
         let (queue, shared) = (self.queue.clone(), self.shared.clone());
         Arc::new(move |step| {
             shared.started.get_or_init(|| unix_time_of_zero(&step));
+            shared.lost_steps.fetch_add(step.follows_gap.into(), Relaxed);
             let kept =
                 step.sent.iter().filter(|sent| shared.is_kept.get(sent.topic) == Some(&true));
             shared.offered.fetch_add(kept.count() as u64, Relaxed);

@@ -1,13 +1,16 @@
 //! Reads `dataflow.yaml`, and gathers every mistake instead of stopping at the first.
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use handrail_core::files::{Checked, Document, FileError, Invalid, Version, suggest};
 use handrail_core::{Assist, Chair, Profile};
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
+use super::placement::{self, CHAIR, MachineConfig};
 use super::wiring::{Declared, wire};
 use super::{Graph, GraphErrors, GraphNode};
 use crate::Registry;
@@ -15,23 +18,32 @@ use crate::Registry;
 const MAX_NODES: usize = 256;
 const MAX_NAME_LENGTH: usize = 64;
 
-#[derive(Deserialize)]
-struct Header {
+/// A Handrail graph.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Header {
     #[serde(default, rename = "version")]
     _version: Version<1>,
+    /// The chair's name, which is its namespace.
     name: Option<String>,
+    /// A chair file.
     chair: Option<PathBuf>,
+    /// A rider profile.
     profile: Option<PathBuf>,
     assist: Option<Assist>,
+    /// A loopback endpoint at which other programs may listen in, such as tcp/127.0.0.1:7447.
     listen: Option<String>,
+    /// The computers beside the chair's own, by name.
+    #[serde(default)]
+    machines: BTreeMap<String, MachineConfig>,
+    #[schemars(skip)]
     nodes: Vec<IgnoredAny>,
 }
 
 impl Header {
-    fn listen(&self) -> Result<SocketAddr, Invalid> {
-        let Some(endpoint) = &self.listen else { return Ok((Ipv4Addr::LOCALHOST, 0).into()) };
+    fn listen(&self) -> Result<Option<SocketAddr>, Invalid> {
+        let Some(endpoint) = &self.listen else { return Ok(None) };
         let address = endpoint.to_lowercase().trim_start_matches("tcp/").parse::<SocketAddr>().ok();
-        address.filter(|address| address.ip().is_loopback()).ok_or_else(|| {
+        address.filter(|address| address.ip().is_loopback()).map(Some).ok_or_else(|| {
             Invalid::new(
                 "listen",
                 "must be a loopback address and port, such as tcp/127.0.0.1:7447",
@@ -49,6 +61,7 @@ impl Checked for Header {
             ));
         }
         self.name.iter().try_for_each(|name| check_name("name", name))?;
+        placement::machines(&self.machines)?;
         self.listen().map(drop)
     }
 }
@@ -57,6 +70,8 @@ impl Checked for Header {
 struct NodeHeader {
     id: String,
     kind: String,
+    machine: Option<String>,
+    process: Option<String>,
     #[serde(rename = "config")]
     _config: Option<IgnoredAny>,
     #[serde(rename = "inputs")]
@@ -67,12 +82,13 @@ struct NodeHeader {
 
 impl Checked for NodeHeader {
     fn check(&self) -> Result<(), Invalid> {
+        self.process.iter().try_for_each(|process| check_name("process", process))?;
         check_name("id", &self.id)
     }
 }
 
 /// Names become parts of Zenoh keys, where `/`, `*` and others have meanings.
-fn check_name(key: &str, name: &str) -> Result<(), Invalid> {
+pub(super) fn check_name(key: &str, name: &str) -> Result<(), Invalid> {
     let plain = name.chars().all(|letter| letter.is_alphanumeric() || "_-".contains(letter));
     if plain && (1..=MAX_NAME_LENGTH).contains(&name.len()) {
         return Ok(());
@@ -109,10 +125,28 @@ pub(super) fn graph(
         let edges = wire(node, kind, &declared, &mut errors);
         match (kind.configure)(&node.document.get("config")) {
             Ok(factory) => {
-                nodes.push(GraphNode { id: node.id.clone(), kind: kind.clone(), factory, edges })
+                let placed = node
+                    .document
+                    .read::<NodeHeader>()
+                    .map(|header| [header.machine, header.process])
+                    .unwrap_or_default();
+                let [machine, process] = placed.map(|name| name.map(|name| name.to_lowercase()));
+                nodes.push(GraphNode {
+                    id: node.id.clone(),
+                    kind: kind.clone(),
+                    factory,
+                    edges,
+                    machine: machine.unwrap_or(CHAIR.into()),
+                    process: process.unwrap_or(kind.process.name().into()),
+                    config: node.document.get("config").canonical(),
+                })
             }
             Err(error) => errors.push(error),
         }
+    }
+    let machines = placement::machines(&header.machines).unwrap_or_default();
+    if errors.is_empty() {
+        errors = placement::faults(&nodes, &declared, &machines);
     }
     errors.sort_by_key(|error| error.line);
     let named_by =
@@ -132,6 +166,7 @@ pub(super) fn graph(
             profile,
             listen: header.listen().map_err(|invalid| file.error(invalid.to_string()))?,
             name: header.name.unwrap_or_else(|| "chair".into()),
+            machines,
             nodes,
             folder: folder.into(),
             text: text.into(),

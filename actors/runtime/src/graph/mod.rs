@@ -2,7 +2,9 @@
 
 mod load;
 mod numbering;
+mod placement;
 mod pruning;
+mod schema;
 mod wiring;
 
 use std::fmt;
@@ -12,9 +14,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use handrail_core::files::{FileError, read_text};
-use handrail_core::node::{Message, Node, Setup};
+use handrail_core::node::{Finding, Message, Node, Setup, Start};
 use handrail_core::{Assist, Chair, Profile};
 pub(crate) use numbering::Numbers;
+pub(crate) use placement::Fingerprint;
+pub use placement::{Machine, Placed};
 
 use crate::registry::{AnyNode, Factory, Kind, Port, Registry, factory};
 
@@ -59,6 +63,10 @@ pub(crate) struct GraphNode {
     pub kind: Arc<Kind>,
     pub factory: Factory,
     pub edges: Vec<Edge>,
+    pub machine: String,
+    pub process: String,
+    /// In canonical form, to compare with another machine's.
+    pub config: String,
 }
 
 /// A checked `dataflow.yaml`, ready for either executor.
@@ -68,9 +76,11 @@ pub struct Graph {
     pub profile: Profile,
     pub assist: Assist,
     pub(crate) name: String,
-    pub(crate) listen: SocketAddr,
+    pub(crate) listen: Option<SocketAddr>,
+    /// The chair's is first.
+    machines: Vec<Machine>,
     pub(crate) nodes: Vec<GraphNode>,
-    folder: PathBuf,
+    pub(crate) folder: PathBuf,
     text: Arc<str>,
     has_stand_ins: bool,
 }
@@ -96,6 +106,27 @@ impl Graph {
         profile: Profile,
     ) -> Result<Self, GraphErrors> {
         load::graph(name, text, Path::new(""), registry, Some((chair, profile)))
+    }
+
+    /// The chair's name, which is its namespace.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The folder that its paths are relative to.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// Builds node `id`, and tries its device.
+    pub fn examine(&self, id: &str) -> Vec<Finding> {
+        let examine = |node| {
+            self.build(node).map_or_else(
+                |error| vec![Finding::Fault(error.to_string())],
+                |mut node| node.examine(),
+            )
+        };
+        self.nodes.iter().filter(|node| node.id == id).flat_map(examine).collect()
     }
 
     /// The YAML that it was read from.
@@ -133,7 +164,23 @@ impl Graph {
     }
 
     pub(crate) fn build(&self, node: &GraphNode) -> Result<Box<dyn AnyNode>, FileError> {
+        self.build_for(Start::First, node)
+    }
+
+    pub(crate) fn build_for(
+        &self,
+        start: Start,
+        node: &GraphNode,
+    ) -> Result<Box<dyn AnyNode>, FileError> {
         let mut setup = Setup::new(self.chair.clone(), self.assist);
+        setup.start = start;
+        for edge in self.nodes.iter().flat_map(|reader| &reader.edges) {
+            if let Source::Output { node: id, port } = &edge.source
+                && *id == node.id
+            {
+                setup.read_outputs.insert(port);
+            }
+        }
         setup.id = node.id.clone();
         setup.profile = self.profile.clone();
         setup.folder = self.folder.clone();

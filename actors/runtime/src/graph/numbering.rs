@@ -1,10 +1,13 @@
 //! Numbers a graph's topics and inputs, in the order of the file, for its trace.
 
+use std::collections::BTreeSet;
+
 use handrail_core::node::Packet;
 use handrail_core::trace::{Input, Sent, Topic, Wiring};
 
-use super::{Graph, Source};
+use super::{Graph, GraphNode, Source};
 use crate::registry::Port;
+use crate::sessions::key;
 
 /// Where one node's inputs and topics are in the [`Wiring`], and how much it has sent.
 #[derive(Clone)]
@@ -22,6 +25,15 @@ impl Numbers {
 
     pub fn halt(&self) -> usize {
         self.input(self.edges)
+    }
+
+    pub fn restart(&self) -> usize {
+        self.halt() + 1
+    }
+
+    /// So that a node which is built again repeats no number.
+    pub fn count_from(&mut self, sequence: u32) {
+        self.outputs.iter_mut().for_each(|(_, next)| *next = sequence);
     }
 
     /// The place of `topic` among this node's outputs, and its port.
@@ -52,22 +64,43 @@ impl Graph {
                 of_device,
             }));
             let edges = node.edges.iter().map(|edge| (edge.port.name, self.topic_of(&edge.source)));
-            wiring.inputs.extend(edges.chain([(Input::HALT, None)]).map(|(port, topic)| Input {
-                node: node.id.clone(),
-                port: port.into(),
-                topic,
-                of_device,
-            }));
+            wiring.inputs.extend(edges.chain([(Input::HALT, None), (Input::RESTART, None)]).map(
+                |(port, topic)| Input {
+                    node: node.id.clone(),
+                    port: port.into(),
+                    topic,
+                    of_device,
+                },
+            ));
         }
         wiring
     }
 
     pub(crate) fn topic_of(&self, source: &Source) -> Option<usize> {
         let Source::Output { node: id, port: name } = source else { return None };
-        self.nodes
-            .iter()
-            .flat_map(|node| node.kind.outputs.iter().map(move |port| (node, port)))
-            .position(|(node, port)| node.id == *id && port.name == *name)
+        self.topics().position(|(node, port)| node.id == *id && port.name == *name)
+    }
+
+    /// In the order of the wiring.
+    pub(crate) fn topics(&self) -> impl Iterator<Item = (&GraphNode, &Port)> {
+        self.nodes.iter().flat_map(|node| node.kind.outputs.iter().map(move |port| (node, port)))
+    }
+
+    /// The Zenoh key of each topic.
+    pub(crate) fn keys(&self) -> Vec<String> {
+        self.topics()
+            .map(|(node, port)| key(&self.name, &format!("{}/{}", node.id, port.name)))
+            .collect()
+    }
+
+    /// The topics that these nodes read from the others.
+    pub(crate) fn imports(&self, is_here: impl Fn(&GraphNode) -> bool) -> BTreeSet<usize> {
+        let of_others: Vec<bool> = self.topics().map(|(node, _)| !is_here(node)).collect();
+        let edges = self.nodes.iter().filter(|node| is_here(node)).flat_map(|node| &node.edges);
+        edges
+            .filter_map(|edge| self.topic_of(&edge.source))
+            .filter(|topic| of_others[*topic])
+            .collect()
     }
 
     /// One for each node.
@@ -77,7 +110,7 @@ impl Graph {
         for node in &self.nodes {
             let outputs = node.kind.outputs.iter().map(|&port| (port, 0)).collect();
             all.push(Numbers { first_input, edges: node.edges.len(), first_topic, outputs });
-            first_input += node.edges.len() + 1;
+            first_input += node.edges.len() + 2;
             first_topic += node.kind.outputs.len();
         }
         all

@@ -1,6 +1,7 @@
 //! One node as an actix actor, and the door through which inputs reach it.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use actix::{Actor, Addr, Context, Handler};
@@ -32,6 +33,8 @@ struct Waiting {
     closed: bool,
     /// Whether the actor will look again without being woken. Its mailbox so holds one message at most.
     awake: bool,
+    /// How many calls have begun.
+    calls: u64,
 }
 
 /// Where any thread leaves work for an actor, without blocking on it.
@@ -43,7 +46,7 @@ pub(super) struct Door {
 impl Door {
     pub fn new(node: &GraphNode) -> Self {
         let inbox = Inbox::new(node.edges.iter().map(|edge| edge.queue_size).collect());
-        let waiting = Waiting { inbox, halt: false, closed: false, awake: false };
+        let waiting = Waiting { inbox, halt: false, closed: false, awake: false, calls: 0 };
         Self { waiting: Mutex::new(waiting), address: OnceLock::new() }
     }
 
@@ -56,11 +59,21 @@ impl Door {
         self.leave(|waiting| waiting.halt = true);
     }
 
-    /// Takes no more work, and gives the numbers of inputs received and dropped.
-    pub fn close(&self) -> (u64, u64) {
-        let mut waiting = lock(&self.waiting);
-        waiting.closed = true;
+    /// Takes no more work.
+    pub fn close(&self) {
+        lock(&self.waiting).closed = true;
+    }
+
+    /// The numbers of inputs received and dropped.
+    pub fn counts(&self) -> (u64, u64) {
+        let waiting = lock(&self.waiting);
         (waiting.inbox.received, waiting.inbox.dropped)
+    }
+
+    /// The number of the call that the node is in, or is yet to leave for its next input.
+    pub fn busy_with(&self) -> Option<u64> {
+        let waiting = lock(&self.waiting);
+        waiting.awake.then_some(waiting.calls)
     }
 
     fn leave(&self, work: impl FnOnce(&mut Waiting)) {
@@ -83,6 +96,7 @@ impl Door {
             waiting.inbox.pop().map(|(edge, arrival)| Work::Input(edge, arrival))
         };
         waiting.awake = work.is_some();
+        waiting.calls += 1;
         work
     }
 }
@@ -93,6 +107,7 @@ pub(super) struct NodeActor {
     pub door: Arc<Door>,
     pub outlet: Outlet,
     pub last_stick: Option<Time>,
+    pub last_command: Option<Time>,
 }
 
 struct Wake;
@@ -153,15 +168,23 @@ impl NodeActor {
         Some((now, Taken { input: self.outlet.numbers.input(edge), sequence }))
     }
 
-    /// Times the first command that each stick sample brings to a drive.
+    /// At a drive, times the gaps between commands, and the first command that each stick sample brings.
     fn measure_latency(&mut self, now: Time, packet: &Packet) {
-        if self.declared.kind.role == Role::Drive
-            && let Some(stamp) =
-                packet.downcast_ref::<Command>().and_then(|command| command.stick_stamp)
+        let Some(command) =
+            packet.downcast_ref::<Command>().filter(|_| self.declared.kind.role == Role::Drive)
+        else {
+            return;
+        };
+        let shared = &self.outlet.shared;
+        if let Some(last) = self.last_command.replace(now) {
+            shared
+                .longest_gap_microseconds
+                .fetch_max((now.since(last) * 1e6) as u64, Ordering::Relaxed);
+        }
+        if let Some(stamp) = command.stick_stamp
             && self.last_stick.replace(stamp) != Some(stamp)
         {
-            lock(&self.outlet.shared.latency_microseconds)
-                .saturating_record((now.since(stamp) * 1e6) as u64);
+            lock(&shared.latency_microseconds).saturating_record((now.since(stamp) * 1e6) as u64);
         }
     }
 }

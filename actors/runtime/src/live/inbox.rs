@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 /// Inputs in the order they arrived, with a drop-oldest limit for each edge.
-pub(super) struct Inbox<Item> {
+pub(crate) struct Inbox<Item> {
     waiting: VecDeque<(usize, Item)>,
     room: Vec<usize>,
     pub received: u64,

@@ -1,28 +1,34 @@
 //! Runs a graph in real time: each node an actix actor on a thread of its own, each edge a Zenoh key.
 
 mod actor;
+mod clock;
 mod inbox;
 mod network;
 mod outlet;
+mod report;
 mod timers;
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use actix::{Actor, Arbiter, System};
 use actor::{Door, NodeActor};
+pub(crate) use clock::{Clock, monotonic};
 use handrail_core::Time;
 use handrail_core::files::FileError;
-use handrail_core::node::{Packet, Role};
-use handrail_core::trace::Tracer;
+use handrail_core::node::{Packet, Role, Start};
+use handrail_core::trace::{Step, Tracer};
 use hdrhistogram::Histogram;
+pub(crate) use inbox::Inbox;
 use network::Network;
 use outlet::Outlet;
-use serde::Serialize;
+pub use report::{Latency, NodeCounts, RunReport};
 use timers::Timer;
+use zenoh::bytes::ZBytes;
 
-use crate::graph::{Graph, Source};
+use crate::graph::{Graph, GraphNode, Source};
 
 const MAX_LATENCY_MICROSECONDS: u64 = 60_000_000;
 /// A node that hangs is left behind after this long.
@@ -34,39 +40,12 @@ const JOIN_TIMEOUT: Duration = Duration::from_secs(2);
 pub enum LiveError {
     #[error(transparent)]
     Node(#[from] FileError),
-    #[error("Zenoh could not start: {0}; check that the graph's `listen` port is free")]
+    #[error("Zenoh could not start: {}; check that the graph's `listen` port is free", crate::sessions::plain(.0))]
     Network(zenoh::Error),
+    #[error("the fast path could not start: {0}")]
+    FastPath(String),
     #[error("the executor could not start: {0}")]
     Start(#[from] std::io::Error),
-}
-
-/// Percentiles of the time from a stick sample to its command at the drive.
-#[derive(Clone, Copy, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Latency {
-    /// `None` if no command reached a drive.
-    pub p50: Option<f64>,
-    pub p99: Option<f64>,
-}
-
-/// What happened at one node's inputs.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct NodeCounts {
-    pub id: String,
-    pub received: u64,
-    /// Pushed out of a full queue by newer messages.
-    pub dropped: u64,
-    /// Nodes are not restarted: one that fails ends the run.
-    pub restarts: u64,
-}
-
-/// How a live run went.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct RunReport {
-    pub latency_ms: Latency,
-    pub nodes: Vec<NodeCounts>,
 }
 
 /// What a recorder or a replay asks of a live graph.
@@ -89,22 +68,36 @@ impl Default for LiveOptions {
     }
 }
 
+/// Is handed each step with the wire form of its messages, before any node sees them.
+pub(crate) type Tap = Arc<dyn Fn(&Step, &[ZBytes]) + Send + Sync>;
+
+/// One process's part of a graph.
+pub(crate) struct Share<'a> {
+    pub is_here: &'a dyn Fn(&GraphNode) -> bool,
+    pub clock: Arc<Clock>,
+    pub start: Start,
+    pub first_sequence: u32,
+    pub tap: Tap,
+}
+
 struct Shared {
-    started: Instant,
+    clock: Arc<Clock>,
     options: LiveOptions,
+    tap: Option<Tap>,
     observer: Box<dyn Fn(&Packet) + Send + Sync>,
     latency_microseconds: Mutex<Histogram<u64>>,
+    longest_gap_microseconds: AtomicU64,
     failed_node: OnceLock<String>,
 }
 
 impl Shared {
     fn now(&self) -> Time {
-        self.options.start.plus(self.started.elapsed().as_secs_f64() * self.options.speed)
+        self.options.start.plus(self.clock.now().seconds() * self.options.speed)
     }
 }
 
 /// Every value behind these locks stays whole even if a holder panics.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -137,23 +130,55 @@ impl Live {
         observer: impl Fn(&Packet) + Send + Sync + 'static,
     ) -> Result<Self, LiveError> {
         options.speed = if options.speed > 0.0 { options.speed.clamp(0.01, 1000.0) } else { 1.0 };
-        let nodes =
-            graph.nodes.iter().map(|node| graph.build(node)).collect::<Result<Vec<_>, _>>()?;
-        let mut network = Network::open(graph).map_err(LiveError::Network)?;
+        Self::host(graph, options, None, Box::new(observer))
+    }
+
+    /// Starts only the nodes of `share`. What they read from others must be put on [`Live::session`].
+    pub(crate) fn start_share(graph: &Graph, share: Share) -> Result<Self, LiveError> {
+        Self::host(graph, LiveOptions::default(), Some(share), Box::new(|_| {}))
+    }
+
+    fn host(
+        graph: &Graph,
+        options: LiveOptions,
+        share: Option<Share>,
+        observer: Box<dyn Fn(&Packet) + Send + Sync>,
+    ) -> Result<Self, LiveError> {
+        let (share, mut nodes) = (share.as_ref(), Vec::new());
+        for (declared, mut numbers) in graph.nodes.iter().zip(graph.numbers()) {
+            if share.is_none_or(|share| (share.is_here)(declared)) {
+                numbers.count_from(share.map_or(0, |share| share.first_sequence));
+                nodes.push((
+                    declared,
+                    numbers,
+                    graph.build_for(share.map_or(Start::First, |share| share.start), declared)?,
+                ));
+            }
+        }
+        let mut network =
+            Network::open(graph.listen.filter(|_| share.is_none())).map_err(LiveError::Network)?;
         let latency =
             Histogram::new_with_max(MAX_LATENCY_MICROSECONDS, 3).map_err(std::io::Error::other)?;
         let shared = Arc::new(Shared {
-            started: Instant::now(),
+            clock: share
+                .map_or_else(|| Clock::new(monotonic()).into(), |share| share.clock.clone()),
             options,
-            observer: Box::new(observer),
+            tap: share.map(|share| share.tap.clone()),
+            observer,
             latency_microseconds: Mutex::new(latency),
+            longest_gap_microseconds: AtomicU64::new(0),
             failed_node: OnceLock::new(),
         });
         let (mut actors, mut doors, mut outlets) = (Vec::new(), Vec::new(), Vec::new());
-        for ((declared, node), numbers) in graph.nodes.iter().zip(nodes).zip(graph.numbers()) {
+        for (declared, numbers, node) in nodes {
             let door = Arc::new(Door::new(declared));
-            let outputs = declared.kind.outputs.iter();
-            let publishers = outputs.map(|&port| network.publisher(&declared.id, port));
+            let key =
+                |port: &str| crate::sessions::key(&graph.name, &format!("{}/{port}", declared.id));
+            let publishers = declared
+                .kind
+                .outputs
+                .iter()
+                .map(|port| network.publisher(key(port.name), port.message_type));
             let publishers =
                 publishers.collect::<zenoh::Result<_>>().map_err(LiveError::Network)?;
             let outlet =
@@ -166,6 +191,7 @@ impl Live {
                 door,
                 outlet,
                 last_stick: None,
+                last_command: None,
             });
         }
         let (system, actors_ended) = start_actors(actors)?;
@@ -185,7 +211,10 @@ impl Live {
 
     fn connect(&mut self, graph: &Graph) -> Result<(), LiveError> {
         let LiveOptions { speed, runs_timers, .. } = self.shared.options;
-        for (declared, (.., door)) in graph.nodes.iter().zip(&self.doors) {
+        for declared in &graph.nodes {
+            let Some((.., door)) = self.doors.iter().find(|(id, ..)| *id == declared.id) else {
+                continue;
+            };
             for (edge, input) in declared.edges.iter().enumerate() {
                 match &input.source {
                     Source::Timer(period) => self.timers.push(Timer {
@@ -195,7 +224,11 @@ impl Live {
                     }),
                     Source::Output { node, port } => {
                         self.network
-                            .subscribe(node, port, door.clone(), edge)
+                            .subscribe(
+                                crate::sessions::key(&graph.name, &format!("{node}/{port}")),
+                                door.clone(),
+                                edge,
+                            )
                             .map_err(LiveError::Network)?;
                     }
                     Source::Host => {}
@@ -238,17 +271,36 @@ impl Live {
         doors.iter().for_each(|(.., door)| door.halt());
     }
 
-    /// Ends the graph.
-    pub fn finish(self) -> RunReport {
+    pub(crate) fn session(&self) -> &zenoh::Session {
+        self.network.session()
+    }
+
+    /// Each node, and the call that it is busy with.
+    pub(crate) fn calls(&self) -> impl Iterator<Item = (&str, Option<u64>)> {
+        self.doors.iter().map(|(id, _, door)| (id.as_str(), door.busy_with()))
+    }
+
+    /// How it has gone so far.
+    pub fn report(&self) -> RunReport {
         let counts = |(id, _, door): &(String, Role, Arc<Door>)| {
-            let (received, dropped) = door.close();
+            let (received, dropped) = door.counts();
             NodeCounts { id: id.clone(), received, dropped, restarts: 0 }
         };
-        let nodes = self.doors.iter().map(counts).collect();
         let latency = lock(&self.shared.latency_microseconds).clone();
         let quantile =
             |share| (!latency.is_empty()).then(|| latency.value_at_quantile(share) as f64 / 1000.0);
-        RunReport { latency_ms: Latency { p50: quantile(0.5), p99: quantile(0.99) }, nodes }
+        RunReport {
+            latency_ms: Latency { p50: quantile(0.5), p99: quantile(0.99) },
+            longest_gap_ms: self.shared.longest_gap_microseconds.load(Ordering::Relaxed) as f64
+                / 1000.0,
+            nodes: self.doors.iter().map(counts).collect(),
+        }
+    }
+
+    /// Ends the graph.
+    pub fn finish(self) -> RunReport {
+        self.doors.iter().for_each(|(.., door)| door.close());
+        self.report()
     }
 }
 

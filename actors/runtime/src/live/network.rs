@@ -1,74 +1,66 @@
 //! The Zenoh side of a live graph. All of it is opened and closed on a plain thread,
 //! since Zenoh panics if that happens on an actix one.
 
+use std::net::SocketAddr;
 use std::sync::Arc;
 
-use handrail_core::messages::{Button, Command, Request, Stick};
-use handrail_core::node::Message;
+use serde_json::json;
 use zenoh::pubsub::{Publisher, Subscriber};
 use zenoh::qos::{CongestionControl, Priority};
 use zenoh::sample::Locality;
 use zenoh::{Session, Wait};
 
 use super::actor::{Arrival, Door};
-use crate::graph::Graph;
-use crate::registry::Port;
+use crate::sessions;
 
 pub(super) struct Network {
     session: Session,
-    namespace: String,
     /// Held here too, so that the last drop is never on an actor's thread.
     publishers: Vec<Arc<Publisher<'static>>>,
     subscribers: Vec<Subscriber<()>>,
 }
 
 impl Network {
-    pub fn open(graph: &Graph) -> zenoh::Result<Self> {
-        let mut config = zenoh::Config::default();
-        config.insert_json5("mode", r#""peer""#)?;
-        config.insert_json5("listen/endpoints", &format!(r#"["tcp/{}"]"#, graph.listen))?;
-        config.insert_json5("scouting/multicast/enabled", "false")?;
-        config.insert_json5("scouting/gossip/enabled", "false")?;
-        let session = zenoh::open(config).wait()?;
-        let namespace = format!("handrail/{}", graph.name);
-        Ok(Self { session, namespace, publishers: Vec::new(), subscribers: Vec::new() })
+    pub fn open(listen: Option<SocketAddr>) -> zenoh::Result<Self> {
+        let endpoints: Vec<String> =
+            listen.iter().map(|address| format!("tcp/{address}")).collect();
+        let session = sessions::open("peer", &[("listen/endpoints", json!(endpoints))])?;
+        Ok(Self { session, publishers: Vec::new(), subscribers: Vec::new() })
     }
 
-    fn key(&self, node: &str, port: &str) -> String {
-        format!("{}/{node}/{port}", self.namespace)
-    }
-
-    pub fn publisher(&mut self, node: &str, port: Port) -> zenoh::Result<Arc<Publisher<'static>>> {
-        let urgent =
-            [Stick::TYPE, Button::TYPE, Request::TYPE, Command::TYPE].contains(&port.message_type);
+    pub fn publisher(
+        &mut self,
+        key: String,
+        message_type: &str,
+    ) -> zenoh::Result<Arc<Publisher<'static>>> {
+        let priority = sessions::priority(message_type);
         let publisher = self
             .session
-            .declare_publisher(self.key(node, port.name))
+            .declare_publisher(key)
             .congestion_control(CongestionControl::Drop)
-            .priority(if urgent { Priority::RealTime } else { Priority::Data })
-            .express(urgent)
+            .priority(priority)
+            .express(priority == Priority::RealTime)
             .wait()
             .map(Arc::new)?;
         self.publishers.push(publisher.clone());
         Ok(publisher)
     }
 
-    pub fn subscribe(
-        &mut self,
-        node: &str,
-        port: &str,
-        door: Arc<Door>,
-        edge: usize,
-    ) -> zenoh::Result<()> {
+    pub fn subscribe(&mut self, key: String, door: Arc<Door>, edge: usize) -> zenoh::Result<()> {
         let subscriber = self
             .session
-            .declare_subscriber(self.key(node, port))
+            .declare_subscriber(key)
             // Other programs may listen in, but nothing that they publish reaches a node.
             .allowed_origin(Locality::SessionLocal)
             .callback(move |sample| door.deliver(edge, Arrival::Bytes(sample.payload().clone())))
             .wait()?;
         self.subscribers.push(subscriber);
         Ok(())
+    }
+
+    /// For what comes from another process.
+    pub fn session(&self) -> &Session {
+        &self.session
     }
 }
 

@@ -3,11 +3,12 @@
 use handrail_core::camera::{Camera, Lens, Mount};
 use handrail_core::files::{Checked, Invalid, within};
 use rand::RngExt;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::{Random, WorldConfig};
 
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct CameraConfig {

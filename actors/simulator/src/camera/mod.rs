@@ -14,7 +14,7 @@ use decor::Decor;
 use handrail_core::camera::Camera;
 use handrail_core::files::FileError;
 use handrail_core::messages::{Frame, Image, Truth};
-use handrail_core::node::{Node, Role, Setup};
+use handrail_core::node::{Node, Process, Role, Setup};
 use handrail_core::{ChairFrame, Time, Transform, WorldFrame, ports};
 use scene::Optics;
 use sensor::Sensor;
@@ -93,6 +93,7 @@ impl<const DEPTH: bool> Renderer<DEPTH> {
 impl<const DEPTH: bool> Node for Renderer<DEPTH> {
     const KIND: &'static str = if DEPTH { "simulated_depth_camera" } else { "simulated_camera" };
     const ROLE: Role = Role::SimulatedSensor;
+    const PROCESS: Process = Process::Vision;
     type Config = CameraConfig;
     type Input = Input;
     type Output = Output;

@@ -9,10 +9,11 @@ mod route;
 use hand::Hand;
 use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::{Button, Finished, Stick, Tick, Truth};
-use handrail_core::node::{Node, Role, Setup};
+use handrail_core::node::{Node, Process, Role, Setup};
 use handrail_core::{Point, Time, WorldFrame, ports};
 pub use kind::RiderKind;
 use pilot::Pilot;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::random_stream;
@@ -34,7 +35,7 @@ ports! {
 }
 
 /// Hold the stick here for a while, after pressing a button if one is named.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Move {
     pub seconds: f64,
@@ -60,7 +61,7 @@ impl Checked for Move {
 }
 
 /// The rider follows `route` if there is one, plays `script`, practises, and then lets go.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct RiderConfig {
@@ -135,6 +136,7 @@ impl SimulatedRider {
 impl Node for SimulatedRider {
     const KIND: &'static str = "simulated_rider";
     const ROLE: Role = Role::SimulatedPerson;
+    const PROCESS: Process = Process::Fast;
     type Config = RiderConfig;
     type Input = Input;
     type Output = Output;
@@ -143,7 +145,7 @@ impl Node for SimulatedRider {
         if !config.route.is_empty() && !setup.sources.contains_key("truth") {
             let cause =
                 "a rider with a `route` must see; wire its input `truth` to the simulated chair's";
-            return Err(FileError::new(format_args!("node `{}`", setup.id), None, cause));
+            return Err(setup.error(cause));
         }
         Ok(Self {
             pilot: (!config.route.is_empty())

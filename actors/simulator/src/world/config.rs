@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use handrail_core::files::{Checked, Invalid, Version, within};
 use handrail_core::{ChairFrame, Point, Transform, WorldFrame};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::furniture::{Door, Ramp, Stairwell, Table};
@@ -15,7 +16,7 @@ const POST_SIDES: u32 = 16;
 
 type Place = Point<WorldFrame>;
 
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct WorldConfig {
@@ -32,7 +33,7 @@ pub struct WorldConfig {
 }
 
 /// A straight wall along its centre line. Its ends are square and do not overhang.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
 pub struct Wall {
     pub from: Place,
     pub to: Place,
@@ -45,7 +46,7 @@ fn usual_thickness() -> f64 {
 }
 
 /// A box, by its centre, its length and width, and its turn.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
 pub struct Block {
     pub at: Place,
     pub size: [f64; 2],
@@ -79,7 +80,7 @@ impl Block {
 }
 
 /// A round leg or pillar.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
 pub struct Post {
     pub at: Place,
     pub diameter: f64,

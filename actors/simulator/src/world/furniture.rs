@@ -2,6 +2,7 @@
 
 use handrail_core::files::{Checked, Invalid, within};
 use handrail_core::{Point, Vector};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Place;
@@ -18,7 +19,7 @@ const TABLE_TOP: f64 = 0.03;
 const TABLE_LEG: f64 = 0.04;
 
 /// A frame and a lintel, for a gap between walls. A shut one has a leaf too, and may be on a wall's face.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
 pub(crate) struct Door {
     pub from: Place,
     pub to: Place,
@@ -26,7 +27,7 @@ pub(crate) struct Door {
     pub shut: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
 pub(super) struct Table {
     at: Place,
     size: [f64; 2],
@@ -38,7 +39,7 @@ pub(super) struct Table {
 }
 
 /// Raised floor, with the heights at the two ends of its length. Equal ones make a threshold or a landing.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
 pub(super) struct Ramp {
     at: Place,
     size: [f64; 2],
@@ -48,7 +49,7 @@ pub(super) struct Ramp {
 }
 
 /// Stairs that go down along its length.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
 pub(super) struct Stairwell {
     at: Place,
     size: [f64; 2],

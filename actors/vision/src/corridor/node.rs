@@ -2,7 +2,7 @@
 
 use handrail_core::files::FileError;
 use handrail_core::messages::{Corridor, Frame, Odometry, Scan, Sketch};
-use handrail_core::node::{NoConfig, Node, Setup};
+use handrail_core::node::{NoConfig, Node, Process, Setup};
 use handrail_core::{ChairFrame, OdometryFrame, Time, Trail, Transform, ports};
 
 use super::CorridorFinder;
@@ -34,6 +34,7 @@ pub struct CorridorNode {
 
 impl Node for CorridorNode {
     const KIND: &'static str = "corridor";
+    const PROCESS: Process = Process::Vision;
     type Config = NoConfig;
     type Input = Input;
     type Output = Output;

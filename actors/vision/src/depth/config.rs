@@ -1,9 +1,10 @@
 //! Settings of the depth scanner.
 
 use handrail_core::files::{Checked, Invalid, within};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct DepthConfig {

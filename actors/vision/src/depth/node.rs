@@ -2,7 +2,7 @@
 
 use handrail_core::files::FileError;
 use handrail_core::messages::{Frame, FrameFault, Scan};
-use handrail_core::node::{Node, Setup};
+use handrail_core::node::{Node, Process, Setup};
 use handrail_core::{Time, ports};
 
 use super::{DepthConfig, DepthScanner};
@@ -24,6 +24,7 @@ pub struct DepthNode(DepthScanner);
 
 impl Node for DepthNode {
     const KIND: &'static str = "depth";
+    const PROCESS: Process = Process::Vision;
     type Config = DepthConfig;
     type Input = Input;
     type Output = Output;
@@ -31,11 +32,7 @@ impl Node for DepthNode {
     fn new(config: DepthConfig, setup: &Setup) -> Result<Self, FileError> {
         // The memory counts its sources, to know when one has failed.
         if setup.sources.get("frame").is_some_and(|cameras| *cameras > 1) {
-            return Err(FileError::new(
-                format_args!("node `{}`", setup.id),
-                None,
-                "takes one camera; give each its own `depth` node",
-            ));
+            return Err(setup.error("takes one camera; give each its own `depth` node"));
         }
         Ok(Self(DepthScanner::new(config).on_chair(setup.chair.footprint.clone())))
     }

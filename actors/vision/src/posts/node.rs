@@ -2,7 +2,7 @@
 
 use handrail_core::files::FileError;
 use handrail_core::messages::{Doorposts, Odometry, Scan, Sketch};
-use handrail_core::node::{NoConfig, Node, Setup};
+use handrail_core::node::{NoConfig, Node, Process, Setup};
 use handrail_core::{ChairFrame, Point, Time, Trail, ports, wrap_angle};
 
 use super::tracks::Tracks;
@@ -61,17 +61,16 @@ fn scan_shows(scan: &Scan, place: Point<ChairFrame>) -> bool {
 
 impl Node for DoorpostNode {
     const KIND: &'static str = "doorposts";
+    const PROCESS: Process = Process::Vision;
     type Config = NoConfig;
     type Input = Input;
     type Output = Output;
 
     fn new(_: NoConfig, setup: &Setup) -> Result<Self, FileError> {
         if setup.sources.keys().eq(["odometry"].iter()) {
-            return Err(FileError::new(
-                format_args!("node `{}`", setup.id),
-                None,
-                "has nothing to find posts in; wire its input `sketch` or `scan`",
-            ));
+            return Err(
+                setup.error("has nothing to find posts in; wire its input `sketch` or `scan`")
+            );
         }
         Ok(Self { trail: Trail::new(&setup.chair), tracks: Tracks::default() })
     }

@@ -1,0 +1,159 @@
+//! What real sticks have in common: they rest off centre, may be held when they appear, and have buttons.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::files::{Checked, Invalid, within};
+use crate::messages::{Button, Stick};
+use crate::{Time, Velocity};
+
+/// The share of each axis's travel, around the centre, that reads as zero.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(transparent)]
+pub struct DeadZone(f64);
+
+impl Default for DeadZone {
+    fn default() -> Self {
+        Self(0.1)
+    }
+}
+
+impl Checked for DeadZone {
+    fn check(&self) -> Result<(), Invalid> {
+        within("dead_zone", self.0, 0.0..=0.5, "")
+    }
+}
+
+/// A stick that says nothing until it has been seen at rest.
+#[derive(Debug)]
+pub struct RealStick {
+    dead_zone: f64,
+    is_trusted: bool,
+    has_warned: bool,
+}
+
+impl RealStick {
+    pub fn new(DeadZone(dead_zone): DeadZone) -> Self {
+        Self { dead_zone, is_trusted: false, has_warned: false }
+    }
+
+    /// It must be seen at rest again.
+    pub fn distrust(&mut self) {
+        self.is_trusted = false;
+    }
+
+    /// Takes `[forward, turn]` as the device gives them. A value that is wild stays so, for the governor to refuse.
+    pub fn sample(&mut self, stamp: Time, axes: [f64; 2]) -> Option<Stick> {
+        let [forward, turn] = axes.map(|axis| match axis.abs() - self.dead_zone {
+            ..=0.0 => 0.0,
+            beyond => beyond.copysign(axis) / (1.0 - self.dead_zone),
+        });
+        let stick = Stick { stamp, forward, turn };
+        self.is_trusted |= stick.is_centred();
+        if !std::mem::replace(&mut self.has_warned, !self.is_trusted) && !self.is_trusted {
+            tracing::warn!(
+                "The joystick is not at rest. Let go of it; if it is free, widen its `dead_zone`."
+            );
+        }
+        self.is_trusted.then_some(stick)
+    }
+}
+
+/// The chair's own speeds at full stick, for a drive that is commanded as a stick is. The chair file's may be lower.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+pub struct FullStick {
+    /// m/s.
+    forward: f64,
+    /// m/s.
+    reverse: f64,
+    /// rad/s.
+    turn: f64,
+}
+
+impl FullStick {
+    /// The `[forward, turn]` that gives `velocity`. One that is out of reach keeps its arc.
+    pub fn stick_for(&self, velocity: Velocity) -> [f64; 2] {
+        let most =
+            Velocity::new(if velocity.v < 0.0 { self.reverse } else { self.forward }, self.turn);
+        let Velocity { v, omega } = velocity.capped(most);
+        [v / most.v, omega / most.omega].map(|share| share.clamp(-1.0, 1.0))
+    }
+}
+
+impl Checked for FullStick {
+    fn check(&self) -> Result<(), Invalid> {
+        within("full_stick.forward", self.forward, 0.05..=10.0, "m/s")?;
+        within("full_stick.reverse", self.reverse, 0.05..=10.0, "m/s")?;
+        within("full_stick.turn", self.turn, 0.05..=10.0, "rad/s")
+    }
+}
+
+/// Turns buttons that are held into presses.
+#[derive(Debug, Default)]
+pub struct Presses(Option<[bool; 3]>);
+
+impl Presses {
+    /// Takes whether stop, reset and override are down. Reset does nothing while stop is held. A stop that is held
+    /// is repeated whenever that `is_due`, so that no other device's reset outlasts it.
+    pub fn take(
+        &mut self,
+        [stop, reset, overriding]: [bool; 3],
+        is_due: bool,
+    ) -> impl Iterator<Item = Button> + use<> {
+        // A reset or an override that is down from the start may be stuck.
+        let [had_stop, had_reset, had_override] =
+            self.0.replace([stop, reset, overriding]).unwrap_or([false, reset, overriding]);
+        let presses = [
+            (stop && (is_due || !had_stop), Button::Stop),
+            (reset && !had_reset && !stop, Button::Reset),
+            (overriding && !had_override && !stop, Button::Override),
+            (had_override && !overriding, Button::EndOverride),
+        ];
+        presses.into_iter().filter_map(|(is_pressed, button)| is_pressed.then_some(button))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_held_stop_is_repeated_and_outranks_reset_and_override() {
+        let mut presses = Presses::default();
+        let mut take = |held, is_due| presses.take(held, is_due).collect::<Vec<_>>();
+        assert_eq!(take([false, true, true], true), []);
+        assert_eq!(take([false; 3], true), [Button::EndOverride]);
+        assert_eq!(take([false, false, true], true), [Button::Override]);
+        assert_eq!(take([true, true, false], false), [Button::Stop, Button::EndOverride]);
+        assert_eq!(
+            [take([true, true, false], false), take([true, true, false], true)],
+            [vec![], vec![Button::Stop]]
+        );
+        assert_eq!(
+            [take([false; 3], true), take([false, true, false], true)],
+            [vec![], vec![Button::Reset]]
+        );
+    }
+
+    #[test]
+    fn a_stick_is_silent_until_it_has_rested_and_rests_at_zero_though_off_centre() {
+        let mut stick = RealStick::new(DeadZone(0.2));
+        let mut sample =
+            |axes| stick.sample(Time::ZERO, axes).map(|stick| [stick.forward, stick.turn]);
+        assert_eq!([[1.0, 0.0], [0.0, 1.0], [f64::NAN, 0.0]].map(&mut sample), [None; 3]);
+        assert_eq!(
+            [[0.15, -0.1], [1.0, -1.0]].map(&mut sample),
+            [Some([0.0; 2]), Some([1.0, -1.0])]
+        );
+        assert!(
+            sample([f64::NAN, 7.0]).is_some_and(|[forward, turn]| forward.is_nan() && turn > 7.0)
+        );
+    }
+
+    #[test]
+    fn a_slow_chair_file_gives_a_fast_chair_part_of_its_stick() {
+        let full = FullStick { forward: 2.0, reverse: 0.5, turn: 1.0 };
+        assert_eq!(full.stick_for(Velocity::new(0.4, -0.5)), [0.2, -0.5]);
+        assert_eq!(full.stick_for(Velocity::new(-1.0, 1.0)), [-1.0, 0.5]);
+    }
+}

@@ -1,0 +1,265 @@
+//! A microcontroller that stands in for a chair's joystick. `docs/hardware.md` gives its protocol.
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use handrail_core::device::{DeadZone, FullStick, Order, Presses, RealStick, stamp_of};
+use handrail_core::files::{Checked, FileError, Invalid, within};
+use handrail_core::messages::{Button, Command, Odometry, Stick, Tick};
+use handrail_core::node::{Finding, Node, Role, Setup};
+use handrail_core::{ClockGap, Time, Velocity, ports};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serialport::StopBits;
+
+use super::wheels::Wheels;
+use super::{Line, Port, Protocol};
+
+const VERSION: i64 = 1;
+const FULL_STICK: f64 = 1000.0;
+const MAX_LINE_BYTES: usize = 80;
+/// Speeds are taken over at least this many of the adapter's milliseconds.
+const SPEED_WINDOW: u32 = 80;
+/// m/s. Wheels that seem to go faster belong to an adapter that has restarted.
+const FASTEST: f64 = 6.0;
+
+pub(super) fn line(kind: char, fields: &[i64]) -> Vec<u8> {
+    let body =
+        fields.iter().fold(format!("{kind},{VERSION}"), |body, field| format!("{body},{field}"));
+    format!("${body}*{:08X}\n", crc32fast::hash(body.as_bytes())).into()
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Report {
+    /// The adapter's milliseconds, `[forward, turn]`, and whether stop, reset and override are down.
+    Stick(u32, [f64; 2], [bool; 3]),
+    /// Its milliseconds, and the millimetres that the left and right wheels have rolled.
+    Wheels(u32, [i32; 2]),
+}
+
+fn parse(line: &[u8]) -> Option<Report> {
+    let (body, sum) = str::from_utf8(line).ok()?.trim_end().split_once('*')?;
+    (sum.len() == 8 && u32::from_str_radix(sum, 16).ok()? == crc32fast::hash(body.as_bytes()))
+        .then_some(())?;
+    let (kind, fields) = body.split_once(',')?;
+    match (
+        kind,
+        &fields.split(',').map(|field| field.parse().ok()).collect::<Option<Vec<i64>>>()?[..],
+    ) {
+        ("S", &[VERSION, time, forward, turn, buttons, ..]) => Some(Report::Stick(
+            time.try_into().ok()?,
+            [forward, turn].map(|axis| axis as f64 / FULL_STICK),
+            [1, 2, 4].map(|bit| buttons & bit != 0),
+        )),
+        ("W", &[VERSION, time, left, right, ..]) => Some(Report::Wheels(
+            time.try_into().ok()?,
+            [left.try_into().ok()?, right.try_into().ok()?],
+        )),
+        _ => None,
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Adapter {
+    full_stick: FullStick,
+    /// From its `$`. `None` between lines.
+    unread: Option<Vec<u8>>,
+    count: u16,
+}
+
+impl Adapter {
+    pub fn new(full_stick: FullStick) -> Self {
+        Self { full_stick, unread: None, count: 0 }
+    }
+}
+
+impl Protocol for Adapter {
+    type Report = Report;
+
+    fn hear(&mut self, bytes: &[u8]) -> Vec<Report> {
+        let mut reports = Vec::new();
+        for &byte in bytes {
+            match (byte, &mut self.unread) {
+                (b'$', _) => self.unread = Some(Vec::new()),
+                (b'\n' | b'\r', _) => {
+                    reports.extend(self.unread.take().and_then(|line| parse(&line)))
+                }
+                (_, Some(line)) if line.len() < MAX_LINE_BYTES => line.push(byte),
+                _ => self.unread = None,
+            }
+        }
+        reports
+    }
+
+    fn say(&mut self, velocity: Velocity, _: Instant) -> Vec<u8> {
+        self.count = self.count.wrapping_add(1);
+        let [forward, turn] =
+            self.full_stick.stick_for(velocity).map(|axis| ((FULL_STICK + 1e-9) * axis) as i64);
+        line('D', &[self.count.into(), forward, turn])
+    }
+
+    fn farewell(&self) -> Vec<u8> {
+        Vec::new()
+    }
+
+    fn reopened(&self) -> Self {
+        Self { unread: None, ..self.clone() }
+    }
+}
+
+ports! {
+    pub enum Input {
+        tick: Tick(Tick),
+        command: Command(Command),
+    }
+}
+
+ports! {
+    pub enum Output {
+        joystick: Joystick(Stick),
+        buttons: Buttons(Button),
+        odometry: Odometry(Odometry),
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+pub struct AdapterConfig {
+    /// Such as /dev/serial/by-id/usb-Arduino_...
+    port: PathBuf,
+    full_stick: FullStick,
+    #[serde(default)]
+    dead_zone: DeadZone,
+    /// The default is 115200.
+    baud: Option<u32>,
+    /// Metres between the drive wheels, for an adapter that reports them.
+    track: Option<f64>,
+}
+
+impl Checked for AdapterConfig {
+    fn check(&self) -> Result<(), Invalid> {
+        self.full_stick.check()?;
+        self.dead_zone.check()?;
+        self.baud.iter().try_for_each(|&baud| within("baud", baud.into(), 57_600.0..=4e6, ""))?;
+        self.track.iter().try_for_each(|&track| within("track", track, 0.1..=2.0, "m"))
+    }
+}
+
+pub struct AdapterNode {
+    line: Line<Adapter>,
+    stick: RealStick,
+    presses: Presses,
+    wheels: Option<Wheels>,
+    /// The adapter's clock, and what the last stick report had on it.
+    clock: ClockGap,
+    last_stick: Option<u32>,
+    rolled: VecDeque<(u32, [i32; 2])>,
+}
+
+impl AdapterNode {
+    pub(super) fn take(&mut self, arrived: Time, report: Report, outputs: &mut Vec<Output>) {
+        let (Report::Stick(time, ..) | Report::Wheels(time, _)) = report;
+        // Reports that waited in a buffer keep their age.
+        let stamp = self.clock.place(Time::from_nanoseconds(i64::from(time) * 1_000_000), arrived);
+        match report {
+            Report::Stick(_, axes, held) => {
+                let before = self.last_stick.replace(time);
+                let is_due = before.is_none_or(|before| before / 250 != time / 250);
+                outputs.extend(
+                    self.presses.take(held, is_due).map(|button| Output::Buttons(button.into())),
+                );
+                let stick = self.stick.sample(stamp, axes).filter(|_| before != Some(time));
+                outputs.extend(stick.map(|stick| Output::Joystick(stick.into())));
+            }
+            Report::Wheels(_, millimetres) => outputs.extend(
+                self.odometry(stamp, time, millimetres)
+                    .map(|odometry| Output::Odometry(odometry.into())),
+            ),
+        }
+    }
+
+    fn odometry(&mut self, stamp: Time, time: u32, millimetres: [i32; 2]) -> Option<Odometry> {
+        let since = |&(then, before): &(u32, [i32; 2])| {
+            (
+                f64::from(time.wrapping_sub(then) as i32) / 1000.0,
+                [0, 1].map(|wheel| {
+                    f64::from(millimetres[wheel].wrapping_sub(before[wheel])) / 1000.0
+                }),
+            )
+        };
+        let step = self.rolled.back().map(since);
+        if step.is_some_and(|(seconds, _)| seconds == 0.0) {
+            return None;
+        }
+        let step = step.filter(|(seconds, rolled)| {
+            rolled.iter().all(|metres| metres.abs() <= FASTEST * seconds)
+        });
+        if step.is_none() {
+            self.rolled.clear();
+        }
+        self.rolled.push_back((time, millimetres));
+        while self.rolled.get(1).is_some_and(|(then, _)| time.wrapping_sub(*then) >= SPEED_WINDOW) {
+            self.rolled.pop_front();
+        }
+        let ((_, rolled), (seconds, lately)) = (step?, since(self.rolled.front()?));
+        Some(self.wheels.as_mut()?.roll(stamp, rolled, lately.map(|metres| metres / seconds)))
+    }
+}
+
+impl Node for AdapterNode {
+    const KIND: &'static str = "serial_adapter";
+    const ROLE: Role = Role::Drive;
+    type Config = AdapterConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: AdapterConfig, setup: &Setup) -> Result<Self, FileError> {
+        if config.track.is_none() && setup.read_outputs.contains("odometry") {
+            return Err(setup.error(
+                "its `odometry` needs the metres between the wheels; add `track` to its config",
+            ));
+        }
+        let port = Port {
+            path: setup.folder.join(config.port),
+            baud: config.baud.unwrap_or(115_200),
+            stop_bits: StopBits::One,
+        };
+        Ok(Self {
+            line: Line::new(port, Adapter::new(config.full_stick)),
+            stick: RealStick::new(config.dead_zone),
+            presses: Presses::default(),
+            wheels: config.track.map(Wheels::new),
+            clock: ClockGap::default(),
+            last_stick: None,
+            rolled: VecDeque::new(),
+        })
+    }
+
+    fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
+        let give = |order: &mut Order| {
+            if let Input::Command(command) = &input {
+                order.give(now, command);
+            }
+        };
+        for (arrived, report) in self.line.exchange(give) {
+            self.take(stamp_of(arrived, now), report, outputs);
+        }
+    }
+
+    fn halt(&mut self, _now: Time, _outputs: &mut Vec<Output>) {
+        self.line.thread.shared.lock().order.halt();
+    }
+
+    fn examine(&mut self) -> Vec<Finding> {
+        match self.line.port.examine(self.line.protocol.clone()) {
+            (opened @ Finding::Good(_), reports) if reports.is_empty() => {
+                vec![opened, Finding::Warning("it sent no report in a second; check its `baud` and its checksums, unless it is still starting".into())]
+            }
+            (opened @ Finding::Good(_), reports) => vec![
+                opened,
+                Finding::Good(format!("it sent {} reports in a second", reports.len())),
+            ],
+            (fault, _) => vec![fault],
+        }
+    }
+}

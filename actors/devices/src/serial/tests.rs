@@ -1,0 +1,175 @@
+use std::time::{Duration, Instant};
+
+use handrail_core::files::Document;
+use handrail_core::messages::Button;
+use handrail_core::node::{Node, Setup};
+use handrail_core::{Assist, Chair, Time, Velocity, wrap_angle};
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::adapter::{self, Adapter, Report};
+use super::whill::frames::{State, Whill, frame};
+use super::{AdapterNode, Protocol, WhillNode, whill};
+
+fn node<N: Node>(config: &str) -> N {
+    N::new(
+        Document::parse("config", config).unwrap().read().unwrap(),
+        &Setup::new(Chair::built_in().unwrap(), Assist::Guard),
+    )
+    .unwrap()
+}
+
+const FULL_STICK: &str = "{forward: 1, reverse: 0.4, turn: 1}";
+
+fn adapter() -> Adapter {
+    Adapter::new(Document::parse("full_stick", FULL_STICK).unwrap().read().unwrap())
+}
+
+fn state_frame(side: i8) -> Vec<u8> {
+    let mut set = [0; 30];
+    (set[0], set[14], set[26]) = (1, side as u8, 1);
+    frame(&set)
+}
+
+#[test]
+fn a_whill_is_sent_nothing_but_power_on_until_it_answers_and_is_not_switched_on_twice() {
+    let (mut whill, start) = (Whill::new(true, None), Instant::now());
+    let say = |whill: &mut Whill, milliseconds| {
+        whill
+            .say(Velocity::new(1.0, 0.0), start + Duration::from_millis(milliseconds))
+            .get(2)
+            .copied()
+    };
+    assert_eq!([0, 20, 200].map(|time| say(&mut whill, time)), [Some(2), None, Some(2)]);
+    whill.hear(&[0xaf, 0x02, 0x52, 0xff]);
+    assert_eq!([220, 240].map(|time| say(&mut whill, time)), [Some(0), Some(8)]);
+    whill.hear(&state_frame(0));
+    assert_eq!(say(&mut whill.reopened().reopened(), 5000), Some(0));
+}
+
+#[test]
+fn a_speed_beyond_the_whills_range_keeps_its_arc_and_left_is_negative() {
+    let words = |v, omega| {
+        Whill::new(false, None).drive(Velocity::new(v, omega))[4..8]
+            .as_chunks()
+            .0
+            .iter()
+            .map(|word| i16::from_be_bytes(*word))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        [words(1.0, 1.0), words(-1.0, -1.0), words(0.0, 9.0)],
+        [[900, -446], [-500, 248], [0, -750]]
+    );
+}
+
+#[test]
+fn a_whills_odometry_survives_wrapping_a_silence_and_a_damaged_report() {
+    let (mut whill, mut outputs) = (node::<WhillNode>("{port: none, model: cr}"), Vec::new());
+    // Its right wheel is the faster, so it drives a circle to the left.
+    for tick in (0..200).filter(|tick| !(100..125).contains(tick)) {
+        let (t, speeds) = (f64::from(tick) / 50.0, [0.9, 1.1]);
+        let angles =
+            speeds.map(|speed| wrap_angle(speed * t / 0.1325 + if tick == 50 { 2.0 } else { 0.0 }));
+        whill.take(
+            Time::from_seconds(t),
+            State { stick: [0.0; 2], battery: 90, angles, speeds, is_on: true, error: 0 },
+            &mut outputs,
+        );
+    }
+    let Some(whill::Output::Odometry(last)) = outputs.iter().rev().nth(1) else { panic!() };
+    let truth = handrail_core::Transform::arc(Velocity::new(1.0, 0.2 / 0.496), 3.98);
+    assert!(
+        (last.pose.position().x() - truth.position().x()).abs() < 1e-6
+            && (last.pose.heading() - truth.heading()).abs() < 1e-6,
+        "{last:?}"
+    );
+    assert_eq!(last.velocity.v, 1.0);
+}
+
+#[test]
+fn the_adapters_lines_are_as_documented() {
+    let manual = include_str!("../../../../docs/hardware.md");
+    let sent = adapter().say(Velocity::new(0.5, -0.25), Instant::now());
+    assert!(manual.contains(str::from_utf8(&sent).unwrap()), "{}", sent.escape_ascii());
+    assert_eq!(
+        adapter().hear(manual.as_bytes()),
+        [
+            Report::Stick(81_250, [1.0, -0.12], [false, false, true]),
+            Report::Wheels(81_250, [15_320, 15_188])
+        ]
+    );
+}
+
+#[test]
+fn an_adapter_that_repeats_itself_or_restarts_moves_nothing() {
+    let (mut adapter, mut outputs) = (
+        node::<AdapterNode>(&format!("{{port: none, track: 0.5, full_stick: {FULL_STICK}}}")),
+        Vec::new(),
+    );
+    let reports = [(0, 9000, 0), (20, 9020, 20), (40, 9020, 20), (60, 5, 0), (80, 25, 20)];
+    for (arrived, time, rolled) in reports {
+        for report in [
+            Report::Stick(time, [0.0, 0.0], [time == 25, false, false]),
+            Report::Wheels(time, [rolled; 2]),
+        ] {
+            adapter.take(Time::from_seconds(f64::from(arrived) / 1000.0), report, &mut outputs);
+        }
+    }
+    let places: Vec<_> = outputs
+        .iter()
+        .filter_map(|output| {
+            if let adapter::Output::Odometry(at) = output {
+                Some([at.pose.position().x(), at.velocity.v])
+            } else {
+                None
+            }
+        })
+        .collect();
+    assert_eq!(places, [[0.02, 1.0], [0.04, 1.0]]);
+    assert_eq!(
+        outputs.iter().filter(|output| matches!(output, adapter::Output::Joystick(_))).count(),
+        4
+    );
+    assert!(outputs.iter().any(
+        |output| matches!(output, adapter::Output::Buttons(button) if **button == Button::Stop)
+    ));
+}
+
+/// `frames` with `noise` before each, in pieces of `size`.
+fn heard<P: Protocol>(
+    mut protocol: P,
+    frames: impl Iterator<Item = Vec<u8>>,
+    noise: &[u8],
+    size: usize,
+) -> Vec<P::Report> {
+    let stream: Vec<u8> =
+        frames.flat_map(|frame| [noise.to_vec(), frame]).flatten().chain([0; 40]).collect();
+    stream.chunks(size).flat_map(|piece| protocol.hear(piece)).collect()
+}
+
+proptest! {
+    #![proptest_config(Config { rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn frames_are_found_in_any_pieces_and_among_any_noise(
+        noise in prop::collection::vec(prop_oneof![any::<u8>(), Just(0xaf), Just(31), Just(b'$')], 0..50),
+        size in 1..70usize,
+    ) {
+        let states = heard(Whill::new(false, None), (1..=5).map(state_frame), &noise, size);
+        prop_assert_eq!(states.iter().map(|state| state.stick[1]).collect::<Vec<_>>(), [-0.01, -0.02, -0.03, -0.04, -0.05]);
+        let reports = heard(adapter(), (0..5).map(|time| adapter::line('W', &[time, 1, 2])), &noise, size);
+        prop_assert_eq!(reports, (0..5).map(|time| Report::Wheels(time, [1, 2])).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn no_flipped_bit_gets_through(bit in 0..264usize) {
+        let flipped = |mut bytes: Vec<u8>| {
+            let at = bit / 8 % (bytes.len() - 9);
+            bytes[at] ^= 1 << (bit % 8);
+            [bytes].into_iter()
+        };
+        prop_assert!(heard(Whill::new(false, None), flipped(state_frame(3)), &[], 9).is_empty());
+        prop_assert!(heard(adapter(), flipped(adapter::line('S', &[1, 500, 0, 0])), &[], 9).is_empty());
+    }
+}

@@ -1,0 +1,199 @@
+//! A WHILL Model CR or CR2 in a graph: its drive, its odometry and, on the CR, its stick.
+
+pub(super) mod frames;
+
+use std::f64::consts::TAU;
+use std::path::PathBuf;
+
+use frames::{State, TRACK, Whill};
+use handrail_core::device::{DeadZone, FullStick, Order, RealStick, stamp_of};
+use handrail_core::files::{Checked, FileError, Invalid};
+use handrail_core::messages::{Command, Odometry, Stick, Tick};
+use handrail_core::node::{Finding, Node, Role, Setup, Start};
+use handrail_core::{Time, ports, wrap_angle};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serialport::StopBits;
+
+use super::wheels::Wheels;
+use super::{Line, Port};
+
+const BAUD: u32 = 38_400;
+const WHEEL_RADIUS: f64 = 0.1325;
+/// After a longer silence, in seconds, a wheel may have gone more than half round.
+const LONGEST_STEP: f64 = 0.2;
+/// In a silence the chair is stopped after about this many seconds.
+const ROLLS_ON_FOR: f64 = 0.8;
+/// m/s. A wheel that jumps this much faster than it says it turns is a damaged report.
+const CREDIBLE_EXCESS: f64 = 1.0;
+/// Seconds for which reports may be held up and then come together.
+const BUNCHING: f64 = 0.06;
+const LOW_BATTERY: u8 = 15;
+
+ports! {
+    pub enum Input {
+        tick: Tick(Tick),
+        command: Command(Command),
+    }
+}
+
+ports! {
+    pub enum Output {
+        odometry: Odometry(Odometry),
+        joystick: Joystick(Stick),
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum Model {
+    Cr,
+    /// It does not report its stick.
+    Cr2,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum Control {
+    #[default]
+    Velocity,
+    /// For a CR whose firmware is older than December 2019. It needs `full_stick`.
+    Joystick,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+pub struct WhillConfig {
+    /// Such as /dev/serial/by-id/usb-FTDI_...
+    port: PathBuf,
+    model: Model,
+    #[serde(default)]
+    control: Control,
+    full_stick: Option<FullStick>,
+    #[serde(default)]
+    dead_zone: DeadZone,
+    /// Switch the chair on at the start. The default is true.
+    power_on: Option<bool>,
+}
+
+impl Checked for WhillConfig {
+    fn check(&self) -> Result<(), Invalid> {
+        if (self.control == Control::Joystick) != self.full_stick.is_some() {
+            return Err(Invalid::new(
+                "full_stick",
+                "goes with `control: joystick`; give both, as `full_stick: {forward: 1.7, reverse: 0.6, turn: 1.5}`, or neither",
+            ));
+        }
+        self.full_stick.iter().try_for_each(FullStick::check)?;
+        self.dead_zone.check()
+    }
+}
+
+pub struct WhillNode {
+    line: Line<Whill>,
+    stick: Option<RealStick>,
+    wheels: Wheels,
+    /// The last state, its stamp, and the wheels' speeds with their signs.
+    last: Option<(State, Time, [f64; 2])>,
+    /// One that did not follow from `last`.
+    doubted: Option<State>,
+}
+
+impl WhillNode {
+    /// The metres that each wheel has rolled and its speed, or `None` if the state cannot be believed.
+    fn motion(&mut self, stamp: Time, state: &State) -> Option<[[f64; 2]; 2]> {
+        let Some((before, then, speeds)) = self.last else { return Some([[0.0; 2]; 2]) };
+        let seconds = stamp.since(then);
+        let wheels = [0, 1].map(|wheel| {
+            let mut turned = wrap_angle(state.angles[wheel] - before.angles[wheel]);
+            if seconds > LONGEST_STEP {
+                let expected =
+                    f64::midpoint(speeds[wheel], state.speeds[wheel].copysign(speeds[wheel]))
+                        * seconds.min(ROLLS_ON_FOR)
+                        / WHEEL_RADIUS;
+                turned += TAU * ((expected - turned) / TAU).round();
+            }
+            [
+                turned * WHEEL_RADIUS,
+                state.speeds[wheel].copysign(if turned == 0.0 { speeds[wheel] } else { turned }),
+            ]
+        });
+        // An XOR lets some damage through. Two that agree are believed, as after the chair restarts.
+        let is_credible = wheels.iter().all(|[rolled, speed]| {
+            rolled.abs() <= (speed.abs() + CREDIBLE_EXCESS) * (seconds + BUNCHING)
+        });
+        match (is_credible, std::mem::replace(&mut self.doubted, (!is_credible).then_some(*state)))
+        {
+            (true, _) => Some([wheels.map(|[rolled, _]| rolled), wheels.map(|[_, speed]| speed)]),
+            (false, doubted) => doubted.map(|_| [[0.0; 2]; 2]),
+        }
+    }
+
+    pub(super) fn take(&mut self, stamp: Time, state: State, outputs: &mut Vec<Output>) {
+        let Some([rolled, speeds]) = self.motion(stamp, &state) else { return };
+        let before = self.last.replace((state, stamp, speeds)).map(|(before, ..)| before);
+        if !state.is_on && before.is_none_or(|before| before.is_on) {
+            tracing::warn!("The WHILL is switched off.");
+        } else if state.error != 0 && before.is_none_or(|before| before.error != state.error) {
+            tracing::warn!("The WHILL reports error {}.", state.error);
+        } else if state.is_on
+            && state.battery <= LOW_BATTERY
+            && before.is_none_or(|before| before.battery > LOW_BATTERY)
+        {
+            tracing::warn!("The WHILL's battery is at {}%.", state.battery);
+        }
+        // While it is off there is no odometry, so the governor stops until the stick has been centred.
+        if state.is_on {
+            outputs.push(Output::Odometry(self.wheels.roll(stamp, rolled, speeds).into()));
+            let stick = self.stick.as_mut().and_then(|stick| stick.sample(stamp, state.stick));
+            outputs.extend(stick.map(|stick| Output::Joystick(stick.into())));
+        }
+    }
+}
+
+impl Node for WhillNode {
+    const KIND: &'static str = "whill";
+    const ROLE: Role = Role::Drive;
+    type Config = WhillConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: WhillConfig, setup: &Setup) -> Result<Self, FileError> {
+        if config.model == Model::Cr2 && setup.read_outputs.contains("joystick") {
+            return Err(setup.error("a CR2 always reports its stick as centred; wire a `gamepad` in place of its `joystick`"));
+        }
+        let whill = Whill::new(
+            config.power_on != Some(false) && setup.start == Start::First,
+            config.full_stick,
+        );
+        Ok(Self {
+            line: Line::new(
+                Port { path: setup.folder.join(config.port), baud: BAUD, stop_bits: StopBits::Two },
+                whill,
+            ),
+            stick: (config.model == Model::Cr).then(|| RealStick::new(config.dead_zone)),
+            wheels: Wheels::new(TRACK),
+            last: None,
+            doubted: None,
+        })
+    }
+
+    fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
+        let give = |order: &mut Order| {
+            if let Input::Command(command) = &input {
+                order.give(now, command);
+            }
+        };
+        for (arrived, state) in self.line.exchange(give) {
+            self.take(stamp_of(arrived, now), state, outputs);
+        }
+    }
+
+    fn halt(&mut self, _now: Time, _outputs: &mut Vec<Output>) {
+        self.line.thread.shared.lock().order.halt();
+    }
+
+    /// The chair says nothing until it is asked, and asking could switch it on.
+    fn examine(&mut self) -> Vec<Finding> {
+        vec![self.line.port.examine(self.line.protocol.clone()).0]
+    }
+}

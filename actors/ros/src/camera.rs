@@ -1,0 +1,154 @@
+//! An `Image` or `CompressedImage` topic, of colour or depth, with its `CameraInfo`.
+
+use std::path::PathBuf;
+
+use handrail_core::camera::{Calibration, Camera, Lens, Mount};
+use handrail_core::files::{Checked, FileError, Invalid, within};
+use handrail_core::messages::{Frame, Tick};
+use handrail_core::node::{Finding, Node, Process, Role, Setup};
+use handrail_core::{Time, ports};
+use handrail_recording::ros2;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::connection::Connection;
+use crate::names::{self, Topic, check_topic};
+use crate::session::Ros;
+
+const IMAGES: usize = 0;
+const INFOS: usize = 1;
+
+ports! {
+    pub enum Input {
+        tick: Tick(Tick),
+    }
+}
+
+ports! {
+    pub enum Output {
+        frame: Frame(Frame),
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+pub struct CameraConfig {
+    #[serde(default)]
+    ros: Connection,
+    /// It is a CompressedImage if it ends in /compressed or /compressedDepth.
+    topic: String,
+    /// The topic of CameraInfo. By default it is `camera_info` beside the image.
+    info: Option<String>,
+    /// A camera file, in place of the CameraInfo.
+    calibration: Option<PathBuf>,
+    /// It overrules the camera file's. Transforms are not read.
+    mount: Option<Mount>,
+    /// Seconds that the quickest frame has aged when it arrives.
+    #[serde(default)]
+    latency: f64,
+}
+
+impl Checked for CameraConfig {
+    fn check(&self) -> Result<(), Invalid> {
+        self.ros.check().map_err(|invalid| invalid.under("ros"))?;
+        self.mount
+            .iter()
+            .try_for_each(|mount| mount.check().map_err(|invalid| invalid.under("mount")))?;
+        self.info.iter().try_for_each(|info| check_topic("info", info))?;
+        check_topic("topic", &self.topic).and(within("latency", self.latency, 0.0..=1.0, "seconds"))
+    }
+}
+
+pub struct CameraNode {
+    ros: Ros,
+    id: String,
+    /// No frame is passed on without it.
+    lens: Option<Lens>,
+    mount: Mount,
+    is_compressed: bool,
+    is_rectified: bool,
+    latency: f64,
+}
+
+impl Node for CameraNode {
+    const KIND: &'static str = "ros2_camera";
+    const ROLE: Role = Role::Device;
+    const PROCESS: Process = Process::Vision;
+    type Config = CameraConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: CameraConfig, setup: &Setup) -> Result<Self, FileError> {
+        let calibration = config
+            .calibration
+            .map(|path| Calibration::load(&setup.folder.join(path)))
+            .transpose()?;
+        let mount = config.mount.or(calibration.and_then(|calibration| calibration.mount));
+        let mount = mount.ok_or_else(|| setup.error("does not say where the camera is; add `mount: {x, y, z, roll, pitch, yaw}` to its config"))?;
+        let raw = ["/compressed", "/compressedDepth"]
+            .iter()
+            .find_map(|ending| config.topic.strip_suffix(ending));
+        let beside = format!(
+            "{}camera_info",
+            raw.unwrap_or(&config.topic).trim_end_matches(|letter| letter != '/')
+        );
+        let images = Topic {
+            name: config.topic.clone(),
+            of: if raw.is_some() { names::COMPRESSED_IMAGE } else { names::IMAGE },
+        };
+        let infos = calibration
+            .is_none()
+            .then(|| Topic { name: config.info.unwrap_or(beside), of: names::CAMERA_INFO });
+        Ok(Self {
+            ros: Ros::new(config.ros, setup, [images].into_iter().chain(infos).collect(), None),
+            id: setup.id.clone(),
+            lens: calibration.map(|calibration| calibration.lens),
+            mount,
+            is_compressed: raw.is_some(),
+            is_rectified: config.topic.contains("rect"),
+            latency: config.latency,
+        })
+    }
+
+    fn handle(&mut self, now: Time, _: Input, outputs: &mut Vec<Output>) {
+        let mut newest = [None, None];
+        self.ros
+            .take(now)
+            .into_iter()
+            .for_each(|(stamp, arrived)| newest[arrived.topic] = Some((stamp, arrived.payload)));
+        if let Some((_, info)) = &newest[INFOS] {
+            self.lens = ros2::lens(&info.to_bytes(), self.is_rectified)
+                .map_err(|cause| self.ros.complain(INFOS, &cause))
+                .ok();
+        }
+        if let Some(((stamp, image), lens)) = newest[IMAGES].take().zip(self.lens) {
+            // An empty image is a damaged one, and whoever reads it says so.
+            let image = ros2::image(&image.to_bytes(), self.is_compressed)
+                .map_err(|cause| self.ros.complain(IMAGES, &cause))
+                .unwrap_or_default();
+            let frame = Frame {
+                stamp: stamp.plus(-self.latency),
+                sensor: self.id.clone(),
+                camera: Camera { lens, mount: self.mount },
+                image,
+            };
+            outputs.push(Output::Frame(frame.into()));
+        }
+    }
+
+    fn examine(&mut self) -> Vec<Finding> {
+        let (mut findings, newest) = self.ros.examine();
+        let newest = |topic: usize| newest.get(topic)?.as_deref();
+        let lens =
+            self.lens.map(Ok).or(newest(INFOS).map(|info| ros2::lens(info, self.is_rectified)));
+        findings.extend(newest(IMAGES).zip(lens).map(|(image, lens)| {
+            match (ros2::image(image, self.is_compressed), lens) {
+                (Ok(image), Ok(lens)) => Camera { lens, mount: self.mount }.examine(&image),
+                (Err(cause), _) => Finding::Fault(cause),
+                (_, Err(cause)) => {
+                    Finding::Fault(format!("its CameraInfo is not of a calibrated camera: {cause}"))
+                }
+            }
+        }));
+        findings
+    }
+}

@@ -1,0 +1,135 @@
+//! How to reach a ROS 2 system.
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+use handrail_core::files::{Checked, Invalid, within};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde_json::json;
+use zenoh::{Session, Wait};
+
+const TIMEOUT_MILLISECONDS: u32 = 1000;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Convention {
+    /// rmw_zenoh, from Jazzy on.
+    #[default]
+    RmwZenoh,
+    /// rmw_zenoh on Humble, which has no type hashes.
+    RmwZenohHumble,
+    /// zenoh-bridge-ros2dds.
+    Bridge,
+}
+
+/// PEM files.
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+struct Tls {
+    authority: PathBuf,
+    certificate: PathBuf,
+    key: PathBuf,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct Connection {
+    /// The router or the bridge: tcp/ on loopback, unixsock-stream/, or tls/.
+    pub connect: String,
+    pub convention: Convention,
+    /// ROS_DOMAIN_ID, for rmw_zenoh.
+    pub domain: u32,
+    /// It goes before each topic that does not start with a slash, and with the bridge before every one.
+    pub namespace: String,
+    tls: Option<Tls>,
+}
+
+impl Default for Connection {
+    fn default() -> Self {
+        Self {
+            connect: "tcp/127.0.0.1:7447".into(),
+            convention: Convention::default(),
+            domain: 0,
+            namespace: String::new(),
+            tls: None,
+        }
+    }
+}
+
+impl Checked for Connection {
+    fn check(&self) -> Result<(), Invalid> {
+        let is_loopback = |address: &str| {
+            address
+                .replacen("localhost:", "127.0.0.1:", 1)
+                .parse::<SocketAddr>()
+                .is_ok_and(|address| address.ip().is_loopback())
+        };
+        let refuse = |cause: &str| Err(Invalid::new("connect", cause));
+        match self.connect.split_once('/') {
+            // Zenoh would take what follows for settings.
+            _ if self.connect.contains(['#', '?']) => {
+                return refuse("must be only a protocol and an address");
+            }
+            Some(("tcp", address)) if is_loopback(address) => {}
+            Some(("unixsock-stream", _)) => {}
+            Some(("tls", _)) if self.tls.is_some() => {}
+            Some(("tcp" | "tls", _)) => {
+                return refuse(
+                    "is beyond loopback, which needs mutual TLS; write tls/HOST:PORT, and add `tls: {authority, certificate, key}`",
+                );
+            }
+            _ => return refuse("must be such as tcp/127.0.0.1:7447"),
+        }
+        within("domain", self.domain.into(), 0.0..=232.0, "")?;
+        if self.namespace.trim_matches('/').is_empty() {
+            Ok(())
+        } else {
+            crate::names::check_topic("namespace", &self.namespace)
+        }
+    }
+}
+
+impl Connection {
+    /// With its files found from `folder`.
+    pub fn within(mut self, folder: &Path) -> Self {
+        self.tls
+            .iter_mut()
+            .flat_map(|tls| [&mut tls.authority, &mut tls.certificate, &mut tls.key])
+            .for_each(|path| *path = folder.join(&path));
+        self
+    }
+
+    /// One try, as a client. Once open, Zenoh connects again by itself.
+    pub fn open(&self) -> zenoh::Result<Session> {
+        let mut settings = vec![
+            ("mode", json!("client")),
+            ("connect/endpoints", json!([self.connect])),
+            (
+                "connect/retry",
+                json!({"period_init_ms": 200, "period_max_ms": 1000, "period_increase_factor": 2}),
+            ),
+            ("listen/endpoints", json!([])),
+            ("scouting/multicast/enabled", json!(false)),
+            ("scouting/gossip/enabled", json!(false)),
+            ("transport/unicast/open_timeout", json!(TIMEOUT_MILLISECONDS)),
+        ];
+        settings.extend(self.tls.iter().map(|Tls { authority, certificate, key }| {
+            let [authority, certificate, key] = [authority, certificate, key].map(|path| path.to_string_lossy());
+            ("transport/link/tls", json!({"enable_mtls": true, "root_ca_certificate": authority, "connect_certificate": certificate, "connect_private_key": key}))
+        }));
+        let mut config = zenoh::Config::default();
+        settings
+            .iter()
+            .try_for_each(|(key, value)| config.insert_json5(key, &value.to_string()))?;
+        zenoh::open(config).wait()
+    }
+
+    pub fn unreachable(&self) -> String {
+        let program = if self.convention == Convention::Bridge {
+            "zenoh-bridge-ros2dds"
+        } else {
+            "`ros2 run rmw_zenoh_cpp rmw_zenohd`"
+        };
+        format!("nothing answers at {}; start {program}", self.connect)
+    }
+}

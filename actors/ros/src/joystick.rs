@@ -1,0 +1,151 @@
+//! A `Joy` topic.
+
+use handrail_core::device::{DeadZone, Presses, RealStick};
+use handrail_core::files::{Checked, FileError, Invalid};
+use handrail_core::messages::{Button, Stick, Tick};
+use handrail_core::node::{Finding, Node, Process, Role, Setup};
+use handrail_core::{Time, ports};
+use handrail_recording::{Axes, ros2};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::connection::Connection;
+use crate::names::{self, Topic, check_topic};
+use crate::session::Ros;
+
+ports! {
+    pub enum Input {
+        tick: Tick(Tick),
+    }
+}
+
+ports! {
+    pub enum Output {
+        joystick: Joystick(Stick),
+        buttons: Buttons(Button),
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct JoystickConfig {
+    ros: Connection,
+    topic: String,
+    /// The axes for forward and for left, as "1,0". A minus reverses one.
+    axes: String,
+    dead_zone: DeadZone,
+    /// The numbers of the buttons. By default there are none.
+    stop: Option<u16>,
+    reset: Option<u16>,
+    #[serde(rename = "override")]
+    overriding: Option<u16>,
+}
+
+impl Default for JoystickConfig {
+    fn default() -> Self {
+        Self {
+            ros: Connection::default(),
+            topic: "joy".into(),
+            axes: "1,0".into(),
+            dead_zone: DeadZone::default(),
+            stop: None,
+            reset: None,
+            overriding: None,
+        }
+    }
+}
+
+impl Checked for JoystickConfig {
+    fn check(&self) -> Result<(), Invalid> {
+        self.ros.check().map_err(|invalid| invalid.under("ros"))?;
+        self.axes
+            .parse::<Axes>()
+            .map_err(|advice| Invalid::new("axes", format!("is not two axes; {advice}")))?;
+        if self.stop.is_some() && [self.reset, self.overriding].contains(&self.stop) {
+            return Err(Invalid::new("stop", "is also another button; give it its own"));
+        }
+        self.dead_zone.check()?;
+        check_topic("topic", &self.topic)
+    }
+}
+
+pub struct JoystickNode {
+    ros: Ros,
+    axes: Axes,
+    buttons: [Option<u16>; 3],
+    stick: RealStick,
+    presses: Presses,
+}
+
+impl JoystickNode {
+    /// A message that lacks the stop button moves nothing.
+    fn read(&self, cdr: &[u8]) -> Result<([f64; 2], [bool; 3]), String> {
+        let (axes, buttons) = ros2::joy(cdr)?;
+        let held = self.buttons.map(|number| {
+            number.map_or(Some(false), |number| {
+                buttons.get(usize::from(number)).map(|state| *state != 0)
+            })
+        });
+        let [Some(stop), Some(reset), Some(overriding)] = held else {
+            return Err(format!("it has only {} buttons", buttons.len()));
+        };
+        Ok((self.axes.stick(&axes)?, [stop, reset, overriding]))
+    }
+}
+
+impl Node for JoystickNode {
+    const KIND: &'static str = "ros2_joystick";
+    const ROLE: Role = Role::Device;
+    const PROCESS: Process = Process::Fast;
+    type Config = JoystickConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: JoystickConfig, setup: &Setup) -> Result<Self, FileError> {
+        Ok(Self {
+            ros: Ros::new(
+                config.ros,
+                setup,
+                vec![Topic { name: config.topic, of: names::JOY }],
+                None,
+            ),
+            axes: config.axes.parse().unwrap_or_default(),
+            buttons: [config.stop, config.reset, config.overriding],
+            stick: RealStick::new(config.dead_zone),
+            presses: Presses::default(),
+        })
+    }
+
+    fn handle(&mut self, now: Time, _: Input, outputs: &mut Vec<Output>) {
+        let mut newest = None;
+        for (stamp, arrived) in self.ros.take(now) {
+            match self.read(&arrived.payload.to_bytes()) {
+                Ok((axes, held)) => {
+                    outputs.extend(
+                        self.presses
+                            .take(held, newest.is_none())
+                            .map(|button| Output::Buttons(button.into())),
+                    );
+                    newest = self.stick.sample(stamp, axes);
+                }
+                Err(cause) => self.ros.complain(0, &cause),
+            }
+        }
+        outputs.extend(newest.map(|stick| Output::Joystick(stick.into())));
+    }
+
+    fn examine(&mut self) -> Vec<Finding> {
+        let (mut findings, newest) = self.ros.examine();
+        findings.extend(
+            newest
+                .into_iter()
+                .flatten()
+                .filter_map(|cdr| self.read(&cdr).err())
+                .map(Finding::Fault),
+        );
+        findings.extend(
+            self.buttons[0].is_none().then(|| Finding::Warning("it has no `stop` button".into())),
+        );
+        findings
+    }
+}

@@ -1,0 +1,16 @@
+//! Sensors, sticks and drives that speak ROS 2, through rmw_zenoh or zenoh-bridge-ros2dds.
+
+mod base;
+mod camera;
+mod connection;
+mod joystick;
+mod map;
+mod names;
+mod scanner;
+mod session;
+
+pub use base::BaseNode;
+pub use camera::CameraNode;
+pub use joystick::JoystickNode;
+pub use map::MapNode;
+pub use scanner::ScannerNode;

@@ -1,0 +1,81 @@
+//! The polar map as an `OccupancyGrid`, for RViz.
+
+use handrail_core::files::{Checked, FileError, Invalid};
+use handrail_core::messages::OccupancyMap;
+use handrail_core::node::{Finding, NoPorts, Node, Role, Setup};
+use handrail_core::{Time, ports};
+use handrail_recording::ros2;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::connection::Connection;
+use crate::names::{self, Topic, check_topic};
+use crate::session::{Ros, Speaker};
+
+/// Seconds between grids.
+const PERIOD: f64 = 0.2;
+
+ports! {
+    pub enum Input {
+        occupancy: Occupancy(OccupancyMap),
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct MapConfig {
+    ros: Connection,
+    topic: String,
+    /// ROS's name for the chair's frame.
+    frame: String,
+}
+
+impl Default for MapConfig {
+    fn default() -> Self {
+        Self { ros: Connection::default(), topic: "handrail/map".into(), frame: "base_link".into() }
+    }
+}
+
+impl Checked for MapConfig {
+    fn check(&self) -> Result<(), Invalid> {
+        self.ros.check().map_err(|invalid| invalid.under("ros"))?;
+        check_topic("topic", &self.topic)
+    }
+}
+
+pub struct MapNode {
+    ros: Ros,
+    frame: String,
+    published: Option<Time>,
+}
+
+impl Node for MapNode {
+    const KIND: &'static str = "ros2_map";
+    const ROLE: Role = Role::Device;
+    type Config = MapConfig;
+    type Input = Input;
+    type Output = NoPorts;
+
+    fn new(config: MapConfig, setup: &Setup) -> Result<Self, FileError> {
+        let speaker: Speaker = Box::new(|exchange, _| exchange.outgoing.take());
+        let writes = (Topic { name: config.topic, of: names::OCCUPANCY_GRID }, speaker);
+        Ok(Self {
+            ros: Ros::new(config.ros, setup, Vec::new(), Some(writes)),
+            frame: config.frame,
+            published: None,
+        })
+    }
+
+    fn handle(&mut self, now: Time, Input::Occupancy(map): Input, _: &mut Vec<NoPorts>) {
+        self.ros.take(now);
+        if self.published.is_none_or(|published| now.since(published) >= PERIOD) {
+            self.published = Some(now);
+            let grid = ros2::occupancy_grid(&map, &self.frame);
+            self.ros.thread.shared.lock().outgoing = Some(grid);
+        }
+    }
+
+    fn examine(&mut self) -> Vec<Finding> {
+        self.ros.examine().0
+    }
+}

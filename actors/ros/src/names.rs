@@ -1,0 +1,132 @@
+//! The Zenoh keys of ROS 2 topics, and rmw_zenoh's tokens.
+
+use handrail_core::files::Invalid;
+
+use crate::connection::{Connection, Convention};
+
+/// A type's name in DDS, and its RIHS01 hash.
+#[derive(Clone, Copy)]
+pub(crate) struct Type(&'static str, &'static str);
+
+pub(crate) const TWIST: Type = Type(
+    "geometry_msgs::msg::dds_::Twist_",
+    "9c45bf16fe0983d80e3cfe750d6835843d265a9a6c46bd2e609fcddde6fb8d2a",
+);
+pub(crate) const TWIST_STAMPED: Type = Type(
+    "geometry_msgs::msg::dds_::TwistStamped_",
+    "5f0fcd4f81d5d06ad9b4c4c63e3ea51b82d6ae4d0558f1d475229b1121db6f64",
+);
+pub(crate) const OCCUPANCY_GRID: Type = Type(
+    "nav_msgs::msg::dds_::OccupancyGrid_",
+    "8d348150c12913a31ee0ec170fbf25089e4745d17035792a1ba94d6f0bc0cfc7",
+);
+pub(crate) const ODOMETRY: Type = Type(
+    "nav_msgs::msg::dds_::Odometry_",
+    "3cc97dc7fb7502f8714462c526d369e35b603cfc34d946e3f2eda2766dfec6e0",
+);
+pub(crate) const LASER_SCAN: Type = Type(
+    "sensor_msgs::msg::dds_::LaserScan_",
+    "64c191398013af96509d518dac71d5164f9382553fce5c1f8cca5be7924bd828",
+);
+pub(crate) const IMAGE: Type = Type(
+    "sensor_msgs::msg::dds_::Image_",
+    "d31d41a9a4c4bc8eae9be757b0beed306564f7526c88ea6a4588fb9582527d47",
+);
+pub(crate) const COMPRESSED_IMAGE: Type = Type(
+    "sensor_msgs::msg::dds_::CompressedImage_",
+    "15640771531571185e2efc8a100baf923961a4d15d5569652e6cb6691e8e371a",
+);
+pub(crate) const CAMERA_INFO: Type = Type(
+    "sensor_msgs::msg::dds_::CameraInfo_",
+    "b3dfd68ff46c9d56c80fd3bd4ed22c7a4ddce8c8348f2f59c299e73118e7e275",
+);
+pub(crate) const JOY: Type = Type(
+    "sensor_msgs::msg::dds_::Joy_",
+    "0d356c79cad3401e35ffeb75a96a96e08be3ef896b8b83841d73e890989372c5",
+);
+
+/// rmw_zenoh's way to write a depth of 10, reliable and then best effort. Blanks are its defaults.
+const PUBLISHER_QUALITY: &str = "::,10:,:,:,,";
+const SUBSCRIBER_QUALITY: &str = "2::,10:,:,:,,";
+
+/// Other letters have meanings in a Zenoh key.
+pub(crate) fn check_topic(key: &str, topic: &str) -> Result<(), Invalid> {
+    let is_word = |word: &str| {
+        !word.is_empty()
+            && word.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
+    };
+    if topic.len() <= 255 && topic.strip_prefix('/').unwrap_or(topic).split('/').all(is_word) {
+        return Ok(());
+    }
+    Err(Invalid::new(
+        key,
+        "must be a ROS name: letters, digits and `_`, with `/` between its parts",
+    ))
+}
+
+#[derive(Clone)]
+pub(crate) struct Topic {
+    pub name: String,
+    pub of: Type,
+}
+
+impl Connection {
+    /// Without a leading slash.
+    pub fn path(&self, topic: &Topic) -> String {
+        let is_relative = !topic.name.starts_with('/') || self.convention == Convention::Bridge;
+        let parts = [if is_relative { &self.namespace } else { "" }, &topic.name]
+            .map(|part| part.trim_matches('/'));
+        parts.join("/").trim_start_matches('/').into()
+    }
+
+    fn hash(&self, Type(_, hash): Type) -> String {
+        if self.convention == Convention::RmwZenohHumble {
+            "TypeHashNotSupported".into()
+        } else {
+            format!("RIHS01_{hash}")
+        }
+    }
+
+    /// A subscriber takes any hash, and so any release of ROS.
+    pub fn key(&self, topic: &Topic, is_publisher: bool) -> String {
+        match self.convention {
+            Convention::Bridge => self.path(topic),
+            _ => format!(
+                "{}/{}/{}/{}",
+                self.domain,
+                self.path(topic),
+                topic.of.0,
+                if is_publisher { self.hash(topic.of) } else { "*".into() }
+            ),
+        }
+    }
+
+    /// What makes a node and its topics show in `ros2 node info`. Each topic comes with whether it is published.
+    pub fn tokens<'a>(
+        &self,
+        session: &str,
+        node: &str,
+        topics: impl Iterator<Item = (&'a Topic, bool)>,
+    ) -> Vec<String> {
+        let node: String = node
+            .chars()
+            .map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '_' })
+            .collect();
+        let entity = |number: usize, kind: &str| {
+            format!("@ros2_lv/{}/{session}/0/{number}/{kind}/%/%/handrail_{node}", self.domain)
+        };
+        let endpoint = |(number, (topic, is_publisher)): (usize, (&Topic, bool))| {
+            let (kind, quality) =
+                if is_publisher { ("MP", PUBLISHER_QUALITY) } else { ("MS", SUBSCRIBER_QUALITY) };
+            format!(
+                "{}/%{}/{}/{}/{quality}",
+                entity(number, kind),
+                self.path(topic).replace('/', "%"),
+                topic.of.0,
+                self.hash(topic.of)
+            )
+        };
+        let all = [entity(0, "NN")].into_iter().chain((1..).zip(topics).map(endpoint));
+        all.filter(|_| self.convention != Convention::Bridge).collect()
+    }
+}

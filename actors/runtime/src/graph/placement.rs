@@ -1,0 +1,255 @@
+//! Which machine and process each node runs in, and the rules that keep the fast path whole.
+
+use std::collections::BTreeMap;
+
+use handrail_core::files::{FileError, Invalid, suggest};
+use handrail_core::messages::{Button, Command, Request, Stick};
+use handrail_core::node::{Message, Process, Role};
+use handrail_core::{Assist, ModelSource};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::load::check_name;
+use super::wiring::Declared;
+use super::{Graph, GraphNode, Source};
+use crate::codec::WIRE_VERSION;
+
+pub(super) const CHAIR: &str = "chair";
+const MAX_MACHINES: usize = 16;
+/// No machine but the chair may send these.
+const DRIVING_TYPES: [&str; 4] = [Stick::TYPE, Button::TYPE, Request::TYPE, Command::TYPE];
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct MachineConfig {
+    /// Where it listens for the chair, as host:port. The chair itself has none.
+    address: Option<String>,
+}
+
+/// One computer.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Machine {
+    pub name: String,
+    /// The host and port at which it listens. The chair has none: it dials the others.
+    pub address: Option<(String, u16)>,
+}
+
+impl Machine {
+    pub fn is_chair(&self) -> bool {
+        self.name == CHAIR
+    }
+}
+
+fn address(written: &str) -> Option<(String, u16)> {
+    let written = written.to_lowercase();
+    let (host, port) = written.trim_start_matches("tls/").rsplit_once(':')?;
+    let bare = host.trim_start_matches('[').trim_end_matches(']');
+    let is_host = match bare.parse::<std::net::IpAddr>() {
+        Ok(address) => !address.is_unspecified() && address.is_ipv6() == (bare != host),
+        Err(_) => {
+            (1..254).contains(&host.len())
+                && host
+                    .chars()
+                    .all(|letter| letter.is_ascii_alphanumeric() || ".-".contains(letter))
+        }
+    };
+    is_host.then_some((host.into(), port.parse().ok().filter(|port| *port > 0)?))
+}
+
+/// The chair's is first, whether it is listed or not.
+pub(super) fn machines(listed: &BTreeMap<String, MachineConfig>) -> Result<Vec<Machine>, Invalid> {
+    let mut machines = vec![Machine { name: CHAIR.into(), address: None }];
+    for (written, config) in listed {
+        let (name, key) = (written.to_lowercase(), format!("machines.{written}"));
+        check_name(&key, &name)?;
+        let refuse = |cause: &str| Err(Invalid::new(&key, cause));
+        match (name.as_str(), config.address.as_deref().map(address)) {
+            (CHAIR, None) => {}
+            (CHAIR, Some(_)) => {
+                return refuse(
+                    "has an `address`, but the chair listens for no one; give the address of each other machine",
+                );
+            }
+            _ if machines.len() == MAX_MACHINES => {
+                return refuse("is over the limit of 16 machines");
+            }
+            _ if machines.iter().any(|known| known.name == name) => {
+                return refuse("is given twice; remove one");
+            }
+            (_, Some(Some(address))) => machines.push(Machine { name, address: Some(address) }),
+            _ => {
+                return refuse(
+                    "needs the `address` that the chair reaches it at, such as 192.168.1.20:7447",
+                );
+            }
+        }
+    }
+    Ok(machines)
+}
+
+/// The nodes that no governor can work without.
+fn vital(nodes: &[GraphNode]) -> Vec<&str> {
+    let mut vital: Vec<&GraphNode> =
+        nodes.iter().filter(|node| node.kind.role == Role::Governor).collect();
+    let mut place = 0;
+    while let Some(&reader) = vital.get(place) {
+        for edge in reader.edges.iter().filter(|edge| !edge.port.optional) {
+            let source = nodes.iter().find(
+                |node| matches!(&edge.source, Source::Output { node: id, .. } if *id == node.id),
+            );
+            vital.extend(source.filter(|source| vital.iter().all(|known| known.id != source.id)));
+        }
+        place += 1;
+    }
+    vital.into_iter().map(|node| node.id.as_str()).collect()
+}
+
+pub(super) fn faults(
+    nodes: &[GraphNode],
+    declared: &[Declared],
+    machines: &[Machine],
+) -> Vec<FileError> {
+    let (vital, fast) = (vital(nodes), Process::Fast.name());
+    let fault = |(node, declared): (&GraphNode, &Declared)| {
+        let GraphNode { id, kind, machine, process, .. } = node;
+        let (is_fast, is_away) = (kind.process == Process::Fast, machine != CHAIR);
+        let (key, cause) = if machines.iter().all(|known| known.name != *machine) {
+            let advice = suggest(machine, machines.iter().map(|known| known.name.as_str()));
+            (
+                "machine",
+                format!(
+                    "the machine `{}` is not under `machines`; {advice}",
+                    machine.escape_debug()
+                ),
+            )
+        } else if is_away
+            && (is_fast
+                || kind.outputs.iter().any(|port| DRIVING_TYPES.contains(&port.message_type)))
+        {
+            (
+                "machine",
+                format!(
+                    "`{id}` is on the way from the stick to the wheels, and `{machine}` may only advise; run it on the chair"
+                ),
+            )
+        } else if is_away && vital.contains(&id.as_str()) {
+            (
+                "machine",
+                format!(
+                    "the governor cannot guard without `{id}`, and `{machine}` may only advise; run it on the chair"
+                ),
+            )
+        } else if is_fast && process != fast {
+            (
+                "process",
+                format!(
+                    "`{id}` is on the way from the stick to the wheels, which has one process; remove its `process`"
+                ),
+            )
+        } else if process == fast && (kind.may_crash || is_away) {
+            (
+                "process",
+                format!("`{id}` could take the fast path down with it; give it another `process`"),
+            )
+        } else {
+            return None;
+        };
+        Some(declared.document.get(key).error(cause))
+    };
+    nodes.iter().zip(declared).filter_map(fault).collect()
+}
+
+/// Where one node runs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Placed<'a> {
+    pub id: &'a str,
+    pub kind: &'a str,
+    pub role: Role,
+    pub machine: &'a str,
+    pub process: &'a str,
+}
+
+/// What two machines must agree on.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Fingerprint {
+    pub wire: u8,
+    nodes: String,
+    chair: String,
+    profile: String,
+}
+
+impl Fingerprint {
+    /// Why a machine with `theirs` is refused, if it is.
+    pub fn objection(&self, theirs: &Self) -> Option<String> {
+        if self.wire != theirs.wire {
+            return Some(format!(
+                "its wire version is {} and this one's is {}; install the same Handrail on both",
+                theirs.wire, self.wire
+            ));
+        }
+        let parts = [
+            ("graph", self.nodes == theirs.nodes),
+            ("chair file", self.chair == theirs.chair),
+            ("rider profile", self.profile == theirs.profile),
+        ];
+        parts
+            .iter()
+            .find(|(_, is_same)| !is_same)
+            .map(|(what, _)| format!("its {what} differs from this one's; copy the same to both"))
+    }
+}
+
+impl Graph {
+    /// The chair's is first.
+    pub fn machines(&self) -> &[Machine] {
+        &self.machines
+    }
+
+    /// The machine of this name, in any letter case.
+    pub fn machine(&self, name: &str) -> Result<&Machine, FileError> {
+        self.machines.iter().find(|machine| machine.name == name.to_lowercase()).ok_or_else(|| {
+            let advice = suggest(name, self.machines.iter().map(|machine| machine.name.as_str()));
+            FileError::new("the graph", None, format!("has no machine `{name}`; {advice}"))
+        })
+    }
+
+    pub fn placed(&self) -> impl Iterator<Item = Placed<'_>> {
+        self.nodes.iter().map(|node| Placed {
+            id: &node.id,
+            kind: node.kind.name,
+            role: node.kind.role,
+            machine: &node.machine,
+            process: &node.process,
+        })
+    }
+
+    /// Comments and layout do not count. Nor do the paths of the model and the habits, or the assist mode, which only the fast path reads.
+    pub(crate) fn fingerprint(&self) -> Fingerprint {
+        let hash = |text: String| {
+            Sha256::digest(text).iter().take(16).map(|byte| format!("{byte:02x}")).collect()
+        };
+        let describe = |node: &GraphNode| {
+            let mut edges: Vec<_> = node
+                .edges
+                .iter()
+                .map(|edge| format!("{} {:?} {}", edge.port.name, edge.source, edge.queue_size))
+                .collect();
+            edges.sort();
+            format!("{} {} {} {edges:?} {}", node.id, node.kind.name, node.machine, node.config)
+        };
+        let (mut nodes, mut chair, mut profile): (Vec<_>, _, _) =
+            (self.nodes.iter().map(describe).collect(), self.chair.clone(), self.profile.clone());
+        nodes.sort();
+        (chair.model, profile.habits, profile.assist) =
+            (ModelSource::None, None, Assist::default());
+        Fingerprint {
+            wire: WIRE_VERSION,
+            nodes: hash(nodes.join("\n")),
+            chair: hash(serde_json::to_string(&chair).unwrap_or_default()),
+            profile: hash(serde_json::to_string(&profile).unwrap_or_default()),
+        }
+    }
+}

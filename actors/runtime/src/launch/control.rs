@@ -1,0 +1,78 @@
+//! What a launcher and its workers say to each other. Orders and news are JSON lines on a socket
+//! pair that only they hold, and whose end tells a worker that its launcher is gone.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use handrail_core::files::FileError;
+use handrail_core::node::Start;
+use handrail_core::{Assist, Chair, Profile, Time};
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use crate::live::RunReport;
+
+/// The topic on which workers send their steps to the launcher.
+pub(super) const STEPS: &str = "=steps";
+
+/// A worker's first line. It reads no graph, chair or profile itself, so a restart cannot pick up an edit.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Brief {
+    pub graph: String,
+    /// As bytes, since a path need not be UTF-8.
+    pub folder: std::ffi::OsString,
+    pub chair: Chair,
+    pub profile: Profile,
+    pub assist: Assist,
+    pub machine: String,
+    pub process: String,
+    pub bus: PathBuf,
+    /// Otherwise only steps that send something are passed on.
+    pub traces_all: bool,
+}
+
+/// One life of the chair's launcher, and its clock.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Run {
+    pub id: u64,
+    /// What this machine's monotonic clock read at the graph's zero.
+    pub zero: Time,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Order {
+    /// Start the nodes afresh.
+    Begin {
+        zero: Time,
+        start: Start,
+        first_sequence: u32,
+    },
+    Correct {
+        zero: Time,
+    },
+    Halt,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum News {
+    /// Its nodes can be built.
+    Ready,
+    Refused(FileError),
+    Beat(RunReport),
+    Failed(String),
+}
+
+/// One step on its way to the launcher.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Traced {
+    pub now: Time,
+    /// The input, and the number of its message.
+    pub taken: Option<(usize, u32)>,
+    /// Each topic, and its message as on the wire.
+    pub sent: Vec<(usize, ByteBuf)>,
+    pub follows_gap: bool,
+}
+
+pub(super) fn say(mut to: impl Write, line: &impl Serialize) -> io::Result<()> {
+    to.write_all((serde_json::to_string(line)? + "\n").as_bytes())
+}

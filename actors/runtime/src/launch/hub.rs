@@ -1,0 +1,250 @@
+//! Where every message passes between processes and machines. It is traced here before it is passed
+//! on, so a recording holds each message before any step that took it.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Arc, Mutex};
+
+use handrail_core::Time;
+use handrail_core::messages::{Button, Command, Reason};
+use handrail_core::node::Packet;
+use handrail_core::trace::{Sent, Step, Taken, Tracer};
+use serde_json::json;
+use zenoh::bytes::ZBytes;
+use zenoh::pubsub::Publisher;
+use zenoh::qos::CongestionControl;
+use zenoh::{Session, Wait};
+
+use super::control::{STEPS, Traced};
+use super::status::Meter;
+use crate::codec::{self, Codec};
+use crate::graph::Graph;
+use crate::link::Outbound;
+use crate::live::lock;
+use crate::sessions;
+
+/// From this machine, and from the others, which must not crowd it out.
+const MAX_QUEUED_BYTES: [usize; 2] = [128 << 20, 8 << 20];
+/// Microseconds that a reader whose queue is full may hold up the others.
+const WAIT_BEFORE_DROP: u32 = 20_000;
+
+pub(crate) enum Arrival {
+    /// A batch of [`Traced`] from a worker.
+    Steps(ZBytes),
+    /// A message from another machine, with when it came and its topic.
+    Remote(Time, usize, Packet),
+    End,
+}
+
+impl Arrival {
+    fn budget(&self) -> usize {
+        usize::from(matches!(self, Self::Remote(..)))
+    }
+}
+
+/// The way into the hub. It never blocks.
+#[derive(Clone)]
+pub(crate) struct Intake {
+    sender: Sender<(Arrival, usize, bool)>,
+    queued_bytes: Arc<[AtomicUsize; 2]>,
+    has_gap: Arc<AtomicBool>,
+}
+
+impl Intake {
+    pub fn offer(&self, arrival: Arrival, bytes: usize) {
+        let budget = arrival.budget();
+        if bytes > 0 && self.queued_bytes[budget].load(Relaxed) > MAX_QUEUED_BYTES[budget] {
+            return self.has_gap.store(true, Relaxed);
+        }
+        self.queued_bytes[budget].fetch_add(bytes, Relaxed);
+        self.sender.send((arrival, bytes, self.has_gap.swap(false, Relaxed))).ok();
+    }
+}
+
+/// What the hub has seen.
+#[derive(Default)]
+pub(super) struct Traffic {
+    /// One for each topic.
+    pub meters: Vec<Meter>,
+    pub is_stopped: bool,
+    /// Above the number of every message so far.
+    pub next_sequence: u32,
+    is_reset: bool,
+}
+
+impl Traffic {
+    /// An emergency stop is over only when a reset has been pressed and the governor has taken it.
+    fn follow_stop(&mut self, packet: &Packet) {
+        match (packet.downcast_ref(), packet.downcast_ref().map(|command: &Command| command.notice))
+        {
+            (Some(Button::Stop), _) => (self.is_stopped, self.is_reset) = (true, false),
+            (Some(Button::Reset), _) => self.is_reset = true,
+            (_, Some(Some(Reason::EmergencyStop))) => self.is_stopped = true,
+            (_, Some(Some(Reason::ShuttingDown)) | None) => {}
+            (_, Some(_)) => self.is_stopped &= !self.is_reset,
+        }
+    }
+}
+
+pub(super) struct Hub {
+    pub session: Session,
+    pub intake: Intake,
+    pub traffic: Arc<Mutex<Traffic>>,
+    pub links: Vec<Arc<Outbound>>,
+    arrivals: Receiver<(Arrival, usize, bool)>,
+    topics: Vec<(Codec, Publisher<'static>)>,
+    tracer: Option<Tracer>,
+    observer: Box<dyn Fn(&Packet) + Send>,
+}
+
+impl Hub {
+    pub fn open(
+        graph: &Graph,
+        bus: &std::path::Path,
+        tracer: Option<Tracer>,
+        observer: Box<dyn Fn(&Packet) + Send>,
+    ) -> zenoh::Result<Self> {
+        let endpoints: Vec<String> = [sessions::socket(bus)]
+            .into_iter()
+            .chain(graph.listen.map(|address| format!("tcp/{address}")))
+            .collect();
+        // The socket is in a folder that only this user can enter. Anyone on the machine can reach a port.
+        let (ours, anyone) = (
+            json!({"id": "ours", "link_protocols": ["unixsock-stream"]}),
+            json!({"id": "anyone", "link_protocols": ["tcp"]}),
+        );
+        let access = sessions::allow_only(&[
+            (&ours, &["put"], &["ingress"], vec![sessions::key(&graph.name, STEPS)]),
+            (&ours, &["put"], &["egress"], vec!["**".into()]),
+            (&ours, &["declare_subscriber"], &["ingress", "egress"], vec!["**".into()]),
+            (&anyone, &["declare_subscriber"], &["ingress"], vec!["**".into()]),
+            (&anyone, &["put"], &["egress"], vec![sessions::key(&graph.name, "*/*")]),
+        ]);
+        let patience = (
+            "transport/link/tx/queue/congestion_control/drop/wait_before_drop",
+            json!(WAIT_BEFORE_DROP),
+        );
+        let session = sessions::open(
+            "router",
+            &[
+                ("listen/endpoints", json!(endpoints)),
+                ("timestamping/enabled", json!(false)),
+                access,
+                patience,
+            ],
+        )?;
+        let mut topics = Vec::new();
+        for (key, (_, port)) in graph.keys().into_iter().zip(graph.topics()) {
+            let publisher = session
+                .declare_publisher(key)
+                .congestion_control(CongestionControl::Drop)
+                .priority(sessions::priority(port.message_type));
+            topics.push((port.codec, publisher.express(true).wait()?));
+        }
+        let (sender, arrivals) = mpsc::channel();
+        let intake = Intake { sender, queued_bytes: Arc::default(), has_gap: Arc::default() };
+        let from_workers = intake.clone();
+        session
+            .declare_subscriber(sessions::key(&graph.name, STEPS))
+            .callback(move |sample| {
+                from_workers.offer(Arrival::Steps(sample.payload().clone()), sample.payload().len())
+            })
+            .background()
+            .wait()?;
+        let traffic = Arc::new(Mutex::new(Traffic {
+            meters: vec![Meter::default(); topics.len()],
+            ..Traffic::default()
+        }));
+        Ok(Self { session, intake, traffic, links: Vec::new(), arrivals, topics, tracer, observer })
+    }
+
+    pub fn run(self) {
+        // Another machine's numbers start again when it does.
+        let mut remote_sequences = vec![0u32; self.topics.len()];
+        for (arrival, bytes, mut follows_gap) in &self.arrivals {
+            self.intake.queued_bytes[arrival.budget()].fetch_sub(bytes, Relaxed);
+            match arrival {
+                Arrival::Steps(batch) => {
+                    for traced in
+                        codec::unpack::<Vec<Traced>>(&batch.to_bytes()).unwrap_or_default()
+                    {
+                        let decode = |(topic, bytes): (usize, serde_bytes::ByteBuf)| {
+                            let (sequence, packet) =
+                                (self.topics.get(topic)?.0.decode)(&bytes).ok()?;
+                            Some((Sent { topic, sequence, packet }, ZBytes::from(bytes.into_vec())))
+                        };
+                        let (sent, encoded) = traced.sent.into_iter().filter_map(decode).unzip();
+                        let step = Step::new(
+                            traced.now,
+                            traced.taken.map(|(input, sequence)| Taken { input, sequence }),
+                            sent,
+                        );
+                        self.pass_on(
+                            step,
+                            encoded,
+                            std::mem::take(&mut follows_gap) || traced.follows_gap,
+                        );
+                    }
+                }
+                Arrival::Remote(now, topic, packet) => {
+                    let sequence = remote_sequences[topic];
+                    remote_sequences[topic] = sequence.wrapping_add(1);
+                    let Ok(bytes) = (self.topics[topic].0.encode)(sequence, &packet) else {
+                        continue;
+                    };
+                    self.pass_on(
+                        Step::new(now, None, vec![Sent { topic, sequence, packet }]),
+                        vec![bytes.into()],
+                        follows_gap,
+                    );
+                }
+                Arrival::End => break,
+            }
+        }
+        self.session.close().wait().ok();
+    }
+
+    fn pass_on(&self, mut step: Step, encoded: Vec<ZBytes>, follows_gap: bool) {
+        step.follows_gap = follows_gap;
+        self.tracer.iter().for_each(|tracer| tracer(step.clone()));
+        for (Sent { topic, sequence, packet }, bytes) in step.sent.iter().zip(encoded) {
+            let mut traffic = lock(&self.traffic);
+            traffic.meters[*topic].count();
+            traffic.next_sequence = traffic.next_sequence.max(sequence.saturating_add(1));
+            traffic.follow_stop(packet);
+            drop(traffic);
+            self.links.iter().for_each(|link| link.offer(*topic, step.now, packet, &bytes));
+            self.topics[*topic].1.put(bytes).wait().ok();
+            (self.observer)(packet);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_reset_that_the_governor_took_ends_a_stop() {
+        let command = |notice| {
+            let mut command = Command::stop(Time::ZERO);
+            command.notice = notice;
+            Arc::new(command) as Packet
+        };
+        let mut traffic = Traffic::default();
+        let packets = [
+            Arc::new(Button::Stop),
+            command(None),
+            Arc::new(Button::Reset),
+            command(Some(Reason::ShuttingDown)),
+            command(Some(Reason::EmergencyStop)),
+            command(None),
+        ];
+        let stopped = packets.map(|packet| {
+            traffic.follow_stop(&packet);
+            traffic.is_stopped
+        });
+        assert_eq!(stopped, [true, true, true, true, true, false]);
+    }
+}

@@ -1,0 +1,227 @@
+//! Runs a graph over supervised processes, and joins it to the other machines that run their shares.
+
+mod control;
+mod desk;
+mod hub;
+mod process;
+mod status;
+mod supervisor;
+mod uplink;
+mod worker;
+
+use std::collections::BTreeSet;
+use std::io;
+use std::process::Command;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::{self, JoinHandle};
+use std::time::Instant;
+
+use control::Brief;
+pub(crate) use control::Run;
+use desk::Desk;
+pub use desk::Running;
+use handrail_core::Time;
+use handrail_core::node::Packet;
+use handrail_core::trace::Tracer;
+use hub::Hub;
+pub(crate) use hub::{Arrival, Intake};
+use process::Process;
+pub use status::{LinkStatus, NodeStatus, Status, TopicStatus};
+pub(crate) use supervisor::Board;
+pub use supervisor::Event;
+use supervisor::Supervisor;
+pub use worker::serve;
+
+use crate::graph::{Graph, Machine};
+use crate::link::{Bundle, Link, Pictures};
+use crate::live::{Clock, LiveError, lock, monotonic};
+
+/// Seconds that the fast path waits at the start for the others, whose advice it does not need.
+const WAIT_FOR_ADVICE: f64 = 3.0;
+
+#[non_exhaustive]
+pub struct LaunchOptions {
+    /// Gives a command that calls [`serve`] with the graph's registry.
+    pub worker: Box<dyn Fn() -> Command + Send>,
+    /// Whose share to run, and its keys if the graph has other machines. By default, every share runs here.
+    pub machine: Option<(Machine, Option<Bundle>)>,
+    /// Without it, colour frames cross the network losslessly.
+    pub pictures: Option<Pictures>,
+    /// It must never block.
+    pub tracer: Option<Tracer>,
+    /// Set to give up while starting.
+    pub interrupted: Arc<AtomicBool>,
+}
+
+impl LaunchOptions {
+    pub fn new(worker: impl Fn() -> Command + Send + 'static) -> Self {
+        Self {
+            worker: Box::new(worker),
+            machine: None,
+            pictures: None,
+            tracer: None,
+            interrupted: Arc::default(),
+        }
+    }
+}
+
+/// One machine's share of a running graph. If it is dropped or its process dies, its workers stop the drive and end.
+pub struct Launcher {
+    board: Arc<Board>,
+    clock: Clock,
+    intake: Intake,
+    threads: Option<(JoinHandle<Status>, JoinHandle<()>)>,
+}
+
+fn briefs(graph: &Graph, machine: Option<&Machine>, desk: &Desk, traces_all: bool) -> Vec<Brief> {
+    let here = graph
+        .nodes
+        .iter()
+        .filter(|node| machine.is_none_or(|machine| machine.name == node.machine));
+    let processes: BTreeSet<_> = here
+        .map(|node| {
+            (
+                node.process != handrail_core::node::Process::Fast.name(),
+                &node.machine,
+                &node.process,
+            )
+        })
+        .collect();
+    let brief = |(_, machine, process): (bool, &String, &String)| Brief {
+        graph: graph.text().into(),
+        folder: graph.folder.clone().into(),
+        chair: graph.chair.clone(),
+        profile: graph.profile.clone(),
+        assist: graph.assist,
+        machine: machine.clone(),
+        process: process.clone(),
+        bus: desk.bus(),
+        traces_all,
+    };
+    processes.into_iter().map(brief).collect()
+}
+
+/// Waits until the workers can begin together. A mistake in a node's files ends the launch.
+fn await_workers(supervisor: &mut Supervisor, interrupted: &AtomicBool) -> Result<(), LiveError> {
+    let mut fast_since = None;
+    while !interrupted.load(Ordering::Relaxed) {
+        supervisor.poll();
+        let Supervisor { processes, watched, board, .. } = supervisor;
+        if let Some(refusal) = processes.iter().find_map(|worker| worker.refusal.clone()) {
+            return Err(refusal.into());
+        } else if let Some(Event::GivenUp { cause, .. }) = lock(&board.events)
+            .iter()
+            .find(|event| matches!(event, Event::GivenUp { is_fast_path: true, .. }))
+        {
+            return Err(LiveError::FastPath(cause.clone()));
+        } else if processes.iter().all(|worker| worker.is_ready() || !worker.is_fast_path())
+            && (processes.iter().all(Process::is_ready)
+                || *watched - *fast_since.get_or_insert(*watched) > WAIT_FOR_ADVICE)
+        {
+            break;
+        }
+    }
+    Ok(())
+}
+
+impl Launcher {
+    /// Starts the workers. `observer` sees each message that this machine does, and must be quick.
+    pub fn start(
+        graph: &Graph,
+        options: LaunchOptions,
+        observer: impl Fn(&Packet) + Send + 'static,
+    ) -> Result<Self, LiveError> {
+        let LaunchOptions { worker, machine, pictures, tracer, interrupted } = options;
+        let (machine, bundle) = machine.unzip();
+        let (desk, board) = (Desk::open()?, Arc::new(Board::default()));
+        let processes = briefs(graph, machine.as_ref(), &desk, tracer.is_some())
+            .into_iter()
+            .map(Process::new)
+            .collect();
+        let mut hub = Hub::open(graph, &desk.bus(), tracer, Box::new(observer))
+            .map_err(LiveError::Network)?;
+        let mut supervisor = Supervisor {
+            graph: graph.clone(),
+            machine: machine.as_ref().map(|machine| machine.name.clone()),
+            command: worker,
+            processes,
+            links: Vec::new(),
+            board: board.clone(),
+            traffic: hub.traffic.clone(),
+            desk,
+            started: Instant::now(),
+            polled: Instant::now(),
+            watched: 0.0,
+        };
+        let intake = hub.intake.clone();
+        let mut launcher = Self { board, clock: Clock::default(), intake, threads: None };
+        if let Some(here) = &machine {
+            // Every link has the chair at one end.
+            for peer in graph.machines().iter().filter(|peer| peer.is_chair() != here.is_chair()) {
+                let bundle = bundle
+                    .clone()
+                    .flatten()
+                    .ok_or_else(|| io::Error::other("a link to another machine needs keys"))?;
+                let link = Link::start(
+                    graph,
+                    [here, peer],
+                    bundle,
+                    pictures,
+                    launcher.board.clone(),
+                    hub.intake.clone(),
+                )?;
+                hub.links.push(link.outbound());
+                supervisor.links.push((link, None));
+            }
+        }
+        let hub = thread::Builder::new().name("hub".into()).spawn(move || hub.run())?;
+        await_workers(&mut supervisor, &interrupted)?;
+        let zero = monotonic();
+        launcher.clock = Clock::new(zero);
+        if machine.is_none_or(|machine| machine.is_chair()) {
+            let id = std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), zero);
+            *lock(&launcher.board.run) = Some(Run { id, zero });
+        }
+        launcher.threads = Some((
+            thread::Builder::new().name("supervisor".into()).spawn(move || supervisor.run())?,
+            hub,
+        ));
+        Ok(launcher)
+    }
+
+    /// Seconds since the workers were ready. On the chair, it is the time that nodes are being handed.
+    pub fn now(&self) -> Time {
+        self.clock.now()
+    }
+
+    /// What has happened since this was last asked.
+    pub fn events(&self) -> Vec<Event> {
+        std::mem::take(&mut lock(&self.board.events))
+    }
+
+    /// Tells every node to bring the chair to rest. The graph keeps running, but nothing is restarted.
+    pub fn halt(&self) {
+        self.board.is_halting.store(true, Ordering::Relaxed);
+    }
+
+    fn end(&mut self) -> Status {
+        self.board.is_ending.store(true, Ordering::Relaxed);
+        let (supervisor, hub) = self.threads.take().unzip();
+        let status = supervisor.and_then(|supervisor| supervisor.join().ok());
+        self.intake.offer(Arrival::End, 0);
+        hub.map(JoinHandle::join);
+        status.unwrap_or_default()
+    }
+
+    /// Ends this machine's share.
+    pub fn finish(mut self) -> Status {
+        self.end()
+    }
+}
+
+impl Drop for Launcher {
+    fn drop(&mut self) {
+        self.end();
+    }
+}

@@ -1,0 +1,250 @@
+//! One worker, as its launcher sees it: started, heard from, and started again when it fails.
+
+use std::io::{self, BufRead, BufReader};
+use std::net::Shutdown;
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+
+use handrail_core::files::FileError;
+use handrail_core::node::Start;
+
+use super::control::{Brief, News, Order, Run, say};
+use crate::live::{NodeCounts, RunReport};
+
+/// Seconds without a beat, and from its start to its first word.
+const SILENCE: f64 = 1.5;
+const SLOW_START: f64 = 30.0;
+/// Seconds before a restart. It doubles with each failure in the window.
+const FIRST_BACK_OFF: f64 = 0.1;
+pub(super) const MAX_RESTARTS: usize = 5;
+const WINDOW: f64 = 120.0;
+/// A node's clock never goes back. It waits out a correction up to this many seconds, and starts afresh past that.
+const LONGEST_STEP_BACK: f64 = 0.5;
+
+/// What the launcher knows that a worker needs.
+pub(super) struct Occasion {
+    /// Seconds for which the launcher has been watching. They stand still while it is held up.
+    pub watched: f64,
+    pub run: Option<Run>,
+    pub was_stopped: bool,
+    pub next_sequence: u32,
+    pub is_halting: bool,
+}
+
+struct Alive {
+    child: Child,
+    socket: BufReader<UnixStream>,
+    line: Vec<u8>,
+    heard: f64,
+    is_ready: bool,
+    told: Option<Run>,
+    is_halted: bool,
+}
+
+impl Drop for Alive {
+    fn drop(&mut self) {
+        self.child.kill().ok();
+        // One that is stuck in a driver may take long to die, and is reaped when it does.
+        if let Ok(None) = self.child.try_wait()
+            && let Some(id) = rustix::process::Pid::from_raw(self.child.id() as i32)
+        {
+            std::thread::Builder::new()
+                .spawn(move || {
+                    rustix::process::waitpid(Some(id), rustix::process::WaitOptions::empty())
+                })
+                .ok();
+        }
+    }
+}
+
+enum State {
+    /// Until when.
+    Waiting(f64),
+    Alive(Box<Alive>),
+    GivenUp,
+}
+
+pub(super) struct Process {
+    pub brief: Brief,
+    state: State,
+    /// When each recent one happened.
+    failures: Vec<f64>,
+    pub restarts: u64,
+    has_begun: bool,
+    /// Of this life, and of those before.
+    pub report: RunReport,
+    earlier: Vec<NodeCounts>,
+    /// Why its nodes could not be built.
+    pub refusal: Option<FileError>,
+}
+
+impl Process {
+    pub fn new(brief: Brief) -> Self {
+        Self {
+            brief,
+            state: State::Waiting(0.0),
+            failures: Vec::new(),
+            restarts: 0,
+            has_begun: false,
+            report: RunReport::default(),
+            earlier: Vec::new(),
+            refusal: None,
+        }
+    }
+
+    fn alive(&self) -> Option<&Alive> {
+        if let State::Alive(alive) = &self.state { Some(alive) } else { None }
+    }
+
+    pub fn id(&self) -> Option<u32> {
+        self.alive().map(|alive| alive.child.id())
+    }
+
+    pub fn is_ready(&self) -> bool {
+        self.alive().is_some_and(|alive| alive.is_ready)
+    }
+
+    pub fn is_given_up(&self) -> bool {
+        matches!(self.state, State::GivenUp)
+    }
+
+    pub fn state(&self) -> &'static str {
+        match &self.state {
+            State::Alive(alive) if alive.told.is_some() => "running",
+            State::Alive(alive) if alive.is_ready => "waiting",
+            State::GivenUp => "failed",
+            _ if self.failures.is_empty() => "starting",
+            _ => "restarting",
+        }
+    }
+
+    /// Over all its lives.
+    pub fn counts(&self, id: &str) -> NodeCounts {
+        let mut total =
+            NodeCounts { id: id.into(), restarts: self.restarts, ..NodeCounts::default() };
+        for counts in self.earlier.iter().chain(&self.report.nodes).filter(|counts| counts.id == id)
+        {
+            (total.received, total.dropped) =
+                (total.received + counts.received, total.dropped + counts.dropped);
+        }
+        total
+    }
+
+    fn spawn(&self, mut command: Command, watched: f64) -> io::Result<Alive> {
+        let (socket, theirs) = UnixStream::pair()?;
+        let child = command.stdin(OwnedFd::from(theirs)).stdout(Stdio::null()).spawn()?;
+        drop(command);
+        let alive = Alive {
+            child,
+            socket: BufReader::new(socket),
+            line: Vec::new(),
+            heard: watched,
+            is_ready: false,
+            told: None,
+            is_halted: false,
+        };
+        alive.socket.get_ref().set_write_timeout(Some(Duration::from_secs_f64(SLOW_START)))?;
+        say(alive.socket.get_ref(), &self.brief)?;
+        alive.socket.get_ref().set_nonblocking(true)?;
+        Ok(alive)
+    }
+
+    /// Reads what it has said. The error is why it must be started again.
+    pub fn listen(&mut self, watched: f64) -> Result<(), String> {
+        let State::Alive(alive) = &mut self.state else { return Ok(()) };
+        let ended = alive.child.try_wait().ok().flatten();
+        while alive.socket.read_until(b'\n', &mut alive.line).is_ok() && alive.line.ends_with(b"\n")
+        {
+            alive.heard = watched;
+            match serde_json::from_slice(&std::mem::take(&mut alive.line)) {
+                Ok(News::Ready) => alive.is_ready = true,
+                Ok(News::Beat(report)) => self.report = report,
+                Ok(News::Failed(cause)) => return Err(cause),
+                Ok(News::Refused(error)) => return Err(self.refusal.insert(error).to_string()),
+                Err(_) => {}
+            }
+        }
+        match ended {
+            Some(status) => Err(format!("it ended with {status}")),
+            None if watched - alive.heard
+                > if alive.is_ready && alive.told.is_some() { SILENCE } else { SLOW_START } =>
+            {
+                Err("it stopped answering".into())
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn instruct(&mut self, occasion: &Occasion) -> io::Result<()> {
+        let (State::Alive(alive), Some(run)) = (&mut self.state, occasion.run) else {
+            return Ok(());
+        };
+        let order = match alive.told {
+            Some(_) if occasion.is_halting && !alive.is_halted => Order::Halt,
+            _ if !alive.is_ready || occasion.is_halting || alive.told == Some(run) => return Ok(()),
+            Some(told) if told.id == run.id && run.zero.since(told.zero) < LONGEST_STEP_BACK => {
+                Order::Correct { zero: run.zero }
+            }
+            _ if self.has_begun => {
+                let start = if occasion.was_stopped { Start::AgainStopped } else { Start::Again };
+                Order::Begin { zero: run.zero, start, first_sequence: occasion.next_sequence }
+            }
+            _ => Order::Begin { zero: run.zero, start: Start::First, first_sequence: 0 },
+        };
+        if matches!(order, Order::Begin { .. }) {
+            // Building its nodes takes a moment.
+            alive.heard = occasion.watched + SILENCE;
+        }
+        (alive.told, alive.is_halted, self.has_begun) = (Some(run), occasion.is_halting, true);
+        say(alive.socket.get_ref(), &order)
+    }
+
+    /// Does whatever is due. If it has just failed, gives why.
+    pub fn attend(&mut self, occasion: &Occasion, command: &dyn Fn() -> Command) -> Option<String> {
+        let now = occasion.watched;
+        let outcome = match self.state {
+            State::Waiting(until) if now >= until && !occasion.is_halting => {
+                self.restarts += u64::from(!self.failures.is_empty());
+                self.spawn(command(), now)
+                    .map(|alive| self.state = State::Alive(alive.into()))
+                    .map_err(|error| format!("it could not be started: {error}"))
+            }
+            // One that cannot be told anything is about to be found dead.
+            _ => self.listen(now).map(|()| self.instruct(occasion).unwrap_or_default()),
+        };
+        let cause = outcome.err()?;
+        self.earlier = self
+            .earlier
+            .iter()
+            .chain(&self.report.nodes)
+            .map(|counts| (counts.id.clone(), self.counts(&counts.id)))
+            .collect::<std::collections::BTreeMap<_, _>>()
+            .into_values()
+            .collect();
+        self.report.nodes.clear();
+        self.failures.retain(|failed| now - failed < WINDOW);
+        self.failures.push(now);
+        self.state = match self.failures.len() {
+            failures if failures > MAX_RESTARTS => State::GivenUp,
+            failures => State::Waiting(now + FIRST_BACK_OFF * f64::from(1 << (failures - 1))),
+        };
+        Some(cause)
+    }
+
+    /// Tells it to end.
+    pub fn dismiss(&self) {
+        self.alive().map(|alive| alive.socket.get_ref().shutdown(Shutdown::Write));
+    }
+
+    pub fn has_ended(&mut self) -> bool {
+        self.listen(0.0).is_err() || self.alive().is_none()
+    }
+
+    pub fn kill(&mut self) {
+        if self.alive().is_some() {
+            self.state = State::Waiting(f64::INFINITY);
+        }
+    }
+}

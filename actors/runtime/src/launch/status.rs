@@ -1,0 +1,92 @@
+//! How a launched graph is doing.
+
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use crate::live::{Latency, NodeCounts};
+
+/// Seconds over which a rate is measured.
+const RATE_WINDOW: f64 = 2.0;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Status {
+    /// The chair's.
+    pub name: String,
+    /// `None` where every machine's share runs here.
+    pub machine: Option<String>,
+    /// The launcher's.
+    pub pid: u32,
+    /// Seconds since it started.
+    pub uptime: f64,
+    pub latency_ms: Latency,
+    /// Between two commands at the drive, since the fast path last started.
+    pub longest_gap_ms: f64,
+    pub nodes: Vec<NodeStatus>,
+    pub topics: Vec<TopicStatus>,
+    pub links: Vec<LinkStatus>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NodeStatus {
+    #[serde(flatten)]
+    pub counts: NodeCounts,
+    pub machine: String,
+    pub process: String,
+    /// Of its process, if that is on this machine.
+    pub pid: Option<u32>,
+    /// `starting`, `waiting` for the chair, `running`, `restarting`, `failed`, or `unreachable`.
+    pub state: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TopicStatus {
+    pub name: String,
+    #[serde(rename = "type")]
+    pub message_type: String,
+    /// Messages that this machine has seen.
+    pub count: u64,
+    /// A second, lately.
+    pub rate: f64,
+    /// Seconds since the last.
+    pub age: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LinkStatus {
+    pub machine: String,
+    /// `joined`, `down` or `refused`.
+    pub state: String,
+    pub cause: Option<String>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Meter {
+    count: u64,
+    last: Option<Instant>,
+    /// Two earlier moments, each with the count then.
+    marks: [Option<(Instant, u64)>; 2],
+}
+
+impl Meter {
+    pub fn count(&mut self) {
+        let now = Instant::now();
+        (self.count, self.last) = (self.count + 1, Some(now));
+        if self.marks[1].is_none_or(|(marked, _)| (now - marked).as_secs_f64() > RATE_WINDOW) {
+            self.marks = [self.marks[1], Some((now, self.count))];
+        }
+    }
+
+    pub fn status(&self, name: String, message_type: &str) -> TopicStatus {
+        let age = self.last.map(|last| last.elapsed().as_secs_f64());
+        let since = self.marks[0].or(self.marks[1]).filter(|_| age < Some(RATE_WINDOW));
+        let rate = since.map_or(0.0, |(marked, count)| {
+            (self.count - count) as f64 / marked.elapsed().as_secs_f64().max(1e-3)
+        });
+        TopicStatus { name, message_type: message_type.into(), count: self.count, rate, age }
+    }
+}

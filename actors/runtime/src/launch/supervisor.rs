@@ -1,0 +1,211 @@
+//! Watches a machine's workers and links, from a thread that prints nothing and waits for nothing.
+
+use std::process::Command;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use handrail_core::node::Process as Usual;
+
+use super::control::Run;
+use super::desk::Desk;
+use super::hub::Traffic;
+use super::process::{MAX_RESTARTS, Occasion, Process};
+use super::status::{LinkStatus, NodeStatus, Status};
+use crate::graph::{Graph, GraphNode};
+use crate::link::Link;
+use crate::live::{NodeCounts, lock};
+
+pub(super) const POLL: Duration = Duration::from_millis(10);
+/// A longer sleep, in seconds, was the launcher's own stall, and counts against no worker.
+const LONGEST_POLL: f64 = 0.1;
+const LONGEST_ENDING: Duration = Duration::from_secs(4);
+const MAX_EVENTS: usize = 100;
+
+/// Something that the operator should hear of.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Event {
+    /// A process failed, and will be started again.
+    Failed {
+        process: String,
+        cause: String,
+    },
+    /// It has failed too often. Without the fast path, the run is over.
+    GivenUp {
+        process: String,
+        cause: String,
+        restarts: usize,
+        is_fast_path: bool,
+    },
+    Link(LinkStatus),
+}
+
+/// What the launcher's threads share.
+#[derive(Default)]
+pub(crate) struct Board {
+    /// `None` until the chair's clock has started.
+    pub run: Mutex<Option<Run>>,
+    /// This machine's, for the others.
+    pub nodes: Mutex<Vec<NodeStatus>>,
+    pub is_ending: AtomicBool,
+    pub(super) is_halting: AtomicBool,
+    pub(super) events: Mutex<Vec<Event>>,
+}
+
+pub(super) struct Supervisor {
+    pub graph: Graph,
+    pub machine: Option<String>,
+    pub command: Box<dyn Fn() -> Command + Send>,
+    pub processes: Vec<Process>,
+    pub links: Vec<(Link, Option<LinkStatus>)>,
+    pub board: Arc<Board>,
+    pub traffic: Arc<Mutex<Traffic>>,
+    pub desk: Desk,
+    pub started: Instant,
+    pub polled: Instant,
+    pub watched: f64,
+}
+
+impl Process {
+    pub fn is_fast_path(&self) -> bool {
+        self.brief.process == Usual::Fast.name()
+    }
+}
+
+impl Supervisor {
+    pub fn poll(&mut self) {
+        sleep(POLL);
+        self.watched += std::mem::replace(&mut self.polled, Instant::now())
+            .elapsed()
+            .as_secs_f64()
+            .min(LONGEST_POLL);
+        let (was_stopped, next_sequence) = Some(lock(&self.traffic))
+            .map(|traffic| (traffic.is_stopped, traffic.next_sequence))
+            .unwrap_or_default();
+        let is_halting = self.board.is_halting.load(Ordering::Relaxed);
+        let occasion = Occasion {
+            watched: self.watched,
+            run: *lock(&self.board.run),
+            was_stopped,
+            next_sequence,
+            is_halting,
+        };
+        let mut events = Vec::new();
+        for worker in &mut self.processes {
+            let Some(cause) = worker.attend(&occasion, &self.command) else { continue };
+            let process = worker.brief.process.clone();
+            events.push(match worker.is_given_up() {
+                true => Event::GivenUp {
+                    process,
+                    cause,
+                    restarts: MAX_RESTARTS,
+                    is_fast_path: worker.is_fast_path(),
+                },
+                false => Event::Failed { process, cause },
+            });
+        }
+        for (link, told) in &mut self.links {
+            let status = link.status();
+            // A link is given a moment to come up before it is said to be down.
+            if told.as_ref() != Some(&status)
+                && (status.state != "down" || told.is_some() || self.watched > 3.0)
+            {
+                events.push(Event::Link(told.insert(status).clone()));
+            }
+        }
+        let mut waiting = lock(&self.board.events);
+        waiting.extend(events);
+        let excess = waiting.len().saturating_sub(MAX_EVENTS);
+        waiting.drain(..excess);
+        drop(waiting);
+        if !self.links.is_empty() {
+            *lock(&self.board.nodes) =
+                self.graph.nodes.iter().filter_map(|node| self.local(node)).collect();
+        }
+        self.desk.answer(|| self.status());
+    }
+
+    fn local(&self, node: &GraphNode) -> Option<NodeStatus> {
+        let worker = self.processes.iter().find(|worker| {
+            worker.brief.machine == node.machine && worker.brief.process == node.process
+        })?;
+        let (machine, process) = (node.machine.clone(), node.process.clone());
+        Some(NodeStatus {
+            counts: worker.counts(&node.id),
+            machine,
+            process,
+            pid: worker.id(),
+            state: worker.state().into(),
+        })
+    }
+
+    fn remote(&self, node: &GraphNode) -> NodeStatus {
+        let told = self
+            .links
+            .iter()
+            .find(|(link, _)| link.peer() == node.machine)
+            .and_then(|(link, _)| link.node(&node.id));
+        let (counts, state) = told.unwrap_or_else(|| {
+            (NodeCounts { id: node.id.clone(), ..NodeCounts::default() }, "unreachable".into())
+        });
+        NodeStatus {
+            counts,
+            machine: node.machine.clone(),
+            process: node.process.clone(),
+            pid: None,
+            state,
+        }
+    }
+
+    pub fn status(&self) -> Status {
+        let fast = self
+            .processes
+            .iter()
+            .find(|worker| worker.is_fast_path())
+            .map(|worker| worker.report.clone())
+            .unwrap_or_default();
+        let meters = lock(&self.traffic).meters.clone();
+        let topics = self.graph.topics().zip(meters).map(|((node, port), meter)| {
+            meter.status(format!("{}/{}", node.id, port.name), port.message_type)
+        });
+        Status {
+            name: self.graph.name.clone(),
+            machine: self.machine.clone(),
+            pid: std::process::id(),
+            uptime: self.started.elapsed().as_secs_f64(),
+            latency_ms: fast.latency_ms,
+            longest_gap_ms: fast.longest_gap_ms,
+            nodes: self
+                .graph
+                .nodes
+                .iter()
+                .map(|node| self.local(node).unwrap_or_else(|| self.remote(node)))
+                .collect(),
+            topics: topics.collect(),
+            links: self.links.iter().map(|(link, _)| link.status()).collect(),
+        }
+    }
+
+    /// Watches until it is told to end, and gives the last status.
+    pub fn run(mut self) -> Status {
+        while !self.board.is_ending.load(Ordering::Relaxed) {
+            self.poll();
+        }
+        self.processes.iter().for_each(Process::dismiss);
+        let (dismissed, mut status) = (Instant::now(), self.status());
+        while !self.processes.iter_mut().all(|worker| !worker.is_ready() || worker.has_ended())
+            && dismissed.elapsed() < LONGEST_ENDING
+        {
+            sleep(POLL);
+        }
+        for (node, last) in
+            status.nodes.iter_mut().zip(self.status().nodes).filter(|(node, _)| node.pid.is_some())
+        {
+            node.counts = last.counts;
+        }
+        self.processes.iter_mut().for_each(Process::kill);
+        status
+    }
+}

@@ -1,0 +1,135 @@
+//! A worker's session with its launcher. Nodes never wait for it, so a launcher that stalls holds up nothing.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::mpsc::{self, Receiver};
+use std::sync::{Arc, Mutex};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use handrail_core::trace::Step;
+use serde_json::json;
+use zenoh::bytes::ZBytes;
+use zenoh::qos::CongestionControl;
+use zenoh::{Session, Wait};
+
+use super::control::{Brief, STEPS, Traced};
+use crate::graph::{Graph, GraphNode};
+use crate::live::{Tap, lock};
+use crate::{codec, sessions};
+
+const MAX_QUEUED_BYTES: usize = 32 << 20;
+const BATCH_BYTES: usize = 1 << 20;
+const LONGEST_DRAIN: Duration = Duration::from_millis(500);
+
+/// A step without its messages, which are beside it in wire form. Sharing those costs the node no copy.
+type Queued = (Traced, Vec<(usize, ZBytes)>);
+
+fn weight((_, sent): &Queued) -> usize {
+    size_of::<Queued>() + sent.iter().map(|(_, bytes)| bytes.len()).sum::<usize>()
+}
+
+pub(super) struct Uplink {
+    pub tap: Tap,
+    /// The session of the nodes that are running.
+    pub nodes: Arc<Mutex<Option<Session>>>,
+    queued_bytes: Arc<AtomicUsize>,
+}
+
+fn forward(session: &Session, key: &str, queue: &Receiver<Queued>, queued_bytes: &AtomicUsize) {
+    while let Ok(first) = queue.recv() {
+        let (mut batch, mut bytes) = (Vec::new(), 0);
+        for queued in [first].into_iter().chain(queue.try_iter()) {
+            bytes += weight(&queued);
+            let sent = queued
+                .1
+                .into_iter()
+                .map(|(topic, bytes)| (topic, bytes.to_bytes().into_owned().into()));
+            batch.push(Traced { sent: sent.collect(), ..queued.0 });
+            if bytes >= BATCH_BYTES {
+                break;
+            }
+        }
+        let put = |batch| {
+            session
+                .put(key, batch)
+                .congestion_control(CongestionControl::Block)
+                .express(true)
+                .wait()
+        };
+        codec::pack(&batch).map(put).ok();
+        queued_bytes.fetch_sub(bytes, Relaxed);
+    }
+}
+
+impl Uplink {
+    pub fn open(
+        brief: &Brief,
+        graph: &Graph,
+        is_here: impl Fn(&GraphNode) -> bool,
+    ) -> zenoh::Result<Self> {
+        let retry =
+            json!({"period_init_ms": 100, "period_max_ms": 500, "period_increase_factor": 2});
+        let session = sessions::open(
+            "client",
+            &[
+                ("connect/endpoints", json!([sessions::socket(&brief.bus)])),
+                ("connect/retry", retry),
+            ],
+        )?;
+        let (nodes, keys) = (Arc::new(Mutex::new(None::<Session>)), graph.keys());
+        for topic in graph.imports(is_here) {
+            let nodes = nodes.clone();
+            let pass_on = move |sample: zenoh::sample::Sample| {
+                let nodes = lock(&nodes).clone();
+                nodes.map(|nodes| nodes.put(sample.key_expr(), sample.payload().clone()).wait());
+            };
+            session
+                .declare_subscriber(keys[topic].clone())
+                .callback(pass_on)
+                .background()
+                .wait()?;
+        }
+        let ((sender, queue), queued_bytes) = (mpsc::channel(), Arc::new(AtomicUsize::new(0)));
+        let (key, taken_from) = (sessions::key(&graph.name, STEPS), queued_bytes.clone());
+        thread::Builder::new()
+            .name("uplink".into())
+            .spawn(move || forward(&session, &key, &queue, &taken_from))?;
+        let (traces_all, has_gap, added_to) =
+            (brief.traces_all, AtomicBool::new(false), queued_bytes.clone());
+        let tap = move |step: &Step, encoded: &[ZBytes]| {
+            if step.sent.is_empty() && !traces_all {
+                return;
+            } else if added_to.load(Relaxed) > MAX_QUEUED_BYTES {
+                return has_gap.store(true, Relaxed);
+            }
+            let taken = step.taken.map(|taken| (taken.input, taken.sequence));
+            let traced = Traced {
+                now: step.now,
+                taken,
+                sent: Vec::new(),
+                follows_gap: has_gap.swap(false, Relaxed),
+            };
+            let queued = (
+                traced,
+                step.sent.iter().map(|sent| sent.topic).zip(encoded.iter().cloned()).collect(),
+            );
+            added_to.fetch_add(weight(&queued), Relaxed);
+            sender.send(queued).ok();
+        };
+        Ok(Self { tap: Arc::new(tap), nodes, queued_bytes })
+    }
+
+    /// Gives what is queued a moment to leave.
+    pub fn drain(&self) {
+        let started = Instant::now();
+        loop {
+            let is_empty = self.queued_bytes.load(Relaxed) == 0;
+            // Zenoh's own queue empties meanwhile.
+            thread::sleep(Duration::from_millis(20));
+            if is_empty || started.elapsed() > LONGEST_DRAIN {
+                return;
+            }
+        }
+    }
+}

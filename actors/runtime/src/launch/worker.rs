@@ -1,0 +1,217 @@
+//! One process of a launched graph.
+
+use std::io::{self, BufRead, BufReader};
+use std::os::fd::AsFd;
+use std::os::unix::net::UnixStream;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
+
+use handrail_core::node::{Process, Start};
+use handrail_core::trace::{Step, Taken};
+
+use super::control::{Brief, News, Order, say};
+use super::uplink::Uplink;
+use crate::graph::{Graph, GraphNode};
+use crate::live::{Clock, Live, LiveError, Share, lock};
+use crate::registry::Registry;
+
+pub(super) const BEAT: Duration = Duration::from_millis(100);
+/// A node has hung if it is in one call for this many beats. Beats are counted and not timed, so that
+/// a whole process that was held up is not taken for a hang.
+const HUNG_BEATS: u32 = 30;
+const HUNG_BEATS_ON_THE_FAST_PATH: u32 = 8;
+/// Long enough for every drive to have sent zero several times.
+const STOPPING: Duration = Duration::from_millis(150);
+
+struct Worker<'a> {
+    graph: &'a Graph,
+    brief: &'a Brief,
+    uplink: Uplink,
+    running: Option<(Live, Arc<Clock>)>,
+    /// For each node, the call that it was last seen in and for how many beats.
+    stuck: Vec<(Option<u64>, u32)>,
+    is_halted: bool,
+}
+
+impl Brief {
+    fn has(&self, node: &GraphNode) -> bool {
+        node.machine == self.machine && node.process == self.process
+    }
+}
+
+impl Worker<'_> {
+    fn obey(&mut self, order: Order) -> Result<(), LiveError> {
+        match (order, &self.running) {
+            (Order::Begin { zero, start, first_sequence }, _) => {
+                (self.running, *lock(&self.uplink.nodes)) = (None, None);
+                let (clock, tap) = (Arc::new(Clock::new(zero)), self.uplink.tap.clone());
+                let restarted = self
+                    .graph
+                    .nodes
+                    .iter()
+                    .zip(self.graph.numbers())
+                    .filter(|(node, _)| start != Start::First && self.brief.has(node));
+                for (_, numbers) in restarted {
+                    let taken = Taken {
+                        input: numbers.restart(),
+                        sequence: u32::from(start == Start::AgainStopped),
+                    };
+                    tap(&Step::new(clock.now(), Some(taken), Vec::new()), &[]);
+                }
+                let share = Share {
+                    is_here: &|node| self.brief.has(node),
+                    clock: clock.clone(),
+                    start,
+                    first_sequence,
+                    tap,
+                };
+                let live = Live::start_share(self.graph, share)?;
+                *lock(&self.uplink.nodes) = Some(live.session().clone());
+                self.stuck = live.calls().map(|_| (None, 0)).collect();
+                self.running = Some((live, clock));
+            }
+            (Order::Correct { zero }, Some((_, clock))) => clock.correct(zero),
+            (Order::Halt, Some((live, _))) => {
+                live.halt();
+                self.is_halted = true;
+            }
+            (_, None) => {}
+        }
+        Ok(())
+    }
+
+    fn news(&mut self) -> News {
+        let Some((live, _)) = &self.running else { return News::Beat(Default::default()) };
+        if let Some(id) = live.failed_node() {
+            return News::Failed(format!("node `{id}` panicked"));
+        }
+        let limit = if self.brief.process == Process::Fast.name() {
+            HUNG_BEATS_ON_THE_FAST_PATH
+        } else {
+            HUNG_BEATS
+        };
+        for ((id, call), (last, beats)) in live.calls().zip(&mut self.stuck) {
+            *beats = if call.is_some() && call == std::mem::replace(last, call) {
+                *beats + 1
+            } else {
+                0
+            };
+            *last = call;
+            if *beats >= limit {
+                return News::Failed(format!("node `{id}` hung"));
+            }
+        }
+        News::Beat(live.report())
+    }
+
+    fn work(
+        &mut self,
+        orders: &Receiver<Order>,
+        launcher: &UnixStream,
+        interrupted: &AtomicBool,
+    ) -> Result<(), LiveError> {
+        let mut due = std::time::Instant::now();
+        while !interrupted.load(Ordering::Relaxed) {
+            match orders.recv_timeout(due.saturating_duration_since(std::time::Instant::now())) {
+                Ok(order) => self.obey(order)?,
+                Err(RecvTimeoutError::Timeout) => {
+                    due = std::time::Instant::now() + BEAT;
+                    let news = self.news();
+                    if matches!(news, News::Failed(_)) {
+                        // The launcher answers by killing this process.
+                        self.stop_drive();
+                    }
+                    // A launcher that is held up reads nothing, and the nodes go on without it.
+                    say(launcher, &news).ok();
+                }
+                Err(RecvTimeoutError::Disconnected) => break,
+            }
+        }
+        Ok(())
+    }
+
+    fn stop_drive(&mut self) {
+        if let Some((live, _)) = &self.running
+            && !std::mem::replace(&mut self.is_halted, true)
+        {
+            live.halt();
+            thread::sleep(STOPPING);
+        }
+    }
+
+    /// However it ends, the drive is stopped first.
+    fn end(mut self, launcher: &UnixStream) {
+        self.stop_drive();
+        let Some((live, _)) = self.running.take() else { return };
+        say(launcher, &News::Beat(live.finish())).ok();
+        self.uplink.drain();
+    }
+}
+
+fn load(brief: &Brief, registry: &Registry) -> io::Result<Graph> {
+    let parsed = Graph::parse_for(
+        "the graph",
+        &brief.graph,
+        registry,
+        brief.chair.clone(),
+        brief.profile.clone(),
+    );
+    let mut graph = parsed.map_err(io::Error::other)?;
+    (graph.folder, graph.assist) = (brief.folder.clone().into(), brief.assist);
+    Ok(graph)
+}
+
+/// Runs the share of a graph that the [`Launcher`](super::Launcher) on standard input asks for, until
+/// that ends or `interrupted` is set.
+pub fn serve(registry: &Registry, interrupted: &AtomicBool) -> Result<(), LiveError> {
+    let launcher = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
+    launcher
+        .set_write_timeout(Some(Duration::from_millis(10)))
+        .map_err(|_| io::Error::other("only `handrail run` starts workers"))?;
+    let mut lines = BufReader::new(launcher.try_clone()?).lines().map_while(Result::ok);
+    // The launcher may have been killed before it said all of this.
+    let Some(Ok(brief)) = lines.next().map(|line| serde_json::from_str::<Brief>(&line)) else {
+        return Ok(());
+    };
+    std::fs::write("/proc/self/comm", format!("handrail:{}", brief.process)).ok();
+    let (sender, orders) = mpsc::channel();
+    thread::Builder::new().name("orders".into()).spawn(move || {
+        lines
+            .flat_map(|line| serde_json::from_str(&line))
+            .try_for_each(|order| sender.send(order))
+            .ok()
+    })?;
+
+    let graph = load(&brief, registry)?;
+    if let Err(error) = graph
+        .nodes
+        .iter()
+        .filter(|node| brief.has(node))
+        .try_for_each(|node| graph.build(node).map(drop))
+    {
+        say(&launcher, &News::Refused(error)).ok();
+        return Ok(());
+    }
+    let uplink = match Uplink::open(&brief, &graph, |node| brief.has(node)) {
+        Ok(uplink) => uplink,
+        Err(error) => {
+            say(&launcher, &News::Failed(crate::sessions::plain(&error))).ok();
+            return Ok(());
+        }
+    };
+    say(&launcher, &News::Ready).ok();
+    let mut worker = Worker {
+        graph: &graph,
+        brief: &brief,
+        uplink,
+        running: None,
+        stuck: Vec::new(),
+        is_halted: false,
+    };
+    let outcome = worker.work(&orders, &launcher, interrupted);
+    worker.end(&launcher);
+    outcome
+}

@@ -1,0 +1,59 @@
+//! What waits to cross a link. Frames have a lane of their own, and only the newest of each camera waits.
+
+use std::sync::{Condvar, Mutex, PoisonError};
+use std::time::Duration;
+
+use handrail_core::Time;
+use handrail_core::messages::Frame;
+use handrail_core::node::Packet;
+use zenoh::bytes::ZBytes;
+
+use super::parcel::SMALL_BYTES;
+use super::route::Route;
+use crate::live::{Inbox, lock};
+
+const QUEUE_SIZES: [usize; 2] = [10, 1];
+
+pub(super) type Waiting = (Time, Packet, ZBytes);
+
+pub(crate) struct Outbound {
+    /// For each topic, the size from which its messages stay here.
+    limits: Vec<usize>,
+    lanes: [(Mutex<Inbox<Waiting>>, Condvar); 2],
+}
+
+impl Outbound {
+    /// What no node over there reads goes only if it is small, for the status line and the recorder.
+    pub(super) fn new(route: &Route) -> Self {
+        let limit =
+            |topic| match (route.outward.contains(&topic), route.read_there.contains(&topic)) {
+                (false, _) => 0,
+                (true, false) => SMALL_BYTES,
+                (true, true) => usize::MAX,
+            };
+        let lanes = QUEUE_SIZES
+            .map(|size| (Mutex::new(Inbox::new(vec![size; route.keys.len()])), Condvar::new()));
+        Self { limits: (0..route.keys.len()).map(limit).collect(), lanes }
+    }
+
+    pub fn offer(&self, topic: usize, now: Time, packet: &Packet, encoded: &ZBytes) {
+        if encoded.len() < self.limits[topic] {
+            let (queue, arrived) = &self.lanes[usize::from(packet.is::<Frame>())];
+            lock(queue).push(topic, (now, packet.clone(), encoded.clone()));
+            arrived.notify_one();
+        }
+    }
+
+    /// The next in a lane, with its topic. It waits a moment for one.
+    pub(super) fn take(&self, lane: usize) -> Option<(usize, Waiting)> {
+        let (queue, arrived) = &self.lanes[lane];
+        let mut queue = lock(queue);
+        queue.pop().or_else(|| {
+            arrived
+                .wait_timeout(queue, Duration::from_millis(200))
+                .unwrap_or_else(PoisonError::into_inner)
+                .0
+                .pop()
+        })
+    }
+}

@@ -1,0 +1,114 @@
+//! Processes that die, freeze and lose their launcher.
+
+use std::fs;
+
+use serde_json::Value;
+
+use crate::launched::{Launched, count, eventually, node};
+use crate::support::{DEFAULT_GRAPH, Folder, edited, signal};
+
+/// Signals the process of a node, and waits until it runs again.
+fn strike(run: &Launched, id: &str, with: &str) -> Value {
+    let before = run.until(|status| node(status, id)["state"] == "running");
+    signal(with, &node(&before, id)["pid"]);
+    run.until(|status| {
+        node(status, id)["state"] == "running"
+            && node(status, id)["restarts"] != node(&before, id)["restarts"]
+    })
+}
+
+#[test]
+fn vision_that_crashes_and_advice_that_freezes_come_back_and_the_fast_path_drives_on() {
+    let folder = Folder::with(&[]);
+    let run = Launched::run(&folder, &["--record", "run.mcap", "--frames", "jpeg"]);
+    let before = run.hear("risk/disc", 2);
+    strike(&run, "corridor", "ABRT");
+    run.hear("corridor/corridor", 2);
+    strike(&run, "risk", "STOP");
+    run.hear("risk/disc", 2);
+    let summary = run.finish();
+    assert_eq!(node(&summary, "governor")["pid"], node(&before, "governor")["pid"]);
+    assert!(
+        summary["simulated"]["contacts"] == 0 && summary["distance"].as_f64() > Some(0.2),
+        "{summary}"
+    );
+    assert!(folder.run(&["replay", "run.mcap", "--verify"]).status.success());
+}
+
+#[test]
+fn an_emergency_stop_outlives_a_restart_of_the_fast_path() {
+    // The rider starts again too, and for a second does not press it.
+    let script = "script: [{seconds: 1}, {seconds: 300, press: stop}]";
+    let graph = format!(
+        "nodes:
+  - {{id: rider, kind: simulated_rider, inputs: {{tick: timer/millis/20}}, config: {{{script}}}}}
+  - {{id: chair, kind: simulated_chair, inputs: {{tick: timer/millis/20, command: governor/command}}}}
+  - {{id: memory, kind: obstacle_memory, inputs: {{odometry: chair/odometry, scan: chair/scan}}}}
+  - {{id: control, kind: shared_control, inputs: {{joystick: rider/joystick}}}}
+  - id: governor
+    kind: governor
+    inputs: {{request: control/request, surroundings: memory/surroundings, odometry: chair/odometry, tick: timer/millis/20, buttons: {{source: rider/buttons, queue_size: 100}}}}"
+    );
+    let folder = Folder::with(&[("graph.yaml", &graph)]);
+    let run = Launched::run(&folder, &["graph.yaml", "--record", "run.mcap"]);
+    run.until(|status| count(status, "rider/buttons") > 0);
+    strike(&run, "governor", "KILL");
+    run.hear("governor/command", 100);
+    run.finish();
+    folder.json(&["export", "run.mcap", "--topic", "governor/command", "--to", "commands.csv"]);
+    let commands = folder.read("commands.csv").to_lowercase();
+    let rows = commands.lines().filter(|row| !row.contains("shutting_down"));
+    let mut stopped: Vec<bool> = rows.map(|row| row.contains("emergency")).collect();
+    stopped.dedup();
+    assert_eq!(stopped, [false, true]);
+    assert!(folder.run(&["replay", "run.mcap", "--verify"]).status.success());
+}
+
+#[test]
+fn advice_that_keeps_failing_is_given_up_and_a_fast_path_that_does_ends_the_run() {
+    let graph = edited(DEFAULT_GRAPH, "kind: risk", "kind: risk\n    process: own");
+    let folder = Folder::with(&[("graph.yaml", &graph)]);
+    let run = Launched::run(&folder, &["graph.yaml"]);
+    let wear_out = |id| {
+        let last = (0..5).map(|_| strike(&run, id, "KILL")).collect::<Vec<_>>().pop().unwrap();
+        signal("KILL", &node(&last, id)["pid"]);
+    };
+    wear_out("risk");
+    run.until(|status| node(status, "risk")["state"] == "failed");
+    run.hear("motion/futures", 10);
+    wear_out("governor");
+    let output = run.wait();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("the fast path kept failing"));
+}
+
+#[test]
+fn no_worker_outlives_a_launcher_that_is_killed_while_starting_or_mid_run() {
+    let stat = |id: &str| fs::read_to_string(format!("/proc/{id}/stat")).unwrap_or_default();
+    for is_mid_run in [false, true] {
+        let folder = Folder::with(&[]);
+        let run = Launched::run(&folder, &[]);
+        is_mid_run.then(|| run.hear("risk/disc", 2));
+        let parent = run.id().to_string();
+        let workers = eventually(|| {
+            let all = fs::read_dir("/proc")
+                .unwrap()
+                .flatten()
+                .flat_map(|entry| entry.file_name().into_string());
+            let is_child = |id: &String| {
+                stat(id).rsplit(") ").next().unwrap().split(' ').nth(1) == Some(&parent)
+            };
+            Some(all.filter(is_child).collect::<Vec<_>>())
+                .filter(|ids| ids.len() == 3)
+                .ok_or_else(|| run.log())
+        });
+        drop(run);
+        for id in workers {
+            eventually(|| {
+                Some(stat(&id))
+                    .filter(|stat| stat.is_empty() || stat.contains(") Z"))
+                    .ok_or_else(|| stat(&id))
+            });
+        }
+    }
+}

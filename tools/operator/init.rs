@@ -1,0 +1,141 @@
+//! `handrail init`.
+
+use std::fmt;
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use handrail_core::files::FileError;
+use serde::Serialize;
+
+use super::schema::Format;
+use crate::output::{self, OutputFile};
+
+const STARTER_CHAIR: &str = "../../calibration/starter.yaml";
+const MAX_NAME_LETTERS: usize = 16;
+
+/// Make a starter folder for a new chair
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  handrail init ward-7 --drive whill")]
+pub struct Arguments {
+    /// The folder, whose name becomes the chair's. No file in it is replaced
+    folder: PathBuf,
+    /// What moves the chair
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    drive: Drive,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+enum Drive {
+    /// The simulator, to try things out
+    #[default]
+    Simulated,
+    /// A WHILL Model CR or CR2, with a gamepad and a ROS 2 scanner
+    Whill,
+    /// Any base that takes a Twist
+    Ros2,
+    /// A microcontroller in place of the chair's joystick
+    Serial,
+}
+
+#[derive(Serialize)]
+struct Summary {
+    folder: PathBuf,
+    files: Vec<&'static str>,
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(formatter, "Wrote {} in {}.", self.files.join(", "), self.folder.display())?;
+        writeln!(
+            formatter,
+            "Measure the chair into chair.yaml, and name its devices in dataflow.yaml. Then, in that folder:"
+        )?;
+        writeln!(
+            formatter,
+            "  handrail doctor\n  handrail run dataflow.yaml    # the first time, with the wheels off the ground"
+        )
+    }
+}
+
+fn graph(drive: Drive, name: &str) -> String {
+    let example = match drive {
+        Drive::Simulated => include_str!("../../dataflow.yaml"),
+        Drive::Whill => include_str!("../../docs/examples/whill.yaml"),
+        Drive::Ros2 => include_str!("../../docs/examples/ros2-base.yaml"),
+        Drive::Serial => include_str!("../../docs/examples/serial-adapter.yaml"),
+    };
+    let is_kept = |line: &&str| {
+        !line.contains(STARTER_CHAIR)
+            && !line.starts_with("# chair:")
+            && !line.starts_with("# profile:")
+    };
+    let header = format!("version: 1\nname: \"{name}\"\nchair: chair.yaml\nprofile: profile.yaml");
+    example
+        .lines()
+        .filter(is_kept)
+        .map(|line| format!("{}\n", if line == "version: 1" { &header } else { line }))
+        .collect()
+}
+
+pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
+    let Arguments { folder, drive } = arguments;
+    let written =
+        std::path::absolute(folder)?.file_name().unwrap_or("chair".as_ref()).display().to_string();
+    let name: String = written
+        .chars()
+        .take(MAX_NAME_LETTERS)
+        .map(|letter| if letter.is_alphanumeric() { letter } else { '-' })
+        .collect();
+    let chair = if *drive == Drive::Simulated {
+        include_str!("../../calibration/chair.yaml")
+    } else {
+        include_str!("../../calibration/starter.yaml")
+    };
+    let with_schema = |schema: &str, text: &str| {
+        format!("# yaml-language-server: $schema=.schemas/{schema}.json\n{text}")
+    };
+    let files = [
+        ("dataflow.yaml", with_schema("graph", &graph(*drive, &name))),
+        ("chair.yaml", with_schema("chair", chair)),
+        (
+            "profile.yaml",
+            with_schema("profile", include_str!("../../calibration/profiles/default.yaml")),
+        ),
+        (".schemas/graph.json", Format::Graph.schema()),
+        (".schemas/chair.json", Format::Chair.schema()),
+        (".schemas/profile.json", Format::Profile.schema()),
+    ];
+    if let Some(taken) = files.iter().map(|(name, _)| folder.join(name)).find(|path| path.exists())
+    {
+        bail!(FileError::new(
+            taken.display(),
+            None,
+            "exists, and would be lost; choose a new folder"
+        ));
+    }
+    fs::create_dir_all(folder.join(".schemas")).map_err(|error| {
+        FileError::new(
+            folder.display(),
+            None,
+            format!("cannot be made a folder: {}; choose another", error.kind()),
+        )
+    })?;
+    let ignored = (!folder.join(".gitignore").exists())
+        .then(|| (".gitignore", format!("/{}\n", super::KEYS_FOLDER)));
+    files
+        .iter()
+        .chain(&ignored)
+        .try_for_each(|(name, text)| OutputFile::claim(&folder.join(name), &[])?.write(text))?;
+    output::print(
+        &Summary {
+            folder: folder.clone(),
+            files: files
+                .iter()
+                .map(|(name, _)| *name)
+                .filter(|name| !name.starts_with('.'))
+                .collect(),
+        },
+        json,
+    )
+}
