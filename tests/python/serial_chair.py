@@ -122,9 +122,14 @@ def compare_with_sdk(chair):
 
     def sent_by(method, *arguments):
         method(*arguments)
-        return os.read(master, 64)
+        os.write(slave, b"done")
+        sent = b""
+        while not sent.endswith(b"done"):
+            sent += os.read(master, 64)
+        return sent.removesuffix(b"done")
 
-    assert chair.frames[0] == sent_by(sdk.send_power_on)
+    # The SDK sends this twice, without waiting for the answer.
+    assert 2 * chair.frames[0] == sent_by(sdk.send_power_on)
     # The SDK's table of lengths lacks this command, which is its one byte of identity.
     sdk._ComWHILL__CMD_LENGTH_TABLE[sdk.CommandID.STOP] = 1
     assert chair.frames[-1] == sent_by(sdk.stop_data_stream), chair.frames[-5:]
