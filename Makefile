@@ -13,7 +13,7 @@ build: setup
 
 bench: build
 	@tools/setup --test
-	cargo bench --profile release --locked --workspace --bench futures --bench vision
+	cargo bench --profile release --locked --workspace --bench futures --bench vision --bench calibration
 	PYTHONPATH=.python python3 tools/bench/bags.py "$${CARGO_TARGET_DIR:-target}/release/handrail"
 
 # Makes the built-in model again. The next build takes it in.
@@ -34,6 +34,8 @@ lint:
 	cargo fmt --all --check
 	cargo clippy --release --locked --workspace --all-targets -- -D warnings
 	shellcheck tools/setup tools/setup-libtorch tools/setup-python .ci/run
+	npx --no eslint tools/console tests/browser eslint.config.js
+	npx --no -- tsc --project tools/console
 	rustfmt --check --edition 2024 fuzz/*.rs
 	.python/bin/ruff check --no-cache && .python/bin/ruff format --check --no-cache
 	PYTHONPATH=.python python3 -m mypy --strict --cache-dir /dev/null --follow-imports skip tools/bench/bags.py

@@ -7,11 +7,15 @@ version: 1
 # assist: guard                   # off, warn, guard, steer, corridor or follow; it overrules the profile
 
 nodes:
+  - id: console   # the page's buttons, settings and stick
+    kind: console
+
   - id: rider
     kind: simulated_rider
     inputs:
       tick: timer/millis/20
       truth: {source: chair/truth, queue_size: 1}   # only simulated eyes and cameras may read it
+      visitor: console/visitor
     config:
       kind: misjudges
       pace: 0.8
@@ -61,6 +65,12 @@ nodes:
       sketch: {source: corridor/sketch, queue_size: 1}
       scan: {source: chair/scan, queue_size: 1}
 
+  - id: mount
+    kind: mount_monitor
+    inputs:
+      frame: {source: camera/frame, queue_size: 1}
+      odometry: chair/odometry
+
   - id: memory
     kind: obstacle_memory
     inputs:
@@ -79,6 +89,7 @@ nodes:
       joystick: {source: rider/joystick, queue_size: 1}
       odometry: chair/odometry
       command: governor/command
+      settings: console/settings
 
   - id: risk
     kind: risk
@@ -95,6 +106,7 @@ nodes:
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: chair/odometry
       command: governor/command
+      settings: console/settings
       disc: {source: risk/disc, queue_size: 1}
       corridor: {source: corridor/corridor, queue_size: 1}
       doorposts: {source: doorposts/doorposts, queue_size: 1}
@@ -103,6 +115,7 @@ nodes:
     kind: haptics
     inputs:
       command: {source: governor/command, queue_size: 2}
+      settings: console/settings
 
   - id: governor
     kind: governor
@@ -110,5 +123,6 @@ nodes:
       request: {source: control/request, queue_size: 1}
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: chair/odometry
-      buttons: {source: rider/buttons, queue_size: 100}
+      buttons: {source: [rider/buttons, console/buttons], queue_size: 100}
+      settings: console/settings
       tick: timer/millis/20

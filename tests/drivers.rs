@@ -39,7 +39,8 @@ fn emulate(script: &str, graph: &str, arguments: &[&str]) -> Value {
 /// The script asserts the rest: signs, a lost zero, unplugging, and a killed launcher.
 fn drive_over_serial(kind: &str, config: &str) {
     let buttons = if kind == "whill" { "" } else { ", buttons: drive/buttons" };
-    let graph = SERIAL_GRAPH.replace("KIND", kind).replace("CONFIG", config).replace("BUTTONS", buttons);
+    let graph =
+        SERIAL_GRAPH.replace("KIND", kind).replace("CONFIG", config).replace("BUTTONS", buttons);
     let seen = emulate("serial_chair.py", &graph, &[kind]);
     let [told, rolled] =
         [&seen["odometry"]["pose"]["translation"][0], &seen["rolled"]].map(Value::as_f64);

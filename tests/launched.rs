@@ -40,11 +40,14 @@ impl Launched {
 
     /// `command` ends with the binary.
     pub fn by(mut command: Command, folder: &Folder, arguments: &[&str]) -> Self {
+        command.args(["run", "--for", "300"]);
+        Self::start(command, folder, arguments)
+    }
+
+    /// Any command that runs until Ctrl-C.
+    pub fn start(mut command: Command, folder: &Folder, arguments: &[&str]) -> Self {
         let sockets = tempfile::tempdir().unwrap();
-        command
-            .args(["run", "--for", "300", "--json"])
-            .args(arguments)
-            .current_dir(folder.path(""));
+        command.args(arguments).arg("--json").current_dir(folder.path(""));
         command.env("HANDRAIL_RUNTIME_DIR", sockets.path()).stdout(Stdio::piped());
         let log = fs::File::create(sockets.path().join("log")).unwrap();
         Self { child: Some(command.stderr(log).spawn().unwrap()), sockets }
@@ -56,6 +59,16 @@ impl Launched {
 
     pub fn log(&self) -> String {
         fs::read_to_string(self.sockets.path().join("log")).unwrap()
+    }
+
+    /// The address that it printed, with the token.
+    pub fn console(&self) -> String {
+        eventually(|| {
+            let log = self.log();
+            let line =
+                log.split_once("The console is at ").and_then(|(_, rest)| rest.split_once('\n'));
+            line.map(|(address, _)| address.into()).ok_or(log.clone())
+        })
     }
 
     pub fn desk(&self) -> Option<PathBuf> {

@@ -3,17 +3,26 @@
 
 mod bags;
 mod blind_spot;
+#[cfg(feature = "vision")]
+mod browser;
+#[cfg(feature = "vision")]
+mod calibrate;
 mod cameras;
 mod check;
 mod closed_loop;
+mod console;
 #[cfg(feature = "vision")]
 mod detect;
 mod drivers;
 mod faults;
+mod knocks;
 mod launched;
 #[cfg(feature = "learning")]
 mod learning;
 mod lockstep;
+#[cfg(feature = "vision")]
+#[path = "../tools/bench/mounts.rs"]
+mod mounts;
 mod network;
 #[path = "../tools/nodes.rs"]
 mod nodes;

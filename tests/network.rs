@@ -67,11 +67,15 @@ impl Namespace {
         Launched::by(command, folder, arguments)
     }
 
-    /// The TCP sockets that listen, and all UDP sockets.
+    /// The TCP sockets that listen beyond 127.0.0.1, and all UDP sockets.
     fn listeners(&self) -> usize {
         let tcp = self.read("net/tcp") + &self.read("net/tcp6");
         let udp = self.read("net/udp") + &self.read("net/udp6");
-        tcp.lines().filter(|line| line.split_whitespace().nth(3) == Some("0A")).count()
+        tcp.lines()
+            .filter(|line| {
+                !line.contains(": 0100007F:") && line.split_whitespace().nth(3) == Some("0A")
+            })
+            .count()
             + udp.lines().filter(|line| !line.contains("local_address")).count()
     }
 
@@ -95,7 +99,7 @@ impl Drop for Namespace {
 }
 
 #[test]
-fn by_default_nothing_listens_and_no_other_user_can_reach_the_sockets() {
+fn by_default_nothing_listens_beyond_loopback_and_no_other_user_can_reach_the_sockets() {
     let (namespace, folder) = (Namespace::first(), Folder::with(&[]));
     let run = namespace.launch(0, &folder, &[]);
     run.hear("risk/disc", 1);

@@ -48,6 +48,11 @@ impl GraphOptions {
         Ok(graph)
     }
 
+    /// Whether the mode or the profile is given, and so overrules what was chosen in a recorded console.
+    pub fn sets_rider(&self) -> bool {
+        self.assist.is_some() || self.profile.is_some()
+    }
+
     /// For data from someone else's chair: the built-in model is of the simulated one.
     pub fn forget_built_in_model(&self, graph: &mut Graph) {
         if self.model.is_none() && graph.chair.model == ModelSource::BuiltIn {

@@ -2,6 +2,7 @@
 
 mod check;
 mod compare;
+mod console;
 #[cfg(feature = "vision")]
 mod detect;
 mod export;
@@ -24,10 +25,14 @@ mod output;
 mod page;
 mod record;
 mod replay;
+mod scene;
 mod trials;
+#[cfg(feature = "vision")]
+mod wizard;
 
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use clap::{CommandFactory, Parser, Subcommand};
 use handrail_core::files::FileError;
@@ -56,6 +61,8 @@ enum Command {
     Check(check::Arguments),
     Init(operator::init::Arguments),
     Doctor(operator::doctor::Arguments),
+    #[cfg(feature = "vision")]
+    Calibrate(Box<wizard::Arguments>),
     Pair(operator::pair::Arguments),
     Status(operator::status::Arguments),
     Echo(operator::echo::Arguments),
@@ -74,6 +81,7 @@ enum Command {
     Worker,
     Lockstep(lockstep::Arguments),
     Replay(Box<replay::Arguments>),
+    View(console::view::Arguments),
     Compare(compare::Arguments),
     Info(info::Arguments),
     Import(import::Arguments),
@@ -85,6 +93,11 @@ enum Command {
     Train(learning::train::Arguments),
     #[cfg(feature = "learning")]
     Predict(learning::predict::Arguments),
+}
+
+/// What these locks guard is only shown, and stays fit to show if a holder panics.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn main() -> ExitCode {
@@ -122,6 +135,9 @@ fn main() -> ExitCode {
         #[cfg(feature = "vision")]
         Command::Detect(arguments) => detect::run(&arguments, json),
         Command::Replay(arguments) => replay::run(&arguments, json),
+        Command::View(arguments) => console::view::run(&arguments, json),
+        #[cfg(feature = "vision")]
+        Command::Calibrate(arguments) => wizard::run(&arguments, json),
         Command::Compare(arguments) => compare::run(&arguments, json),
         Command::Info(arguments) => info::run(&arguments, json),
         Command::Import(arguments) => import::run(&arguments, json),
@@ -144,6 +160,7 @@ fn main() -> ExitCode {
     }
     let bad_input = error.is::<FileError>()
         || error.is::<GraphErrors>()
+        || error.is::<handrail_calibration::Refusal>()
         || matches!(error.downcast_ref(), Some(LiveError::Node(_)));
     ExitCode::from(if bad_input { 2 } else { 1 })
 }

@@ -11,6 +11,7 @@ pub fn registry() -> Registry {
         .with::<handrail_control::Haptics>()
         .with::<handrail_control::SharedControl>()
         .with::<handrail_devices::AdapterNode>()
+        .with::<handrail_devices::ConsoleNode>()
         .with::<handrail_devices::GamepadNode>()
         .with::<handrail_devices::WhillNode>()
         .with::<handrail_mapping::MapNode>()
@@ -29,6 +30,7 @@ pub fn registry() -> Registry {
         .with::<handrail_vision::CorridorNode>()
         .with::<handrail_vision::DepthNode>()
         .with::<handrail_vision::DoorpostNode>()
+        .with::<handrail_vision::MountMonitor>()
 }
 
 pub fn default_graph() -> Result<Graph, GraphErrors> {

@@ -2,9 +2,11 @@
 # Try it with --assist corridor and --assist follow too.
 version: 1
 nodes:
+  - {id: console, kind: console}
+
   - id: rider
     kind: simulated_rider
-    inputs: {tick: timer/millis/20, truth: chair/truth}
+    inputs: {tick: timer/millis/20, truth: chair/truth, visitor: console/visitor}
     config: {kind: tremor, pace: 0.7, route: [[3.457, 0], [3.457, 2.4]]}
 
   - id: chair
@@ -35,7 +37,11 @@ nodes:
 
   - id: haptics
     kind: haptics
-    inputs: {command: governor/command}
+    inputs: {command: governor/command, settings: console/settings}
+
+  - id: mount
+    kind: mount_monitor
+    inputs: {frame: {source: camera/frame, queue_size: 1}, odometry: chair/odometry}
 
   - id: memory
     kind: obstacle_memory
@@ -48,6 +54,7 @@ nodes:
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: chair/odometry
       command: governor/command
+      settings: console/settings
       corridor: corridor/corridor
       doorposts: doorposts/doorposts
 
@@ -57,5 +64,6 @@ nodes:
       request: {source: control/request, queue_size: 1}
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: chair/odometry
-      buttons: {source: rider/buttons, queue_size: 100}
+      buttons: {source: [rider/buttons, console/buttons], queue_size: 100}
+      settings: console/settings
       tick: timer/millis/20

@@ -8,11 +8,14 @@ machines:
   edge: {address: "127.0.0.1:7450"}   # the edge box's own address, as the chair reaches it
 
 nodes:
+  - {id: console, kind: console}
+
   - id: rider
     kind: simulated_rider
     inputs:
       tick: timer/millis/20
       truth: {source: chair/truth, queue_size: 1}   # only simulated eyes and cameras may read it
+      visitor: console/visitor
     config:
       kind: misjudges
       pace: 0.8
@@ -84,6 +87,7 @@ nodes:
       joystick: {source: rider/joystick, queue_size: 1}
       odometry: chair/odometry
       command: governor/command
+      settings: console/settings
 
   - id: risk
     kind: risk
@@ -101,6 +105,7 @@ nodes:
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: chair/odometry
       command: governor/command
+      settings: console/settings
       disc: {source: risk/disc, queue_size: 1}
       corridor: {source: corridor/corridor, queue_size: 1}
       doorposts: {source: doorposts/doorposts, queue_size: 1}
@@ -109,6 +114,7 @@ nodes:
     kind: haptics
     inputs:
       command: {source: governor/command, queue_size: 2}
+      settings: console/settings
 
   - id: governor
     kind: governor
@@ -116,5 +122,6 @@ nodes:
       request: {source: control/request, queue_size: 1}
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: chair/odometry
-      buttons: {source: rider/buttons, queue_size: 100}
+      buttons: {source: [rider/buttons, console/buttons], queue_size: 100}
+      settings: console/settings
       tick: timer/millis/20

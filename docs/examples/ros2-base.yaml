@@ -4,6 +4,8 @@ version: 1
 chair: ../../calibration/starter.yaml
 
 nodes:
+  - {id: console, kind: console}
+
   - id: base
     kind: ros2_base
     inputs: {tick: timer/millis/10, command: {source: governor/command, queue_size: 2}}
@@ -23,7 +25,7 @@ nodes:
     inputs: {tick: timer/millis/10}
     config: {ros: *ros, topic: scan}
 
-  # With no depth camera, remove these two nodes, and `depth/scan` below.
+  # With no depth camera, remove these three nodes, and `depth/scan` below.
   - id: camera
     kind: ros2_camera
     inputs: {tick: timer/millis/10}
@@ -32,6 +34,10 @@ nodes:
   - id: depth
     kind: depth
     inputs: {frame: {source: camera/frame, queue_size: 1}}
+
+  - id: mount
+    kind: mount_monitor
+    inputs: {frame: {source: camera/frame, queue_size: 1}, odometry: base/odometry}
 
   - id: memory
     kind: obstacle_memory
@@ -44,6 +50,7 @@ nodes:
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: base/odometry
       command: governor/command
+      settings: console/settings
 
   - id: governor
     kind: governor
@@ -51,7 +58,8 @@ nodes:
       request: {source: control/request, queue_size: 1}
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: base/odometry
-      buttons: {source: joy/buttons, queue_size: 100}
+      buttons: {source: [joy/buttons, console/buttons], queue_size: 100}
+      settings: console/settings
       tick: timer/millis/20
 
   - id: map

@@ -4,6 +4,8 @@ version: 1
 chair: ../../calibration/starter.yaml
 
 nodes:
+  - {id: console, kind: console}
+
   - id: adapter
     kind: serial_adapter
     inputs: {tick: timer/millis/10, command: {source: governor/command, queue_size: 2}}
@@ -29,6 +31,7 @@ nodes:
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: adapter/odometry
       command: governor/command
+      settings: console/settings
 
   - id: governor
     kind: governor
@@ -36,5 +39,6 @@ nodes:
       request: {source: control/request, queue_size: 1}
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: adapter/odometry
-      buttons: {source: adapter/buttons, queue_size: 100}
+      buttons: {source: [adapter/buttons, console/buttons], queue_size: 100}
+      settings: console/settings
       tick: timer/millis/20

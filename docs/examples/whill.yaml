@@ -4,6 +4,8 @@ version: 1
 chair: ../../calibration/starter.yaml
 
 nodes:
+  - {id: console, kind: console}
+
   - id: whill
     kind: whill
     inputs: {tick: timer/millis/10, command: {source: governor/command, queue_size: 2}}
@@ -30,6 +32,7 @@ nodes:
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: whill/odometry
       command: governor/command
+      settings: console/settings
 
   - id: governor
     kind: governor
@@ -37,9 +40,10 @@ nodes:
       request: {source: control/request, queue_size: 1}
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: whill/odometry
-      buttons: {source: gamepad/buttons, queue_size: 100}
+      buttons: {source: [gamepad/buttons, console/buttons], queue_size: 100}
+      settings: console/settings
       tick: timer/millis/20
 
   - id: haptics
     kind: haptics
-    inputs: {command: {source: governor/command, queue_size: 2}}
+    inputs: {command: {source: governor/command, queue_size: 2}, settings: console/settings}

@@ -1,5 +1,6 @@
 //! What a run shows while it goes on.
 
+use std::collections::BTreeMap;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Mutex;
 use std::thread::sleep;
@@ -8,9 +9,9 @@ use std::time::{Duration, Instant};
 use handrail_runtime::{Event, LinkStatus};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::lock;
 use super::status::Status;
 use crate::health::HealthNews;
+use crate::lock;
 
 const REFRESH: Duration = Duration::from_millis(50);
 
@@ -36,26 +37,35 @@ fn announce(event: &Event) {
     }
 }
 
-/// Events and, on the chair, its status: one line that rewrites itself on a terminal, and elsewhere a line a second.
-pub fn show_until_ended(status: &Mutex<Status>, is_chair: bool) {
+/// Events, and the chair's status: one line that rewrites itself on a terminal, and elsewhere a line a second.
+pub fn show_until_ended(status: &Mutex<Status>, shows_status: bool) {
     let style = ProgressStyle::with_template("{wide_msg}")
         .unwrap_or_else(|_| ProgressStyle::default_spinner());
     let line = ProgressBar::new_spinner().with_style(style);
     let (mut logged, mut news, mut has_ended) = (Instant::now(), HealthNews::default(), false);
+    let mut knocked = BTreeMap::new();
     while !has_ended {
         sleep(REFRESH);
         let mut now = lock(status);
         let (health, events, text) =
             (now.health.clone(), std::mem::take(&mut now.events), now.to_string());
         has_ended = now.ended;
+        let before = std::mem::replace(&mut knocked, now.knocked.clone());
         drop(now);
         line.suspend(|| {
             events.iter().for_each(announce);
             news.tell(health.as_ref());
+            knocked
+                .iter()
+                .filter(|(camera, _)| !before.contains_key(*camera))
+                .for_each(|(_, health)| tracing::warn!("{health}"));
+            before.keys().filter(|camera| !knocked.contains_key(*camera)).for_each(|camera| {
+                tracing::info!("Camera `{camera}` agrees with its calibration again.")
+            });
         });
-        if is_chair && io::stderr().is_terminal() {
+        if shows_status && io::stderr().is_terminal() {
             line.set_message(text);
-        } else if is_chair && logged.elapsed() >= Duration::from_secs(1) {
+        } else if shows_status && logged.elapsed() >= Duration::from_secs(1) {
             logged = Instant::now();
             writeln!(io::stderr(), "{text}").ok();
         }

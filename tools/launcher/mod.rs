@@ -2,31 +2,26 @@
 
 mod display;
 mod recorders;
+mod run;
 mod status;
 mod summary;
 pub mod worker;
 
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
-use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::sleep;
-use std::time::Duration;
 
-use anyhow::{Result, bail};
-use handrail_core::Chair;
+use anyhow::Result;
 use handrail_core::files::FileError;
-use handrail_core::node::Role;
-use handrail_runtime::{Event, Graph, LaunchOptions, Launcher, Pictures};
+use handrail_runtime::{Graph, LaunchOptions, Pictures};
 use recorders::{RecorderOptions, Recorders};
-use status::Status;
-use summary::Summary;
+pub use run::Run;
 
+use crate::console::{self, ConsoleOptions};
 use crate::graph_options::{GraphOptions, number_between};
 use crate::operator::MachineOptions;
-use crate::output;
+use crate::{lock, output};
 
 const JPEG_QUALITY: u8 = 90;
-const POLL: Duration = Duration::from_millis(10);
 
 /// Run a graph live. Ctrl-C stops the chair, and then the graph
 #[derive(clap::Args)]
@@ -36,7 +31,7 @@ const POLL: Duration = Duration::from_millis(10);
 pub struct Arguments {
     /// The graph to run [default: the built-in one, on the simulated chair]
     graph: Option<PathBuf>,
-    /// Stop after this long [default: at Ctrl-C, or when a simulated rider is done]
+    /// Stop after this long [default: at Ctrl-C, or when a simulated rider is done and nobody is watching]
     #[arg(long = "for", value_name = "SECONDS", value_parser = number_between(0.0, 1e9))]
     seconds: Option<f64>,
     #[command(flatten)]
@@ -44,11 +39,9 @@ pub struct Arguments {
     #[command(flatten)]
     options: GraphOptions,
     #[command(flatten)]
+    console: ConsoleOptions,
+    #[command(flatten)]
     recorders: RecorderOptions,
-}
-
-fn lock(status: &Mutex<Status>) -> MutexGuard<'_, Status> {
-    status.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn launch_options(arguments: &Arguments, graph: &Graph) -> Result<LaunchOptions, FileError> {
@@ -66,32 +59,15 @@ fn launch_options(arguments: &Arguments, graph: &Graph) -> Result<LaunchOptions,
     Ok(options)
 }
 
-/// Passes events on to the display and the black box. Gives why the run cannot go on, if it cannot.
-fn attend(launcher: &Launcher, recorders: &Recorders, status: &Mutex<Status>) -> Option<String> {
-    let (is_lossy, events) = (recorders.poll(), launcher.events());
-    let mut fatal = None;
-    for event in &events {
-        if let Event::Failed { process, .. } | Event::GivenUp { process, .. } = event {
-            recorders.save(&format!("process {process} failed"));
-        }
-        if let Event::GivenUp { cause, is_fast_path: true, .. } = event {
-            fatal = Some(format!(
-                "the fast path kept failing, so the run was ended; the last time, {cause}"
-            ));
-        }
-    }
-    lock(status).tell(events, is_lossy);
-    fatal
-}
-
 pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let graph = arguments.options.load(arguments.graph.as_deref())?;
-    let (mut options, interrupted) = (launch_options(arguments, &graph)?, output::interruption()?);
+    let options = launch_options(arguments, &graph)?;
     let machine = options.machine.as_ref().map(|(machine, _)| machine.clone());
     let (here, elsewhere): (Vec<_>, Vec<_>) = graph
         .placed()
         .partition(|node| machine.as_ref().is_none_or(|machine| machine.name == node.machine));
     let is_chair = machine.as_ref().is_none_or(|machine| machine.is_chair());
+    let listener = is_chair.then(|| arguments.console.bind()).transpose()?.flatten();
     let recorders = Recorders::start(&arguments.recorders, &graph, &elsewhere, is_chair)?;
     match is_chair {
         true => tracing::info!(
@@ -107,60 +83,16 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     crate::operator::borrowed_limits(&graph)
         .into_iter()
         .for_each(|warning| tracing::warn!("{warning}."));
-    let status = Arc::new(Mutex::new(Status::default()));
-    (options.tracer, options.interrupted) = (recorders.tracer(), interrupted.clone());
-    let started = Launcher::start(&graph, options, {
-        let status = status.clone();
-        move |packet| lock(&status).watch(packet)
-    });
-    let launcher = match started {
-        Ok(launcher) => launcher,
-        Err(error) => {
-            recorders.discard();
-            return Err(error.into());
-        }
+    let run = Run::start(&graph, options, recorders, is_chair, |_| {})?;
+    let console =
+        listener.map(|listener| console::serve(listener, run.chair.clone())).transpose()?;
+    // Someone at a terminal may still be opening the page.
+    let is_watched = || {
+        console.as_ref().is_some_and(|console| console.was_opened() || io::stderr().is_terminal())
     };
-    // A terminal that blocks must never hold up a stop, so all that is shown has a thread of its own.
-    let display = std::thread::spawn({
-        let status = status.clone();
-        move || display::show_until_ended(&status, is_chair)
+    let (summary, outcome) = run.until(|run| match arguments.seconds {
+        Some(seconds) => run.launcher.now().seconds() >= seconds,
+        None => is_chair && lock(&run.status).rider_finished && !is_watched(),
     });
-
-    let is_done = || {
-        arguments.seconds.map_or_else(
-            || is_chair && lock(&status).rider_finished,
-            |seconds| launcher.now().seconds() >= seconds,
-        )
-    };
-    let mut fatal = None;
-    while !interrupted.load(Ordering::Relaxed) && fatal.is_none() && !is_done() {
-        sleep(POLL);
-        fatal = attend(&launcher, &recorders, &status);
-    }
-    let has_drive = here.iter().any(|node| node.role == Role::Drive);
-    let stopped =
-        has_drive.then(|| fatal.is_none() && bring_to_rest(&launcher, &graph.chair, &status));
-    attend(&launcher, &recorders, &status);
-    let duration = launcher.now().seconds();
-    let report = launcher.finish();
-    lock(&status).ended = true;
-    display.join().ok();
-
-    let recorded = recorders.finish();
-    output::print(&Summary::new(duration, stopped, &lock(&status), report, recorded), json)?;
-    fatal.map_or(Ok(()), |cause| bail!(cause))
-}
-
-/// Whether odometry showed the chair at rest, once every command in flight had run out.
-fn bring_to_rest(launcher: &Launcher, chair: &Chair, status: &Mutex<Status>) -> bool {
-    launcher.halt();
-    let settled = launcher.now().plus(chair.delay + 0.1);
-    let deadline = settled.plus(2.0 * chair.max_speed / chair.braking + 0.5);
-    while launcher.now() < deadline {
-        sleep(POLL);
-        if lock(status).is_at_rest_since(settled) {
-            return true;
-        }
-    }
-    false
+    output::print(&summary, json).and(outcome)
 }

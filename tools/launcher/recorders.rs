@@ -31,6 +31,7 @@ pub struct RecorderOptions {
     contents: RecordOptions,
 }
 
+#[derive(Default)]
 pub struct Recorders {
     recorder: Option<Recorder>,
     black_box: Option<BlackBox>,

@@ -1,10 +1,11 @@
 //! What the launcher knows of a running graph, and the status line that shows it.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use handrail_core::Time;
 use handrail_core::messages::{
-    Command, Corridor, Doorposts, Finished, ModelHealth, Odometry, Risk, Truth,
+    Command, Corridor, Doorposts, Finished, ModelHealth, MountHealth, Odometry, Risk, Truth,
 };
 use handrail_core::node::Packet;
 use handrail_runtime::Event;
@@ -24,6 +25,8 @@ pub struct Status {
     corridor: Option<Corridor>,
     posts: usize,
     pub health: Option<ModelHealth>,
+    /// The cameras that are not where their calibrations say.
+    pub knocked: BTreeMap<String, MountHealth>,
     pub truth: Option<Truth>,
     pub least_clearance: Option<f64>,
     pub distance: f64,
@@ -53,6 +56,9 @@ impl Status {
             self.posts = posts.posts.len();
         } else if let Some(health) = packet.downcast_ref::<ModelHealth>() {
             self.health = Some(health.clone());
+        } else if let Some(health) = packet.downcast_ref::<MountHealth>() {
+            self.knocked.insert(health.sensor.clone(), health.clone());
+            self.knocked.retain(|_, health| health.is_knocked);
         } else if let Some(truth) = packet.downcast_ref::<Truth>() {
             self.least_clearance =
                 Some(truth.clearance.min(self.least_clearance.unwrap_or(f64::INFINITY)));
@@ -93,6 +99,7 @@ impl fmt::Display for Status {
         if self.is_recording_lossy {
             write!(formatter, "recording has gaps  ")?;
         }
+        self.knocked.keys().try_for_each(|camera| write!(formatter, "`{camera}` is knocked  "))?;
         match self.corridor {
             Some(corridor) if stamp.since(corridor.stamp) > STALE_SECONDS => {
                 write!(formatter, "no fresh camera frame  ")?

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use handrail_core::messages::ModelHealth;
+use handrail_core::messages::{ModelHealth, MountHealth};
 use serde::Serialize;
 
 use super::recorders::Recorded;
@@ -27,6 +27,8 @@ pub struct Summary {
     simulated: Option<Simulated>,
     /// What prediction rested on at the end.
     model: Option<&'static str>,
+    /// The cameras that were not where their calibrations say, at the end.
+    knocked: Vec<MountHealth>,
     #[serde(flatten)]
     report: handrail_runtime::Status,
     #[serde(flatten)]
@@ -53,6 +55,7 @@ impl Summary {
             reasons,
             simulated,
             model: status.health.as_ref().map(ModelHealth::name),
+            knocked: status.knocked.values().cloned().collect(),
             report,
             recorded,
         }
@@ -87,6 +90,7 @@ impl fmt::Display for Summary {
                 100.0 * least_clearance
             )?;
         }
+        self.knocked.iter().try_for_each(|health| writeln!(formatter, "{health}"))?;
         write!(formatter, "{}{}", self.reasons, self.recorded)?;
         if let Some((median, worst)) = self.report.latency_ms.p50.zip(self.report.latency_ms.p99) {
             writeln!(

@@ -190,6 +190,7 @@ fn replay(arguments: &Arguments, recording: &Recording) -> Result<Summary> {
         .iter()
         .copied()
         .filter(|role| sockets.iter().any(|(_, fits)| fits == role))
+        .filter(|role| *role != Role::Settings || !arguments.options.sets_rider())
         .collect();
     if let Some((role, topic)) = choices
         .topics

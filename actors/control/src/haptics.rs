@@ -1,13 +1,14 @@
 //! A force on the stick, toward where assistance would have it.
 
 use handrail_core::files::FileError;
-use handrail_core::messages::{Command, Haptic, Reason};
+use handrail_core::messages::{Command, Haptic, Reason, Settings};
 use handrail_core::node::{NoConfig, Node, Process, Setup};
 use handrail_core::{Chair, Time, ports};
 
 ports! {
     pub enum Input {
         command: Command(Command),
+        settings: Settings(Settings) [optional],
     }
 }
 
@@ -53,7 +54,10 @@ impl Node for Haptics {
         Ok(Self { chair: setup.chair.clone(), gain: setup.profile.haptics })
     }
 
-    fn handle(&mut self, _now: Time, Input::Command(command): Input, outputs: &mut Vec<Output>) {
-        outputs.push(Output::Force(self.force(&command).into()));
+    fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {
+        match input {
+            Input::Command(command) => outputs.push(Output::Force(self.force(&command).into())),
+            Input::Settings(settings) => self.gain = settings.profile.haptics,
+        }
     }
 }

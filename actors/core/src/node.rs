@@ -134,6 +134,8 @@ pub struct Setup {
     /// The outputs that some node reads.
     pub read_outputs: BTreeSet<&'static str>,
     pub start: Start,
+    /// No node reads frames, so a camera may run with no calibration.
+    pub is_calibrating: bool,
 }
 
 impl Setup {
@@ -148,6 +150,7 @@ impl Setup {
             sources: BTreeMap::new(),
             read_outputs: BTreeSet::new(),
             start: Start::First,
+            is_calibrating: false,
         }
     }
 

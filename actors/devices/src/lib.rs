@@ -3,6 +3,7 @@
 #[cfg(feature = "vision")]
 mod camera;
 mod carmen;
+mod console;
 mod drive_log;
 mod gamepad;
 mod lines;
@@ -12,6 +13,7 @@ mod tum;
 #[cfg(feature = "vision")]
 pub use camera::{CameraConfig, CameraNode, Footage, Shot};
 pub use carmen::{CarmenLog, LogSample, LogSummary};
+pub use console::ConsoleNode;
 pub use drive_log::{Columns, DriveLog};
 pub use gamepad::{GamepadConfig, GamepadNode};
 pub use serial::{AdapterConfig, AdapterNode, WhillConfig, WhillNode};

@@ -1,7 +1,9 @@
 //! The motion model in a graph.
 
 use handrail_core::files::{Checked, FileError, Invalid, within};
-use handrail_core::messages::{Command, Fan, Futures, ModelHealth, Odometry, Stick, StickGrid};
+use handrail_core::messages::{
+    Command, Fan, Futures, ModelHealth, Odometry, Settings, Stick, StickGrid,
+};
 use handrail_core::node::{Node, Setup};
 use handrail_core::{Chair, Profile, Sample, Time, Trail, ports};
 use schemars::JsonSchema;
@@ -25,6 +27,7 @@ ports! {
         joystick: Joystick(Stick),
         odometry: Odometry(Odometry),
         command: Command(Command) [optional],
+        settings: Settings(Settings) [optional],
     }
 }
 
@@ -251,6 +254,7 @@ impl Node for MotionNode {
                 self.last_stick = Some(stick.stamp);
                 self.predict(now, &stick, outputs);
             }
+            Input::Settings(settings) => self.profile = settings.profile.clone(),
             Input::Odometry(odometry) => {
                 self.take_odometry(&odometry);
                 // A silent stick is a released one, and the chair may still be rolling.

@@ -203,6 +203,44 @@ handrail_msgs/Futures futures
 MSG: handrail_msgs/ModelHealth
 handrail_msgs/Variant data
 
+MSG: handrail_msgs/MountHealth
+# What the camera shows, less what its calibration says.
+builtin_interfaces/Time stamp
+string sensor
+bool is_knocked
+float64 pitch
+float64 roll
+float64[<=1] yaw
+float64[<=1] height
+
+MSG: handrail_msgs/VisitorStick
+builtin_interfaces/Time stamp
+float64 forward
+float64 turn
+
+MSG: handrail_msgs/Settings
+handrail_msgs/Variant assist
+handrail_msgs/Profile profile
+
+MSG: handrail_msgs/Profile
+uint32 version
+string[<=1] name
+handrail_msgs/Variant assist
+float64[<=1] top_speed
+float64 clearance
+float64 strength
+float64 dead_zone
+float64 tremor_filter
+handrail_msgs/Gain gain
+float64 haptics
+string[<=1] habits
+
+MSG: handrail_msgs/Gain
+float64 forward
+float64 reverse
+float64 left
+float64 right
+
 MSG: handrail_msgs/Risk
 builtin_interfaces/Time stamp
 float64 value

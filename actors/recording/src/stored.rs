@@ -9,7 +9,8 @@ use std::sync::Arc;
 use ciborium::Value;
 use handrail_core::messages::{
     Button, Command, Corridor, Doorposts, Fan, Finished, Frame, Futures, Haptic, ModelHealth,
-    OccupancyMap, Odometry, Request, Risk, RiskDisc, Scan, Sketch, Stick, Surroundings, Truth,
+    MountHealth, OccupancyMap, Odometry, Request, Risk, RiskDisc, Scan, Settings, Sketch, Stick,
+    Surroundings, Truth, VisitorStick,
 };
 use handrail_core::node::{Message, Packet};
 
@@ -60,16 +61,19 @@ impl Stored {
             Futures,
             Haptic,
             ModelHealth,
+            MountHealth,
             OccupancyMap,
             Odometry,
             Request,
             Risk,
             RiskDisc,
             Scan,
+            Settings,
             Sketch,
             Stick,
             Surroundings,
-            Truth
+            Truth,
+            VisitorStick
         )
     }
 

@@ -61,11 +61,12 @@ impl Checked for CameraConfig {
 pub struct CameraNode {
     ros: Ros,
     id: String,
-    /// No frame is passed on without it.
+    /// No frame is passed on without it, except to be calibrated.
     lens: Option<Lens>,
     mount: Mount,
     is_compressed: bool,
     is_rectified: bool,
+    is_calibrating: bool,
     latency: f64,
 }
 
@@ -78,11 +79,14 @@ impl Node for CameraNode {
     type Output = Output;
 
     fn new(config: CameraConfig, setup: &Setup) -> Result<Self, FileError> {
-        let calibration = config
-            .calibration
-            .map(|path| Calibration::load(&setup.folder.join(path)))
-            .transpose()?;
-        let mount = config.mount.or(calibration.and_then(|calibration| calibration.mount));
+        let calibration =
+            config.calibration.map(|path| Calibration::load(&setup.folder.join(path)));
+        let calibration =
+            calibration.filter(|loaded| loaded.is_ok() || !setup.is_calibrating).transpose()?;
+        let mount = config
+            .mount
+            .or(calibration.and_then(|calibration| calibration.mount))
+            .or(setup.is_calibrating.then_some(Mount::UNKNOWN));
         let mount = mount.ok_or_else(|| setup.error("does not say where the camera is; add `mount: {x, y, z, roll, pitch, yaw}` to its config"))?;
         let raw = ["/compressed", "/compressedDepth"]
             .iter()
@@ -105,6 +109,7 @@ impl Node for CameraNode {
             mount,
             is_compressed: raw.is_some(),
             is_rectified: config.topic.contains("rect"),
+            is_calibrating: setup.is_calibrating,
             latency: config.latency,
         })
     }
@@ -120,7 +125,8 @@ impl Node for CameraNode {
                 .map_err(|cause| self.ros.complain(INFOS, &cause))
                 .ok();
         }
-        if let Some(((stamp, image), lens)) = newest[IMAGES].take().zip(self.lens) {
+        let lens = self.lens.or(self.is_calibrating.then(|| Lens::guessed(640, 480)));
+        if let Some(((stamp, image), lens)) = newest[IMAGES].take().zip(lens) {
             // An empty image is a damaged one, and whoever reads it says so.
             let image = ros2::image(&image.to_bytes(), self.is_compressed)
                 .map_err(|cause| self.ros.complain(IMAGES, &cause))

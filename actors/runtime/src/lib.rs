@@ -13,7 +13,8 @@ mod stepped;
 
 pub use graph::{Graph, GraphErrors, Machine, Placed};
 pub use launch::{
-    Event, LaunchOptions, Launcher, LinkStatus, NodeStatus, Running, Status, TopicStatus, serve,
+    Event, LaunchOptions, Launcher, LinkStatus, NodeStatus, Remote, Running, Status, TopicStatus,
+    serve,
 };
 pub use link::{Bundle, Pictures, examine_link};
 pub use live::{Latency, Live, LiveError, LiveOptions, NodeCounts, RunReport};

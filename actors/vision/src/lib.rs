@@ -7,12 +7,14 @@ mod depth;
 mod directions;
 mod fan;
 mod lines;
+mod mount;
 mod picture;
 mod posts;
 mod watch;
 
 pub use corridor::{CorridorFinder, CorridorNode, Findings};
 pub use depth::{DepthConfig, DepthNode, DepthScanner, fit_floor};
+pub use mount::MountMonitor;
 pub use posts::{DoorpostNode, Sighting, scan_posts, sight_posts};
 
 /// From 0 at `from` to 1 at `to`.

@@ -21,7 +21,7 @@ pub(super) enum Permit {
 pub(super) struct Interlock {
     pub shutting_down: bool,
     emergency: bool,
-    must_centre: bool,
+    pub must_centre: bool,
     fault_acknowledged: bool,
     override_until: Option<Time>,
     started: Option<Time>,

@@ -13,7 +13,9 @@ pub(crate) use authority::Authority;
 pub use config::GovernorConfig;
 pub(crate) use envelope::Envelope;
 use handrail_core::files::FileError;
-use handrail_core::messages::{Button, Command, Odometry, Reason, Request, Surroundings, Tick};
+use handrail_core::messages::{
+    Button, Command, Odometry, Reason, Request, Settings, Surroundings, Tick,
+};
 use handrail_core::node::{Node, Role, Setup};
 use handrail_core::{Assist, Chair, Profile, Time, Velocity, ports};
 use interlock::{Interlock, Permit};
@@ -32,6 +34,7 @@ ports! {
         surroundings: Surroundings(Surroundings),
         odometry: Odometry(Odometry),
         buttons: Buttons(Button) [optional],
+        settings: Settings(Settings) [optional],
         tick: Tick(Tick),
     }
 }
@@ -43,6 +46,8 @@ ports! {
 }
 
 pub struct Governor {
+    /// As the graph gives it, and as it is for this rider.
+    declared: GovernorConfig,
     config: GovernorConfig,
     chair: Chair,
     profile: Profile,
@@ -151,6 +156,7 @@ impl Node for Governor {
 
     fn new(config: GovernorConfig, setup: &Setup) -> Result<Self, FileError> {
         Ok(Self {
+            declared: config.clone(),
             config: config.for_rider(&setup.profile),
             chair: setup.chair.clone(),
             profile: setup.profile.clone(),
@@ -176,6 +182,13 @@ impl Node for Governor {
                 self.has_news = true;
                 return;
             }
+            Input::Settings(settings) if settings.replace(self.assist, &self.profile) => {
+                (self.assist, self.profile) = (settings.assist, settings.profile.clone());
+                self.config = self.declared.clone().for_rider(&self.profile);
+                // A held stick may mean something else now.
+                self.interlock.must_centre = true;
+            }
+            Input::Settings(_) => return,
             Input::Tick(_) if self.decided == Some(now) && !self.has_news => return,
             Input::Tick(_) => {}
             Input::Request(request) => self.request = Some(*request),

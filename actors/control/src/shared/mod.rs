@@ -13,7 +13,8 @@ use easing::Easing;
 use guide::Guide;
 use handrail_core::files::FileError;
 use handrail_core::messages::{
-    Command, Corridor, Doorposts, Odometry, Reason, Request, RiskDisc, Stick, Surroundings,
+    Command, Corridor, Doorposts, Odometry, Reason, Request, RiskDisc, Settings, Stick,
+    Surroundings,
 };
 use handrail_core::node::{NoConfig, Node, Process, Setup};
 use handrail_core::{Assist, Chair, Profile, Time, Velocity, ports};
@@ -36,6 +37,7 @@ ports! {
         disc: Disc(RiskDisc) [optional],
         corridor: Corridor(Corridor) [optional],
         doorposts: Doorposts(Doorposts) [optional],
+        settings: Settings(Settings) [optional],
     }
 }
 
@@ -48,6 +50,7 @@ ports! {
 pub struct SharedControl {
     chair: Chair,
     profile: Profile,
+    assist: Assist,
     whereabouts: Whereabouts,
     steering: Option<Steering>,
     guide: Option<Guide>,
@@ -62,6 +65,14 @@ fn lag(from: f64, to: f64, seconds: f64, time_constant: f64) -> f64 {
 }
 
 impl SharedControl {
+    fn adopt(&mut self, assist: Assist, profile: &Profile) {
+        self.steering = (assist.steers() && profile.strength > 0.0)
+            .then(|| Steering::new(&self.chair, profile));
+        self.guide = matches!(assist, Assist::Corridor | Assist::Follow)
+            .then(|| Guide::new(&self.chair, profile, assist));
+        (self.assist, self.profile) = (assist, profile.clone());
+    }
+
     fn request(&mut self, now: Time, stick: Stick) -> Request {
         let seconds =
             self.last_sample.replace(now).map_or(f64::INFINITY, |last| now.since(last).max(0.0));
@@ -112,21 +123,19 @@ impl Node for SharedControl {
     type Output = Output;
 
     fn new(_: NoConfig, setup: &Setup) -> Result<Self, FileError> {
-        let Setup { chair, profile, assist, .. } = setup.clone();
-        let steering =
-            (assist.steers() && profile.strength > 0.0).then(|| Steering::new(&chair, &profile));
-        let guide = matches!(assist, Assist::Corridor | Assist::Follow)
-            .then(|| Guide::new(&chair, &profile, assist));
-        Ok(Self {
-            guide,
-            whereabouts: Whereabouts::new(&chair),
-            chair,
-            profile,
-            steering,
+        let mut control = Self {
+            chair: setup.chair.clone(),
+            profile: Profile::default(),
+            assist: setup.assist,
+            whereabouts: Whereabouts::new(&setup.chair),
+            steering: None,
+            guide: None,
             easing: Easing::default(),
             filtered: Velocity::ZERO,
             last_sample: None,
-        })
+        };
+        control.adopt(setup.assist, &setup.profile);
+        Ok(control)
     }
 
     fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
@@ -135,6 +144,10 @@ impl Node for SharedControl {
                 outputs.push(Output::Request(self.request(now, *stick).into()))
             }
             Input::Surroundings(surroundings) => self.whereabouts.take_surroundings(surroundings),
+            Input::Settings(settings) if settings.replace(self.assist, &self.profile) => {
+                self.adopt(settings.assist, &settings.profile)
+            }
+            Input::Settings(_) => {}
             Input::Disc(disc) => self.easing.disc = Some(disc),
             Input::Odometry(odometry) => {
                 self.whereabouts.take_odometry(&odometry);

@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Distortion, Lens, Mount};
-use crate::files::{Checked, Document, FileError, read_text, suggest};
+use crate::files::{Checked, Document, FileError, Version, read_text, suggest};
 
 const PINHOLE_MODELS: [&str; 6] =
     ["plumb_bob", "rational_polynomial", "radtan", "radial_tangential", "brown_conrady", "none"];
@@ -19,6 +21,28 @@ pub struct Calibration {
     pub lens: Lens,
     /// Only Handrail's own key `mount` gives it.
     pub mount: Option<Mount>,
+    /// Only a file that Handrail calibrated gives it.
+    pub lens_uncertainty: Option<LensUncertainty>,
+}
+
+/// Bounds on the errors of a lens, in pixels.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LensUncertainty {
+    pub fx: f64,
+    pub fy: f64,
+    pub cx: f64,
+    pub cy: f64,
+}
+
+/// What `handrail calibrate` writes under the key `handrail`.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Notes {
+    #[serde(rename = "version")]
+    _version: Version<1>,
+    lens_uncertainty: Option<LensUncertainty>,
+    #[serde(rename = "mount_uncertainty")]
+    _mount_uncertainty: Option<Mount>,
 }
 
 /// The first of `keys` that `document` has.
@@ -215,6 +239,10 @@ fn plain_yaml(text: &str) -> String {
 }
 
 impl Calibration {
+    pub fn new(lens: Lens, mount: Option<Mount>) -> Self {
+        Self { lens, mount, lens_uncertainty: None }
+    }
+
     /// Reads YAML, JSON or XML. Of a Kalibr chain it reads `cam0`.
     pub fn load(path: &Path) -> Result<Self, FileError> {
         Self::parse(&path.display().to_string(), &read_text(path)?)
@@ -230,6 +258,11 @@ impl Calibration {
         let whole = Document::parse(name, &yaml)?;
         let camera = first_of(&whole, &["cam0"]).unwrap_or_else(|| whole.clone());
         let mount = first_of(&camera, &["mount"]).or_else(|| first_of(&whole, &["mount"]));
-        Ok(Self { lens: lens(&camera)?, mount: mount.map(|mount| mount.read()).transpose()? })
+        let notes = whole.get("handrail").read_unchecked::<Option<Notes>>()?.unwrap_or_default();
+        Ok(Self {
+            lens: lens(&camera)?,
+            mount: mount.map(|mount| mount.read()).transpose()?,
+            lens_uncertainty: notes.lens_uncertainty,
+        })
     }
 }

@@ -82,6 +82,10 @@ impl Lens {
     /// What a lens with no calibration is taken to see across its longer side.
     pub const GUESSED_FOV_DEGREES: f64 = 60.0;
 
+    pub fn guessed(width: u32, height: u32) -> Self {
+        Self::ideal(width, height, Self::GUESSED_FOV_DEGREES.to_radians())
+    }
+
     /// A lens with no distortion, that sees `fov` radians across the longer side.
     pub fn ideal(width: u32, height: u32, fov: f64) -> Self {
         let focal = f64::from(width.max(height)) / 2.0 / (fov / 2.0).tan();

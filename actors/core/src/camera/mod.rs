@@ -7,7 +7,7 @@ mod lens;
 #[cfg(test)]
 mod tests;
 
-pub use file::Calibration;
+pub use file::{Calibration, LensUncertainty};
 pub use lens::{Distortion, Lens};
 use nalgebra::{Matrix3, Rotation3, Vector3};
 use schemars::JsonSchema;
@@ -62,6 +62,10 @@ pub struct Mount {
 impl Mount {
     /// Metres above the floor that a camera with no mount is taken to be.
     pub const GUESSED_HEIGHT: f64 = 1.2;
+
+    /// Stands in while a camera is being calibrated.
+    pub const UNKNOWN: Self =
+        Self { x: 0.0, y: 0.0, z: Self::GUESSED_HEIGHT, roll: 0.0, pitch: 0.0, yaw: 0.0 };
 
     pub fn chair_from_camera(&self) -> Rotation3<f64> {
         let optical = Matrix3::new(0.0, 0.0, 1.0, -1.0, 0.0, 0.0, 0.0, -1.0, 0.0);

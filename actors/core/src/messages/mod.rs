@@ -1,8 +1,10 @@
 //! The messages that nodes exchange.
 
+mod console;
 mod driving;
 mod features;
 mod frame;
+mod mount;
 mod occupancy;
 mod prediction;
 mod reason;
@@ -10,9 +12,11 @@ mod risk;
 mod scan;
 mod surroundings;
 
+pub use console::{Settings, VisitorStick};
 pub use driving::{Button, Command, Haptic, Odometry, Request, Stick};
 pub use features::{Corridor, Doorpost, Doorposts, Line, PostKind, Sketch, Way};
 pub use frame::{Encoding, Frame, FrameFault, Image};
+pub use mount::MountHealth;
 pub use occupancy::{OccupancyMap, PolarGrid, probability};
 pub use prediction::{Fan, Future, Futures, Interval, ModelHealth, StickGrid};
 pub use reason::Reason;
@@ -70,15 +74,18 @@ messages!(
     Futures,
     Haptic,
     ModelHealth,
+    MountHealth,
     OccupancyMap,
     Odometry,
     Request,
     Risk,
     RiskDisc,
     Scan,
+    Settings,
     Sketch,
     Stick,
     Surroundings,
     Tick,
-    Truth
+    Truth,
+    VisitorStick
 );

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 pub use footage::{Footage, Shot};
-use handrail_core::camera::{Calibration, Camera, Mount};
+use handrail_core::camera::{Calibration, Camera, Lens, Mount};
 use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::{Frame, Image, Tick};
 use handrail_core::node::{Finding, Node, Process, Role, Setup};
@@ -41,6 +41,8 @@ pub struct CameraConfig {
     pub calibration: Option<PathBuf>,
     /// It overrules the camera file's.
     pub mount: Option<Mount>,
+    /// The pixels to ask a device for, if not those of its camera file.
+    pub size: Option<[u32; 2]>,
     /// Frames a second from a video or a folder.
     pub rate: Option<f64>,
     /// Seconds that a frame has aged before it is read.
@@ -55,7 +57,7 @@ impl Checked for CameraConfig {
         if self.calibration.is_none() {
             return Err(Invalid::new(
                 "calibration",
-                "is missing, and no chair is driven on a guessed lens; name a ROS, OpenCV or Kalibr camera file",
+                "is missing, and no chair is driven on a guessed lens; name a ROS, OpenCV or Kalibr camera file, or one for `handrail calibrate` to make",
             ));
         }
         self.rate
@@ -64,6 +66,10 @@ impl Checked for CameraConfig {
         self.depth_scale
             .iter()
             .try_for_each(|&scale| within("depth_scale", scale, 1.0..=1e5, "units to the metre"))?;
+        self.size
+            .iter()
+            .flatten()
+            .try_for_each(|&side| within("size", side.into(), 48.0..=16_384.0, "pixels"))?;
         within("latency", self.latency, 0.0..=1.0, "seconds")?;
         self.mount
             .iter()
@@ -94,7 +100,9 @@ impl CameraNode {
                     .get_or_insert_with(|| {
                         Live::start(
                             address.clone(),
-                            [self.camera.lens.width, self.camera.lens.height],
+                            self.config
+                                .size
+                                .unwrap_or([self.camera.lens.width, self.camera.lens.height]),
                             self.config.depth_scale,
                         )
                     })
@@ -125,14 +133,18 @@ impl Node for CameraNode {
 
     fn new(config: CameraConfig, setup: &Setup) -> Result<Self, FileError> {
         let path = setup.folder.join(config.calibration.clone().unwrap_or_default());
-        let calibration = Calibration::load(&path)?;
+        let calibration = match Calibration::load(&path) {
+            Err(_) if setup.is_calibrating => Calibration::new(Lens::guessed(640, 480), None),
+            loaded => loaded?,
+        };
         let advice = format!(
-            "does not say where the camera is; add `mount: {{x, y, z, roll, pitch, yaw}}` to it, or to node `{}`",
+            "does not say where the camera is; run `handrail calibrate`, or add `mount: {{x, y, z, roll, pitch, yaw}}` to it, or to node `{}`",
             setup.id
         );
         let mount = config
             .mount
             .or(calibration.mount)
+            .or(setup.is_calibrating.then_some(Mount::UNKNOWN))
             .ok_or_else(|| FileError::new(path.display(), None, advice))?;
         let source = match Address::parse(&config.source) {
             Some(address) => Source::Live(address, None),

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use handrail_core::camera::{Calibration, Lens, Mount};
 use handrail_core::files::FileError;
-use handrail_core::messages::{Button, Frame, Image, Odometry, Scan, Stick};
+use handrail_core::messages::{Button, Frame, Image, Odometry, Scan, Settings, Stick};
 use handrail_core::node::Message;
 
 use super::rig::Rig;
@@ -24,11 +24,19 @@ pub enum Role {
     Colour,
     Depth,
     Buttons,
+    Settings,
 }
 
 impl Role {
-    pub const ALL: &[Self] =
-        &[Self::Odometry, Self::Stick, Self::Scan, Self::Colour, Self::Depth, Self::Buttons];
+    pub const ALL: &[Self] = &[
+        Self::Odometry,
+        Self::Stick,
+        Self::Scan,
+        Self::Colour,
+        Self::Depth,
+        Self::Buttons,
+        Self::Settings,
+    ];
 
     /// The name of the flag that chooses it.
     pub fn name(self) -> String {
@@ -43,6 +51,7 @@ impl Role {
             Self::Scan => Scan::TYPE,
             Self::Colour | Self::Depth => Frame::TYPE,
             Self::Buttons => Button::TYPE,
+            Self::Settings => Settings::TYPE,
         }
     }
 
@@ -54,6 +63,7 @@ impl Role {
             Self::Colour => "a colour Image or CompressedImage",
             Self::Depth => "a depth Image or CompressedImage",
             Self::Buttons => "Handrail's buttons",
+            Self::Settings => "Handrail's settings",
         }
     }
 }
@@ -136,6 +146,7 @@ fn role_of(recording: &Recording, channel: usize, rig: &Rig) -> Option<(Role, bo
         }
         Kind::Image | Kind::CompressedImage => (Role::Colour, false),
         Kind::Own if known.own_type() == Some(Button::TYPE) => (Role::Buttons, false),
+        Kind::Own if known.own_type() == Some(Settings::TYPE) => (Role::Settings, false),
         _ => return None,
     })
 }

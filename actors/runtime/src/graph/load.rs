@@ -171,6 +171,7 @@ pub(super) fn graph(
             folder: folder.into(),
             text: text.into(),
             has_stand_ins: false,
+            is_calibrating: false,
         }),
         (chair, profile) => {
             Err(GraphErrors(chair.err().into_iter().chain(profile.err()).chain(errors).collect()))

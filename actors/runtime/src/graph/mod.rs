@@ -83,6 +83,7 @@ pub struct Graph {
     pub(crate) folder: PathBuf,
     text: Arc<str>,
     has_stand_ins: bool,
+    pub(crate) is_calibrating: bool,
 }
 
 impl Graph {
@@ -173,7 +174,7 @@ impl Graph {
         node: &GraphNode,
     ) -> Result<Box<dyn AnyNode>, FileError> {
         let mut setup = Setup::new(self.chair.clone(), self.assist);
-        setup.start = start;
+        (setup.start, setup.is_calibrating) = (start, self.is_calibrating);
         for edge in self.nodes.iter().flat_map(|reader| &reader.edges) {
             if let Source::Output { node: id, port } = &edge.source
                 && *id == node.id

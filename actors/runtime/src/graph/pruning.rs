@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use handrail_core::Time;
+use handrail_core::messages::Frame;
 use handrail_core::node::{Message, Node, Packet, Role};
 
 use super::{Edge, Graph, GraphNode, Source};
@@ -25,6 +26,15 @@ impl Graph {
         }
         self.has_stand_ins = true;
         self
+    }
+
+    /// Lets cameras run with no calibration, and lets no node read their frames. A chair that relies on one
+    /// then only crawls, as it does when a sensor has failed.
+    pub fn for_calibration(mut self) -> Self {
+        self.nodes
+            .iter_mut()
+            .for_each(|node| node.edges.retain(|edge| edge.port.message_type != Frame::TYPE));
+        Self { is_calibrating: true, ..self }
     }
 
     /// Cuts the edges from these `node/output` topics, and leaves out the nodes that cannot work without them.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use handrail_core::files::{Checked, Document, FileError, Invalid, parse_number, suggest, within};
-use handrail_core::messages::{Button, Command, Tick, Truth};
+use handrail_core::messages::{Button, Command, Settings, Tick, Truth};
 use handrail_core::node::{Message, Role};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
@@ -74,31 +74,32 @@ pub(super) fn wire(
                 "node `{id}` lacks its input `{name}`; wire it to a source of {message_type}"
             ))
         }));
-        errors.extend(unheard_buttons(kind, &edges, all).map(|source| {
-            inputs.error(format!(
-                "the emergency stop on `{source}` does not reach the governor; wire it to `buttons`"
-            ))
+        errors.extend(unheard::<Button>(kind, &edges, all).filter(|_| kind.role == Role::Governor).map(|source| {
+            inputs.error(format!("the emergency stop on `{source}` does not reach the governor; wire it to `buttons`"))
+        }));
+        errors.extend(unheard::<Settings>(kind, &edges, all).map(|source| {
+            inputs.error(format!("node `{}` would keep the old mode and profile when the console changes them; add `settings: {source}`", node.id))
         }));
     }
     edges
 }
 
-/// The button outputs that a node of this kind ought to hear and does not.
-fn unheard_buttons<'a>(
+/// The outputs of `M` that a node of this kind could hear and does not.
+fn unheard<'a, M: Message>(
     kind: &Kind,
     edges: &'a [Edge],
     all: &'a [Declared],
 ) -> impl Iterator<Item = String> + 'a {
-    let is_button = |port: &&Port| port.message_type == Button::TYPE;
-    let must_hear = kind.role == Role::Governor && kind.inputs.iter().any(|port| is_button(&port));
-    all.iter().filter(move |_| must_hear).flat_map(move |node| {
-        let buttons = node.kind.iter().flat_map(|kind| &kind.outputs).filter(is_button);
+    let is_of_type = |port: &&Port| port.message_type == M::TYPE;
+    let can_hear = kind.inputs.iter().any(|port| is_of_type(&port));
+    all.iter().filter(move |_| can_hear).flat_map(move |node| {
+        let outputs = node.kind.iter().flat_map(|kind| &kind.outputs).filter(is_of_type);
         let is_wired = |port: &Port| {
             edges.iter().any(|edge| {
                 edge.source == Source::Output { node: node.id.clone(), port: port.name }
             })
         };
-        buttons.filter(move |port| !is_wired(port)).map(|port| format!("{}/{}", node.id, port.name))
+        outputs.filter(move |port| !is_wired(port)).map(|port| format!("{}/{}", node.id, port.name))
     })
 }
 

@@ -29,6 +29,7 @@ pub(super) struct Brief {
     pub bus: PathBuf,
     /// Otherwise only steps that send something are passed on.
     pub traces_all: bool,
+    pub is_calibrating: bool,
 }
 
 /// One life of the chair's launcher, and its clock.
@@ -50,6 +51,8 @@ pub(super) enum Order {
     Correct {
         zero: Time,
     },
+    /// A device's topic, and a message for it as on the wire.
+    Publish(usize, Vec<u8>),
     Halt,
 }
 

@@ -75,7 +75,7 @@ pub(super) struct Traffic {
 
 impl Traffic {
     /// An emergency stop is over only when a reset has been pressed and the governor has taken it.
-    fn follow_stop(&mut self, packet: &Packet) {
+    pub fn follow_stop(&mut self, packet: &Packet) {
         match (packet.downcast_ref(), packet.downcast_ref().map(|command: &Command| command.notice))
         {
             (Some(Button::Stop), _) => (self.is_stopped, self.is_reset) = (true, false),

@@ -4,6 +4,7 @@ mod control;
 mod desk;
 mod hub;
 mod process;
+mod remote;
 mod status;
 mod supervisor;
 mod uplink;
@@ -27,6 +28,7 @@ use handrail_core::trace::Tracer;
 use hub::Hub;
 pub(crate) use hub::{Arrival, Intake};
 use process::Process;
+pub use remote::Remote;
 pub use status::{LinkStatus, NodeStatus, Status, TopicStatus};
 pub(crate) use supervisor::Board;
 pub use supervisor::Event;
@@ -69,7 +71,7 @@ impl LaunchOptions {
 /// One machine's share of a running graph. If it is dropped or its process dies, its workers stop the drive and end.
 pub struct Launcher {
     board: Arc<Board>,
-    clock: Clock,
+    clock: Arc<Clock>,
     intake: Intake,
     threads: Option<(JoinHandle<Status>, JoinHandle<()>)>,
 }
@@ -98,6 +100,7 @@ fn briefs(graph: &Graph, machine: Option<&Machine>, desk: &Desk, traces_all: boo
         process: process.clone(),
         bus: desk.bus(),
         traces_all,
+        is_calibrating: graph.is_calibrating,
     };
     processes.into_iter().map(brief).collect()
 }
@@ -155,7 +158,7 @@ impl Launcher {
             watched: 0.0,
         };
         let intake = hub.intake.clone();
-        let mut launcher = Self { board, clock: Clock::default(), intake, threads: None };
+        let mut launcher = Self { board, clock: Arc::default(), intake, threads: None };
         if let Some(here) = &machine {
             // Every link has the chair at one end.
             for peer in graph.machines().iter().filter(|peer| peer.is_chair() != here.is_chair()) {
@@ -178,7 +181,7 @@ impl Launcher {
         let hub = thread::Builder::new().name("hub".into()).spawn(move || hub.run())?;
         await_workers(&mut supervisor, &interrupted)?;
         let zero = monotonic();
-        launcher.clock = Clock::new(zero);
+        launcher.clock = Clock::new(zero).into();
         if machine.is_none_or(|machine| machine.is_chair()) {
             let id = std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), zero);
             *lock(&launcher.board.run) = Some(Run { id, zero });
@@ -193,6 +196,10 @@ impl Launcher {
     /// Seconds since the workers were ready. On the chair, it is the time that nodes are being handed.
     pub fn now(&self) -> Time {
         self.clock.now()
+    }
+
+    pub fn remote(&self) -> Remote {
+        Remote { board: self.board.clone(), clock: self.clock.clone() }
     }
 
     /// What has happened since this was last asked.

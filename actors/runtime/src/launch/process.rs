@@ -233,6 +233,13 @@ impl Process {
         Some(cause)
     }
 
+    /// Nothing is published before its nodes have begun.
+    pub fn publish(&self, topic: usize, message: Vec<u8>) {
+        self.alive()
+            .filter(|alive| alive.told.is_some())
+            .map(|alive| say(alive.socket.get_ref(), &Order::Publish(topic, message)));
+    }
+
     /// Tells it to end.
     pub fn dismiss(&self) {
         self.alive().map(|alive| alive.socket.get_ref().shutdown(Shutdown::Write));

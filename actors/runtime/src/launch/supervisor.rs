@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use handrail_core::node::Process as Usual;
+use handrail_core::node::{Packet, Process as Usual};
 
 use super::control::Run;
 use super::desk::Desk;
@@ -21,6 +21,7 @@ pub(super) const POLL: Duration = Duration::from_millis(10);
 /// A longer sleep, in seconds, was the launcher's own stall, and counts against no worker.
 const LONGEST_POLL: f64 = 0.1;
 const LONGEST_ENDING: Duration = Duration::from_secs(4);
+const STATUS_PERIOD: f64 = 0.25;
 const MAX_EVENTS: usize = 100;
 
 /// Something that the operator should hear of.
@@ -52,6 +53,9 @@ pub(crate) struct Board {
     pub is_ending: AtomicBool,
     pub(super) is_halting: AtomicBool,
     pub(super) events: Mutex<Vec<Event>>,
+    pub(super) status: Mutex<Status>,
+    /// Each message with its topic.
+    pub(super) to_publish: Mutex<Vec<(usize, Packet)>>,
 }
 
 pub(super) struct Supervisor {
@@ -81,6 +85,8 @@ impl Supervisor {
             .elapsed()
             .as_secs_f64()
             .min(LONGEST_POLL);
+        let to_publish = std::mem::take(&mut *lock(&self.board.to_publish));
+        to_publish.iter().for_each(|(_, packet)| lock(&self.traffic).follow_stop(packet));
         let (was_stopped, next_sequence) = Some(lock(&self.traffic))
             .map(|traffic| (traffic.is_stopped, traffic.next_sequence))
             .unwrap_or_default();
@@ -106,6 +112,7 @@ impl Supervisor {
                 false => Event::Failed { process, cause },
             });
         }
+        to_publish.iter().for_each(|(topic, packet)| self.publish(*topic, packet));
         for (link, told) in &mut self.links {
             let status = link.status();
             // A link is given a moment to come up before it is said to be down.
@@ -124,7 +131,18 @@ impl Supervisor {
             *lock(&self.board.nodes) =
                 self.graph.nodes.iter().filter_map(|node| self.local(node)).collect();
         }
+        if self.started.elapsed().as_secs_f64() - lock(&self.board.status).uptime >= STATUS_PERIOD {
+            *lock(&self.board.status) = self.status();
+        }
         self.desk.answer(|| self.status());
+    }
+
+    fn publish(&self, topic: usize, packet: &Packet) {
+        let Some((node, port)) = self.graph.topics().nth(topic) else { return };
+        let owner = self.processes.iter().find(|worker| worker.brief.has(node));
+        if let Some((worker, message)) = owner.zip((port.codec.encode)(0, packet).ok()) {
+            worker.publish(topic, message);
+        }
     }
 
     fn local(&self, node: &GraphNode) -> Option<NodeStatus> {

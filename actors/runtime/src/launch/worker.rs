@@ -37,14 +37,14 @@ struct Worker<'a> {
 }
 
 impl Brief {
-    fn has(&self, node: &GraphNode) -> bool {
+    pub fn has(&self, node: &GraphNode) -> bool {
         node.machine == self.machine && node.process == self.process
     }
 }
 
 impl Worker<'_> {
     fn obey(&mut self, order: Order) -> Result<(), LiveError> {
-        match (order, &self.running) {
+        match (order, &mut self.running) {
             (Order::Begin { zero, start, first_sequence }, _) => {
                 (self.running, *lock(&self.uplink.nodes)) = (None, None);
                 let (clock, tap) = (Arc::new(Clock::new(zero)), self.uplink.tap.clone());
@@ -74,6 +74,13 @@ impl Worker<'_> {
                 self.running = Some((live, clock));
             }
             (Order::Correct { zero }, Some((_, clock))) => clock.correct(zero),
+            (Order::Publish(topic, bytes), Some((live, _))) => {
+                if let Some(Ok((_, packet))) =
+                    self.graph.topics().nth(topic).map(|(_, port)| (port.codec.decode)(&bytes))
+                {
+                    live.publish(topic, &packet);
+                }
+            }
             (Order::Halt, Some((live, _))) => {
                 live.halt();
                 self.is_halted = true;
@@ -161,7 +168,7 @@ fn load(brief: &Brief, registry: &Registry) -> io::Result<Graph> {
     );
     let mut graph = parsed.map_err(io::Error::other)?;
     (graph.folder, graph.assist) = (brief.folder.clone().into(), brief.assist);
-    Ok(graph)
+    Ok(if brief.is_calibrating { graph.for_calibration() } else { graph })
 }
 
 /// Runs the share of a graph that the [`Launcher`](super::Launcher) on standard input asks for, until

@@ -5,16 +5,18 @@ mod kind;
 mod pilot;
 mod practice;
 mod route;
+mod visitor;
 
 use hand::Hand;
 use handrail_core::files::{Checked, FileError, Invalid, within};
-use handrail_core::messages::{Button, Finished, Stick, Tick, Truth};
+use handrail_core::messages::{Button, Finished, Stick, Tick, Truth, VisitorStick};
 use handrail_core::node::{Node, Process, Role, Setup};
 use handrail_core::{Point, Time, WorldFrame, ports};
 pub use kind::RiderKind;
 use pilot::Pilot;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use visitor::Visitor;
 
 use crate::random_stream;
 use crate::world::check_place;
@@ -23,6 +25,7 @@ ports! {
     pub enum Input {
         tick: Tick(Tick),
         truth: Truth(Truth) [optional],
+        visitor: Visitor(VisitorStick) [optional],
     }
 }
 
@@ -105,6 +108,7 @@ impl Checked for RiderConfig {
 pub struct SimulatedRider {
     pilot: Option<Pilot>,
     hand: Hand,
+    visitor: Visitor,
     moves: std::vec::IntoIter<Move>,
     current: Option<(Move, Time)>,
     finished: bool,
@@ -158,13 +162,21 @@ impl Node for SimulatedRider {
             .concat()
             .into_iter(),
             current: None,
+            visitor: Visitor::default(),
             finished: false,
         })
     }
 
     fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
-        if let Input::Truth(truth) = input {
-            return self.pilot.iter_mut().for_each(|pilot| pilot.see(&truth));
+        match input {
+            Input::Truth(truth) => {
+                return self.pilot.iter_mut().for_each(|pilot| pilot.see(&truth));
+            }
+            Input::Visitor(stick) => return self.visitor.take(*stick),
+            Input::Tick(_) => {}
+        }
+        if let Some([forward, turn]) = self.visitor.stick(now) {
+            return outputs.push(Output::Joystick(Stick { stamp: now, forward, turn }.into()));
         }
         let intention = self.intention(now, outputs);
         let [forward, turn] =

@@ -1,0 +1,33 @@
+//! The browser console's place in a graph. The launcher serves the page, and publishes on these outputs.
+
+use handrail_core::files::FileError;
+use handrail_core::messages::{Button, Settings, VisitorStick};
+use handrail_core::node::{NoConfig, NoPorts, Node, Process, Role, Setup};
+use handrail_core::{Time, ports};
+
+ports! {
+    pub enum Output {
+        buttons: Buttons(Button),
+        settings: Settings(Settings),
+        visitor: Visitor(VisitorStick),
+    }
+}
+
+pub struct ConsoleNode;
+
+impl Node for ConsoleNode {
+    const KIND: &'static str = "console";
+    const ROLE: Role = Role::Device;
+    const PROCESS: Process = Process::Fast;
+    type Config = NoConfig;
+    type Input = NoPorts;
+    type Output = Output;
+
+    fn new(_: NoConfig, _: &Setup) -> Result<Self, FileError> {
+        Ok(Self)
+    }
+
+    fn handle(&mut self, _: Time, input: NoPorts, _: &mut Vec<Output>) {
+        match input {}
+    }
+}

@@ -1,0 +1,39 @@
+//! A launched graph, as other threads of the launcher's process reach it.
+
+use std::sync::Arc;
+
+use handrail_core::Time;
+use handrail_core::node::Packet;
+
+use super::{Board, Status};
+use crate::live::{Clock, lock};
+
+/// The supervisor takes them a hundred times a second, so only one that has ended leaves so many.
+const MAX_WAITING: usize = 1000;
+
+#[derive(Clone)]
+pub struct Remote {
+    pub(super) board: Arc<Board>,
+    pub(super) clock: Arc<Clock>,
+}
+
+impl Remote {
+    /// The same as [`Launcher::now`](super::Launcher::now).
+    pub fn now(&self) -> Time {
+        self.clock.now()
+    }
+
+    /// It is up to a quarter of a second old.
+    pub fn status(&self) -> Status {
+        lock(&self.board.status).clone()
+    }
+
+    /// Publishes on a `topic` of the [wiring](crate::Graph::wiring) that belongs to a device on this machine.
+    /// While its process restarts the message is lost, but an emergency stop still latches.
+    pub fn publish(&self, topic: usize, packet: Packet) {
+        let mut waiting = lock(&self.board.to_publish);
+        if waiting.len() < MAX_WAITING {
+            waiting.push((topic, packet));
+        }
+    }
+}

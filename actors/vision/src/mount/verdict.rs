@@ -1,0 +1,66 @@
+//! From single looks to a verdict that does not flicker.
+
+use std::collections::VecDeque;
+
+use handrail_core::messages::MountHealth;
+
+/// Looks at the tilt and stretches of corridor that are remembered, and how many must agree.
+const LOOKS: usize = 9;
+const AGREEING_LOOKS: usize = 6;
+const STRETCHES: usize = 5;
+const AGREEING_STRETCHES: usize = 3;
+const AGREEMENT_DEGREES: f64 = 1.5;
+/// A mount is flagged beyond these, and cleared only within a share of them.
+const KNOCK_DEGREES: f64 = 3.0;
+const KNOCK_METRES: f64 = 0.09;
+const CLEARED: f64 = 0.65;
+
+#[derive(Default)]
+pub(super) struct Verdict {
+    looks: VecDeque<MountHealth>,
+    yaws: VecDeque<f64>,
+    yaw: Option<f64>,
+    is_knocked: bool,
+}
+
+fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
+}
+
+impl Verdict {
+    /// `None` while recent looks disagree, which leaves the last verdict standing.
+    pub fn take(&mut self, look: MountHealth) -> Option<MountHealth> {
+        let (mut health, agreement) = (look.clone(), AGREEMENT_DEGREES.to_radians());
+        self.yaws.extend(look.yaw);
+        self.yaws.drain(..self.yaws.len().saturating_sub(STRETCHES));
+        self.looks.push_back(look);
+        self.looks.drain(..self.looks.len().saturating_sub(LOOKS));
+        let is_agreed = |yaw: &f64| {
+            self.yaws.iter().filter(|other| (*other - yaw).abs() < agreement).count()
+                >= AGREEING_STRETCHES
+        };
+        self.yaw = median(self.yaws.iter().copied()).filter(is_agreed).or(self.yaw);
+        let looks = self.looks.iter();
+        (health.pitch, health.roll) = (
+            median(looks.clone().map(|look| look.pitch))?,
+            median(looks.clone().map(|look| look.roll))?,
+        );
+        (health.height, health.yaw) =
+            (median(looks.clone().filter_map(|look| look.height)), self.yaw);
+        if looks
+            .filter(|look| (look.pitch - health.pitch).hypot(look.roll - health.roll) < agreement)
+            .count()
+            < AGREEING_LOOKS
+        {
+            return None;
+        }
+        let angle = health.pitch.hypot(health.roll).max(health.yaw.unwrap_or(0.0).abs());
+        let share = (angle / KNOCK_DEGREES.to_radians())
+            .max(health.height.unwrap_or(0.0).abs() / KNOCK_METRES);
+        self.is_knocked = share > if self.is_knocked { CLEARED } else { 1.0 };
+        health.is_knocked = self.is_knocked;
+        Some(health)
+    }
+}

@@ -1,0 +1,228 @@
+//! What a page may do to a running chair.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use handrail_core::files::Document;
+use handrail_core::messages::{Button, Settings, VisitorStick};
+use handrail_core::node::{Message, Node, Role};
+use handrail_core::trace::Wiring;
+use handrail_core::{Assist, Profile, Time};
+use handrail_devices::ConsoleNode;
+use handrail_runtime::{Graph, Remote};
+use handrail_simulator::SimulatedChair;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::Refused;
+
+const MODES: [Assist; 6] =
+    [Assist::Off, Assist::Warn, Assist::Guard, Assist::Steer, Assist::Corridor, Assist::Follow];
+const SAMPLE_PROFILES: [(&str, &str); 2] = [
+    ("tremor", include_str!("../../calibration/profiles/tremor.yaml")),
+    ("weak-right", include_str!("../../calibration/profiles/weak-right.yaml")),
+];
+const MAX_PROFILES: usize = 100;
+/// These are seconds. A sample that was held up on its way is not where the hand is now.
+const MAX_STICK_DELAY: f64 = 0.5;
+const HOLD_ON_STICK: f64 = 1.0;
+const REPEAT_SETTINGS: f64 = 0.5;
+
+#[derive(Deserialize)]
+#[serde(tag = "action", rename_all = "snake_case")]
+pub enum Action {
+    Press {
+        button: Button,
+    },
+    /// `sent` is the page's reckoning of the graph's clock.
+    Stick {
+        page: String,
+        sent: f64,
+        forward: f64,
+        turn: f64,
+    },
+    Settings {
+        assist: Assist,
+        profile: usize,
+    },
+}
+
+pub struct Controls {
+    remote: Remote,
+    wiring: Wiring,
+    /// The console node's id.
+    node: Option<String>,
+    is_simulated: bool,
+    modes: Vec<Assist>,
+    /// The first is the one that the run began with.
+    profiles: Vec<(String, Profile)>,
+    assist: Assist,
+    profile: usize,
+    /// `None` until they have been changed.
+    settings_sent: Option<Time>,
+    /// The page that last moved the stick, and when.
+    driver: Option<(String, Time)>,
+}
+
+/// Those in `profiles` beside the graph.
+fn saved_profiles(folder: &Path) -> Vec<(String, Profile)> {
+    let mut paths: Vec<_> = folder
+        .join("profiles")
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .collect();
+    paths.retain(|path| {
+        path.extension().is_some_and(|ending| {
+            ending.eq_ignore_ascii_case("yaml") || ending.eq_ignore_ascii_case("yml")
+        })
+    });
+    paths.sort();
+    let load = |path: &std::path::PathBuf| {
+        let profile = Profile::load(path)
+            .inspect_err(|error| tracing::warn!("The console leaves out a profile: {error}."))
+            .ok()?;
+        Some((path.file_stem()?.display().to_string(), profile))
+    };
+    paths.iter().take(MAX_PROFILES).filter_map(load).collect()
+}
+
+impl Controls {
+    pub fn new(graph: &Graph, remote: Remote) -> Self {
+        let is_simulated = graph
+            .placed()
+            .filter(|node| node.role == Role::Drive)
+            .all(|node| node.kind == SimulatedChair::KIND);
+        let mut profiles = vec![(
+            graph.profile.name.clone().unwrap_or("as started".into()),
+            graph.profile.clone(),
+        )];
+        profiles.extend(saved_profiles(graph.folder()));
+        let samples = SAMPLE_PROFILES.iter().filter_map(|(name, text)| {
+            Some((
+                format!("{name} (sample)"),
+                Document::parse(name, text).and_then(|file| file.read()).ok()?,
+            ))
+        });
+        profiles.extend(samples.filter(|_| is_simulated));
+        Self {
+            remote,
+            wiring: graph.wiring(),
+            node: graph
+                .nodes()
+                .find(|(_, kind)| *kind == ConsoleNode::KIND)
+                .map(|(id, _)| id.into()),
+            is_simulated,
+            // Taking the guard off a real chair is a decision for whoever starts it.
+            modes: MODES
+                .into_iter()
+                .filter(|mode| is_simulated || mode.guards() || *mode == graph.assist)
+                .collect(),
+            profiles,
+            assist: graph.assist,
+            profile: 0,
+            settings_sent: None,
+            driver: None,
+        }
+    }
+
+    /// The console's topic of `M`, if some node reads it.
+    fn topic<M: Message>(&self) -> Option<usize> {
+        let topic = self.wiring.topics.iter().position(|topic| {
+            Some(&topic.node) == self.node.as_ref() && topic.message_type == M::TYPE
+        })?;
+        self.wiring.inputs.iter().any(|input| input.topic == Some(topic)).then_some(topic)
+    }
+
+    fn send<M: Message>(&self, message: M) -> Result<(), Refused> {
+        let topic =
+            self.topic::<M>().ok_or("This graph has no `console` node that is wired for that.")?;
+        self.remote.publish(topic, Arc::new(message));
+        Ok(())
+    }
+
+    /// The page is not encrypted, so across a network it can make a real chair safer and nothing else.
+    pub fn trusts(&self, is_local: bool) -> bool {
+        is_local || self.is_simulated
+    }
+
+    pub fn state(&self, is_local: bool) -> Value {
+        let (is_trusted, has_buttons) = (self.trusts(is_local), self.topic::<Button>().is_some());
+        json!({
+            "may_stop": has_buttons,
+            "may_release": has_buttons && is_trusted,
+            "may_set": is_trusted && self.topic::<Settings>().is_some(),
+            "may_drive": self.is_simulated && self.topic::<VisitorStick>().is_some(),
+            "is_simulated": self.is_simulated,
+            "modes": self.modes,
+            "assist": self.assist,
+            "profiles": self.profiles.iter().map(|(name, _)| name).collect::<Vec<_>>(),
+            "profile": self.profile,
+        })
+    }
+
+    pub fn act(&mut self, action: Action, is_local: bool) -> Result<(), Refused> {
+        let now = self.remote.now();
+        match action {
+            Action::Press { button: button @ (Button::Stop | Button::EndOverride) } => {
+                return self.send(button);
+            }
+            _ if !self.trusts(is_local) => {
+                return Err(
+                    "From another machine, a real chair can only be watched and stopped.".into()
+                );
+            }
+            Action::Stick { page, sent, forward, turn } => {
+                return self.drive(page, sent, VisitorStick { stamp: now, forward, turn });
+            }
+            Action::Press { button } => self.send(button)?,
+            Action::Settings { assist, profile } => {
+                let chosen = self.profiles.get(profile).filter(|_| self.modes.contains(&assist));
+                let (name, settings) =
+                    chosen.ok_or("That mode or profile is not offered for this chair.")?;
+                self.send(Settings::new(assist, settings.clone()))?;
+                tracing::info!(
+                    "The console set assistance to {assist}, with the profile {name:?}."
+                );
+                (self.assist, self.profile, self.settings_sent) = (assist, profile, Some(now));
+            }
+        }
+        // The governor now waits for a centred stick, and a scripted rider would never know.
+        if self.is_simulated && self.driver.is_none() {
+            self.send(VisitorStick { stamp: now, forward: 0.0, turn: 0.0 }).ok();
+        }
+        Ok(())
+    }
+
+    fn drive(&mut self, page: String, sent: f64, stick: VisitorStick) -> Result<(), Refused> {
+        if !self.is_simulated {
+            return Err("A page can drive only a simulated chair.".into());
+        } else if stick.forward.abs().max(stick.turn.abs()) > 1.0 {
+            return Err("A stick's axes run from -1 to 1.".into());
+        } else if self.driver.as_ref().is_some_and(|(driver, moved)| {
+            *driver != page && stick.stamp.since(*moved) < HOLD_ON_STICK
+        }) {
+            return Err("Someone else is driving.".into());
+        } else if (stick.stamp.seconds() - sent).abs() > MAX_STICK_DELAY {
+            return Ok(());
+        } else if stick.forward != 0.0 || stick.turn != 0.0 {
+            self.driver = Some((page, stick.stamp));
+        }
+        self.send(stick)
+    }
+
+    /// A node that restarts begins with the graph's own settings, and must hear these again.
+    pub fn repeat_settings(&mut self) {
+        let now = self.remote.now();
+        if let Some((_, profile)) = self
+            .profiles
+            .get(self.profile)
+            .filter(|_| self.settings_sent.is_some_and(|sent| now.since(sent) >= REPEAT_SETTINGS))
+        {
+            self.send(Settings::new(self.assist, profile.clone())).ok();
+            self.settings_sent = Some(now);
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! The map around the chair, as SVG path data in centimetres, with the chair at the origin and facing up.
+
+use std::collections::BTreeSet;
+
+use handrail_core::messages::{Command, Obstacle, Scan, View};
+use handrail_core::{Chair, ChairFrame, Point, Time, Transform, Velocity};
+use serde_json::{Value, json};
+
+use crate::scene::{PATH_SECONDS, Scene};
+
+const RANGE: f64 = 6.0;
+const MAX_BEAMS: usize = 180;
+/// Dots nearer together than this many centimetres are one.
+const GRAIN: i32 = 3;
+
+type Place = Point<ChairFrame>;
+
+fn on_page(place: Place) -> [i32; 2] {
+    [-place.y(), -place.x()].map(|metres| (100.0 * metres.clamp(-100.0, 100.0)).round() as i32)
+}
+
+fn line(places: impl IntoIterator<Item = Place>) -> String {
+    places
+        .into_iter()
+        .map(on_page)
+        .enumerate()
+        .map(|(index, [x, y])| format!("{}{x} {y}", if index == 0 { 'M' } else { 'L' }))
+        .collect()
+}
+
+/// `shape` is drawn at each place.
+fn marks(places: impl Iterator<Item = Place>, shape: &str) -> String {
+    let cells: BTreeSet<[i32; 2]> = places
+        .filter(|place| place.range() < RANGE)
+        .map(|place| on_page(place).map(|along| along.div_euclid(GRAIN) * GRAIN + 1))
+        .collect();
+    cells.iter().map(|[x, y]| format!("M{x} {y}{shape}")).collect()
+}
+
+fn free_space(view: &View<ChairFrame>, moved: Transform<ChairFrame, ChairFrame>) -> String {
+    let chair_from_sensor = moved * view.sensor_from_frame.inverse();
+    let end = |(beam, reach): (usize, &f32)| {
+        Point::from_polar(
+            f64::from(*reach).min(RANGE),
+            view.first_bearing + beam as f64 * view.bearing_step,
+        )
+    };
+    let ends = view.reach.iter().enumerate().step_by(view.reach.len() / MAX_BEAMS + 1).map(end);
+    line(
+        [Point::ORIGIN]
+            .into_iter()
+            .chain(ends)
+            .map(|place| chair_from_sensor * place)
+            .chain([chair_from_sensor.position()]),
+    )
+}
+
+/// `scan` stands in where there is no obstacle memory to draw, as in a recording of the devices alone.
+pub fn layers(
+    scene: &Scene,
+    chair: &Chair,
+    command: Option<&Command>,
+    scan: Option<&Scan>,
+    now: Time,
+) -> Value {
+    let (remembered, outline) = (scene.surroundings.as_deref(), chair.footprint.vertices());
+    let moved = scene.motion(remembered.map_or(now, |seen| seen.stamp), now);
+    let obstacles = |is_wanted: fn(&&Obstacle) -> bool| {
+        remembered
+            .iter()
+            .flat_map(|seen| &seen.obstacles)
+            .filter(is_wanted)
+            .map(|obstacle| moved * obstacle.position)
+    };
+    let scanned = scan.filter(|_| remembered.is_none()).into_iter().flat_map(|scan| {
+        let moved = scene.motion(scan.stamp, now);
+        scan.returns().map(move |place| moved * place)
+    });
+    let footprint = |at: Transform<ChairFrame, ChairFrame>| {
+        line(outline.iter().chain(outline.first()).map(|vertex| at * *vertex))
+    };
+    let path = |velocity: Option<Velocity>| match velocity.filter(|velocity| !velocity.is_zero()) {
+        Some(velocity) => {
+            line((0..=16).map(|step| {
+                Transform::arc(velocity, PATH_SECONDS * f64::from(step) / 16.0).position()
+            })) + &footprint(Transform::arc(velocity, PATH_SECONDS))
+        }
+        None => String::new(),
+    };
+    let posts = scene.doorposts.iter().flat_map(|seen| {
+        seen.posts.iter().map(|post| scene.motion(seen.stamp, now) * post.position)
+    });
+    json!({
+        "view": remembered.iter().flat_map(|seen| &seen.views).map(|view| free_space(view, moved)).collect::<String>(),
+        "corridor": scene.walls(now).into_iter().map(|wall| line(wall.into_iter().map(|(place, _)| place))).collect::<String>(),
+        "obstacle": marks(obstacles(|obstacle| !obstacle.presumed && !obstacle.drop_off).chain(scanned), "h0"),
+        "drop-off": marks(obstacles(|obstacle| obstacle.drop_off), "m-4 -4l8 8m0 -8l-8 8"),
+        "doorpost": marks(posts, "m0 -10l10 10l-10 10l-10 -10z"),
+        "footprint": footprint(Transform::identity()),
+        "asked": path(command.map(|command| command.wish)),
+        "allowed": path(command.map(|command| command.velocity)),
+    })
+}

@@ -1,0 +1,200 @@
+//! Follows a graph's messages, and tells the page how things stand.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+
+use handrail_core::camera::Ray;
+use handrail_core::messages::{
+    Command, Frame, ModelHealth, MountHealth, Reason, Risk, RiskDisc, Scan, Stick, Truth,
+};
+use handrail_core::node::Packet;
+use handrail_core::{Chair, Time};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::map;
+use crate::interventions::Interventions;
+use crate::scene::{LAYERS, Scene, Thumbnail, keep, pixel_path, project};
+
+const PICTURE_WIDTH: u32 = 640;
+/// Anything older, in seconds, is not shown as the present.
+const STALE: f64 = 1.0;
+const LOGGED: usize = 8;
+
+#[derive(Clone, Serialize)]
+pub struct Entry {
+    /// It counts up, so that the page sounds each one once.
+    pub number: u64,
+    pub at: f64,
+    pub text: String,
+}
+
+/// Cheap to copy, so that drawing need not hold up whoever feeds it.
+#[derive(Clone)]
+pub struct Moment {
+    chair: Arc<Chair>,
+    pub scene: Scene,
+    command: Option<Arc<Command>>,
+    stick: Option<Arc<Stick>>,
+    scan: Option<Arc<Scan>>,
+    risk: Option<Arc<Risk>>,
+    disc: Option<Arc<RiskDisc>>,
+    model: Option<Arc<ModelHealth>>,
+    /// For the count of simulated contacts alone.
+    pub truth: Option<Arc<Truth>>,
+    mounts: BTreeMap<String, Arc<MountHealth>>,
+    /// The newest first.
+    pub log: VecDeque<Entry>,
+}
+
+pub struct Watcher {
+    pub moment: Moment,
+    interventions: Interventions,
+}
+
+impl Watcher {
+    pub fn new(chair: &Chair) -> Self {
+        let (scene, chair) = (Scene::new(chair), Arc::new(chair.clone()));
+        let moment = Moment {
+            chair,
+            scene,
+            command: None,
+            stick: None,
+            scan: None,
+            risk: None,
+            disc: None,
+            model: None,
+            truth: None,
+            mounts: BTreeMap::new(),
+            log: VecDeque::new(),
+        };
+        Self { moment, interventions: Interventions::default() }
+    }
+
+    pub fn take(&mut self, packet: &Packet) {
+        let moment = &mut self.moment;
+        if let Some(command) = packet.downcast_ref::<Command>() {
+            // In `warn` mode the rider is told of what would have been done.
+            let mut told = *command;
+            (told.velocity, told.reason) = (command.advised, command.reason.or(command.notice));
+            let before = self.interventions.tally.total();
+            self.interventions.watch(&told);
+            if let Some(reason) = told.reason.filter(|_| self.interventions.tally.total() > before)
+            {
+                moment.log.push_front(Entry {
+                    number: before + 1,
+                    at: command.stamp.seconds(),
+                    text: reason.to_string(),
+                });
+                moment.log.truncate(LOGGED);
+            }
+        } else if let Ok(health) = packet.clone().downcast::<MountHealth>() {
+            moment.mounts.insert(health.sensor.clone(), health);
+            moment.mounts.retain(|_, health| health.is_knocked);
+        }
+        moment.scene.take(packet);
+        keep(&mut moment.command, packet);
+        keep(&mut moment.stick, packet);
+        keep(&mut moment.scan, packet);
+        keep(&mut moment.risk, packet);
+        keep(&mut moment.disc, packet);
+        keep(&mut moment.model, packet);
+        keep(&mut moment.truth, packet);
+    }
+}
+
+impl Moment {
+    /// Forgets what is too old to pass for the present at `now`.
+    pub fn at(&self, now: Time) -> Self {
+        let (mut fresh, is_stale) = (self.clone(), |stamp: Time| now.since(stamp) > STALE);
+        fresh.command.take_if(|old| is_stale(old.stamp));
+        fresh.stick.take_if(|old| is_stale(old.stamp));
+        fresh.scan.take_if(|old| is_stale(old.stamp));
+        fresh.risk.take_if(|old| is_stale(old.stamp));
+        fresh.disc.take_if(|old| is_stale(old.stamp));
+        fresh.scene.corridor.take_if(|old| is_stale(old.stamp));
+        fresh.scene.doorposts.take_if(|old| is_stale(old.stamp));
+        fresh
+    }
+
+    /// Everything but the picture.
+    pub fn state(&self, now: Time) -> Value {
+        let drive = self.command.as_deref().map(|&Command { wish, velocity, reason, notice, .. }| {
+            let words = |reason: Option<Reason>| reason.map(|reason| reason.to_string());
+            json!({
+                "asked": wish, "given": velocity, "reason": words(reason), "notice": words(notice.filter(|_| notice != reason)),
+                "is_stopped": notice == Some(Reason::EmergencyStop), "is_overridden": notice == Some(Reason::Override),
+            })
+        });
+        let silent = self
+            .scene
+            .frames
+            .values()
+            .filter(|frame| now.since(frame.stamp) > STALE)
+            .map(|frame| format!("Camera `{}` has stopped sending pictures.", frame.sensor));
+        let fault = self
+            .scene
+            .corridor
+            .as_ref()
+            .and_then(|corridor| corridor.fault)
+            .map(|fault| format!("The {fault}."));
+        let model = self
+            .model
+            .iter()
+            .filter(|health| !matches!(***health, ModelHealth::Absent | ModelHealth::Learned))
+            .map(ToString::to_string);
+        json!({
+            "now": now.seconds(),
+            "drive": drive,
+            "stick": self.stick.as_ref().map(|stick| [stick.forward, stick.turn]),
+            "map": map::layers(&self.scene, &self.chair, self.command.as_deref(), self.scan.as_deref(), now),
+            "risk": self.risk.as_ref().map(|risk| risk.value),
+            "disc": self.disc.as_ref().map(|disc| disc.held.iter().map(|risk| (100.0 * risk) as u8).collect::<Vec<_>>()),
+            "cameras": self.scene.frames.keys().collect::<Vec<_>>(),
+            "contacts": self.truth.as_ref().map(|truth| truth.seen_contacts.saturating_add(truth.unseen_contacts)),
+            "warnings": self.mounts.values().map(ToString::to_string).chain(silent).chain(fault).chain(model).collect::<Vec<_>>(),
+            "log": self.log,
+        })
+    }
+
+    /// The named camera's newest frame, or else the clearest camera's.
+    pub fn frame(&self, camera: Option<&str>) -> Option<&Arc<Frame>> {
+        camera
+            .and_then(|camera| self.scene.frames.get(camera))
+            .or_else(|| Scene::clearest(self.scene.frames.values()))
+    }
+
+    /// `frame`, with what is believed drawn in.
+    pub fn picture(&self, frame: &Frame) -> Value {
+        let (Some(image), camera) = (Thumbnail::new(&frame.image, PICTURE_WIDTH), &frame.camera)
+        else {
+            return Value::Null;
+        };
+        let scale = f64::from(image.width) / f64::from(camera.lens.width);
+        let lines = self
+            .scene
+            .lines(self.command.as_deref().filter(|command| !command.wish.is_zero()), frame.stamp);
+        let mut layers: BTreeMap<&str, String> = LAYERS
+            .into_iter()
+            .zip(lines)
+            .map(|(name, lines)| {
+                (name, pixel_path(lines.iter().map(|line| project(camera, line)), scale))
+            })
+            .collect();
+        let vanishing = self.scene.corridor.as_ref().and_then(|seen| {
+            let heading =
+                seen.way?.after(self.scene.motion(seen.stamp, frame.stamp).inverse()).heading;
+            camera.lens.pixel(
+                &(camera.mount.chair_from_camera().inverse()
+                    * Ray::new(heading.cos(), heading.sin(), 0.0)),
+            )
+        });
+        layers.extend(vanishing.map(|pixel| {
+            (
+                "vanishing",
+                pixel_path([vec![pixel]], scale) + "m-11 0h22m-11 -11v22m0 -17a6 6 0 1 0 0.01 0",
+            )
+        }));
+        json!({"sensor": frame.sensor, "image": image, "layers": layers})
+    }
+}

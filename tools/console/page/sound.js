@@ -1,0 +1,37 @@
+// A short tone for each new intervention, and a low one for an emergency stop.
+
+import { button, write } from "./dom.js";
+
+/** @type {AudioContext | undefined} */
+let audio;
+let isOn = true;
+let wasStopped = false;
+/** @type {number | undefined} */
+let newest;
+
+// A browser allows sound only once the page has been touched.
+for (const touch of ["pointerup", "keydown"]) addEventListener(touch, () => (audio ??= new AudioContext()).resume());
+
+button("sound").addEventListener("click", () => {
+  isOn = !isOn;
+  button("sound").ariaPressed = `${isOn}`;
+  write("sound", isOn ? "Sound: on" : "Sound: off");
+});
+
+/** @param {number} frequency @param {number} seconds */
+function tone(frequency, seconds) {
+  if (!audio || !isOn) return;
+  const [oscillator, volume] = [new OscillatorNode(audio, { frequency }), new GainNode(audio, { gain: 0.15 })];
+  volume.gain.setTargetAtTime(0, audio.currentTime + seconds / 2, seconds / 8);
+  oscillator.connect(volume).connect(audio.destination);
+  oscillator.start();
+  oscillator.stop(audio.currentTime + seconds);
+}
+
+/** @param {import("./api.js").State} state */
+export function sound({ log, drive }) {
+  const [number, isStopped] = [log?.[0]?.number ?? 0, drive?.is_stopped ?? false];
+  if (isStopped && !wasStopped) tone(220, 0.6);
+  else if (number > (newest ?? number)) tone(660, 0.15);
+  [newest, wasStopped] = [number, isStopped];
+}
