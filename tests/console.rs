@@ -142,7 +142,8 @@ fn settings_and_a_stop_outlive_a_restart_and_are_recorded_and_replayed() {
             &format!("{name}.jsonl"),
         ]);
         let commands = folder.read(&format!("{name}.jsonl"));
-        serde_json::from_str::<Value>(commands.lines().last().unwrap()).unwrap()["wish"]["v"]
+        serde_json::from_str::<Value>(commands.lines().last().unwrap()).unwrap()["message"]["wish"]
+            ["v"]
             .as_f64()
             .unwrap()
     };
