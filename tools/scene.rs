@@ -9,7 +9,9 @@ use handrail_core::messages::{
     Command, Corridor, Doorposts, Encoding, Frame, Image, Odometry, Surroundings,
 };
 use handrail_core::node::Packet;
-use handrail_core::{Chair, ChairFrame, Point, Time, Trail, Transform, Vector, Velocity};
+use handrail_core::{
+    Chair, ChairFrame, Footprint, Point, Time, Trail, Transform, Vector, Velocity,
+};
 use handrail_recording::encode_jpeg;
 use image::{RgbImage, imageops};
 
@@ -32,6 +34,7 @@ pub type Line = Vec<(Point<ChairFrame>, f64)>;
 pub struct Scene {
     /// The chair's front corners.
     corners: [Point<ChairFrame>; 2],
+    footprint: Footprint,
     trail: Trail,
     pub frames: BTreeMap<String, Arc<Frame>>,
     pub surroundings: Option<Arc<Surroundings>>,
@@ -44,6 +47,7 @@ impl Scene {
         let (rear_right, front_left) = chair.footprint.bounds();
         Self {
             corners: [front_left, Point::new(front_left.x(), rear_right.y())],
+            footprint: chair.footprint.clone(),
             trail: Trail::new(chair),
             frames: BTreeMap::new(),
             surroundings: None,
@@ -81,12 +85,34 @@ impl Scene {
         })
     }
 
-    /// Where the chair's front would sweep, closed by where it would end.
-    pub fn sweep(&self, velocity: Velocity) -> Vec<Point<ChairFrame>> {
-        let [left, right] = self.corners;
-        let at = |step: i32, corner| {
-            Transform::arc(velocity, PATH_SECONDS * f64::from(step) / 16.0) * corner
+    /// How long the allowed path is drawn for. Held, a slowed command would seem to pass through what slowed it.
+    pub fn allowed_seconds(&self, command: &Command) -> f64 {
+        let Some(seen) = &self.surroundings else { return PATH_SECONDS };
+        let moved = self.motion(seen.stamp, command.stamp);
+        let reach = self.footprint.radius() + PATH_SECONDS * command.velocity.v.abs();
+        let near: Vec<_> = seen
+            .obstacles
+            .iter()
+            .filter(|obstacle| !obstacle.presumed)
+            .map(|obstacle| moved * obstacle.position)
+            .filter(|place| place.range() < reach)
+            .collect();
+        let is_clear = |seconds: &f64| {
+            let back = Move::arc(command.velocity, *seconds).inverse();
+            near.iter().all(|place| self.footprint.clearance_up_to(back * *place, 0.01) > 0.0)
         };
+        (1..=40)
+            .map(|step| PATH_SECONDS * f64::from(step) / 40.0)
+            .take_while(is_clear)
+            .last()
+            .unwrap_or(0.0)
+    }
+
+    /// Where the chair's front would sweep, closed by where it would end.
+    fn sweep(&self, velocity: Velocity, seconds: f64) -> Vec<Point<ChairFrame>> {
+        let [left, right] = self.corners;
+        let at =
+            |step: i32, corner| Transform::arc(velocity, seconds * f64::from(step) / 16.0) * corner;
         let across = (1..8).map(|step| at(16, left.toward(right, f64::from(step) / 8.0)));
         (0..=16)
             .map(|step| at(step, left))
@@ -122,15 +148,14 @@ impl Scene {
 
     /// In the chair's frame at `now`, in the order of [`LAYERS`].
     pub fn lines(&self, command: Option<&Command>, now: Time) -> [Vec<Line>; 6] {
-        let sweep = |velocity: fn(&Command) -> Velocity| {
-            let line = |command: &Command| {
-                let moved = self.motion(command.stamp, now);
-                self.sweep(velocity(command))
+        let sweep = |command: &Command, velocity, seconds| {
+            let moved = self.motion(command.stamp, now);
+            vec![
+                self.sweep(velocity, seconds)
                     .into_iter()
                     .map(|place| (moved * place, 0.0))
-                    .collect()
-            };
-            command.map(line).into_iter().collect()
+                    .collect(),
+            ]
         };
         let upright = |place, height| vec![(place, 0.0), (place, height)];
         let obstacles = |drop_off: bool, height: f64| {
@@ -152,8 +177,10 @@ impl Scene {
                 .map(|post| upright(self.motion(seen.stamp, now) * post.position, POST_HEIGHT))
         });
         [
-            sweep(|command| command.wish),
-            sweep(|command| command.velocity),
+            command.map_or(Vec::new(), |command| sweep(command, command.wish, PATH_SECONDS)),
+            command.map_or(Vec::new(), |command| {
+                sweep(command, command.velocity, self.allowed_seconds(command))
+            }),
             obstacles(false, OBSTACLE_HEIGHT),
             obstacles(true, 0.01),
             self.walls(now),

@@ -79,14 +79,15 @@ pub fn layers(
     let footprint = |at: Transform<ChairFrame, ChairFrame>| {
         line(outline.iter().chain(outline.first()).map(|vertex| at * *vertex))
     };
-    let path = |velocity: Option<Velocity>| match velocity.filter(|velocity| !velocity.is_zero()) {
-        Some(velocity) => {
-            line((0..=16).map(|step| {
-                Transform::arc(velocity, PATH_SECONDS * f64::from(step) / 16.0).position()
-            })) + &footprint(Transform::arc(velocity, PATH_SECONDS))
-        }
-        None => String::new(),
-    };
+    let path =
+        |velocity: Velocity, seconds: f64| match velocity.is_zero() {
+            true => String::new(),
+            false => {
+                line((0..=16).map(|step| {
+                    Transform::arc(velocity, seconds * f64::from(step) / 16.0).position()
+                })) + &footprint(Transform::arc(velocity, seconds))
+            }
+        };
     let posts = scene.doorposts.iter().flat_map(|seen| {
         seen.posts.iter().map(|post| scene.motion(seen.stamp, now) * post.position)
     });
@@ -97,7 +98,7 @@ pub fn layers(
         "drop-off": marks(obstacles(|obstacle| obstacle.drop_off), "m-4 -4l8 8m0 -8l-8 8"),
         "doorpost": marks(posts, "m0 -10l10 10l-10 10l-10 -10z"),
         "footprint": footprint(Transform::identity()),
-        "asked": path(command.map(|command| command.wish)),
-        "allowed": path(command.map(|command| command.velocity)),
+        "asked": command.map(|command| path(command.wish, PATH_SECONDS)).unwrap_or_default(),
+        "allowed": command.map(|command| path(command.velocity, scene.allowed_seconds(command))).unwrap_or_default(),
     })
 }

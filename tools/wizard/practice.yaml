@@ -12,7 +12,7 @@ nodes:
     config: {scanners: [{fov_degrees: 360}]}
   - {id: depth, kind: simulated_depth_camera, inputs: {truth: {source: chair/truth, queue_size: 1}}, config: {rate: 5}}
   - {id: memory, kind: obstacle_memory, inputs: {odometry: chair/odometry, scan: chair/scan}}
-  - {id: control, kind: shared_control, inputs: {joystick: rider/joystick}}
+  - {id: control, kind: shared_control, inputs: {joystick: rider/joystick, settings: console/settings}}
   - id: governor
     kind: governor
     inputs:
@@ -20,4 +20,5 @@ nodes:
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: chair/odometry
       buttons: {source: [rider/buttons, console/buttons], queue_size: 100}
+      settings: console/settings
       tick: timer/millis/20

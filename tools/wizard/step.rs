@@ -12,7 +12,7 @@ use super::outcome::Outcome;
 
 /// Motion as a share of the picture's width: a board is still within the first, and somewhere new beyond the second.
 const STILL: f64 = 0.004;
-const SOMEWHERE_NEW: f64 = 0.05;
+const SOMEWHERE_NEW: f64 = 0.04;
 const WANTED_VIEWS: usize = 15;
 const MAX_VIEWS: usize = 40;
 const WANTED_COVERAGE: f64 = 0.8;

@@ -53,12 +53,13 @@ impl Photographer {
     /// Someone holds the board up, in another place and at another tilt for each `pose`.
     pub fn held_up(&mut self, pose: u64) -> Image {
         let mut hand = random_stream(pose, 301);
-        let place = |cell: u64, cells: u64, side: u32| {
-            f64::from(side) * (0.24 + 0.52 * (cell % cells) as f64 / (cells - 1) as f64)
+        let mut place = |cell: u64, side: u32| {
+            let across = (cell % 3) as f64 / 2.0 + hand.random_range(-0.25..0.25);
+            f64::from(side) * (0.24 + 0.52 * across.clamp(0.0, 1.0))
         };
         let toward = self
             .lens
-            .ray([place(pose, 3, self.lens.width), place(pose / 3, 3, self.lens.height)])
+            .ray([place(pose, self.lens.width), place(pose / 3, self.lens.height)])
             .unwrap_or(Ray::z());
         let width = (self.corners[0].max(self.corners[1]) + 1) as f64 * self.square;
         let distance =

@@ -46,8 +46,8 @@ export function showTimeline(state) {
   show("timeline", timeline);
   if (!timeline) return;
   const { start, end, is_whole } = timeline;
-  Object.assign(field("scrub"), { min: start.toFixed(1), max: end.toFixed(1) });
+  Object.assign(field("scrub"), { min: Math.floor(10 * start) / 10, max: Math.ceil(10 * end) / 10 });
   part("marks").setAttribute("d", marks().map((at) => `M${(1000 * (at - start)) / (end - start || 1)} 0v10`).join(""));
   write("play", played === undefined ? "Play" : "Pause");
-  write("clock", `${(state.now ?? start).toFixed(1)} of ${end.toFixed(1)} s${is_whole ? "" : ", still loading"}`);
+  write("clock", `${(seconds >= end ? end : (state.now ?? start)).toFixed(1)} of ${end.toFixed(1)} s${is_whole ? "" : ", still loading"}`);
 }
