@@ -122,10 +122,8 @@ fn a_split_recording_of_few_topics_and_jpeg_verifies_the_nodes_that_it_can() {
         "{topics}"
     );
     let verdict = &folder.json(&["replay", "run.mcap", "--verify"])["verify"];
-    assert_eq!(
-        verdict["unchecked"],
-        serde_json::json!({"corridor": "/camera/frame was kept as JPEG"})
-    );
+    let cause = "/camera/frame was kept as JPEG";
+    assert_eq!(verdict["unchecked"], serde_json::json!({"corridor": cause, "mount": cause}));
     assert!(verdict["checked"].as_u64() > Some(200) && verdict["broken_at"].is_null(), "{verdict}");
     assert!(
         folder
