@@ -6,6 +6,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use std::fmt;
 
 use calib_targets_charuco::CharucoBoardSpec;
+#[cfg(any(test, feature = "vision"))]
 use nalgebra::Vector2;
 
 use crate::{Refusal, refuse};
@@ -73,6 +74,7 @@ impl Board {
     }
 
     /// Where an inner corner is. They are numbered in rows from the top left of the print.
+    #[cfg(any(test, feature = "vision"))]
     pub(crate) fn corner(&self, index: usize) -> Vector2<f64> {
         let [across, down] = self.corners;
         let from_middle =
