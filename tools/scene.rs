@@ -32,8 +32,6 @@ pub type Line = Vec<(Point<ChairFrame>, f64)>;
 /// The newest of each message that is drawn.
 #[derive(Clone)]
 pub struct Scene {
-    /// The chair's front corners.
-    corners: [Point<ChairFrame>; 2],
     footprint: Footprint,
     trail: Trail,
     pub frames: BTreeMap<String, Arc<Frame>>,
@@ -44,9 +42,7 @@ pub struct Scene {
 
 impl Scene {
     pub fn new(chair: &Chair) -> Self {
-        let (rear_right, front_left) = chair.footprint.bounds();
         Self {
-            corners: [front_left, Point::new(front_left.x(), rear_right.y())],
             footprint: chair.footprint.clone(),
             trail: Trail::new(chair),
             frames: BTreeMap::new(),
@@ -110,7 +106,8 @@ impl Scene {
 
     /// Where the chair's front would sweep, closed by where it would end.
     fn sweep(&self, velocity: Velocity, seconds: f64) -> Vec<Point<ChairFrame>> {
-        let [left, right] = self.corners;
+        let (rear_right, left) = self.footprint.bounds();
+        let right = Point::new(left.x(), rear_right.y());
         let at =
             |step: i32, corner| Transform::arc(velocity, seconds * f64::from(step) / 16.0) * corner;
         let across = (1..8).map(|step| at(16, left.toward(right, f64::from(step) / 8.0)));
