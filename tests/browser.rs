@@ -43,7 +43,7 @@ fn a_closed_hidden_or_cut_off_page_is_a_released_stick() {
     let folder = Folder::with(&[("graph.yaml", include_str!("../tools/wizard/practice.yaml"))]);
     let run = Launched::run(&folder, &["graph.yaml"]);
     visit("release.js", &run, &folder);
-    assert!(run.finish()["distance"].as_f64() > Some(0.01));
+    assert!(run.finish()["distance"].as_f64() > Some(0.1));
 }
 
 #[test]

@@ -12,6 +12,8 @@ await visit(async (open, context) => {
   const finger = await context.newCDPSession(page);
   await finger.send("Input.dispatchTouchEvent", { type: "touchStart", touchPoints: [{ x: pad.x + pad.width / 4, y: pad.y + 15 }] });
   await until(({ drive }) => drive?.given.v > 0.2 && drive.given.omega > 0);
+  // Long enough for the wheels to cover some ground.
+  await page.waitForTimeout(1500);
   await finger.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
   await released();
 
