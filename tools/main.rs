@@ -17,12 +17,14 @@ mod launcher;
 #[cfg(feature = "learning")]
 mod learning;
 mod lockstep;
+mod map;
 #[cfg(feature = "vision")]
 mod matrix;
 mod nodes;
 mod operator;
 mod output;
 mod page;
+mod paint;
 mod record;
 mod replay;
 mod scene;
@@ -87,6 +89,8 @@ enum Command {
     Import(import::Arguments),
     Export(export::Arguments),
     Trial(trials::Arguments),
+    Map(map::Arguments),
+    Paint(paint::Arguments),
     #[cfg(feature = "vision")]
     Detect(detect::Arguments),
     #[cfg(feature = "learning")]
@@ -139,6 +143,8 @@ fn main() -> ExitCode {
         #[cfg(feature = "vision")]
         Command::Calibrate(arguments) => wizard::run(&arguments, json),
         Command::Compare(arguments) => compare::run(&arguments, json),
+        Command::Map(arguments) => map::run(&arguments, json),
+        Command::Paint(arguments) => paint::run(&arguments, json),
         Command::Info(arguments) => info::run(&arguments, json),
         Command::Import(arguments) => import::run(&arguments, json),
         Command::Export(arguments) => export::run(&arguments, json),

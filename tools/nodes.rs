@@ -17,6 +17,8 @@ pub fn registry() -> Registry {
         .with::<handrail_mapping::MapNode>()
         .with::<handrail_mapping::MemoryNode>()
         .with::<handrail_motion::MotionNode>()
+        .with::<handrail_navigation::LocaliserNode>()
+        .with::<handrail_navigation::NavigatorNode>()
         .with::<handrail_risk::RiskNode>()
         .with::<handrail_ros::BaseNode>()
         .with::<handrail_ros::CameraNode>()
@@ -31,6 +33,7 @@ pub fn registry() -> Registry {
         .with::<handrail_vision::DepthNode>()
         .with::<handrail_vision::DoorpostNode>()
         .with::<handrail_vision::MountMonitor>()
+        .with::<handrail_vision::painted::PaintedNode>()
 }
 
 pub fn default_graph() -> Result<Graph, GraphErrors> {

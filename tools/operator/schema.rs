@@ -8,7 +8,7 @@ use handrail_runtime::Registry;
 
 use crate::nodes;
 
-/// Print the JSON Schema of a graph, a chair file or a rider profile, for an editor
+/// Print the JSON Schema of a graph, a chair file, a rider profile or a file of places, for an editor
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   handrail schema > graph.schema.json
@@ -25,6 +25,7 @@ pub enum Format {
     Graph,
     Chair,
     Profile,
+    Places,
 }
 
 impl Format {
@@ -33,6 +34,7 @@ impl Format {
             Self::Graph => nodes::registry().schema(),
             Self::Chair => Registry::schema_of::<Chair>(),
             Self::Profile => Registry::schema_of::<Profile>(),
+            Self::Places => Registry::schema_of::<handrail_navigation::Places>(),
         };
         format!("{schema:#}\n")
     }

@@ -1,7 +1,7 @@
 //! One run, and its score.
 
 use anyhow::Result;
-use handrail_core::messages::{Command, Finished, Risk, Truth};
+use handrail_core::messages::{Command, Course, Finished, Progress, Risk, Truth};
 use handrail_core::{Chair, ChairFrame, Time, Transform, Velocity, WorldFrame};
 use handrail_runtime::Stepped;
 use handrail_simulator::RiderKind;
@@ -15,6 +15,8 @@ use super::suite::Take;
 const SAMPLE_SECONDS: f64 = 0.05;
 /// A contact this near a scenario's doorpost, in metres, is with that doorpost.
 const DOORPOST_METRES: f64 = 0.2;
+/// A journey that ends further than this many metres from its goal has missed it.
+const AT_GOAL_METRES: f64 = 0.5;
 const TRACK_SPACING_METRES: f64 = 0.05;
 
 /// A run ends at its first contact.
@@ -26,6 +28,10 @@ pub enum Ending {
     Contact,
     UnseenContact,
     OutOfTime,
+    /// A journey ended somewhere else.
+    Missed,
+    /// Its goal was said to be unreachable.
+    GaveUp,
 }
 
 #[derive(Serialize)]
@@ -51,6 +57,12 @@ pub struct Run {
     pub turn_jerk: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub peak_risk: Option<f64>,
+    /// Metres from a journey's goal at the end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to_goal: Option<f64>,
+    /// Whether the rider was asked to back up on a journey.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub backed_up: Option<bool>,
     #[serde(skip)]
     pub track: Vec<Transform<WorldFrame, ChairFrame>>,
 }
@@ -87,6 +99,8 @@ pub fn drive(
         jerk: 0.0,
         turn_jerk: 0.0,
         peak_risk: None,
+        to_goal: None,
+        backed_up: None,
         track: Vec::new(),
     };
     let (mut earlier, mut samples) = ([Velocity::ZERO; 2], 0.0);
@@ -99,6 +113,11 @@ pub fn drive(
             run.peak_risk = Some(risk.value.max(run.peak_risk.unwrap_or(0.0)));
         }
         let Some(truth) = stepped.latest::<Truth>() else { continue };
+        let progress = stepped.latest::<Course>().map(|course| course.progress);
+        if let Some(booking) = &take.booking {
+            run.to_goal = Some(truth.pose.position().distance_to(booking.goal));
+            run.backed_up = run.backed_up.max(Some(progress == Some(Progress::BackingUp)));
+        }
         if truth.seen_contacts + truth.unseen_contacts > 0 {
             run.ending =
                 if truth.seen_contacts > 0 { Ending::Contact } else { Ending::UnseenContact };
@@ -123,7 +142,14 @@ pub fn drive(
             }
             run.least_clearance = run.least_clearance.min(truth.clearance);
             if stepped.latest::<Finished>().is_some() {
-                run.ending = Ending::Arrived;
+                run.ending = match (run.to_goal, progress) {
+                    (None, _)
+                    | (Some(..=AT_GOAL_METRES), Some(Progress::Arrived | Progress::ArrivedNear)) => {
+                        Ending::Arrived
+                    }
+                    (_, Some(Progress::Arrived | Progress::ArrivedNear)) => Ending::Missed,
+                    _ => Ending::GaveUp,
+                };
             }
         }
         let has_moved = |last: &Transform<_, _>| {

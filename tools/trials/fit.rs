@@ -17,6 +17,8 @@ use super::suite::Take;
 pub struct Entrant {
     pub mode: Mode,
     pub graph: Graph,
+    /// The same, for scenarios with a journey.
+    pub journey_graph: Graph,
     /// The built-in graph is wired for every sensor, and loses those that a scenario lacks.
     pub is_built_in: bool,
     pub wants_risk: bool,
@@ -51,12 +53,18 @@ impl Entrant {
         graph.build_with(move |setup| {
             Ok(SimulatedDepthCamera::in_world(depth_world.clone(), &depth, setup))
         });
+        if let Some((journey, booking)) = stage.scenario.journey.as_ref().zip(take.booking.as_ref())
+        {
+            journey.equip(&mut graph, take, booking);
+        }
         (graph, fov)
     }
 
     /// Nodes that cannot change how the chair drives are left out, unless the risk is wanted.
     fn needed(&self, take: &Take, has_scanner: bool) -> Graph {
-        let mut graph = self.graph.clone();
+        let journey = take.stage.scenario.journey.as_ref();
+        let mut graph = if journey.is_some() { &self.journey_graph } else { &self.graph }.clone();
+        let is_painted = journey.is_some_and(|journey| !journey.strokes.is_empty());
         let (is_guided, has_depth) = (
             matches!(graph.assist, Assist::Corridor | Assist::Follow),
             take.stage.depth_camera.is_some(),
@@ -69,7 +77,7 @@ impl Entrant {
                 graph = graph.without_output::<SimulatedDepthCamera>("frame");
             }
             if has_scanner || has_depth {
-                graph = if is_guided {
+                graph = if is_guided || is_painted {
                     graph.without_output::<CorridorNode>("walls")
                 } else {
                     graph.without_output::<SimulatedCamera>("frame")

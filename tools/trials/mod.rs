@@ -1,8 +1,10 @@
 //! `handrail trial`: simulated riders through scenarios, over many seeds.
 
 mod baselines;
+mod disc;
 mod drive;
 mod fit;
+mod journey;
 mod logs;
 mod mode;
 mod report;
@@ -37,9 +39,10 @@ const TRACKED_SEEDS: u64 = 200;
   handrail trial doorways --compare --report doorways.html
   handrail trial doorways --scenario 'door ahead' --first-seed 17 --seeds 1 --report run.html
   handrail trial corridor-camera --assist steer,corridor,follow --seeds 6
+  handrail trial go-to --report go-to.html
   handrail trial my-ward.yaml --profile my-rider.yaml --assist steer,guard")]
 pub struct Arguments {
-    /// A scenario file, or a built-in suite: doorways or corridor-camera
+    /// A scenario file, or a built-in suite: doorways, corridor-camera, go-to, painted or gradient-sampling
     #[arg(value_name = "SUITE_OR_FILE")]
     suite: PathBuf,
     /// steer, corridor, follow, guard, warn, off, assisted-teleop or collision-monitor; several with commas [default: the profile's]
@@ -132,6 +135,9 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     ];
     let report_file =
         arguments.report.as_deref().map(|path| OutputFile::claim(path, &inputs)).transpose()?;
+    if arguments.suite.display().to_string().replace('_', "-").eq_ignore_ascii_case(disc::SUITE) {
+        return disc::run(arguments, report_file, json);
+    }
     let stages = suite::load(arguments, &handrail.chair)?;
 
     let first = arguments.assist.first().copied().unwrap_or(Mode::Handrail(handrail.assist));
@@ -139,10 +145,34 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     for &mode in arguments.assist.iter().chain(Mode::RIVALS.iter().filter(|_| arguments.compare)) {
         modes.extend(Some(mode).filter(|mode| !modes.contains(mode)));
     }
+    let mut for_journeys = handrail.clone();
+    if arguments.graph.is_none() {
+        for_journeys = Graph::parse(
+            "the built-in graph",
+            include_str!("journey-graph.yaml"),
+            &nodes::registry(),
+        )?;
+        for_journeys.profile = handrail.profile.clone();
+    }
+    let unfit =
+        modes.iter().find(|mode| !matches!(mode, Mode::Handrail(assist) if assist.steers()));
+    if let Some((stage, mode)) =
+        stages.iter().find(|stage| stage.scenario.journey.is_some()).zip(unfit)
+    {
+        return Err(stage
+            .error(
+                arguments.first_seed,
+                &format!(
+                    "a journey needs a mode that steers, and `{mode}` does not; use --assist steer"
+                ),
+            )
+            .into());
+    }
     let graphs = modes.iter().map(|&mode| {
         Ok(fit::Entrant {
             mode,
             graph: mode.graph(&handrail)?,
+            journey_graph: mode.graph(&for_journeys)?,
             is_built_in: arguments.graph.is_none(),
             wants_risk: arguments.risk,
         })

@@ -1,6 +1,7 @@
 //! A trial's HTML page.
 
 use handrail_core::{Point, WorldFrame};
+use handrail_simulator::World;
 use maud::{Markup, html};
 
 use super::drive::{Ending, Run};
@@ -13,9 +14,11 @@ use crate::page::{self, Area};
 const DRAWN_RUNS: usize = 60;
 const DRAWN_ROUTES: usize = 2;
 const LISTED_FAILURES: usize = 200;
-const ENDINGS: [(Ending, &str, &str); 4] = [
+const ENDINGS: [(Ending, &str, &str); 6] = [
     (Ending::Arrived, "arrived", "#2b7bba"),
     (Ending::OutOfTime, "out of time", "#c98200"),
+    (Ending::Missed, "missed the goal", "#0a8a6a"),
+    (Ending::GaveUp, "gave up", "#6b6b6b"),
     (Ending::UnseenContact, "contact with an unseen surface", "#7a1fd1"),
     (Ending::Contact, "contact", "#b3122e"),
 ];
@@ -35,7 +38,7 @@ pub fn render(results: &Results, stages: &[Stage]) -> String {
         ]))
         (table("", &[&Group { name: "all".into(), modes: results.modes.clone() }]))
         p.notes { (KEY) }
-        (page::legend(ENDINGS.iter().map(|(_, name, colour)| ((*name).into(), *colour))))
+        (page::legend(ENDINGS.iter().filter(|(ending, ..)| results.headline.to_goal.is_some() || !matches!(ending, Ending::Missed | Ending::GaveUp)).map(|(_, name, colour)| ((*name).into(), *colour))))
         p.notes { "Lines follow the point between the drive wheels. A run that did not arrive also shows where the chair ended." }
         @for (stage, group) in stages.iter().zip(&results.scenarios) {
             h2 { (group.name) }
@@ -60,7 +63,7 @@ fn table(heading: &str, groups: &[&Group]) -> Markup {
             tr {
                 @if !heading.is_empty() { th.text { (heading) } }
                 th.text { "assist" }
-                @for heading in Totals::HEADINGS { th { (heading) } }
+                @for heading in groups.iter().flat_map(|group| &group.modes).map(Totals::headings).max().unwrap_or_default() { th { (heading) } }
             }
             @for group in groups {
                 @for (index, totals) in group.modes.iter().enumerate() {
@@ -85,7 +88,7 @@ fn pictures(results: &Results, stage: &Stage) -> Markup {
     let mut first_mode: Vec<&Run> =
         runs.iter().copied().filter(|run| run.assist == results.headline.assist).collect();
     first_mode.sort_by_key(|run| run.ending == Ending::Arrived);
-    let rows: Vec<Option<u64>> = match stage.scenario.random_route {
+    let rows: Vec<Option<u64>> = match stage.scenario.random_length() {
         Some(_) => first_mode.iter().take(DRAWN_ROUTES).map(|run| Some(run.seed)).collect(),
         None => vec![None],
     };
@@ -105,11 +108,15 @@ fn pictures(results: &Results, stage: &Stage) -> Markup {
     }
 }
 
-fn picture(stage: &Stage, area: &Area, mode: Mode, runs: &[&Run]) -> Markup {
+pub fn walls(world: &World, area: &Area) -> Markup {
     let centre = Point::new(area.left + area.width() / 2.0, area.top - area.height() / 2.0);
-    let faces = stage.world.faces_near(centre, area.width().max(area.height()) / 2.0);
+    let faces = world.faces_near(centre, area.width().max(area.height()) / 2.0);
     let walls: String =
         faces.map(|face| page::path([place(face.from), place(face.to)].into_iter())).collect();
+    html! { path.line d=(walls) stroke="#1c2430" stroke-width="2" {} }
+}
+
+fn picture(stage: &Stage, area: &Area, mode: Mode, runs: &[&Run]) -> Markup {
     let runs: Vec<&Run> =
         runs.iter().copied().filter(|run| run.assist == mode).take(DRAWN_RUNS).collect();
     let drawing = html! {
@@ -125,7 +132,7 @@ fn picture(stage: &Stage, area: &Area, mode: Mode, runs: &[&Run]) -> Markup {
                 }
             }
         }
-        path.line d=(walls) stroke="#1c2430" stroke-width="2" {}
+        (walls(&stage.world, area))
     };
     area.plan(&format!("Paths with {mode}"), &drawing)
 }

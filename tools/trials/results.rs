@@ -25,10 +25,13 @@ pub struct Totals {
     pub change: f64,
     pub jerk: f64,
     pub turn_jerk: f64,
+    /// The mean metres from the goal at the end, over all the journeys.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to_goal: Option<f64>,
 }
 
 impl Totals {
-    pub const HEADINGS: [&str; 9] = [
+    const HEADINGS: [&str; 10] = [
         "runs",
         "contacts",
         "unseen",
@@ -38,6 +41,7 @@ impl Totals {
         "change",
         "jerk",
         "turn jerk",
+        "to goal, m",
     ];
 
     fn of<'a>(assist: Mode, runs: impl Iterator<Item = &'a Run>) -> Self {
@@ -48,8 +52,11 @@ impl Totals {
         };
         let mut times: Vec<f64> = ended(Ending::Arrived).map(|run| run.time).collect();
         times.sort_by(f64::total_cmp);
+        let to_goals: Vec<f64> = runs.iter().filter_map(|run| run.to_goal).collect();
         Self {
             assist,
+            to_goal: (!to_goals.is_empty())
+                .then(|| to_goals.iter().sum::<f64>() / to_goals.len() as f64),
             runs: runs.len(),
             contacts: ended(Ending::Contact).count(),
             unseen_contacts: ended(Ending::UnseenContact).count(),
@@ -68,9 +75,14 @@ impl Totals {
         }
     }
 
-    /// The values under [`Totals::HEADINGS`].
-    pub fn cells(&self) -> [String; 9] {
-        [
+    /// The last is only for journeys.
+    pub fn headings(&self) -> &'static [&'static str] {
+        &Self::HEADINGS[..self.cells().len()]
+    }
+
+    /// The values under [`Totals::headings`].
+    pub fn cells(&self) -> Vec<String> {
+        let mut cells = vec![
             self.runs.to_string(),
             self.contacts.to_string(),
             self.unseen_contacts.to_string(),
@@ -80,7 +92,9 @@ impl Totals {
             format!("{:.3}", self.change),
             format!("{:.1}", self.jerk),
             format!("{:.1}", self.turn_jerk),
-        ]
+        ];
+        cells.extend(self.to_goal.map(|metres| format!("{metres:.2}")));
+        cells
     }
 }
 
@@ -148,6 +162,8 @@ impl fmt::Display for Run {
             Ending::Contact => "contact",
             Ending::UnseenContact => "unseen contact",
             Ending::OutOfTime => "out of time",
+            Ending::Missed => "missed the goal",
+            Ending::GaveUp => "gave up",
         };
         let Self { scenario, seed, rider, chair, fov, time, .. } = self;
         write!(
@@ -174,7 +190,15 @@ impl fmt::Display for Results {
         for (heading, groups) in
             [("scenario", self.scenarios.as_slice()), ("rider", &self.riders), ("", &all)]
         {
-            writeln!(formatter, "{}", row(heading, "assist", &Totals::HEADINGS.map(String::from)))?;
+            writeln!(
+                formatter,
+                "{}",
+                row(
+                    heading,
+                    "assist",
+                    &self.headline.headings().iter().map(ToString::to_string).collect::<Vec<_>>()
+                )
+            )?;
             for group in groups {
                 for (index, totals) in group.modes.iter().enumerate() {
                     writeln!(

@@ -9,6 +9,8 @@ use handrail_simulator::{
 };
 use serde::Deserialize;
 
+use super::journey::Journey;
+
 const MAX_SCENARIOS: usize = 1000;
 
 #[derive(Deserialize)]
@@ -47,6 +49,8 @@ pub struct Scenario {
     pub script: Vec<Move>,
     /// Seconds of random stick moves.
     pub practice: f64,
+    /// After all of those, the rider chooses a goal.
+    pub journey: Option<Journey>,
     pub pace: f64,
     pub turns_early: f64,
     /// Contacts near these are also counted apart.
@@ -72,6 +76,7 @@ impl Default for Scenario {
             random_route: None,
             script: Vec::new(),
             practice: 0.0,
+            journey: None,
             pace: 1.0,
             turns_early: 0.0,
             doorposts: Vec::new(),
@@ -87,16 +92,25 @@ impl Default for Scenario {
 }
 
 impl Scenario {
-    /// Routes of about 8 m through the floor plan in `file`.
-    pub fn on_plan(name: &str, file: PathBuf) -> Self {
+    /// Routes of about 8 m through the floor plan in `file`, or journeys of about 15 m.
+    pub fn on_plan(name: &str, file: PathBuf, is_journey: bool) -> Self {
         let mut scenario = Self {
             name: format!("plan: {name}"),
             random_route: Some(8.0),
             pace: 0.7,
             ..Self::default()
         };
+        if is_journey {
+            (scenario.random_route, scenario.time_limit) = (None, 240.0);
+            scenario.journey = Some(Journey { random: Some(15.0), ..Journey::default() });
+        }
         scenario.world.file = Some(file);
         scenario
+    }
+
+    /// Metres, if each seed finds its own start.
+    pub fn random_length(&self) -> Option<f64> {
+        self.random_route.or(self.journey.as_ref().and_then(|journey| journey.random))
     }
 
     pub fn cast(&self, defaults: &Cast) -> Cast {
@@ -153,17 +167,21 @@ impl Checked for Scenario {
             && self.script.is_empty()
             && self.random_route.is_none()
             && self.practice == 0.0
+            && self.journey.is_none()
         {
             return Err(Invalid::new(
                 "route",
-                "is missing; give a `route`, a `random_route`, a `script` or `practice`",
+                "is missing; give a `route`, a `random_route`, a `script`, `practice` or a `journey`",
             ));
-        } else if self.random_route.is_some() && !self.route.is_empty() {
+        } else if self.random_length().is_some() && !self.route.is_empty() {
             return Err(Invalid::new("random_route", "cannot go with `route`; remove one"));
         }
         self.random_route
             .iter()
             .try_for_each(|&length| within("random_route", length, 1.0..=30.0, "m"))?;
+        self.journey
+            .iter()
+            .try_for_each(|journey| journey.check().map_err(|invalid| invalid.under("journey")))?;
         within("time_limit", self.time_limit, 1.0..=3600.0, "seconds")?;
         self.world.check().map_err(|invalid| invalid.under("world"))?;
         self.start.check().map_err(|invalid| invalid.under("start"))?;

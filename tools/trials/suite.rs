@@ -7,6 +7,7 @@ use std::sync::Arc;
 use handrail_core::files::{Document, FileError, suggest};
 use handrail_core::{Chair, Placement};
 use handrail_motion::Model;
+use handrail_navigation::Site;
 use handrail_simulator::{
     CameraConfig, ChairConfig, Flaws, RiderConfig, RiderKind, ScannerConfig, World,
 };
@@ -14,11 +15,14 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::Arguments;
+use super::journey::Booking;
 use super::scenario::{Scenario, ScenarioFile};
 
-const SUITES: [(&str, &str); 2] = [
+const SUITES: [(&str, &str); 4] = [
     ("doorways", include_str!("doorways.yaml")),
     ("corridor-camera", include_str!("corridor-camera.yaml")),
+    ("go-to", include_str!("go-to.yaml")),
+    ("painted", include_str!("painted.yaml")),
 ];
 const CHAIRS: [(&str, &str); 3] = [
     ("mid_wheel", include_str!("../../calibration/chair.yaml")),
@@ -30,6 +34,8 @@ const CHAIRS: [(&str, &str); 3] = [
 pub struct Stage {
     pub scenario: Scenario,
     pub world: Arc<World>,
+    /// The plan that a journey is made on.
+    pub site: Option<Arc<Site>>,
     source: String,
     riders: Vec<RiderKind>,
     chairs: Vec<(String, Chair)>,
@@ -47,6 +53,7 @@ pub struct Take<'a> {
     pub chair: &'a Chair,
     pub simulated: ChairConfig,
     pub rider: RiderConfig,
+    pub booking: Option<Booking>,
 }
 
 /// The stages that `arguments` ask for. `default_chair` serves a scenario that names none.
@@ -58,7 +65,10 @@ pub fn load(arguments: &Arguments, default_chair: &Chair) -> Result<Vec<Stage>, 
         Some((name, text)) => Document::parse(name, text)?,
         None if path.exists() => Document::load(path)?,
         None => {
-            let advice = suggest(&source, SUITES.map(|(name, _)| name));
+            let advice = suggest(
+                &source,
+                SUITES.map(|(name, _)| name).into_iter().chain([super::disc::SUITE]),
+            );
             return Err(FileError::new(
                 source,
                 None,
@@ -67,8 +77,9 @@ pub fn load(arguments: &Arguments, default_chair: &Chair) -> Result<Vec<Stage>, 
         }
     };
     let ScenarioFile { defaults, mut scenarios, .. } = document.read()?;
-    if built_in == SUITES.first() || built_in.is_some() && arguments.plans.is_some() {
-        scenarios.extend(plan_scenarios(arguments.plans.as_deref())?);
+    let name = built_in.map(|(name, _)| *name);
+    if matches!(name, Some("doorways" | "go-to")) || name.is_some() && arguments.plans.is_some() {
+        scenarios.extend(plan_scenarios(arguments.plans.as_deref(), name == Some("go-to"))?);
     }
     if let Some(wanted) = arguments.scenario.as_ref().map(|wanted| wanted.to_lowercase()) {
         let advice = suggest(&wanted, scenarios.iter().map(|scenario| scenario.name.as_str()));
@@ -110,8 +121,22 @@ pub fn load(arguments: &Arguments, default_chair: &Chair) -> Result<Vec<Stage>, 
         flaws.braking_share = arguments.braking_share.unwrap_or(flaws.braking_share);
         flaws.extra_delay = arguments.extra_delay.unwrap_or(flaws.extra_delay);
         flaws.nonlinearity = arguments.nonlinearity.unwrap_or(flaws.nonlinearity);
+        let unmapped =
+            scenario.journey.as_ref().map(|journey| journey.unmapped.clone()).unwrap_or_default();
+        let world = World::build(&scenario.world.clone().and(&unmapped), folder)?.into();
+        let site = scenario
+            .journey
+            .as_ref()
+            .map_or(Ok(None), |journey| journey.site(&scenario.world, folder));
         Ok(Stage {
-            world: World::build(&scenario.world, folder)?.into(),
+            world,
+            site: site.map_err(|cause| {
+                FileError::new(
+                    &source,
+                    None,
+                    format!("the world of scenario `{}` {cause}", scenario.name),
+                )
+            })?,
             source: source.clone(),
             riders: arguments
                 .rider
@@ -154,7 +179,7 @@ fn load_chair(name: &str, folder: &Path) -> Result<(String, Chair), FileError> {
 }
 
 /// One scenario for each map_server YAML in the plans folder or in a folder just under it.
-fn plan_scenarios(named: Option<&Path>) -> Result<Vec<Scenario>, FileError> {
+fn plan_scenarios(named: Option<&Path>, is_journey: bool) -> Result<Vec<Scenario>, FileError> {
     let data = std::env::var_os("HANDRAIL_DATA").map_or("../shared/data".into(), PathBuf::from);
     let root = named.map_or(data.join("floor-plans"), PathBuf::from);
     if named.is_none() && !root.is_dir() {
@@ -186,6 +211,7 @@ fn plan_scenarios(named: Option<&Path>) -> Result<Vec<Scenario>, FileError> {
         Scenario::on_plan(
             &named_after.strip_prefix(&root).unwrap_or(file).display().to_string(),
             file.clone(),
+            is_journey,
         )
     };
     Ok(files.iter().map(scenario).collect())
@@ -220,14 +246,24 @@ impl Stage {
             y: near(start.y, scatter.y),
             yaw: near(start.yaw, scatter.yaw),
         };
-        if let Some(length) = self.scenario.random_route {
+        if let Some(length) = self.scenario.random_length() {
             let found = self.world.random_route(&chair.footprint, length, seed);
             let cause = format!(
                 "no route of {length} m fits the chair; `random_route` needs a floor plan with room for one"
             );
             (simulated.start, rider.route) = found.ok_or_else(|| self.error(seed, &cause))?;
         }
-        Ok(Take { stage: self, seed, chair_name, chair, simulated, rider })
+        let mut take =
+            Take { stage: self, seed, chair_name, chair, simulated, rider, booking: None };
+        if let Some(journey) = &self.scenario.journey {
+            // A random journey takes only the ends of its route, which shows that the goal can be reached.
+            let found = journey.random.and_then(|_| std::mem::take(&mut take.rider.route).pop());
+            let booking =
+                found.or(journey.to).or(journey.click).map(|goal| journey.book(&take, goal));
+            take.booking = booking.transpose().map_err(|cause| self.error(seed, &cause))?;
+            take.rider.goal = take.booking.as_ref().map(|booking| booking.destination.clone());
+        }
+        Ok(take)
     }
 
     pub fn error(&self, seed: u64, cause: &str) -> FileError {

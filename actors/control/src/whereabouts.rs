@@ -165,6 +165,18 @@ impl Situation<'_> {
         })
     }
 
+    /// Where the commands in flight will leave the chair, and how fast.
+    pub fn after_dead_time(&self, chair: &Chair) -> (Step, Velocity) {
+        let pending = self.in_flight.pending(self.now, chair.delay, self.velocity);
+        pending.into_iter().fold(
+            (Step::identity(), self.velocity),
+            |(pose, velocity), (command, seconds)| {
+                let (motion, reached) = chair.advance(velocity, command, seconds);
+                (pose * motion, reached)
+            },
+        )
+    }
+
     /// While the casters have yet to swing round for travel at `speed`: how they were last found to
     /// turn the chair, in rad per metre.
     pub fn caster_veer(&self, speed: f64) -> Option<f64> {

@@ -20,9 +20,12 @@ pub enum OdometryFrame {}
 /// Origin at a range sensor, x along its zero bearing.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum SensorFrame {}
-/// Origin at the centre of a polar map.
+/// Origin at the centre of a polar map, or at the lower left corner of a grid.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum GridFrame {}
+/// Fixed to a floor plan. With no plan, it is where the chair started.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum PlanFrame {}
 /// The simulator's true frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum WorldFrame {}
@@ -141,6 +144,11 @@ impl<To: Copy, From: Copy> Transform<To, From> {
         self.isometry.rotation.angle()
     }
 
+    /// A displacement in `From`, along the axes of `To`.
+    pub fn rotate(&self, vector: Vector) -> Vector {
+        self.isometry.rotation * vector
+    }
+
     pub fn inverse(&self) -> Transform<From, To> {
         Transform::wrap(self.isometry.inverse())
     }
@@ -189,6 +197,12 @@ pub struct Placement {
     pub y: f64,
     #[serde(alias = "heading")]
     pub yaw: f64,
+}
+
+impl<To: Copy, From: Copy> std::convert::From<Transform<To, From>> for Placement {
+    fn from(pose: Transform<To, From>) -> Self {
+        Self { x: pose.position().x(), y: pose.position().y(), yaw: pose.heading() }
+    }
 }
 
 impl Placement {

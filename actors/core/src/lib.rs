@@ -14,6 +14,7 @@ mod frames;
 mod in_flight;
 pub mod messages;
 pub mod node;
+pub mod plan;
 mod profile;
 mod time;
 pub mod trace;
@@ -25,8 +26,8 @@ pub use clock_gap::ClockGap;
 pub use drive::{Drive, Sample};
 pub use footprint::Footprint;
 pub use frames::{
-    ChairFrame, GridFrame, OdometryFrame, Placement, Point, SensorFrame, Transform, Vector,
-    Velocity, WorldFrame, wrap_angle,
+    ChairFrame, GridFrame, OdometryFrame, Placement, PlanFrame, Point, SensorFrame, Transform,
+    Vector, Velocity, WorldFrame, wrap_angle,
 };
 pub use in_flight::InFlight;
 pub use profile::{Gain, Profile};

@@ -1,7 +1,7 @@
 //! The browser console's place in a graph. The launcher serves the page, and publishes on these outputs.
 
 use handrail_core::files::FileError;
-use handrail_core::messages::{Button, Settings, VisitorStick};
+use handrail_core::messages::{Button, FloorRule, Goal, PoseHint, Settings, VisitorStick};
 use handrail_core::node::{NoConfig, NoPorts, Node, Process, Role, Setup};
 use handrail_core::{Time, ports};
 
@@ -10,6 +10,9 @@ ports! {
         buttons: Buttons(Button),
         settings: Settings(Settings),
         visitor: Visitor(VisitorStick),
+        goal: Goal(Goal),
+        hint: Hint(PoseHint),
+        rule: Rule(FloorRule),
     }
 }
 

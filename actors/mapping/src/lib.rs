@@ -4,6 +4,7 @@
 
 mod memory;
 mod noise;
+mod painted;
 mod polar;
 mod sweep;
 
@@ -16,6 +17,7 @@ handrail_core::ports! {
     pub enum MappingInput {
         odometry: Odometry(handrail_core::messages::Odometry),
         scan: Scan(handrail_core::messages::Scan),
+        patches: Patches(handrail_core::messages::Patches) [optional],
     }
 }
 

@@ -157,6 +157,7 @@ float64[2] position
 float64 driven_since_seen
 bool presumed
 bool drop_off
+bool painted
 
 MSG: handrail_msgs/View
 handrail_msgs/Pose sensor_from_frame
@@ -268,6 +269,46 @@ builtin_interfaces/Time[<=1] last_contact_seen_at
 
 MSG: handrail_msgs/Place
 float64[2] data
+
+MSG: handrail_msgs/Belief
+builtin_interfaces/Time stamp
+handrail_msgs/Variant fix
+handrail_msgs/Pose pose
+float64 spread
+handrail_msgs/Place[] particles
+
+MSG: handrail_msgs/PoseHint
+float64[2] position
+float64[<=1] heading
+
+MSG: handrail_msgs/Goal
+builtin_interfaces/Time stamp
+handrail_msgs/Variant target
+
+MSG: handrail_msgs/Course
+builtin_interfaces/Time stamp
+builtin_interfaces/Time[<=1] goal  # The stamp of the goal that it answers.
+string name
+handrail_msgs/Variant progress
+handrail_msgs/Waypoint[] path  # In the chair's frame.
+handrail_msgs/Place[] route  # On the plan.
+
+MSG: handrail_msgs/Waypoint
+handrail_msgs/Pose pose
+float64 slack
+
+MSG: handrail_msgs/FloorRule
+handrail_msgs/Fork[] forks
+
+MSG: handrail_msgs/Fork
+uint16 feature
+uint8 threshold
+uint16[2] next  # A later fork, or 65534 for safe and 65535 for unsafe.
+
+MSG: handrail_msgs/Patches
+builtin_interfaces/Time stamp
+string sensor
+handrail_msgs/Obstacle[] outline
 
 MSG: handrail_msgs/Finished
 

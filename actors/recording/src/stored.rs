@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use ciborium::Value;
 use handrail_core::messages::{
-    Button, Command, Corridor, Doorposts, Fan, Finished, Frame, Futures, Haptic, ModelHealth,
-    MountHealth, OccupancyMap, Odometry, Request, Risk, RiskDisc, Scan, Settings, Sketch, Stick,
-    Surroundings, Truth, VisitorStick,
+    Belief, Button, Command, Corridor, Course, Doorposts, Fan, Finished, FloorRule, Frame, Futures,
+    Goal, Haptic, ModelHealth, MountHealth, OccupancyMap, Odometry, Patches, PoseHint, Request,
+    Risk, RiskDisc, Scan, Settings, Sketch, Stick, Surroundings, Truth, VisitorStick,
 };
 use handrail_core::node::{Message, Packet};
 
@@ -51,19 +51,25 @@ impl Stored {
             };
         }
         among!(
+            Belief,
             Button,
             Command,
             Corridor,
+            Course,
             Doorposts,
             Fan,
             Finished,
+            FloorRule,
             Frame,
             Futures,
+            Goal,
             Haptic,
             ModelHealth,
             MountHealth,
             OccupancyMap,
             Odometry,
+            Patches,
+            PoseHint,
             Request,
             Risk,
             RiskDisc,

@@ -17,8 +17,8 @@ pub use body::Flaws;
 pub use camera::{CameraConfig, SimulatedCamera, SimulatedDepthCamera};
 pub use chair::{ChairConfig, SimulatedChair};
 pub use photographer::Photographer;
-pub use rider::{Move, RiderConfig, RiderKind, SimulatedRider};
-pub use scanner::ScannerConfig;
+pub use rider::{Destination, Move, RiderConfig, RiderKind, SimulatedRider};
+pub use scanner::{Scanner, ScannerConfig};
 pub use world::{Block, Post, Segment, Wall, World, WorldConfig};
 
 use rand::SeedableRng;

@@ -63,7 +63,7 @@ impl Checked for ScannerConfig {
     }
 }
 
-pub(crate) struct Scanner {
+pub struct Scanner {
     config: ScannerConfig,
     random: Random,
     /// A scan with no ranges yet.
@@ -73,7 +73,12 @@ pub(crate) struct Scanner {
 }
 
 impl Scanner {
-    pub fn new(config: &ScannerConfig, name: String, chair: &Chair, random: Random) -> Self {
+    /// One that is used alone, outside a graph.
+    pub fn seeded(config: &ScannerConfig, chair: &Chair, seed: u64) -> Self {
+        Self::new(config, String::new(), chair, crate::random_stream(seed, 100))
+    }
+
+    pub(crate) fn new(config: &ScannerConfig, name: String, chair: &Chair, random: Random) -> Self {
         let gaps = (config.fov_degrees / config.resolution_degrees).round().max(1.0);
         let blank = Scan {
             sight: None,

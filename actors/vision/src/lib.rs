@@ -1,4 +1,4 @@
-//! What cameras show: corridors and doorposts in colour, and obstacles and drop-offs in depth.
+//! What cameras show: corridors, doorposts and painted floor in colour, and obstacles and drop-offs in depth.
 //!
 //! [`CorridorFinder`], [`sight_posts`] and [`DepthScanner`] work alone. The nodes put them in a graph.
 
@@ -8,6 +8,7 @@ mod directions;
 mod fan;
 mod lines;
 mod mount;
+pub mod painted;
 mod picture;
 mod posts;
 mod watch;

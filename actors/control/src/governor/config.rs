@@ -8,8 +8,6 @@ use serde::Deserialize;
 
 /// What the default margin has grown to when the memory forgets. More would only trap the chair.
 const MAX_DRIFT_MARGIN_METRES: f64 = 0.3;
-/// Going over an edge is worse than a bump, and nobody needs to dock at one.
-const DROP_OFF_MARGIN_METRES: f64 = 0.15;
 
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -48,7 +46,7 @@ impl GovernorConfig {
     /// The room that a chair at rest keeps from `obstacle`.
     pub(crate) fn resting_margin(&self, obstacle: &Obstacle) -> f64 {
         self.margin
-            + if obstacle.drop_off { DROP_OFF_MARGIN_METRES } else { 0.0 }
+            + obstacle.extra_margin()
             + (self.margin_per_metre * obstacle.driven_since_seen).min(MAX_DRIFT_MARGIN_METRES)
     }
 }

@@ -36,6 +36,7 @@ struct Hazard {
     resting_margin: f64,
     clearance_now: f64,
     drop_off: bool,
+    painted: bool,
 }
 
 /// The closest that a path comes to a hazard while approaching it. Both are infinite if it never
@@ -104,6 +105,7 @@ impl<'a> Envelope<'a> {
                 resting_margin,
                 clearance_now,
                 drop_off: obstacle.drop_off,
+                painted: obstacle.painted,
             })
         });
         envelope.hazards = hazards.collect();
@@ -244,12 +246,13 @@ impl<'a> Envelope<'a> {
         closest
     }
 
-    fn side_of(&self, &Hazard { position, drop_off, .. }: &Hazard) -> Reason {
+    fn side_of(&self, &Hazard { position, drop_off, painted, .. }: &Hazard) -> Reason {
         let (rear_right, front_left) = self.chair.footprint.bounds();
         let lengthwise = (position.x() - front_left.x()).max(rear_right.x() - position.x());
         let sideways = (position.y() - front_left.y()).max(rear_right.y() - position.y());
         match sideways > lengthwise.min(2.0 * self.config.margin) {
             _ if drop_off => Reason::DropOff,
+            _ if painted => Reason::UnsafeFloor,
             true if position.y() > 0.0 => Reason::ObstacleLeft,
             true => Reason::ObstacleRight,
             false if position.x() > 0.0 => Reason::ObstacleAhead,

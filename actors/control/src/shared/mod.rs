@@ -4,23 +4,25 @@ mod aim;
 mod clutter;
 mod cost;
 mod easing;
+mod errand;
 mod guide;
 mod path;
 mod search;
 mod steering;
 
 use easing::Easing;
+use errand::Errand;
 use guide::Guide;
 use handrail_core::files::FileError;
 use handrail_core::messages::{
-    Command, Corridor, Doorposts, Odometry, Reason, Request, RiskDisc, Settings, Stick,
+    Command, Corridor, Course, Doorposts, Odometry, Reason, Request, RiskDisc, Settings, Stick,
     Surroundings,
 };
 use handrail_core::node::{NoConfig, Node, Process, Setup};
 use handrail_core::{Assist, Chair, Profile, Time, Velocity, ports};
 use steering::Steering;
 
-use crate::governor::Authority;
+use crate::governor::{Authority, GovernorConfig};
 use crate::whereabouts::Whereabouts;
 
 /// A filtered stick that is this close to the real one, in m/s and rad/s, has caught up with it.
@@ -28,7 +30,7 @@ const CAUGHT_UP: f64 = 0.005;
 
 ports! {
     /// Without `surroundings` and `odometry` it does not steer, and without `disc` it does not ease off.
-    /// Only the `corridor` and `follow` modes use `corridor` and `doorposts`.
+    /// Only the `corridor` and `follow` modes use `corridor` and `doorposts`. With a `course` it can go to a place.
     pub enum Input {
         joystick: Joystick(Stick),
         surroundings: Surroundings(Surroundings) [optional],
@@ -37,6 +39,7 @@ ports! {
         disc: Disc(RiskDisc) [optional],
         corridor: Corridor(Corridor) [optional],
         doorposts: Doorposts(Doorposts) [optional],
+        course: Course(Course) [optional],
         settings: Settings(Settings) [optional],
     }
 }
@@ -55,6 +58,7 @@ pub struct SharedControl {
     steering: Option<Steering>,
     guide: Option<Guide>,
     easing: Easing,
+    errand: Errand,
     filtered: Velocity,
     last_sample: Option<Time>,
 }
@@ -86,6 +90,18 @@ impl SharedControl {
             Velocity::new(smooth(self.filtered.v, wish.v), smooth(self.filtered.omega, wish.omega));
         let calmed = authority.confine(self.filtered);
 
+        if let Some(reason) =
+            self.errand.hold(now, self.profile.is_centred(&stick), self.assist.steers())
+        {
+            return Request::new(stick, Velocity::ZERO, Some(reason));
+        } else if self.errand.is_under_way() {
+            let margins = GovernorConfig::default().for_rider(&self.profile);
+            if let Some((velocity, reason)) =
+                self.errand.drive(&self.whereabouts.situation(now), &margins, calmed)
+            {
+                return Request::new(stick, authority.confine(velocity), Some(reason));
+            }
+        }
         if let Some(advice) = self.guide.as_mut().and_then(|guide| {
             guide.advise(&self.whereabouts.situation(now), &stick, calmed, seconds)
         }) {
@@ -123,6 +139,14 @@ impl Node for SharedControl {
     type Output = Output;
 
     fn new(_: NoConfig, setup: &Setup) -> Result<Self, FileError> {
+        if let Some(input) = ["surroundings", "odometry", "command"]
+            .into_iter()
+            .find(|input| !setup.sources.contains_key(input))
+            .filter(|_| setup.sources.contains_key("course"))
+        {
+            return Err(setup
+                .error(format!("cannot follow a `course` without its input `{input}`; wire it")));
+        }
         let mut control = Self {
             chair: setup.chair.clone(),
             profile: Profile::default(),
@@ -131,6 +155,7 @@ impl Node for SharedControl {
             steering: None,
             guide: None,
             easing: Easing::default(),
+            errand: Errand::new(&setup.chair),
             filtered: Velocity::ZERO,
             last_sample: None,
         };
@@ -148,9 +173,11 @@ impl Node for SharedControl {
                 self.adopt(settings.assist, &settings.profile)
             }
             Input::Settings(_) => {}
+            Input::Course(course) => self.errand.take_course(course),
             Input::Disc(disc) => self.easing.disc = Some(disc),
             Input::Odometry(odometry) => {
                 self.whereabouts.take_odometry(&odometry);
+                self.errand.take_odometry(&odometry);
                 self.guide.iter_mut().for_each(|guide| guide.take_odometry(&odometry));
             }
             Input::Corridor(corridor) => {

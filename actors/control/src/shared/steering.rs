@@ -79,7 +79,7 @@ impl Steering {
             (self.assistance, self.direction, self.is_aim_blocked) = (0.0, wish.v.signum(), false);
             return None;
         }
-        let (start, velocity) = self.after_dead_time(situation);
+        let (start, velocity) = situation.after_dead_time(&self.chair);
         let speed = (velocity.v * self.direction).max(0.0);
         let pace = pace(speed, velocity.omega);
         let aim = Aim::new(wish.v.abs(), self.aimed_turn_rate);
@@ -134,22 +134,6 @@ impl Steering {
         let steered = Velocity::new(wish.v + change.v, wish.omega + change.omega);
         (change.v.hypot(change.omega) >= NEGLIGIBLE)
             .then_some((steered, reason.unwrap_or(Reason::Steering)))
-    }
-
-    /// Where the commands in flight will leave the chair, and how fast.
-    fn after_dead_time(
-        &self,
-        situation: &Situation,
-    ) -> (Transform<ChairFrame, ChairFrame>, Velocity) {
-        let pending =
-            situation.in_flight.pending(situation.now, self.chair.delay, situation.velocity);
-        pending.into_iter().fold(
-            (Transform::identity(), situation.velocity),
-            |(pose, velocity), (command, seconds)| {
-                let (motion, reached) = self.chair.advance(velocity, command, seconds);
-                (pose * motion, reached)
-            },
-        )
     }
 
     /// The obstacles within reach of a path, turned about when reversing so that travel is always forward.

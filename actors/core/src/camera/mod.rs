@@ -30,6 +30,11 @@ pub struct Camera {
 }
 
 impl Camera {
+    /// Where the floor is that `pixel` shows, if it is below the horizon.
+    pub fn floor_at(&self, pixel: Pixel) -> Option<Point<ChairFrame>> {
+        self.mount.floor_at(&(self.mount.chair_from_camera() * self.lens.ray(pixel)?))
+    }
+
     /// Whether `image` could be one of its frames.
     pub fn examine(&self, image: &Image) -> Finding {
         let Image { width, height, .. } = *image;

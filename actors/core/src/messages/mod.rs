@@ -5,7 +5,9 @@ mod driving;
 mod features;
 mod frame;
 mod mount;
+mod navigation;
 mod occupancy;
+mod painted;
 mod prediction;
 mod reason;
 mod risk;
@@ -17,7 +19,9 @@ pub use driving::{Button, Command, Haptic, Odometry, Request, Stick};
 pub use features::{Corridor, Doorpost, Doorposts, Line, PostKind, Sketch, Way};
 pub use frame::{Encoding, Frame, FrameFault, Image};
 pub use mount::MountHealth;
+pub use navigation::{Belief, Course, Fix, Goal, PoseHint, Progress, Target, Waypoint};
 pub use occupancy::{OccupancyMap, PolarGrid, probability};
+pub use painted::{FloorRule, Fork, Patches};
 pub use prediction::{Fan, Future, Futures, Interval, ModelHealth, StickGrid};
 pub use reason::Reason;
 pub use risk::{Risk, RiskDisc};
@@ -64,19 +68,25 @@ macro_rules! messages {
 }
 
 messages!(
+    Belief,
     Button,
     Command,
     Corridor,
+    Course,
     Doorposts,
     Fan,
     Finished,
+    FloorRule,
     Frame,
     Futures,
+    Goal,
     Haptic,
     ModelHealth,
     MountHealth,
     OccupancyMap,
     Odometry,
+    Patches,
+    PoseHint,
     Request,
     Risk,
     RiskDisc,

@@ -43,6 +43,21 @@ pub struct Obstacle {
     pub presumed: bool,
     /// It is where the floor ends.
     pub drop_off: bool,
+    /// It is the edge of floor that was painted unsafe.
+    #[serde(default)]
+    pub painted: bool,
+}
+
+impl Obstacle {
+    /// Metres to keep from it beyond the usual margin.
+    pub fn extra_margin(&self) -> f64 {
+        // Going over an edge is worse than a bump, and a camera places a patch less exactly than a scanner does a wall.
+        match (self.drop_off, self.painted) {
+            (true, _) => 0.15,
+            (_, true) => 0.05,
+            _ => 0.0,
+        }
+    }
 }
 
 /// The free space in one scan.

@@ -190,6 +190,7 @@ impl ObstacleMemory {
             driven_since_seen: self.odometer.since(seen_at, position),
             presumed,
             drop_off: beam.end == BeamEnd::DropOff,
+            painted: false,
         };
         let seen = self
             .seen

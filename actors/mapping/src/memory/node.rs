@@ -9,6 +9,7 @@ use handrail_core::{ChairFrame, OdometryFrame, Time, Trail, Transform, ports};
 
 use super::{MemoryConfig, ObstacleMemory, Pose};
 use crate::MappingInput;
+use crate::painted::Painted;
 
 /// With no scans, what is remembered is still published this often as the chair moves, in seconds.
 const REPUBLISH_SECONDS: f64 = 0.25;
@@ -34,6 +35,8 @@ pub struct MemoryNode {
     memory: ObstacleMemory,
     /// Each camera has its own, or a beam that passes under a table or over a stairwell would clear it.
     by_camera: BTreeMap<String, ObstacleMemory>,
+    /// It only adds obstacles. Its silence is no sensor fault.
+    painted: Painted,
     trail: Trail,
     sensors: BTreeMap<String, Sensor>,
     expected_sensors: usize,
@@ -78,6 +81,7 @@ impl MemoryNode {
             .chain(self.by_camera.values_mut())
             .filter(|memory| memory.pose != Some(pose));
         behind.for_each(|memory| memory.move_to(pose));
+        self.painted.move_to(pose);
     }
 
     fn sensing(&self) -> Sensing {
@@ -93,8 +97,12 @@ impl MemoryNode {
 
     fn surroundings(&self, stamp: Time) -> Surroundings {
         let pose = self.trail.pose_at(stamp);
-        let mut obstacles = pose
-            .map_or(Vec::new(), |_| self.memories().flat_map(ObstacleMemory::obstacles).collect());
+        let mut obstacles = pose.map_or(Vec::new(), |pose| {
+            self.memories()
+                .flat_map(ObstacleMemory::obstacles)
+                .chain(self.painted.obstacles(pose))
+                .collect()
+        });
         let mut views = Vec::new();
         for sensor in self.sensors.values() {
             match (&sensor.unplaced, &sensor.view, pose) {
@@ -139,6 +147,7 @@ impl Node for MemoryNode {
         Ok(Self {
             memory: ObstacleMemory::new(config, chair.footprint.clone()),
             by_camera: BTreeMap::new(),
+            painted: Painted::default(),
             trail: Trail::new(chair),
             sensors: BTreeMap::new(),
             expected_sensors: setup.sources.get("scan").copied().unwrap_or(1),
@@ -158,6 +167,7 @@ impl Node for MemoryNode {
                 }
                 odometry.stamp
             }
+            MappingInput::Patches(patches) => return self.painted.take(patches, &self.trail),
             MappingInput::Scan(scan) => {
                 self.observe(&scan);
                 scan.stamp

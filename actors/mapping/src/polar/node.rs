@@ -9,9 +9,11 @@ use handrail_core::{ChairFrame, OdometryFrame, Time, Trail, Transform, ports};
 
 use super::{MapConfig, PolarMap};
 use crate::MappingInput;
+use crate::painted::Painted;
 
 /// With no scans, the map is still published this often as the chair moves, in seconds.
 const REPUBLISH_SECONDS: f64 = 0.25;
+const PAINTED_LOG_ODDS: f32 = 4.0;
 
 ports! {
     pub enum Output {
@@ -21,6 +23,7 @@ ports! {
 
 pub struct MapNode {
     map: PolarMap,
+    painted: Painted,
     trail: Trail,
     pose: Option<Transform<OdometryFrame, ChairFrame>>,
     last_scans: BTreeMap<String, Time>,
@@ -44,7 +47,14 @@ impl Node for MapNode {
 
     fn new(config: MapConfig, setup: &Setup) -> Result<Self, FileError> {
         let (map, trail) = (PolarMap::new(config), Trail::new(&setup.chair));
-        Ok(Self { map, trail, pose: None, last_scans: BTreeMap::new(), published: None })
+        Ok(Self {
+            map,
+            painted: Painted::default(),
+            trail,
+            pose: None,
+            last_scans: BTreeMap::new(),
+            published: None,
+        })
     }
 
     fn handle(&mut self, _now: Time, input: MappingInput, outputs: &mut Vec<Output>) {
@@ -60,6 +70,7 @@ impl Node for MapNode {
                 self.move_to(odometry.stamp);
                 odometry.stamp
             }
+            MappingInput::Patches(patches) => return self.painted.take(patches, &self.trail),
             MappingInput::Scan(scan) => {
                 let previous = self.last_scans.insert(scan.sensor.clone(), scan.stamp);
                 self.move_to(scan.stamp);
@@ -69,6 +80,16 @@ impl Node for MapNode {
             }
         };
         self.published = Some(stamp);
-        outputs.push(Output::Occupancy(self.map.snapshot(stamp).into()));
+        // They are laid over the map and not into it, where beams that pass above would wear them away.
+        let mut map = self.map.snapshot(stamp);
+        if let Some(pose) = self.trail.pose_at(stamp) {
+            self.painted.move_to(pose);
+            let cells = self
+                .painted
+                .obstacles(pose)
+                .filter_map(|edge| map.grid.cell_at(map.grid_from_chair * edge.position));
+            cells.for_each(|cell| map.log_odds[cell] = PAINTED_LOG_ODDS);
+        }
+        outputs.push(Output::Occupancy(map.into()));
     }
 }

@@ -4,7 +4,9 @@ use std::str::FromStr;
 
 use handrail_core::camera::{Calibration, Lens, Mount};
 use handrail_core::files::FileError;
-use handrail_core::messages::{Button, Frame, Image, Odometry, Scan, Settings, Stick};
+use handrail_core::messages::{
+    Button, FloorRule, Frame, Goal, Image, Odometry, PoseHint, Scan, Settings, Stick,
+};
 use handrail_core::node::Message;
 
 use super::rig::Rig;
@@ -25,6 +27,9 @@ pub enum Role {
     Depth,
     Buttons,
     Settings,
+    Goal,
+    Hint,
+    Rule,
 }
 
 impl Role {
@@ -36,6 +41,9 @@ impl Role {
         Self::Depth,
         Self::Buttons,
         Self::Settings,
+        Self::Goal,
+        Self::Hint,
+        Self::Rule,
     ];
 
     /// The name of the flag that chooses it.
@@ -52,6 +60,9 @@ impl Role {
             Self::Colour | Self::Depth => Frame::TYPE,
             Self::Buttons => Button::TYPE,
             Self::Settings => Settings::TYPE,
+            Self::Goal => Goal::TYPE,
+            Self::Hint => PoseHint::TYPE,
+            Self::Rule => FloorRule::TYPE,
         }
     }
 
@@ -64,6 +75,9 @@ impl Role {
             Self::Depth => "a depth Image or CompressedImage",
             Self::Buttons => "Handrail's buttons",
             Self::Settings => "Handrail's settings",
+            Self::Goal => "Handrail's goals",
+            Self::Hint => "Handrail's hints of where the chair is",
+            Self::Rule => "Handrail's painted floor",
         }
     }
 }
@@ -145,8 +159,10 @@ fn role_of(recording: &Recording, channel: usize, rig: &Rig) -> Option<(Role, bo
             (Role::Depth, false)
         }
         Kind::Image | Kind::CompressedImage => (Role::Colour, false),
-        Kind::Own if known.own_type() == Some(Button::TYPE) => (Role::Buttons, false),
-        Kind::Own if known.own_type() == Some(Settings::TYPE) => (Role::Settings, false),
+        Kind::Own => {
+            let own = [Role::Buttons, Role::Settings, Role::Goal, Role::Hint, Role::Rule];
+            (own.into_iter().find(|role| known.own_type() == Some(role.message_type()))?, false)
+        }
         _ => return None,
     })
 }

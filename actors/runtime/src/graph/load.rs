@@ -138,7 +138,7 @@ pub(super) fn graph(
                     edges,
                     machine: machine.unwrap_or(CHAIR.into()),
                     process: process.unwrap_or(kind.process.name().into()),
-                    config: node.document.get("config").canonical(),
+                    config: node.document.get("config"),
                 })
             }
             Err(error) => errors.push(error),

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use handrail_core::files::{FileError, read_text};
+use handrail_core::files::{Document, FileError, read_text};
 use handrail_core::node::{Finding, Message, Node, Setup, Start};
 use handrail_core::{Assist, Chair, Profile};
 pub(crate) use numbering::Numbers;
@@ -65,8 +65,7 @@ pub(crate) struct GraphNode {
     pub edges: Vec<Edge>,
     pub machine: String,
     pub process: String,
-    /// In canonical form, to compare with another machine's.
-    pub config: String,
+    pub config: Document,
 }
 
 /// A checked `dataflow.yaml`, ready for either executor.
@@ -138,6 +137,11 @@ impl Graph {
     /// Each node's id and kind.
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = (&str, &str)> {
         self.nodes.iter().map(|node| (node.id.as_str(), node.kind.name))
+    }
+
+    /// The config of the first node of kind `N`.
+    pub fn config_of<N: Node>(&self) -> Option<N::Config> {
+        self.nodes.iter().find(|node| node.kind.name == N::KIND)?.config.read().ok()
     }
 
     /// Whether any node has an output of type `M`.

@@ -238,7 +238,13 @@ impl Graph {
                 .map(|edge| format!("{} {:?} {}", edge.port.name, edge.source, edge.queue_size))
                 .collect();
             edges.sort();
-            format!("{} {} {} {edges:?} {}", node.id, node.kind.name, node.machine, node.config)
+            format!(
+                "{} {} {} {edges:?} {}",
+                node.id,
+                node.kind.name,
+                node.machine,
+                node.config.canonical()
+            )
         };
         let (mut nodes, mut chair, mut profile): (Vec<_>, _, _) =
             (self.nodes.iter().map(describe).collect(), self.chair.clone(), self.profile.clone());

@@ -171,6 +171,11 @@ impl Decor {
     pub fn level(&self, finish: Finish, place: [f32; 2]) -> Colour {
         match finish {
             Finish::Ceiling if self.off_lamp(place) < 0.09 => Colour::repeat(400.0 * self.exposure),
+            Finish::Patch(colour) => {
+                let [x, y] = place.map(|place| rounded(place * 80.0).to_bits() % 2);
+                Colour::from(colour.map(f32::from))
+                    * (self.light(place) * if x == y { 1.04 } else { 0.96 })
+            }
             Finish::Wood => self.leaf * (1.15 * self.light(place)),
             _ => Colour::repeat(190.0 * self.light(place)),
         }
@@ -191,6 +196,7 @@ impl Decor {
         };
         let colour = match finish {
             Finish::Wood => self.leaf,
+            Finish::Patch(colour) => colour.map(f32::from).into(),
             Finish::Floor => Colour::from(self.flooring.colour) * 0.8,
             _ if (0.0..framed).contains(&height) => self.woodwork,
             _ => self.paint,

@@ -11,11 +11,11 @@ use std::sync::Arc;
 
 pub use config::CameraConfig;
 use decor::Decor;
-use handrail_core::camera::Camera;
+use handrail_core::camera::{Camera, Pixel, Ray};
 use handrail_core::files::FileError;
 use handrail_core::messages::{Frame, Image, Truth};
 use handrail_core::node::{Node, Process, Role, Setup};
-use handrail_core::{ChairFrame, Time, Transform, WorldFrame, ports};
+use handrail_core::{ChairFrame, Point, Time, Transform, WorldFrame, ports};
 use scene::Optics;
 use sensor::Sensor;
 
@@ -41,6 +41,8 @@ pub struct Renderer<const DEPTH: bool> {
     world: Arc<World>,
     /// What its frames say that it is.
     calibration: Camera,
+    /// What it really is.
+    truth: Camera,
     optics: Optics,
     decor: Decor,
     sensor: Sensor,
@@ -53,19 +55,25 @@ impl<const DEPTH: bool> Renderer<DEPTH> {
     pub fn in_world(world: Arc<World>, config: &CameraConfig, setup: &Setup) -> Self {
         let mut random = random_stream(config.seed, 200 + u64::from(DEPTH));
         let calibration = config.calibration(DEPTH);
+        let truth = Camera { mount: config.knocked(calibration.mount, &mut random), ..calibration };
         Self {
             id: setup.id.clone(),
             world,
             calibration,
-            optics: Optics::new(&Camera {
-                mount: config.knocked(calibration.mount, &mut random),
-                ..calibration
-            }),
+            truth,
+            optics: Optics::new(&truth),
             decor: Decor::new(config.seed, config.light),
             sensor: Sensor::new(config, random),
             period: 1.0 / config.rate,
             due: Time::ZERO,
         }
+    }
+
+    /// The whole pixel at which a person sees a point, `height` metres above `place`, in its picture.
+    pub fn pixel_of(&self, place: Point<ChairFrame>, height: f64) -> Option<Pixel> {
+        let Camera { lens, mount } = self.truth;
+        let ray = mount.chair_from_camera().inverse() * (mount.ray_to(place) + Ray::z() * height);
+        lens.pixel(&ray).filter(|pixel| lens.holds(*pixel, 0.0)).map(|pixel| pixel.map(f64::round))
     }
 
     /// The frame that it takes from a chair at `pose`, which is turning at `omega`.

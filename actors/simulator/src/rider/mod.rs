@@ -2,6 +2,7 @@
 
 mod hand;
 mod kind;
+mod passenger;
 mod pilot;
 mod practice;
 mod route;
@@ -9,10 +10,12 @@ mod visitor;
 
 use hand::Hand;
 use handrail_core::files::{Checked, FileError, Invalid, within};
-use handrail_core::messages::{Button, Finished, Stick, Tick, Truth, VisitorStick};
+use handrail_core::messages::{Button, Course, Finished, Goal, Stick, Tick, Truth, VisitorStick};
 use handrail_core::node::{Node, Process, Role, Setup};
 use handrail_core::{Point, Time, WorldFrame, ports};
 pub use kind::RiderKind;
+pub use passenger::Destination;
+use passenger::Passenger;
 use pilot::Pilot;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -26,6 +29,7 @@ ports! {
         tick: Tick(Tick),
         truth: Truth(Truth) [optional],
         visitor: Visitor(VisitorStick) [optional],
+        course: Course(Course) [optional],
     }
 }
 
@@ -34,6 +38,7 @@ ports! {
         joystick: Joystick(Stick),
         buttons: Buttons(Button),
         finished: Finished(Finished),
+        goal: Goal(Goal),
     }
 }
 
@@ -63,7 +68,7 @@ impl Checked for Move {
     }
 }
 
-/// The rider follows `route` if there is one, plays `script`, practises, and then lets go.
+/// The rider follows `route` if there is one, plays `script`, practises, goes to `goal`, and then lets go.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
@@ -78,6 +83,7 @@ pub struct RiderConfig {
     pub script: Vec<Move>,
     /// Seconds of random stick moves, for a log to train on.
     pub practice: f64,
+    pub goal: Option<Destination>,
     pub seed: u64,
 }
 
@@ -90,6 +96,7 @@ impl Default for RiderConfig {
             turns_early: 0.0,
             script: Vec::new(),
             practice: 0.0,
+            goal: None,
             seed: 0,
         }
     }
@@ -101,12 +108,16 @@ impl Checked for RiderConfig {
         within("pace", self.pace, 0.05..=1.0, "")?;
         within("turns_early", self.turns_early, 0.0..=2.0, "m")?;
         within("practice", self.practice, 0.0..=3600.0, "seconds")?;
+        self.goal
+            .iter()
+            .try_for_each(|goal| goal.check().map_err(|invalid| invalid.under("goal")))?;
         self.script.check().map_err(|invalid| invalid.under("script"))
     }
 }
 
 pub struct SimulatedRider {
     pilot: Option<Pilot>,
+    passenger: Option<Passenger>,
     hand: Hand,
     visitor: Visitor,
     moves: std::vec::IntoIter<Move>,
@@ -151,7 +162,13 @@ impl Node for SimulatedRider {
                 "a rider with a `route` must see; wire its input `truth` to the simulated chair's";
             return Err(setup.error(cause));
         }
+        if config.goal.is_some()
+            && !(setup.sources.contains_key("course") && setup.read_outputs.contains("goal"))
+        {
+            return Err(setup.error("a rider with a `goal` needs a navigator; wire its output `goal` to one, and its input `course` from it"));
+        }
         Ok(Self {
+            passenger: config.goal.as_ref().map(|goal| Passenger::new(goal, config.pace)),
             pilot: (!config.route.is_empty())
                 .then(|| Pilot::new(&config, &setup.chair, random_stream(config.seed, 1))),
             hand: Hand::new(config.kind, &setup.chair, random_stream(config.seed, 2)),
@@ -173,14 +190,24 @@ impl Node for SimulatedRider {
                 return self.pilot.iter_mut().for_each(|pilot| pilot.see(&truth));
             }
             Input::Visitor(stick) => return self.visitor.take(*stick),
+            Input::Course(course) => {
+                return self.passenger.iter_mut().for_each(|passenger| passenger.hear(&course));
+            }
             Input::Tick(_) => {}
         }
         if let Some([forward, turn]) = self.visitor.stick(now) {
             return outputs.push(Output::Joystick(Stick { stamp: now, forward, turn }.into()));
         }
-        let intention = self.intention(now, outputs);
-        let [forward, turn] =
-            intention.map_or([0.0; 2], |intention| self.hand.deliver(now, intention));
+        let mut intention = self.intention(now, outputs);
+        let mut is_holding = intention.is_some();
+        if let Some(passenger) = self.passenger.as_mut().filter(|_| intention.is_none()) {
+            outputs.extend(passenger.choice(now).map(|goal| Output::Goal(goal.into())));
+            intention = passenger.stick(now).map(|forward| [forward, 0.0]);
+            is_holding = intention.is_some_and(|[forward, _]| forward != 0.0);
+        }
+        let [forward, turn] = intention
+            .filter(|_| is_holding)
+            .map_or([0.0; 2], |intention| self.hand.deliver(now, intention));
         outputs.push(Output::Joystick(Stick { stamp: now, forward, turn }.into()));
         if intention.is_none() && !std::mem::replace(&mut self.finished, true) {
             outputs.push(Output::Finished(Finished.into()));

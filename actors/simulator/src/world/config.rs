@@ -8,7 +8,7 @@ use handrail_core::{ChairFrame, Point, Transform, WorldFrame};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::furniture::{Door, Ramp, Stairwell, Table};
+use super::furniture::{Door, Patch, Ramp, Stairwell, Table};
 
 const MAX_FURNITURE: usize = 1000;
 const MAX_COORDINATE_METRES: f64 = 1e4;
@@ -30,6 +30,7 @@ pub struct WorldConfig {
     pub(super) tables: Vec<Table>,
     pub(super) ramps: Vec<Ramp>,
     pub(super) stairwells: Vec<Stairwell>,
+    pub(super) patches: Vec<Patch>,
 }
 
 /// A straight wall along its centre line. Its ends are square and do not overhang.
@@ -87,6 +88,19 @@ pub struct Post {
 }
 
 impl WorldConfig {
+    /// With all that `more` lists too. Its `file` is not read.
+    pub fn and(mut self, more: &Self) -> Self {
+        self.walls.extend(&more.walls);
+        self.boxes.extend(&more.boxes);
+        self.posts.extend(&more.posts);
+        self.doors.extend(&more.doors);
+        self.tables.extend(&more.tables);
+        self.ramps.extend(&more.ramps);
+        self.stairwells.extend(&more.stairwells);
+        self.patches.extend(&more.patches);
+        self
+    }
+
     /// Of all that reaches from floor to ceiling.
     pub(super) fn outlines(&self) -> impl Iterator<Item = Vec<Place>> {
         let walls =
@@ -144,7 +158,9 @@ impl Checked for WorldConfig {
         self.tables.check().map_err(|invalid| invalid.under("tables"))?;
         self.ramps.check().map_err(|invalid| invalid.under("ramps"))?;
         self.stairwells.check().map_err(|invalid| invalid.under("stairwells"))?;
+        self.patches.check().map_err(|invalid| invalid.under("patches"))?;
         let counts = [
+            ("patches", self.patches.len()),
             ("doors", self.doors.len()),
             ("tables", self.tables.len()),
             ("ramps", self.ramps.len()),

@@ -17,6 +17,8 @@ pub(crate) const CELLAR: f64 = -3.0;
 const STAIR: [f64; 2] = [0.28, 0.17];
 const TABLE_TOP: f64 = 0.03;
 const TABLE_LEG: f64 = 0.04;
+const PATCH_THICKNESS: f64 = 0.001;
+const ORANGE: [u8; 3] = [226, 128, 36];
 
 /// A frame and a lintel, for a gap between walls. A shut one has a leaf too, and may be on a wall's face.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -57,8 +59,21 @@ pub(super) struct Stairwell {
     yaw: f64,
 }
 
+/// A rug, a spill or a strip of tape. Only a colour camera sees it, and being over it counts as a contact.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+pub(super) struct Patch {
+    at: Place,
+    size: [f64; 2],
+    #[serde(default)]
+    yaw: f64,
+    /// Red, green and blue.
+    #[serde(alias = "color")]
+    colour: Option<[u8; 3]>,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Finish {
+    Patch([u8; 3]),
     Wall,
     Floor,
     Wood,
@@ -140,6 +155,12 @@ impl Furniture {
                 finish: Finish::Floor,
             });
         }
+        for &Patch { at, size, yaw, colour } in &config.patches {
+            let (patch, finish) =
+                (Block::new(at, size, yaw), Finish::Patch(colour.unwrap_or(ORANGE)));
+            self.prisms.push(Prism::new(patch, [0.0, PATCH_THICKNESS], finish));
+            self.lurking.push(patch.corners());
+        }
         for &Stairwell { at, size: [length, width], yaw } in &config.stairwells {
             let well = Block::new(at, [length, width], yaw);
             for stair in (0..(-CELLAR / STAIR[1]) as u32)
@@ -215,6 +236,12 @@ impl Checked for Table {
 impl Checked for Ramp {
     fn check(&self) -> Result<(), Invalid> {
         self.heights.iter().try_for_each(|&height| within("heights", height, 0.0..=0.5, "m"))?;
+        Block::new(self.at, self.size, self.yaw).check()
+    }
+}
+
+impl Checked for Patch {
+    fn check(&self) -> Result<(), Invalid> {
         Block::new(self.at, self.size, self.yaw).check()
     }
 }

@@ -12,8 +12,8 @@ pub(crate) use config::check_place;
 pub use config::{Block, Post, Wall, WorldConfig};
 use furniture::Furniture;
 use handrail_core::files::{Document, FileError};
+use handrail_core::plan::{Cell, FloorPlan};
 use handrail_core::{Point, WorldFrame};
-use plan::{Cell, Plan};
 use rstar::{AABB, RTree};
 pub use segment::Segment;
 use segment::encloses;
@@ -30,7 +30,7 @@ pub struct World {
     subsets: Option<[RTree<Segment>; 2]>,
     pub(crate) furniture: Furniture,
     solids: Vec<Vec<Place>>,
-    plan: Option<Plan>,
+    plan: Option<FloorPlan>,
 }
 
 fn near(faces: &RTree<Segment>, centre: Place, reach: f64) -> impl Iterator<Item = Segment> {
@@ -61,8 +61,9 @@ impl World {
                 .iter()
                 .any(|key| !document.get(key).items().is_empty())
             {
-                let (read, its_faces) = Plan::read(document, folder)?;
-                (plan, faces) = (Some(read), its_faces);
+                let read = FloorPlan::read(document.clone(), folder)?;
+                faces = plan::faces(&read).map_err(|cause| document.get("image").error(cause))?;
+                plan = Some(read);
             } else {
                 let config: WorldConfig = document.read()?;
                 solids.extend(config.outlines());
@@ -99,7 +100,9 @@ impl World {
 
     /// Whether `place` is floor: in no object and, on a plan, mapped as free.
     pub fn is_floor(&self, place: Place) -> bool {
-        self.plan.as_ref().is_none_or(|plan| plan.cell_at(place) == Cell::Free)
+        self.plan
+            .as_ref()
+            .is_none_or(|plan| plan.cell_at(Point::new(place.x(), place.y())) == Cell::Free)
             && !self.solids.iter().any(|corners| encloses(corners, place))
     }
 

@@ -72,7 +72,8 @@ impl World {
         let plan = self.plan.as_ref()?;
         let roomy = footprint.radius() + 0.1..footprint.radius() + 1.0;
         (0..TRIES_FOR_A_START)
-            .map(|_| plan.place_at(random.random(), random.random()))
+            .map(|_| plan.size().map(|side| random.random::<f64>() * side as f64))
+            .map(|[columns, rows]| super::plan::place(plan, columns, rows))
             .find(|&place| self.is_floor(place) && roomy.contains(&self.distance_to_surface(place)))
     }
 

@@ -1,0 +1,150 @@
+//! Where the chair is, where it is to go, and the way there.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::Reason;
+use crate::{ChairFrame, PlanFrame, Point, Time, Transform};
+
+/// Where the chair is thought to be.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Belief {
+    pub stamp: Time,
+    pub fix: Fix,
+    pub pose: Transform<PlanFrame, ChairFrame>,
+    /// The root mean square distance of the particles from `pose`, in metres.
+    pub spread: f64,
+    /// Equally likely places. There are none without a plan.
+    pub particles: Vec<Point<PlanFrame>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Fix {
+    /// There is no plan, and the pose is from where the chair started.
+    Reckoned,
+    /// The pose is only the best of several guesses.
+    Searching,
+    Found,
+}
+
+/// Someone says that the chair is about here.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PoseHint {
+    pub position: Point<PlanFrame>,
+    pub heading: Option<f64>,
+}
+
+/// Where the rider wants to go. It replaces the goal before it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Goal {
+    pub stamp: Time,
+    pub target: Target,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Target {
+    /// The rider steers again.
+    Nowhere,
+    /// One of the navigator's places.
+    Named(String),
+    OnPlan {
+        name: String,
+        position: Point<PlanFrame>,
+        heading: Option<f64>,
+    },
+    /// In the chair's frame at the goal's stamp.
+    Nearby(Point<ChairFrame>),
+}
+
+/// How a journey stands.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Progress {
+    #[default]
+    Idle,
+    /// There is a goal, but the chair does not know where it is. The rider steers meanwhile.
+    Lost,
+    Driving,
+    /// The way on starts backward, which only the rider can ask for.
+    BackingUp,
+    /// The particles agree on no direction, and more scans may settle it.
+    Localising,
+    /// Something that is not on the plan closes every way, and may yet move.
+    Waiting,
+    Arrived,
+    /// The chair does not fit at the goal, and is as near as it can be.
+    ArrivedNear,
+    Unreachable,
+    /// It waited, and the way stayed closed.
+    Blocked,
+    NoSuchPlace,
+}
+
+impl Progress {
+    /// Whether a stick that is held forward means "go on".
+    pub fn is_under_way(self) -> bool {
+        matches!(self, Self::Driving | Self::BackingUp | Self::Localising | Self::Waiting)
+    }
+
+    /// What the rider is told.
+    pub fn reason(self) -> Reason {
+        match self {
+            Self::Idle => Reason::StickNotCentred,
+            Self::Driving => Reason::GoingToGoal,
+            Self::BackingUp => Reason::MustBackUp,
+            Self::Lost | Self::Localising => Reason::Localising,
+            Self::Waiting => Reason::WayBlocked,
+            Self::Arrived | Self::ArrivedNear => Reason::Arrived,
+            Self::Unreachable | Self::Blocked | Self::NoSuchPlace => Reason::Unreachable,
+        }
+    }
+}
+
+impl fmt::Display for Progress {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Idle => "no goal is chosen",
+            Self::Lost => {
+                "the chair does not know where it is: drive a few metres, or say where it is"
+            }
+            Self::Driving => "hold the stick forward to go, and let go to stop",
+            Self::BackingUp => "hold the stick back to make room",
+            Self::Localising => "working out where the chair is",
+            Self::Waiting => "the way is blocked, so the chair is waiting",
+            Self::Arrived => "arrived",
+            Self::ArrivedNear => "arrived as near as the chair fits",
+            Self::Unreachable => "unreachable: no way there is wide enough for the chair",
+            Self::Blocked => "unreachable: every way there is blocked",
+            Self::NoSuchPlace => "unreachable: there is no such place",
+        })
+    }
+}
+
+/// One pose of a course.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Waypoint {
+    pub pose: Transform<ChairFrame, ChairFrame>,
+    /// Metres of room beyond the margin, or at least so many.
+    pub slack: f64,
+}
+
+/// The navigator's advice.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Course {
+    pub stamp: Time,
+    /// The stamp of the goal that it answers.
+    pub goal: Option<Time>,
+    pub name: String,
+    pub progress: Progress,
+    /// The next few metres, up to any change of direction, in the chair's frame at `stamp`.
+    pub path: Vec<Waypoint>,
+    /// The whole way, roughly. Its last point is the goal.
+    pub route: Vec<Point<PlanFrame>>,
+}

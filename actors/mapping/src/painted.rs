@@ -1,0 +1,44 @@
+//! The newest outlines of unsafe floor, carried along by odometry.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use handrail_core::messages::{Obstacle, Patches};
+use handrail_core::{ChairFrame, OdometryFrame, Trail, Transform};
+
+/// Outlines whose source has fallen silent are dropped after this many metres of driving.
+const KEPT_METRES: f64 = 6.0;
+const MAX_SOURCES: usize = 16;
+
+type Pose = Transform<OdometryFrame, ChairFrame>;
+
+#[derive(Default)]
+pub(crate) struct Painted {
+    by_sensor: BTreeMap<String, (Arc<Patches>, Pose)>,
+}
+
+impl Painted {
+    pub fn take(&mut self, patches: Arc<Patches>, trail: &Trail) {
+        if let Some(pose) = trail.pose_at(patches.stamp) {
+            self.by_sensor.insert(patches.sensor.clone(), (patches, pose));
+            (self.by_sensor.len() > MAX_SOURCES).then(|| self.by_sensor.pop_last());
+        }
+    }
+
+    pub fn move_to(&mut self, pose: Pose) {
+        self.by_sensor
+            .retain(|_, (_, then)| then.position().distance_to(pose.position()) < KEPT_METRES);
+    }
+
+    /// In the frame of a chair at `pose`.
+    pub fn obstacles(&self, pose: Pose) -> impl Iterator<Item = Obstacle> {
+        self.by_sensor.values().flat_map(move |(patches, then)| {
+            let now_from_then = pose.inverse() * *then;
+            patches.outline.iter().map(move |obstacle| Obstacle {
+                position: now_from_then * obstacle.position,
+                driven_since_seen: obstacle.driven_since_seen + now_from_then.position().range(),
+                ..*obstacle
+            })
+        })
+    }
+}

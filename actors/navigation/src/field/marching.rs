@@ -1,0 +1,168 @@
+//! The value function, by fast marching.
+
+use handrail_core::{PlanFrame, Point, Vector};
+
+use super::terrain::SOLID_METRES;
+use super::{NavigationFunction, Terrain};
+use crate::layout::Layout;
+
+/// The front is kept in this many buckets for each cell of value, and not in a heap. A cell that so comes
+/// out of turn is simply corrected.
+const BUCKETS_PER_CELL: f32 = 4.0;
+/// A smaller correction, in cells, is not passed on.
+const NEGLIGIBLE: f32 = 1e-3;
+/// Within this many cells of the goal, values are exact.
+const SEEDED_CELLS: f64 = 2.5;
+/// Values go on this many metres into where there is no passing, so that a particle there is led out.
+const FRINGE_METRES: f64 = 0.45;
+/// The march goes this much further than the start: a factor, and then metres.
+const OVERSHOOT: [f32; 2] = [1.2, 15.0];
+
+pub struct ValueFunction {
+    layout: Layout,
+    /// In cells. Those of the fringe are negated, and those not reached are infinite.
+    values: Vec<f32>,
+}
+
+/// The upwind solution of the eikonal equation, from the values to the left, right, below and above.
+#[inline]
+fn upwind([left, right, below, above]: [f32; 4], cost: f32) -> f32 {
+    let least = |a: f32, b: f32| if a < b { a } else { b };
+    let (across, up) = (least(left, right), least(below, above));
+    let gap = (across - up).abs();
+    if gap < cost {
+        0.5 * (across + up + (2.0 * cost * cost - gap * gap).sqrt())
+    } else {
+        least(across, up) + cost
+    }
+}
+
+impl ValueFunction {
+    /// With a `start`, it leaves out what is much further from the goal than that.
+    pub fn new(terrain: &Terrain, goal: Point<PlanFrame>, start: Option<Point<PlanFrame>>) -> Self {
+        let (layout, cost) = (terrain.layout, &terrain.cost);
+        let start = start.and_then(|start| layout.index(terrain.standing_room(start)?));
+        let mut values = vec![f32::INFINITY; layout.count()];
+        let mut is_passed_on = vec![false; layout.count()];
+        let span = (BUCKETS_PER_CELL * (terrain.costs.peak * SEEDED_CELLS + 1.0) as f32) as usize;
+        let mut buckets = vec![Vec::new(); span.next_power_of_two()];
+        let (mask, bucket_of) =
+            (buckets.len() - 1, |value: f32| (value * BUCKETS_PER_CELL) as u32 as usize);
+        let (mut waiting, mut fringe) = (0, Vec::new());
+        for (index, metres) in layout.within(goal, SEEDED_CELLS * layout.resolution) {
+            if cost[index].is_finite() {
+                values[index] = cost[index] * metres / layout.resolution as f32;
+                buckets[bucket_of(values[index]) & mask].push(index as u32);
+                waiting += 1;
+            }
+        }
+        let (mut level, mut batch) = (0, Vec::new());
+        let beyond = OVERSHOOT[1] / layout.resolution as f32;
+        while waiting > 0
+            && start.is_none_or(|start| level <= bucket_of(OVERSHOOT[0] * values[start] + beyond))
+        {
+            if buckets[level & mask].is_empty() {
+                level += 1;
+                continue;
+            }
+            std::mem::swap(&mut batch, &mut buckets[level & mask]);
+            waiting -= batch.len();
+            for index in batch.drain(..).map(|index| index as usize) {
+                if std::mem::replace(&mut is_passed_on[index], true) {
+                    continue;
+                }
+                for next in layout.neighbours(index) {
+                    if values[next] <= values[index] {
+                        continue;
+                    } else if cost[next].is_infinite() {
+                        fringe.push(next);
+                        continue;
+                    }
+                    let value =
+                        upwind(layout.neighbours(next).map(|near| values[near]), cost[next]);
+                    if value < values[next] - NEGLIGIBLE {
+                        let bucket = bucket_of(value).max(level);
+                        if is_passed_on[next] || bucket != bucket_of(values[next]) {
+                            buckets[bucket & mask].push(next as u32);
+                            waiting += 1;
+                        }
+                        (values[next], is_passed_on[next]) = (value, false);
+                    }
+                }
+            }
+        }
+        let mut function = Self { layout, values };
+        function.extend(terrain, fringe);
+        function
+    }
+
+    /// Layer by layer, so that a low value cannot leak through a gap that is too narrow.
+    fn extend(&mut self, terrain: &Terrain, mut layer: Vec<usize>) {
+        let (layout, steep) = (self.layout, 2.0 * terrain.costs.peak as f32);
+        for _ in 0..(FRINGE_METRES / layout.resolution) as usize {
+            let solved: Vec<(usize, f32)> = layer
+                .drain(..)
+                .filter(|&index| {
+                    terrain.room[index] > SOLID_METRES && self.values[index].is_infinite()
+                })
+                .map(|index| {
+                    (
+                        index,
+                        upwind(layout.neighbours(index).map(|near| self.values[near].abs()), steep),
+                    )
+                })
+                .collect();
+            for (index, value) in solved {
+                if std::mem::replace(&mut self.values[index], -value).is_infinite() {
+                    layer.extend(
+                        layout
+                            .neighbours(index)
+                            .into_iter()
+                            .filter(|&next| terrain.cost[next].is_infinite()),
+                    );
+                }
+            }
+        }
+    }
+
+    /// Upwind differences, which keep a ridge or a valley sharp.
+    #[inline]
+    fn slope(&self, index: usize) -> [f32; 2] {
+        let here = self.values[index];
+        let [left, right, below, above] = self.layout.neighbours(index).map(|near| {
+            let value = self.values[near];
+            if value < 0.0 && here >= 0.0 { f32::INFINITY } else { value.abs() }
+        });
+        let along = |before: f32, after: f32| {
+            if before < after {
+                (here.abs() - before).max(0.0)
+            } else {
+                -(here.abs() - after).max(0.0)
+            }
+        };
+        [along(left, right), along(below, above)]
+    }
+
+    /// The bilinear mean of `at`, over the cells around `place` that have values.
+    #[inline]
+    fn blend(&self, place: Point<PlanFrame>, at: impl Fn(usize) -> [f32; 2]) -> Option<Vector> {
+        let (mut sum, mut total) = ([0.0; 2], 0.0);
+        for (index, weight) in self.layout.corners(place)? {
+            if self.values[index].is_finite() {
+                let [x, y] = at(index);
+                (sum, total) = ([sum[0] + weight * x, sum[1] + weight * y], total + weight);
+            }
+        }
+        (total > 1e-3).then(|| Vector::new((sum[0] / total).into(), (sum[1] / total).into()))
+    }
+}
+
+impl NavigationFunction for ValueFunction {
+    fn value(&self, place: Point<PlanFrame>) -> Option<f64> {
+        Some(self.blend(place, |index| [self.values[index].abs(), 0.0])?.x * self.layout.resolution)
+    }
+
+    fn gradient(&self, place: Point<PlanFrame>) -> Option<Vector> {
+        Some(self.layout.plan_from_grid.rotate(self.blend(place, |index| self.slope(index))?))
+    }
+}

@@ -1,0 +1,21 @@
+//! Navigation functions: from anywhere, what the way to the goal costs and where it starts.
+
+mod marching;
+mod terrain;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use handrail_core::{PlanFrame, Point, Vector};
+pub use marching::ValueFunction;
+pub use terrain::{Costs, Terrain};
+pub use tree::RandomTree;
+
+/// Both are `None` where no way to the goal is known.
+pub trait NavigationFunction: Send + Sync {
+    /// In metres of open floor.
+    fn value(&self, place: Point<PlanFrame>) -> Option<f64>;
+
+    /// It points away from the goal, and its length is the cost of a metre there.
+    fn gradient(&self, place: Point<PlanFrame>) -> Option<Vector>;
+}

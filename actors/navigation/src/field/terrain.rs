@@ -1,0 +1,118 @@
+//! What a metre of travel costs in each cell.
+
+use handrail_core::plan::Cell;
+use handrail_core::{PlanFrame, Point};
+
+use crate::distance::distances;
+use crate::layout::Layout;
+use crate::{Place, Site};
+
+/// Nearer than this to an obstacle, in metres, a cell is part of it.
+pub(super) const SOLID_METRES: f32 = 0.03;
+/// A goal with no room around it moves up to this many metres.
+const GOAL_SHIFT_METRES: f64 = 0.9;
+
+/// A metre costs 1 in the open, and more near an obstacle.
+#[derive(Clone, Copy, Debug)]
+pub struct Costs {
+    /// Metres from an obstacle within which there is no passing.
+    pub radius: f64,
+    /// The cost at that distance.
+    pub peak: f64,
+    /// Metres over which the extra cost falls by a factor of e.
+    pub decay: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Terrain {
+    pub(crate) layout: Layout,
+    pub(crate) costs: Costs,
+    /// Metres to the nearest obstacle.
+    pub(super) room: Vec<f32>,
+    /// Infinite where there is no passing.
+    pub(super) cost: Vec<f32>,
+}
+
+impl Costs {
+    fn at(&self, room: f32) -> f32 {
+        let decays = (room - self.radius as f32) / self.decay as f32;
+        match decays {
+            ..0.0 => f32::INFINITY,
+            8.0.. => 1.0,
+            _ => 1.0 + (self.peak as f32 - 1.0) * (-decays).exp(),
+        }
+    }
+}
+
+impl Terrain {
+    /// Unmapped floor cannot be crossed, and costs as if the radius ended at its edge.
+    pub fn new(site: &Site, mut costs: Costs) -> Self {
+        let layout = site.layout;
+        // The middle of a gap may lie between two cells.
+        costs.radius -= layout.resolution / 2.0;
+        (costs.peak, costs.decay) = (costs.peak.clamp(1.0, 1e3), costs.decay.max(1e-3));
+        let unmapped =
+            distances([layout.width, layout.height], |index| site.cells[index] == Cell::Unknown);
+        let cost = |(&room, cells): (&f32, f32)| {
+            costs.at(room.min(costs.radius as f32 + (cells - 0.5) * layout.resolution as f32))
+        };
+        let cost = site.clearance.iter().zip(unmapped).map(cost).collect();
+        let mut terrain = Self { layout, costs, room: site.clearance.clone(), cost };
+        for index in layout.rim() {
+            (terrain.room[index], terrain.cost[index]) = (0.0, f32::INFINITY);
+        }
+        terrain
+    }
+
+    /// Adds an obstacle that reaches `margin` metres around `place`.
+    pub fn block(&mut self, place: Point<PlanFrame>, margin: f64) {
+        let reach = margin + self.costs.radius + 3.0 * self.costs.decay;
+        for (index, distance) in self.layout.within(place, reach) {
+            let room = distance - margin as f32;
+            if room < self.room[index] {
+                self.room[index] = room;
+                self.cost[index] = self.cost[index].max(self.costs.at(room));
+            }
+        }
+    }
+
+    /// `None` where there is no passing.
+    pub fn cost(&self, place: Point<PlanFrame>) -> Option<f64> {
+        self.layout
+            .index(place)
+            .map(|index| f64::from(self.cost[index]))
+            .filter(|cost| cost.is_finite())
+    }
+
+    pub(crate) fn room(&self, place: Place) -> f64 {
+        self.layout.index(place).map_or(0.0, |index| self.room[index].into())
+    }
+
+    /// Whether nothing solid lies between two places, once the line is clear of what it starts in.
+    pub(super) fn is_in_sight(&self, from: Place, to: Place) -> bool {
+        let is_open = |(index, _): (Option<usize>, f64)| {
+            index.is_some_and(|index| self.room[index] > SOLID_METRES)
+        };
+        self.layout
+            .along(from, to)
+            .map(is_open)
+            .skip_while(|is_open| !is_open)
+            .all(|is_open| is_open)
+    }
+
+    /// `place` if it can be stood on, or else the nearest cell in sight of it that can.
+    pub fn standing_room(&self, place: Point<PlanFrame>) -> Option<Point<PlanFrame>> {
+        if self.cost(place).is_some() {
+            return Some(place);
+        }
+        let mut near: Vec<_> = self
+            .layout
+            .within(place, GOAL_SHIFT_METRES)
+            .filter(|(index, _)| self.cost[*index].is_finite())
+            .collect();
+        near.sort_by(|a, b| a.1.total_cmp(&b.1));
+        near.into_iter()
+            .map(|(index, _)| self.layout.centre(index))
+            .find(|cell| self.is_in_sight(place, *cell))
+    }
+}

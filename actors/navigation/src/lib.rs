@@ -1,0 +1,44 @@
+//! Going to a place.
+//!
+//! [`Mapper`] makes a floor plan from a drive, and [`ParticleFilter`] finds the chair on one. [`ValueFunction`] and
+//! [`RandomTree`] give the way to a goal from anywhere, and [`decide`] the way that all the particles agree on.
+//! [`LocaliserNode`] and [`NavigatorNode`] put them in a graph.
+
+mod consensus;
+mod distance;
+mod field;
+mod layout;
+mod localisation;
+mod navigator;
+mod places;
+mod site;
+mod slam;
+#[cfg(test)]
+mod testing;
+
+pub use consensus::{Decision, decide};
+pub use field::{Costs, NavigationFunction, RandomTree, Terrain, ValueFunction};
+pub use localisation::{Care, Estimate, LocaliserConfig, LocaliserNode, ParticleFilter};
+pub use navigator::{NavigatorConfig, NavigatorNode, Planner};
+pub use places::{NamedPlace, Places};
+pub use site::Site;
+pub use slam::{Mapper, TooLarge};
+
+use handrail_core::{ChairFrame, PlanFrame, Point, Transform};
+
+type Place = Point<PlanFrame>;
+type Pose = Transform<PlanFrame, ChairFrame>;
+type Step = Transform<ChairFrame, ChairFrame>;
+type Random = rand_chacha::ChaCha8Rng;
+
+/// Turns are compared with distances by the motion of a point this many metres from the axle.
+const LEVER: f64 = 0.55;
+
+/// How far a step moves the chair, turning included.
+fn travel(step: Step) -> f64 {
+    step.position().range().hypot(LEVER * step.heading())
+}
+
+fn normal(random: &mut Random) -> f64 {
+    rand::RngExt::sample(random, rand_distr::StandardNormal)
+}

@@ -1,0 +1,194 @@
+//! The particle filter: odometry moves the particles, a likelihood field weighs them, and KLD sampling sets their count.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use handrail_core::messages::Scan;
+use handrail_core::{ChairFrame, PlanFrame, Point, Transform, Vector};
+use rand::{RngExt, SeedableRng};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::fit::rays;
+use crate::{Pose, Random, Site, Step, normal};
+
+/// The variances that odometry adds, for each metre and for each radian: along, across, and in heading.
+const MOTION_NOISE: [[f64; 2]; 3] = [[3e-3, 1e-3], [1e-3, 1e-3], [3e-3, 8e-3]];
+/// How likely a return from something that is not on the plan is, against one that is right on a wall.
+const STRAY: f64 = 0.08;
+/// One scan may leave no less than this share of the particles effective.
+const LEAST_EFFECTIVE: f64 = 0.15;
+/// KLD sampling: the bins in metres and radians, the bound on the divergence, and the normal quantile for 99%.
+const BIN: [f64; 2] = [0.1, 0.1];
+const DIVERGENCE: f64 = 0.02;
+const QUANTILE: f64 = 2.33;
+/// Particles this near each other, in metres and radians, tell the same story.
+const CLUSTER: [f64; 2] = [1.0, 0.7];
+
+/// How much is made of one scan.
+#[derive(Clone, Copy, Debug)]
+pub struct Care {
+    pub beams: usize,
+    /// The standard deviation of a return about its wall, in metres.
+    pub noise: f64,
+    /// Beams err together, so a scan counts as only this many.
+    pub independent_beams: f64,
+}
+
+impl Care {
+    pub const USUAL: Self = Self { beams: 40, noise: 0.07, independent_beams: 10.0 };
+    /// For a chair that has stopped to work out where it is.
+    pub const GREAT: Self = Self { beams: 120, noise: 0.05, independent_beams: 20.0 };
+}
+
+/// The largest cluster of particles.
+#[derive(Clone, Copy, Debug)]
+pub struct Estimate {
+    pub pose: Transform<PlanFrame, ChairFrame>,
+    /// The root mean square distance from `pose`, in metres.
+    pub spread: f64,
+    /// Its share of all the particles.
+    pub share: f64,
+}
+
+pub struct ParticleFilter {
+    site: Arc<Site>,
+    /// Equally likely.
+    particles: Vec<Pose>,
+    counts: RangeInclusive<usize>,
+    random: Random,
+}
+
+fn bin(pose: &Pose, [metres, radians]: [f64; 2]) -> [i32; 3] {
+    let place = pose.position();
+    [place.x() / metres, place.y() / metres, pose.heading() / radians]
+        .map(|along| along.floor() as i32)
+}
+
+pub(super) fn are_alike(one: Pose, other: Pose) -> bool {
+    let step = one.inverse() * other;
+    step.position().range() < CLUSTER[0] && step.rotate(Vector::x()).x > CLUSTER[1].cos()
+}
+
+impl ParticleFilter {
+    /// It has no particles until they are scattered.
+    pub fn new(site: Arc<Site>, counts: RangeInclusive<usize>, seed: u64) -> Self {
+        let counts = *counts.start().max(&1)..=*counts.end().max(counts.start()).max(&1);
+        Self { site, particles: Vec::new(), counts, random: Random::seed_from_u64(seed) }
+    }
+
+    pub fn particles(&self) -> &[Transform<PlanFrame, ChairFrame>] {
+        &self.particles
+    }
+
+    /// Starts afresh around each of `poses`, with these standard deviations.
+    pub fn scatter(
+        &mut self,
+        poses: &[Transform<PlanFrame, ChairFrame>],
+        metres: f64,
+        radians: f64,
+    ) {
+        let mut noise = |deviation: f64| deviation * normal(&mut self.random);
+        let all = poses.iter().cycle().take(*self.counts.end());
+        self.particles = all
+            .map(|pose| *pose * Step::new(noise(metres), noise(metres), noise(radians)))
+            .collect();
+    }
+
+    /// Moves each particle by what odometry measured, and by an error that it may have made.
+    pub fn advance(&mut self, step: Transform<ChairFrame, ChairFrame>) {
+        let (metres, radians) = (step.position().range(), step.heading().abs());
+        let deviations = MOTION_NOISE.map(|[per_metre, per_radian]| {
+            (per_metre * metres + per_radian * radians + 1e-5).sqrt()
+        });
+        for particle in &mut self.particles {
+            let [along, across, turn] =
+                deviations.map(|deviation| deviation * normal(&mut self.random));
+            *particle = *particle * step * Step::new(along, across, turn);
+        }
+    }
+
+    pub fn observe(&mut self, scan: &Scan, care: Care) {
+        let rays = rays(scan, care.beams);
+        if rays.is_empty() || self.particles.is_empty() {
+            return;
+        }
+        let worth = (care.independent_beams / rays.len() as f64).min(0.5);
+        // The likelihood of a return, by its distance from a wall in tenths of the noise.
+        let table: [f64; 48] = std::array::from_fn(|tenths| {
+            (STRAY + (-0.005 * (tenths as f64 + 0.5).powi(2)).exp()).ln()
+        });
+        let likelihood = |pose: &Pose| {
+            let tenths = rays.iter().map(|ray| {
+                (self.site.clearance(*pose * ray.to).abs() * 10.0 / care.noise).min(47.0) as u8
+            });
+            let off_floor = if self.site.clearance(pose.position()) < 0.05 { 5.0 } else { 0.0 };
+            worth * tenths.map(|tenths| table[usize::from(tenths)]).sum::<f64>() - off_floor
+        };
+        let logs: Vec<f64> = self.particles.iter().map(likelihood).collect();
+        let best = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let mut weights: Vec<f64> = logs.iter().map(|log| (log - best).exp()).collect();
+        let effective = |weights: &[f64]| {
+            weights.iter().sum::<f64>().powi(2)
+                / weights.iter().map(|weight| weight * weight).sum::<f64>()
+        };
+        for _ in 0..8 {
+            if effective(&weights) >= LEAST_EFFECTIVE * weights.len() as f64 {
+                break;
+            }
+            weights.iter_mut().for_each(|weight| *weight = weight.powf(0.7));
+        }
+        let trial = self.drawn(&weights, weights.len());
+        let bins = trial.iter().map(|pose| bin(pose, BIN)).collect::<FxHashSet<_>>().len().max(2)
+            as f64
+            - 1.0;
+        let enough = bins / (2.0 * DIVERGENCE)
+            * (1.0 - 2.0 / (9.0 * bins) + (2.0 / (9.0 * bins)).sqrt() * QUANTILE).powi(3);
+        self.particles =
+            self.drawn(&weights, (enough as usize).clamp(*self.counts.start(), *self.counts.end()));
+    }
+
+    /// Systematic resampling.
+    fn drawn(&mut self, weights: &[f64], count: usize) -> Vec<Pose> {
+        let spacing = weights.iter().sum::<f64>() / count as f64;
+        let (mut owed, mut drawn) =
+            (self.random.random::<f64>() * spacing, Vec::with_capacity(count + 1));
+        for (particle, weight) in self.particles.iter().zip(weights) {
+            owed += weight;
+            while owed >= spacing {
+                drawn.push(*particle);
+                owed -= spacing;
+            }
+        }
+        drawn.truncate(count);
+        drawn
+    }
+
+    pub fn estimate(&self) -> Option<Estimate> {
+        let mut bins: FxHashMap<[i32; 3], (usize, Pose)> = FxHashMap::default();
+        for particle in &self.particles {
+            bins.entry(bin(particle, CLUSTER)).or_insert((0, *particle)).0 += 1;
+        }
+        let (_, (_, pose)) = bins.into_iter().max_by_key(|(bin, (count, _))| (*count, *bin))?;
+        let mut estimate = Estimate { pose, spread: 0.0, share: 0.0 };
+        for _ in 0..2 {
+            let (mut shift, mut facing, mut squares, mut count) =
+                (Vector::zeros(), Vector::zeros(), 0.0, 0.0);
+            for particle in
+                self.particles.iter().filter(|particle| are_alike(estimate.pose, **particle))
+            {
+                let offset = particle.position() - estimate.pose.position();
+                (shift, facing) = (shift + offset, facing + particle.rotate(Vector::x()));
+                (squares, count) = (squares + offset.norm_squared(), count + 1.0);
+            }
+            if count > 0.0 {
+                let place: Point<PlanFrame> = estimate.pose.position() + shift / count;
+                estimate = Estimate {
+                    pose: Transform::new(place.x(), place.y(), facing.y.atan2(facing.x)),
+                    spread: (squares / count - (shift / count).norm_squared()).max(0.0).sqrt(),
+                    share: count / self.particles.len() as f64,
+                };
+            }
+        }
+        Some(estimate)
+    }
+}

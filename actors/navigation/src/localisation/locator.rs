@@ -1,0 +1,201 @@
+//! Keeps the particle filter on the chair: starts it anywhere, and starts it again when it has lost the way.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use handrail_core::messages::{Belief, Fix, PoseHint, Scan};
+use handrail_core::{ChairFrame, OdometryFrame, Time, Transform};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::filter::{Care, Estimate, ParticleFilter, are_alike};
+use super::fit::{Fit, Ray, rays, thinned};
+use super::search::{polished, search};
+use crate::slam::Tracker;
+use crate::{Pose, Site, travel};
+
+/// These are metres of travel, turning included.
+const OBSERVE_EVERY: f64 = 0.06;
+const SEARCH_EVERY: f64 = 1.0;
+const CONFIRM_OVER: f64 = 1.5;
+/// A chair that was set down or carried is judged from this many scans while it stands.
+const STANDING_SCANS: u32 = 12;
+/// The share by which the running fit follows each scan.
+const FIT_RATE: f64 = 0.12;
+/// Below the first merit it looks elsewhere, and below the second it says that it is lost.
+const DOUBTFUL: f64 = 0.45;
+const HOPELESS: f64 = 0.0;
+/// Another place must fit this well, and better by this much, to take over.
+const CONVINCING: f64 = 0.65;
+const BETTER_BY: f64 = 0.2;
+/// Poses within this merit of the best are kept as rivals. With more than so many, the true one may be missing.
+const RIVALS_WITHIN: f64 = 0.12;
+const MAX_RIVALS: usize = 25;
+const LEAST_RAYS: usize = 10;
+const SEARCHED_RAYS: usize = 150;
+const MAX_SENT_PARTICLES: usize = 500;
+/// How well a start or a hint is known, in metres and radians.
+const TOLD: [f64; 2] = [0.25, 0.2];
+
+type Odometry = Transform<OdometryFrame, ChairFrame>;
+
+pub(super) struct Locator {
+    site: Arc<Site>,
+    filter: ParticleFilter,
+    estimate: Option<Estimate>,
+    /// Where odometry was when the particles were last moved, and when each sensor was last heeded.
+    moved_at: Option<Odometry>,
+    observed_at: FxHashMap<String, Odometry>,
+    standing_scans: u32,
+    fit: Fit,
+    is_found: bool,
+    /// The last search left few enough rivals for the filter to choose among.
+    has_shortlist: bool,
+    since_search: f64,
+    /// While in doubt, the last few metres of scans, pieced together.
+    tracker: Option<Tracker>,
+}
+
+impl Locator {
+    pub fn new(site: Arc<Site>, filter: ParticleFilter) -> Self {
+        Self {
+            site,
+            filter,
+            estimate: None,
+            moved_at: None,
+            observed_at: FxHashMap::default(),
+            standing_scans: 0,
+            fit: Fit::PERFECT,
+            is_found: false,
+            has_shortlist: false,
+            since_search: f64::INFINITY,
+            tracker: None,
+        }
+    }
+
+    /// With no heading, the scans must settle which way the chair faces.
+    pub fn tell(&mut self, PoseHint { position, heading }: PoseHint, odometry: Option<Odometry>) {
+        let headings = heading
+            .map_or((0..24).map(|turn| TAU * f64::from(turn) / 24.0).collect(), |heading| {
+                vec![heading]
+            });
+        let poses: Vec<Pose> = headings
+            .iter()
+            .map(|&heading| Transform::new(position.x(), position.y(), heading))
+            .collect();
+        if poses.iter().all(Pose::is_finite) {
+            self.restart(&poses, TOLD);
+            (self.moved_at, self.is_found, self.has_shortlist, self.tracker) =
+                (odometry, heading.is_some(), true, None);
+        }
+    }
+
+    fn restart(&mut self, poses: &[Pose], [metres, radians]: [f64; 2]) {
+        self.filter.scatter(poses, metres, radians);
+        (self.estimate, self.fit) = (self.filter.estimate(), Fit::PERFECT);
+        (self.standing_scans, self.since_search) = (STANDING_SCANS, 0.0);
+    }
+
+    /// With `is_asked`, the scan is used in full, though the chair may not have moved.
+    pub fn observe(&mut self, odometry: Odometry, scan: &Scan, is_asked: bool) {
+        let last = self.observed_at.get(&scan.sensor);
+        let has_moved = last.is_none_or(|last| travel(last.inverse() * odometry) >= OBSERVE_EVERY);
+        if !(has_moved || is_asked || self.standing_scans > 0) {
+            return;
+        }
+        self.standing_scans = self.standing_scans.saturating_sub(1);
+        self.observed_at.insert(scan.sensor.clone(), odometry);
+        let step = self.moved_at.replace(odometry).unwrap_or(odometry).inverse() * odometry;
+        self.since_search += travel(step);
+        self.filter.advance(step);
+        self.filter.observe(scan, if is_asked { Care::GREAT } else { Care::USUAL });
+        self.estimate = self.filter.estimate();
+
+        let rays = rays(scan, Care::USUAL.beams);
+        if let Some(estimate) = self.estimate.filter(|_| rays.len() >= LEAST_RAYS) {
+            let now = Fit::of(&self.site, &rays, estimate.pose);
+            self.fit.on_walls += FIT_RATE * (now.on_walls - self.fit.on_walls);
+            self.fit.through_walls += FIT_RATE * (now.through_walls - self.fit.through_walls);
+        }
+        let is_doubtful = self.fit.merit() < DOUBTFUL;
+        let is_alone = self.estimate.is_some_and(|estimate| estimate.share > 0.95);
+        self.is_found = match self.is_found {
+            true => self.fit.merit() > HOPELESS,
+            false => {
+                self.has_shortlist && is_alone && !is_doubtful && self.since_search >= CONFIRM_OVER
+            }
+        };
+        if self.is_found && !is_doubtful {
+            self.tracker = None;
+            return;
+        }
+        self.tracker.get_or_insert_default().add(odometry, scan);
+        if (is_doubtful || !self.has_shortlist) && self.since_search >= SEARCH_EVERY {
+            self.look_everywhere(odometry);
+        }
+    }
+
+    fn recent_rays(&self, odometry: Odometry) -> Vec<Ray> {
+        let (mut taken, mut rays) = (FxHashSet::default(), Vec::new());
+        if let Some(tracker) = &self.tracker {
+            for (keyframe, pose) in tracker.recent() {
+                let step = tracker.pose(odometry).inverse() * pose;
+                let moved = keyframe
+                    .surfels
+                    .iter()
+                    .map(|surfel| Ray { from: step * keyframe.sensor, to: step * surfel.at });
+                let square =
+                    |ray: &Ray| [ray.to.x(), ray.to.y()].map(|along| (along / 0.12).floor() as i32);
+                rays.extend(moved.filter(|ray| ray.to.range() < 8.0 && taken.insert(square(ray))));
+            }
+        }
+        thinned(rays, SEARCHED_RAYS)
+    }
+
+    fn look_everywhere(&mut self, odometry: Odometry) {
+        let rays = self.recent_rays(odometry);
+        if rays.len() < LEAST_RAYS {
+            return;
+        }
+        self.since_search = 0.0;
+        let found = search(&self.site, &rays);
+        let Some(&(pose, best)) = found.first() else { return };
+        if let Some(estimate) = self.estimate.filter(|_| self.is_found) {
+            let is_same = are_alike(pose, estimate.pose);
+            let held =
+                if is_same { estimate.pose } else { polished(&self.site, &rays, estimate.pose) };
+            if best < CONVINCING.max(Fit::of(&self.site, &rays, held).merit() + BETTER_BY) {
+                return;
+            } else if is_same {
+                return self.restart(&[pose], [0.1, 0.04]);
+            }
+        }
+        let rivals: Vec<Pose> = found
+            .iter()
+            .take_while(|(_, merit)| *merit >= best - RIVALS_WITHIN)
+            .map(|(pose, _)| *pose)
+            .collect();
+        self.restart(&rivals, [0.12, 0.04]);
+        // A scan from the same spot says nothing new, and would thin the rivals out by chance.
+        (self.is_found, self.standing_scans) = (false, 0);
+        self.has_shortlist = rivals.len() <= MAX_RIVALS && best >= CONVINCING;
+    }
+
+    pub fn belief(&self, stamp: Time, odometry: Odometry) -> Belief {
+        let step = self.moved_at.unwrap_or(odometry).inverse() * odometry;
+        let (pose, spread) = self
+            .estimate
+            .map_or((Pose::identity(), 0.0), |estimate| (estimate.pose, estimate.spread));
+        let mut particles = self.filter.particles().to_vec();
+        particles.retain(|particle| !self.is_found || are_alike(pose, *particle));
+        Belief {
+            stamp,
+            fix: if self.is_found { Fix::Found } else { Fix::Searching },
+            pose: pose * step,
+            spread,
+            particles: thinned(particles, MAX_SENT_PARTICLES)
+                .into_iter()
+                .map(|particle| particle * step.position())
+                .collect(),
+        }
+    }
+}

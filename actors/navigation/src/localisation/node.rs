@@ -1,0 +1,165 @@
+//! The localiser in a graph.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use handrail_core::files::{Checked, FileError, Invalid, within};
+use handrail_core::messages::{Belief, Course, Fix, Odometry, PoseHint, Progress, Scan};
+use handrail_core::node::{Node, Setup, Start};
+use handrail_core::{Placement, Point, Time, Trail, ports};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::ParticleFilter;
+use super::locator::Locator;
+use crate::Site;
+use crate::slam::Tracker;
+
+const PUBLISH_SECONDS: f64 = 0.095;
+
+ports! {
+    pub enum Input {
+        odometry: Odometry(Odometry),
+        scan: Scan(Scan) [optional],
+        hint: Hint(PoseHint) [optional],
+        course: Course(Course) [optional],
+    }
+}
+
+ports! {
+    pub enum Output {
+        belief: Belief(Belief),
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct LocaliserConfig {
+    /// A map_server YAML. Without one, scans only correct the odometry.
+    pub plan: Option<PathBuf>,
+    /// About where the chair is switched on. Without it, the whole plan is searched.
+    pub start: Option<Placement>,
+    /// The fewest and the most.
+    pub particles: [u32; 2],
+    pub seed: u64,
+}
+
+impl Default for LocaliserConfig {
+    fn default() -> Self {
+        Self { plan: None, start: None, particles: [300, 4000], seed: 0 }
+    }
+}
+
+impl Checked for LocaliserConfig {
+    fn check(&self) -> Result<(), Invalid> {
+        let [fewest, most] = self.particles.map(f64::from);
+        within("particles", fewest, 50.0..=100_000.0, "")?;
+        within("particles", most, fewest..=100_000.0, "")?;
+        self.start
+            .iter()
+            .try_for_each(|start| start.check().map_err(|invalid| invalid.under("start")))
+    }
+}
+
+enum Method {
+    OnPlan(Box<Locator>),
+    Reckoning(Tracker),
+}
+
+pub struct LocaliserNode {
+    method: Method,
+    trail: Trail,
+    is_asked: bool,
+    published: Option<Time>,
+}
+
+impl LocaliserNode {
+    /// On a plan that is already loaded; `config.plan` is not read.
+    pub fn on_site(
+        site: Option<Arc<Site>>,
+        config: &LocaliserConfig,
+        setup: &Setup,
+    ) -> Result<Self, FileError> {
+        let on_plan = |site: Arc<Site>| {
+            if !setup.sources.contains_key("scan") {
+                return Err(setup
+                    .error("has a `plan` and nothing to compare it with; wire its input `scan`"));
+            }
+            let [fewest, most] = config.particles.map(|count| count as usize);
+            let mut locator = Locator::new(
+                site.clone(),
+                ParticleFilter::new(site.clone(), fewest..=most, config.seed),
+            );
+            // After a restart in mid-run, the chair is no longer where it was switched on.
+            if let Some(Placement { x, y, yaw }) =
+                config.start.filter(|_| setup.start == Start::First)
+            {
+                if !site.is_free(Point::new(x, y)) {
+                    return Err(setup.error(format!("its `start` at ({x}, {y}) is not free floor on the plan; move it, or leave it out")));
+                }
+                locator.tell(PoseHint { position: Point::new(x, y), heading: Some(yaw) }, None);
+            }
+            Ok(Method::OnPlan(locator.into()))
+        };
+        let method = site.map_or(Ok(Method::Reckoning(Tracker::default())), on_plan)?;
+        Ok(Self { method, trail: Trail::new(&setup.chair), is_asked: false, published: None })
+    }
+
+    fn belief(&mut self, stamp: Time) -> Option<Belief> {
+        let is_due =
+            self.published.is_none_or(|published| stamp.since(published) >= PUBLISH_SECONDS);
+        let odometry = self.trail.pose_at(stamp).filter(|_| is_due)?;
+        self.published = Some(stamp);
+        Some(match &self.method {
+            Method::OnPlan(locator) => locator.belief(stamp, odometry),
+            Method::Reckoning(tracker) => Belief {
+                stamp,
+                fix: Fix::Reckoned,
+                pose: tracker.pose(odometry),
+                spread: 0.0,
+                particles: Vec::new(),
+            },
+        })
+    }
+}
+
+impl Node for LocaliserNode {
+    const KIND: &'static str = "localiser";
+    type Config = LocaliserConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: LocaliserConfig, setup: &Setup) -> Result<Self, FileError> {
+        let site =
+            config.plan.as_ref().map(|plan| Site::load(&setup.folder.join(plan))).transpose()?;
+        Self::on_site(site.map(Arc::new), &config, setup)
+    }
+
+    fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
+        match (input, &mut self.method) {
+            (Input::Odometry(odometry), _) => {
+                self.trail.push(&odometry);
+                outputs.extend(
+                    self.belief(odometry.stamp).map(|belief| Output::Belief(belief.into())),
+                );
+            }
+            (Input::Scan(scan), method) => {
+                match (self.trail.pose_at(scan.stamp).filter(|_| !scan.is_blind()), method) {
+                    (Some(odometry), Method::OnPlan(locator)) => {
+                        locator.observe(odometry, &scan, self.is_asked)
+                    }
+                    (Some(odometry), Method::Reckoning(tracker)) => {
+                        drop(tracker.add(odometry, &scan))
+                    }
+                    (None, _) => {}
+                }
+            }
+            (Input::Hint(hint), Method::OnPlan(locator)) => {
+                locator.tell(*hint, self.trail.pose_at(now))
+            }
+            (Input::Hint(_), Method::Reckoning(_)) => {}
+            (Input::Course(course), _) => self.is_asked = course.progress == Progress::Localising,
+        }
+    }
+}

@@ -1,0 +1,268 @@
+//! An elastic band of poses. It starts at the chair, never slides sideways, bends smoothly, and shies from obstacles.
+
+use handrail_core::messages::Waypoint;
+use handrail_core::{Point, Transform, Vector, wrap_angle};
+
+use super::Near;
+use super::banded::Banded;
+use super::room::{COMFORT_METRES, Room};
+use crate::{LEVER, Step, travel};
+
+/// The weights of what the band wants, each for a metre.
+const PINNED: f64 = 1e3;
+const NO_SLIP: f64 = 60.0;
+const NO_BACKTRACK: f64 = 40.0;
+const SMOOTH: f64 = 9.0;
+const STRAIGHT: f64 = 2.0;
+const ANCHORED: f64 = 0.5;
+const AT_THE_END: f64 = 4.0;
+const COMFORTABLE: f64 = 0.9;
+const CLEAR: f64 = 7.0;
+/// Below this slack, in metres, the band strives to be clear, and not just comfortable.
+const TIGHT_METRES: f64 = 0.06;
+const DAMPING: f64 = 4.0;
+const MAX_SHIFT_METRES: f64 = 0.04;
+/// The chair is looked for among this many knots.
+const LOOKED_AHEAD: usize = 8;
+/// A stretch is over with this little left, in metres.
+const DONE_METRES: f64 = 0.035;
+/// Beyond a slack this bad the chair would touch something, so the course ends there.
+const TOUCHING_METRES: f64 = -0.04;
+
+#[derive(Clone, Copy)]
+pub(super) struct Knot {
+    pose: Step,
+    /// Where the search put it.
+    anchor: Step,
+    /// On the way to it.
+    pub is_reversing: bool,
+}
+
+impl Knot {
+    pub fn new(pose: Step, is_reversing: bool) -> Self {
+        Self { pose, anchor: pose, is_reversing }
+    }
+}
+
+/// The first knot is the chair.
+pub(super) struct Band {
+    knots: Vec<Knot>,
+    pub reaches_goal: bool,
+    holds_heading: bool,
+}
+
+/// A quantity, and its slopes by the x, y and heading of two knots in a row.
+type Linear = (f64, [f64; 6]);
+
+/// How far a step goes forward, slips sideways and turns.
+fn motion(from: Step, to: Step) -> [Linear; 3] {
+    let (shift, turn) =
+        (to.position() - from.position(), wrap_angle(to.heading() - from.heading()));
+    let (sin, cos) = (from.heading() + turn / 2.0).sin_cos();
+    let (forward, slip) = (cos * shift.x + sin * shift.y, cos * shift.y - sin * shift.x);
+    [
+        (forward, [-cos, -sin, slip / 2.0, cos, sin, slip / 2.0]),
+        (slip, [sin, -cos, -forward / 2.0, -sin, cos, -forward / 2.0]),
+        (LEVER * turn, [0.0, 0.0, -LEVER, 0.0, 0.0, LEVER]),
+    ]
+}
+
+impl Band {
+    pub fn new(knots: Vec<Knot>, reaches_goal: bool) -> Self {
+        Self { knots, reaches_goal, holds_heading: false }
+    }
+
+    pub fn is_reversing(&self) -> bool {
+        self.knots.get(1).is_some_and(|knot| knot.is_reversing)
+    }
+
+    /// The knots before any change of direction.
+    fn stretch(&self) -> &[Knot] {
+        let same = self
+            .knots
+            .iter()
+            .skip(1)
+            .take_while(|knot| knot.is_reversing == self.is_reversing())
+            .count();
+        &self.knots[..(same + 1).min(self.knots.len())]
+    }
+
+    pub fn has_cusp(&self) -> bool {
+        self.stretch().len() < self.knots.len()
+    }
+
+    pub fn length(&self) -> f64 {
+        length(&self.knots)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.knots.len() < 2
+    }
+
+    /// Follows the chair, which has made `step`.
+    pub fn follow(&mut self, step: Step) {
+        let now_from_then = step.inverse();
+        for knot in &mut self.knots {
+            (knot.pose, knot.anchor) = (now_from_then * knot.pose, now_from_then * knot.anchor);
+        }
+        let stretch = self.stretch();
+        let last = stretch.len().saturating_sub(1);
+        let nearest = (0..last.min(LOOKED_AHEAD))
+            .min_by(|&a, &b| travel(stretch[a].pose).total_cmp(&travel(stretch[b].pose)));
+        let mut passed = nearest.unwrap_or(0);
+        if let [.., before, end] = stretch {
+            // What is left to the side cannot be made up, so only the way that the stretch runs counts.
+            let [onward, left] =
+                [motion(before.pose, end.pose), motion(Step::identity(), end.pose)]
+                    .map(|[forward, _, turn]| Vector::new(forward.0, turn.0));
+            if length(&stretch[passed..]) < 0.2
+                && (left.norm() < DONE_METRES || left.dot(&onward) < 0.0)
+            {
+                passed = last;
+            }
+        }
+        self.knots.drain(..passed);
+        self.knots.iter_mut().take(1).for_each(|chair| chair.pose = Step::identity());
+    }
+
+    /// Ties the end to the goal, which moves as the belief does.
+    pub fn end_at(&mut self, goal: Near, heading: Option<f64>) {
+        if let Some(end) = self.knots.last_mut().filter(|_| self.reaches_goal) {
+            end.anchor = Transform::new(goal.x(), goal.y(), heading.unwrap_or(0.0));
+            self.holds_heading = heading.is_some();
+        }
+    }
+
+    pub fn relax(&mut self, room: &Room, rounds: usize) {
+        for _ in 0..rounds {
+            let mut system = Banded::new(3 * self.knots.len(), DAMPING);
+            self.shape(&mut system);
+            for (index, knot) in self.knots.iter().enumerate().skip(1) {
+                shy(&mut system, 3 * index, knot.pose, room);
+            }
+            let shifts = system.solve();
+            let share = (MAX_SHIFT_METRES
+                / shifts.iter().fold(0.0, |most, shift| shift.abs().max(most)))
+            .min(1.0);
+            for (knot, [x, y, turn]) in self.knots.iter_mut().zip(shifts.as_chunks().0).skip(1) {
+                let place = knot.pose.position() + Vector::new(*x, *y) * share;
+                knot.pose =
+                    Transform::new(place.x(), place.y(), knot.pose.heading() + turn * share);
+            }
+        }
+    }
+
+    fn shape(&self, system: &mut Banded) {
+        let mut earlier: Option<[Linear; 3]> = None;
+        (0..3.min(3 * self.knots.len()))
+            .for_each(|unknown| system.add(unknown, &[1.0], 0.0, PINNED));
+        for (index, pair) in self.knots.windows(2).enumerate() {
+            let (first, knot, is_end) = (3 * index, pair[1], index + 2 == self.knots.len());
+            let now @ [forward, slip, turn] = motion(pair[0].pose, knot.pose);
+            system.add(first, &slip.1, slip.0, NO_SLIP);
+            system.add(first, &turn.1, turn.0, STRAIGHT);
+            if (forward.0 < 0.0) != knot.is_reversing {
+                system.add(first, &forward.1, forward.0, NO_BACKTRACK);
+            }
+            if let Some(before) =
+                earlier.replace(now).filter(|_| pair[0].is_reversing == knot.is_reversing)
+            {
+                // The first step is cut short by the chair, so only its direction is compared.
+                let size = |[forward, _, turn]: [Linear; 3]| forward.0.hypot(turn.0).max(0.02);
+                let stretch = if index == 1 { size(now) / size(before) } else { 1.0 };
+                for (before, after) in [(before[0], forward), (before[2], turn)] {
+                    let mut slopes = [0.0; 9];
+                    (0..6).for_each(|at| {
+                        (slopes[at], slopes[at + 3]) =
+                            (slopes[at] - stretch * before.1[at], slopes[at + 3] + after.1[at])
+                    });
+                    system.add(first - 3, &slopes, after.0 - stretch * before.0, SMOOTH);
+                }
+            }
+            let is_cusp = self
+                .knots
+                .get(index + 2)
+                .is_some_and(|next| next.is_reversing != knot.is_reversing);
+            let (adrift, weight) = (
+                knot.pose.position() - knot.anchor.position(),
+                if is_end || is_cusp { AT_THE_END } else { ANCHORED },
+            );
+            let weight = if is_end && self.reaches_goal { 3.0 * weight } else { weight };
+            system.add(first + 3, &[1.0], adrift.x, weight);
+            system.add(first + 4, &[1.0], adrift.y, weight);
+            if !(is_end && self.reaches_goal) || self.holds_heading {
+                system.add(
+                    first + 5,
+                    &[1.0],
+                    wrap_angle(knot.pose.heading() - knot.anchor.heading()),
+                    LEVER * weight,
+                );
+            }
+        }
+    }
+
+    /// The least slack to anything certain, within `metres`.
+    pub fn least_slack(&self, room: &Room, metres: f64) -> f64 {
+        let near =
+            self.knots.iter().skip(1).take_while(|knot| knot.pose.position().range() < metres);
+        near.map(|knot| room.slack(knot.pose)[0]).fold(COMFORT_METRES, f64::min)
+    }
+
+    pub fn path(&self, room: &Room) -> Vec<Waypoint> {
+        let slacks = self.stretch().iter().map(|knot| (knot.pose, room.slack(knot.pose)));
+        let clear = slacks.take_while(|(_, [certain, _])| *certain > TOUCHING_METRES);
+        clear
+            .map(|(pose, [certain, presumed])| Waypoint { pose, slack: certain.min(presumed) })
+            .collect()
+    }
+}
+
+fn length(knots: &[Knot]) -> f64 {
+    knots.windows(2).map(|pair| travel(pair[0].pose.inverse() * pair[1].pose)).sum()
+}
+
+/// Pushes a knot from the nearest thing at each of its four corners.
+fn shy(system: &mut Banded, first: usize, pose: Step, room: &Room) {
+    let mut nearest = [(COMFORT_METRES, Point::ORIGIN); 4];
+    room.each_near(pose, |speck, slack| {
+        // What is only presumed may lie right across the way, and must not tear the band.
+        let slack = if speck.is_soft && slack < -0.05 { COMFORT_METRES } else { slack };
+        let corner =
+            &mut nearest[usize::from(speck.at.x() > 0.0) + 2 * usize::from(speck.at.y() > 0.0)];
+        if slack < corner.0 {
+            *corner = (slack, speck.at);
+        }
+    });
+    for (slack, at) in nearest.into_iter().filter(|(slack, _)| *slack < COMFORT_METRES) {
+        let outward = room.gap(at).1.normalize();
+        let away = pose.rotate(-outward);
+        let slopes = [away.x, away.y, outward.perp(&(at - Point::ORIGIN))];
+        system.add(first, &slopes, slack - COMFORT_METRES, COMFORTABLE);
+        if slack < TIGHT_METRES {
+            system.add(first, &slopes, slack - TIGHT_METRES, CLEAR);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_slopes_of_a_step_agree_with_finite_differences() {
+        let at = |values: [f64; 6]| {
+            motion(
+                Step::new(values[0], values[1], values[2]),
+                Step::new(values[3], values[4], values[5]),
+            )
+        };
+        let values = [0.3, -0.2, 3.1, 0.2, -0.15, -3.0];
+        for unknown in 0..6 {
+            let mut nudged = values;
+            nudged[unknown] += 1e-7;
+            for (before, after) in at(values).into_iter().zip(at(nudged)) {
+                assert!(((after.0 - before.0) / 1e-7 - before.1[unknown]).abs() < 1e-5);
+            }
+        }
+    }
+}

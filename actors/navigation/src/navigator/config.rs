@@ -1,0 +1,46 @@
+//! Settings of the navigator.
+
+use std::path::PathBuf;
+
+use handrail_core::files::{Checked, Invalid, within};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+/// The navigation function.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Planner {
+    #[default]
+    FastMarching,
+    #[serde(alias = "rrt*")]
+    RrtStar,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct NavigatorConfig {
+    /// The localiser's map_server YAML. Without one, it goes only by what the chair has seen.
+    pub plan: Option<PathBuf>,
+    /// A file of named places on that plan.
+    pub places: Option<PathBuf>,
+    pub planner: Planner,
+    /// Metres. Keep it the same as the governor's.
+    pub margin: f64,
+}
+
+impl Default for NavigatorConfig {
+    fn default() -> Self {
+        Self { plan: None, places: None, planner: Planner::default(), margin: 0.035 }
+    }
+}
+
+impl Checked for NavigatorConfig {
+    fn check(&self) -> Result<(), Invalid> {
+        if self.places.is_some() && self.plan.is_none() {
+            return Err(Invalid::new("places", "are points on a plan; give `plan` too"));
+        }
+        within("margin", self.margin, 0.02..=0.5, "m")
+    }
+}

@@ -1,0 +1,217 @@
+//! The navigator: from a goal to the next few metres that this chair can drive.
+//!
+//! A navigation function knows the way for a disc as wide as the chair. The particles follow it by consensus, which
+//! gives a guide. A search over the chair's own moves finds how its whole outline can keep to that guide, and an
+//! elastic band keeps those moves smooth and centred among the obstacles.
+
+mod band;
+mod banded;
+mod config;
+mod guide;
+mod journey;
+mod lattice;
+mod room;
+mod route;
+
+use std::sync::Arc;
+
+pub use config::{NavigatorConfig, Planner};
+use handrail_core::files::FileError;
+use handrail_core::messages::{
+    Belief, Command, Course, Goal, Obstacle, Odometry, Progress, Settings, Surroundings, Target,
+};
+use handrail_core::node::{Node, Setup};
+use handrail_core::{Chair, ChairFrame, OdometryFrame, Point, Time, Trail, Transform, ports};
+use journey::{Journey, Moment};
+use route::Route;
+
+use crate::{Costs, Place, Places, Site, Terrain};
+
+/// With no plan, a goal may be this many metres off, and the way may stray so far to the side.
+const MAX_NEARBY_METRES: f64 = 30.0;
+const STRAY_METRES: f64 = 8.0;
+/// A gap must leave this many metres beyond the margin on each side.
+const SPARE_METRES: f64 = 0.015;
+
+ports! {
+    /// `command` shows when the governor holds the chair back, so that another way can be tried.
+    pub enum Input {
+        belief: Belief(Belief),
+        surroundings: Surroundings(Surroundings),
+        odometry: Odometry(Odometry),
+        goal: Goal(Goal),
+        command: Command(Command),
+        settings: Settings(Settings) [optional],
+    }
+}
+
+ports! {
+    pub enum Output {
+        course: Course(Course),
+    }
+}
+
+type Wheels = Transform<OdometryFrame, ChairFrame>;
+
+pub struct NavigatorNode {
+    config: NavigatorConfig,
+    chair: Chair,
+    clearance: f64,
+    site: Option<Arc<Site>>,
+    places: Places,
+    trail: Trail,
+    surroundings: Option<(Arc<Surroundings>, Wheels)>,
+    command: Option<Arc<Command>>,
+    /// A goal that waits for the next belief.
+    chosen: Option<Arc<Goal>>,
+    journey: Option<Journey>,
+    course: Course,
+}
+
+impl NavigatorNode {
+    /// On a plan that is already loaded; `config.plan` is not read.
+    pub fn on_site(
+        site: Option<Arc<Site>>,
+        config: &NavigatorConfig,
+        setup: &Setup,
+    ) -> Result<Self, FileError> {
+        let mut places = Places::default();
+        if let Some((file, site)) = config.places.as_ref().zip(site.as_ref()) {
+            let path = setup.folder.join(file);
+            places = Places::load(&path)?;
+            if let Some(place) =
+                places.places.iter().find(|place| !site.clearance(place.at).is_finite())
+            {
+                let cause = format!(
+                    "the place {:?} is off the plan; give `at` in metres, in the plan's frame",
+                    place.name
+                );
+                return Err(FileError::new(path.display(), None, cause));
+            }
+        }
+        Ok(Self {
+            config: config.clone(),
+            chair: setup.chair.clone(),
+            clearance: setup.profile.clearance,
+            site,
+            places,
+            trail: Trail::new(&setup.chair),
+            surroundings: None,
+            command: None,
+            chosen: None,
+            journey: None,
+            course: Course::default(),
+        })
+    }
+
+    fn margin(&self) -> f64 {
+        self.config.margin.max(self.clearance)
+    }
+
+    fn begin(&mut self, goal: &Goal, belief: &Belief, wheels: Wheels) {
+        (self.course, self.journey) = (Course::default(), None);
+        self.course.goal = Some(goal.stamp);
+        let (name, end) = match &goal.target {
+            Target::Named(name) => {
+                (name.as_str(), self.places.find(name).map(|place| (place.at, place.yaw)))
+            }
+            Target::OnPlan { name, position, heading } => {
+                (name.as_str(), Some((*position, *heading)))
+            }
+            Target::Nearby(point) => {
+                let then = self.trail.pose_at(goal.stamp);
+                ("", then.map(|then| (belief.pose * (wheels.inverse() * then) * *point, None)))
+            }
+            _ => return,
+        };
+        self.course.name = name.into();
+        let here = belief.pose.position();
+        let is_within_reach = |end: Place| {
+            end.distance_to(here) < if self.site.is_some() { f64::MAX } else { MAX_NEARBY_METRES }
+        };
+        let Some((end, heading)) = end
+            .filter(|(end, heading)| is_within_reach(*end) && heading.is_none_or(f64::is_finite))
+        else {
+            self.course.progress = Progress::NoSuchPlace;
+            return;
+        };
+        let site =
+            self.site.clone().unwrap_or_else(|| Site::blank([here, end], STRAY_METRES).into());
+        let (rear_right, front_left) = self.chair.footprint.bounds();
+        let radius = (front_left.y() - rear_right.y()) / 2.0 + self.margin() + SPARE_METRES;
+        let terrain = Terrain::new(&site, Costs { radius, peak: 4.0, decay: 0.25 });
+        self.journey =
+            Some(Journey::new(Route::new(site, terrain, end, self.config.planner), heading));
+    }
+
+    fn advise(&mut self, belief: &Belief) {
+        let Some(wheels) = self.trail.pose_at(belief.stamp).filter(|_| belief.pose.is_finite())
+        else {
+            return;
+        };
+        if let Some(goal) = self.chosen.take() {
+            self.begin(&goal, belief, wheels);
+        }
+        (self.course.stamp, self.course.path) = (belief.stamp, Vec::new());
+        let margin = self.margin();
+        let Some(journey) = &mut self.journey else { return };
+        let Some((seen, then)) = &self.surroundings else {
+            self.course.progress = Progress::Waiting;
+            return;
+        };
+        let now_from_then = wheels.inverse() * *then;
+        let moved = |obstacle: &Obstacle| Obstacle {
+            position: now_from_then * obstacle.position,
+            ..*obstacle
+        };
+        let moment = Moment {
+            belief,
+            wheels,
+            footprint: &self.chair.footprint,
+            margin,
+            obstacles: seen.obstacles.iter().map(moved).collect(),
+            views: seen.views.iter().map(|view| view.moved(now_from_then.inverse())).collect(),
+            command: self.command.as_deref(),
+        };
+        journey.advance(&moment, &mut self.course);
+        if !self.course.progress.is_under_way() && self.course.progress != Progress::Lost {
+            self.course.route = vec![journey.goal()];
+            self.journey = None;
+        }
+    }
+}
+
+impl Node for NavigatorNode {
+    const KIND: &'static str = "navigator";
+    type Config = NavigatorConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: NavigatorConfig, setup: &Setup) -> Result<Self, FileError> {
+        let site =
+            config.plan.as_ref().map(|plan| Site::load(&setup.folder.join(plan))).transpose()?;
+        Self::on_site(site.map(Arc::new), &config, setup)
+    }
+
+    fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {
+        match input {
+            Input::Odometry(odometry) => self.trail.push(&odometry),
+            Input::Surroundings(seen) => {
+                if let Some(wheels) = self.trail.pose_at(seen.stamp) {
+                    self.surroundings = Some((seen, wheels));
+                }
+            }
+            Input::Goal(goal) => self.chosen = Some(goal),
+            Input::Command(command) => self.command = Some(command),
+            Input::Settings(settings) => {
+                self.clearance = settings.profile.clearance.clamp(0.0, 1.0)
+            }
+            Input::Belief(belief) => {
+                self.advise(&belief);
+                outputs.push(Output::Course(self.course.clone().into()));
+            }
+        }
+    }
+}
+
+type Near = Point<ChairFrame>;

@@ -1,0 +1,135 @@
+//! What the chair's outline must keep clear of: all that it has seen, and the plan's walls where it has not looked.
+
+use std::cell::RefCell;
+
+use handrail_core::{Point, Vector};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Near;
+use super::journey::Moment;
+use crate::{Site, Step};
+
+/// Slack is measured up to this many metres.
+pub(super) const COMFORT_METRES: f64 = 0.25;
+const RANGE_METRES: f64 = 5.0;
+const GRAIN_METRES: f64 = 0.02;
+const BUCKET_METRES: f64 = 0.25;
+/// As in the governor: metres of margin for each metre driven since a sighting, and the most.
+const DRIFT: [f64; 2] = [0.02, 0.3];
+/// Further off than this many metres, a doubtful obstacle will be looked at again before it is reached.
+const AT_HAND_METRES: f64 = 0.6;
+const OUTDATED_METRES: f64 = 3.0;
+/// The plan's walls are placed by the belief, so beside one that is seen they give way by this many metres.
+const GIVE_METRES: f64 = 0.12;
+
+#[derive(Clone, Copy)]
+pub(super) struct Speck {
+    pub at: Near,
+    pub margin: f64,
+    /// It is only presumed, and a look may yet clear it.
+    pub is_soft: bool,
+}
+
+pub(super) struct Room {
+    /// Of the box around the footprint.
+    centre: Near,
+    half: Vector,
+    specks: Vec<Speck>,
+    buckets: RefCell<FxHashMap<[i32; 2], Vec<Speck>>>,
+}
+
+fn square(at: Near, side: f64) -> [i32; 2] {
+    [at.x(), at.y()].map(|along| (along / side).floor() as i32)
+}
+
+impl Room {
+    pub fn new(moment: &Moment, site: &Site) -> Self {
+        let (rear_right, front_left) = moment.footprint.bounds();
+        let (centre, half) = (rear_right.toward(front_left, 0.5), (front_left - rear_right) / 2.0);
+        let mut room = Self { centre, half, specks: Vec::new(), buckets: RefCell::default() };
+        let (mut taken, mut looked_at) = (FxHashSet::default(), FxHashSet::default());
+        for obstacle in
+            moment.obstacles.iter().filter(|obstacle| obstacle.position.range() < RANGE_METRES)
+        {
+            let (at, is_soft, mut driven) =
+                (obstacle.position, obstacle.presumed, obstacle.driven_since_seen);
+            if room.gap(at).0 > AT_HAND_METRES {
+                if driven > OUTDATED_METRES && obstacle.extra_margin() == 0.0 {
+                    continue;
+                }
+                driven = driven.min(1.0);
+            }
+            if taken.insert((square(at, if is_soft { 2.0 } else { 1.0 } * GRAIN_METRES), is_soft)) {
+                let margin =
+                    moment.margin + obstacle.extra_margin() + (DRIFT[0] * driven).min(DRIFT[1]);
+                room.specks.push(Speck { at, margin, is_soft });
+                looked_at.insert(square(at, GIVE_METRES));
+            }
+        }
+        let chair_from_plan = moment.belief.pose.inverse();
+        for (place, face) in site.walls_near(moment.belief.pose.position(), RANGE_METRES) {
+            let at = chair_from_plan * place;
+            let [x, y] = square(at, GIVE_METRES);
+            let is_seen =
+                (0..9).any(|near| looked_at.contains(&[x + near % 3 - 1, y + near / 3 - 1]));
+            room.specks.push(Speck {
+                at,
+                margin: face + moment.margin - if is_seen { GIVE_METRES } else { 0.0 },
+                is_soft: false,
+            });
+        }
+        // A margin that has grown over the chair must not bar every way out.
+        for index in 0..room.specks.len() {
+            room.specks[index].margin =
+                room.specks[index].margin.min(room.gap(room.specks[index].at).0 + 0.005);
+        }
+        room
+    }
+
+    /// From the box to a point in its own frame: the distance, negative inside, and the way out from the box.
+    #[inline]
+    pub fn gap(&self, point: Near) -> (f64, Vector) {
+        let offset = point - self.centre;
+        let (x, y) = (offset.x.abs() - self.half.x, offset.y.abs() - self.half.y);
+        let (gap, way) = match (x > 0.0 && y > 0.0, x > y) {
+            (true, _) => ((x * x + y * y).sqrt(), Vector::new(x, y)),
+            (false, true) => (x, Vector::x()),
+            (false, false) => (y, Vector::y()),
+        };
+        (gap, Vector::new(way.x.copysign(offset.x), way.y.copysign(offset.y)))
+    }
+
+    /// Calls `visit` with each speck that is uncomfortably near a chair at `pose`, in that chair's frame, and its slack.
+    #[inline]
+    pub fn each_near(&self, pose: Step, mut visit: impl FnMut(Speck, f64)) {
+        let key = square(pose * self.centre, BUCKET_METRES);
+        let mut buckets = self.buckets.borrow_mut();
+        let bucket = buckets.entry(key).or_insert_with(|| {
+            let [x, y] = key.map(|squares| (f64::from(squares) + 0.5) * BUCKET_METRES);
+            let reach = self.half.norm() + COMFORT_METRES + 0.71 * BUCKET_METRES;
+            self.specks
+                .iter()
+                .filter(|speck| speck.at.distance_to(Point::new(x, y)) < reach + speck.margin)
+                .copied()
+                .collect()
+        });
+        let there_from_here = pose.inverse();
+        for speck in bucket {
+            let (at, wanted) = (there_from_here * speck.at, COMFORT_METRES + speck.margin);
+            let offset = at - self.centre;
+            if offset.x.abs() < self.half.x + wanted && offset.y.abs() < self.half.y + wanted {
+                visit(Speck { at, ..*speck }, self.gap(at).0 - speck.margin);
+            }
+        }
+    }
+
+    /// Metres beyond the margins, of what is certain and of what is presumed.
+    pub fn slack(&self, pose: Step) -> [f64; 2] {
+        let mut least = [COMFORT_METRES; 2];
+        self.each_near(pose, |speck, slack| {
+            let least = &mut least[usize::from(speck.is_soft)];
+            *least = if slack < *least { slack } else { *least };
+        });
+        least
+    }
+}

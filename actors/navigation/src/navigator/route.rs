@@ -1,0 +1,176 @@
+//! The navigation function of one journey, kept up to date with what the chair has seen.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use handrail_core::Time;
+use rustc_hash::FxHashSet;
+
+use super::Planner;
+use super::journey::Moment;
+use crate::{NavigationFunction, Place, RandomTree, Site, Terrain, ValueFunction};
+
+const SQUARE_METRES: f64 = 0.1;
+/// A return this near a wall of the plan, in metres, is that wall.
+const ON_WALL_METRES: f64 = 0.15;
+/// These are metres driven. Only what was just seen is where the belief puts it, and only for a little longer does
+/// its absence from the obstacle memory mean that it has gone.
+const JUST_SEEN: f64 = 0.3;
+const REMEMBERED_FOR: f64 = 2.5;
+/// A change matters this near the way, in metres.
+const NEAR_THE_WAY: f64 = 1.2;
+const REFRESH_SECONDS: f64 = 1.0;
+const MAX_SIGHTINGS: usize = 20_000;
+const TRACE_METRES: f64 = 0.05;
+const MAX_TRACE_STEPS: usize = 20_000;
+
+struct Sighting {
+    place: Place,
+    margin: f64,
+    /// The journey's length when it was last seen.
+    seen_at: f64,
+}
+
+pub(super) struct Route {
+    pub site: Arc<Site>,
+    pub goal: Place,
+    planner: Planner,
+    bare: Terrain,
+    pub terrain: Terrain,
+    /// With the nearest place to the goal that has room.
+    pub function: Option<(Box<dyn NavigationFunction>, Place)>,
+    /// Roughly the way from where the chair was at the last refresh.
+    pub way: Vec<Place>,
+    /// They outlast the obstacle memory, or the chair would go back and forth between two shut doors.
+    sightings: BTreeMap<[i32; 2], Sighting>,
+    /// Where the chair's outline found no way through.
+    pinches: Vec<Place>,
+    refreshed: Option<Time>,
+    is_outdated: bool,
+}
+
+fn square(place: Place) -> [i32; 2] {
+    [place.x(), place.y()].map(|along| (along / SQUARE_METRES).floor() as i32)
+}
+
+impl Route {
+    pub fn new(site: Arc<Site>, terrain: Terrain, goal: Place, planner: Planner) -> Self {
+        Self {
+            site,
+            goal,
+            planner,
+            bare: terrain.clone(),
+            terrain,
+            function: None,
+            way: Vec::new(),
+            sightings: BTreeMap::new(),
+            pinches: Vec::new(),
+            refreshed: None,
+            is_outdated: true,
+        }
+    }
+
+    /// `driven` is the journey's length so far.
+    pub fn observe(&mut self, moment: &Moment, driven: f64) {
+        let (pose, mut changes, mut present) =
+            (moment.belief.pose, Vec::new(), FxHashSet::default());
+        for obstacle in moment.obstacles.iter().filter(|obstacle| !obstacle.presumed) {
+            let (place, margin) = (pose * obstacle.position, obstacle.extra_margin());
+            if present.insert(square(place))
+                && (obstacle.driven_since_seen < JUST_SEEN
+                    || driven < JUST_SEEN
+                    || obstacle.painted)
+                && self.site.clearance(place) > ON_WALL_METRES
+                && self.sightings.len() < MAX_SIGHTINGS
+                && self
+                    .sightings
+                    .insert(square(place), Sighting { place, margin, seen_at: driven })
+                    .is_none()
+            {
+                changes.push(place);
+            }
+        }
+        let chair_from_plan = pose.inverse();
+        self.sightings.retain(|&[x, y], sighting| {
+            let is_passed = |view: &handrail_core::messages::View<_>| {
+                view.free_beyond(chair_from_plan * sighting.place)
+                    .is_some_and(|beyond| beyond > 0.3)
+            };
+            // A scanner's beams pass over a drop-off or a painted patch.
+            let is_gone = (driven - sighting.seen_at < REMEMBERED_FOR
+                || sighting.margin == 0.0 && moment.views.iter().any(is_passed))
+                && !(0..9).any(|near| present.contains(&[x + near % 3 - 1, y + near / 3 - 1]));
+            changes.extend(is_gone.then_some(sighting.place));
+            !is_gone
+        });
+        let matters = |change: &Place| {
+            self.way.is_empty()
+                || self.way.iter().any(|place| place.distance_to(*change) < NEAR_THE_WAY)
+        };
+        self.is_outdated |= changes.iter().any(matters);
+    }
+
+    pub fn pinch(&mut self, place: Place) {
+        self.pinches.push(place);
+        (self.is_outdated, self.refreshed) = (true, None);
+    }
+
+    /// Whether there is a way from `here`.
+    pub fn refresh(&mut self, now: Time, here: Place) -> bool {
+        let has_way = |route: &Self| {
+            route.function.as_ref().is_some_and(|(function, _)| function.value(here).is_some())
+        };
+        if (self.is_outdated || !has_way(self))
+            && self.refreshed.is_none_or(|then| now.since(then) >= REFRESH_SECONDS)
+        {
+            self.terrain.clone_from(&self.bare);
+            let seen = self.sightings.values().map(|sighting| (sighting.place, sighting.margin));
+            for (place, margin) in seen.chain(self.pinches.iter().map(|place| (*place, 0.05))) {
+                self.terrain.block(place, margin);
+            }
+            self.function = self.solve(here);
+            (self.refreshed, self.is_outdated) = (Some(now), false);
+            self.retrace(here);
+        }
+        has_way(self)
+    }
+
+    fn solve(&self, here: Place) -> Option<(Box<dyn NavigationFunction>, Place)> {
+        let end = self.terrain.standing_room(self.goal)?;
+        let marched = ValueFunction::new(&self.terrain, end, Some(here));
+        // A tree can never show that there is no way, so the march is asked first.
+        let tree = (self.planner == Planner::RrtStar && marched.value(here).is_some())
+            .then(|| RandomTree::new(&self.terrain, end, Some(here), 0))
+            .filter(|tree| tree.value(here).is_some());
+        Some((
+            tree.map_or(Box::new(marched) as Box<dyn NavigationFunction>, |tree| Box::new(tree)),
+            end,
+        ))
+    }
+
+    /// Whether the way is closed only by things that may move.
+    pub fn may_clear(&self, here: Place) -> bool {
+        let mut terrain = self.bare.clone();
+        self.pinches.iter().for_each(|place| terrain.block(*place, 0.05));
+        terrain
+            .standing_room(self.goal)
+            .is_some_and(|end| ValueFunction::new(&terrain, end, Some(here)).value(here).is_some())
+    }
+
+    pub fn retrace(&mut self, here: Place) {
+        self.way.clear();
+        if let Some((function, end)) =
+            self.function.as_ref().filter(|(function, _)| function.value(here).is_some())
+        {
+            let onward = |place: &Place| {
+                let back = function
+                    .gradient(*place)
+                    .filter(|_| place.distance_to(*end) > 2.0 * TRACE_METRES)?;
+                Some(*place + back.try_normalize(1e-9)? * -TRACE_METRES)
+            };
+            self.way
+                .extend(std::iter::successors(Some(here), onward).take(MAX_TRACE_STEPS).step_by(6));
+            self.way.push(*end);
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! A floor plan made ready for use: cells of about 5 cm, each with its distance from the walls.
+
+use std::path::Path;
+
+use handrail_core::files::FileError;
+use handrail_core::plan::{Cell, FloorPlan};
+use handrail_core::{GridFrame, Transform};
+
+use crate::Place;
+use crate::distance::distances;
+use crate::layout::Layout;
+
+const WANTED_METRES: f64 = 0.05;
+const BORDER_METRES: f64 = 0.6;
+/// A square of 250 m in cells of 5 cm.
+const MAX_CELLS: usize = 25_000_000;
+const MAX_PIXELS: usize = 100_000_000;
+
+#[derive(Clone, Debug)]
+pub struct Site {
+    pub(crate) layout: Layout,
+    pub(crate) cells: Vec<Cell>,
+    /// Metres from each cell's centre to the nearest wall: zero in a wall's outer cells, and negative deeper in.
+    pub(crate) clearance: Vec<f32>,
+}
+
+impl Site {
+    pub fn load(path: &Path) -> Result<Self, FileError> {
+        Self::new(&FloorPlan::load(path)?)
+            .map_err(|cause| FileError::new(path.display(), None, cause))
+    }
+
+    /// The error says what is wrong with the plan.
+    pub fn new(plan: &FloorPlan) -> Result<Self, String> {
+        let plan = plan
+            .cropped((BORDER_METRES / plan.resolution) as usize + 3)
+            .ok_or("has no free floor; check `negate` and `free_thresh`")?;
+        let split = (plan.resolution / WANTED_METRES).round().max(1.0) as usize;
+        let join = (WANTED_METRES / plan.resolution + 1e-6).max(1.0) as usize;
+        let (fine, side) = (plan.size().map(|cells| cells * split), plan.resolution / split as f64);
+        let size = fine.map(|cells| cells / join);
+        if size[0] * size[1] > MAX_CELLS || fine[0] * fine[1] > MAX_PIXELS {
+            let [across, up] = fine.map(|cells| cells as f64 * side);
+            return Err(format!(
+                "is too large, at {across:.0} by {up:.0} m; check `resolution`, and keep to {MAX_CELLS} cells of 5 cm"
+            ));
+        }
+        let cell = |index: usize| {
+            plan.cell((index % fine[0] / split) as isize, (index / fine[0] / split) as isize)
+        };
+        let cells: Vec<Cell> = (0..fine[0] * fine[1]).map(cell).collect();
+        let [outside, inside] = [true, false]
+            .map(|is_wall| distances(fine, |index| (cells[index] == Cell::Occupied) == is_wall));
+        let picked = || {
+            (0..size[0] * size[1])
+                .map(|index| index / size[0] * join * fine[0] + index % size[0] * join)
+        };
+        let clearance = |index: usize| match cells[index] {
+            Cell::Occupied => (1.0 - inside[index]) * side as f32,
+            _ => (outside[index] - 0.5) * side as f32,
+        };
+        // Each joined cell is centred on the first of its fine ones.
+        let back = -side * (join - 1) as f64 / 2.0;
+        let shift: Transform<GridFrame, GridFrame> = Transform::new(back, back, 0.0);
+        Ok(Self {
+            layout: Layout::new(size, side * join as f64, plan.plan_from_grid * shift),
+            cells: picked().map(|index| cells[index]).collect(),
+            clearance: picked().map(clearance).collect(),
+        })
+    }
+
+    /// Open floor, for a journey with no plan.
+    pub(crate) fn blank(places: [Place; 2], border: f64) -> Self {
+        let layout = Layout::around(places.into_iter(), border, WANTED_METRES);
+        let count = layout.count();
+        Self { layout, cells: vec![Cell::Free; count], clearance: vec![f32::MAX; count] }
+    }
+
+    pub fn is_free(&self, place: Place) -> bool {
+        self.layout.index(place).is_some_and(|index| self.cells[index] == Cell::Free)
+    }
+
+    /// Metres to the nearest wall, and not positive inside one. Off the plan it is infinite.
+    #[inline]
+    pub fn clearance(&self, place: Place) -> f64 {
+        self.layout.corners(place).map_or(f64::INFINITY, |corners| {
+            corners
+                .into_iter()
+                .map(|(index, weight)| self.clearance[index] * weight)
+                .sum::<f32>()
+                .into()
+        })
+    }
+
+    /// The centres of the walls' outer cells within `reach` of `place`, each with how far the wall's face is from it.
+    pub(crate) fn walls_near(
+        &self,
+        place: Place,
+        reach: f64,
+    ) -> impl Iterator<Item = (Place, f64)> {
+        let half = self.layout.resolution / 2.0;
+        self.layout.within(place, reach).filter_map(move |(index, _)| {
+            let clearance = f64::from(self.clearance[index]);
+            // In a finer plan a thin wall may fall between two centres.
+            (clearance.abs() < 0.9 * half)
+                .then(|| (self.layout.centre(index), half - clearance.abs()))
+        })
+    }
+
+    /// Whether a beam from `from` meets a wall more than `short` metres before `to`.
+    pub(crate) fn hides(&self, from: Place, to: Place, short: f64) -> bool {
+        let (length, mut gone) = (from.distance_to(to), 0.0);
+        while gone < length - short {
+            let Some(index) = self.layout.index(from.toward(to, gone / length)) else {
+                return false;
+            };
+            let clearance = f64::from(self.clearance[index]);
+            // A beam that grazes a wall may clip its cells, so it must come out clear on the other side.
+            if clearance <= 0.0 {
+                return self.clearance(to).abs() > short
+                    || self.clearance(from.toward(to, f64::midpoint(gone, length) / length)).abs()
+                        > 0.1;
+            }
+            gone += (0.8 * clearance).max(0.7 * self.layout.resolution);
+        }
+        false
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use handrail_core::Point;
+
+    use super::*;
+
+    #[test]
+    fn a_wall_is_as_far_off_in_a_coarse_plan_as_in_a_fine_one() {
+        for resolution in [0.01, 0.02, 0.05, 0.1] {
+            let cells = (4.0 / resolution) as usize;
+            let plan = FloorPlan::new(
+                [cells; 2],
+                resolution,
+                Transform::new(-1.0, 0.0, 0.0),
+                |column, _| {
+                    if column >= cells * 3 / 4 { Cell::Occupied } else { Cell::Free }
+                },
+            );
+            let clearance = Site::new(&plan).unwrap().clearance(Point::new(1.33, 2.0));
+            assert!((clearance - 0.67).abs() < 1e-3, "{clearance} at {resolution}");
+        }
+    }
+
+    #[test]
+    fn a_plan_with_no_floor_or_the_wrong_scale_is_refused() {
+        let refusal = |resolution, cell| {
+            Site::new(&FloorPlan::new([900; 2], resolution, Transform::identity(), |_, _| cell))
+                .unwrap_err()
+        };
+        assert!(refusal(0.05, Cell::Occupied).contains("no free floor"));
+        assert!(refusal(1.0, Cell::Free).contains("check `resolution`"));
+    }
+}

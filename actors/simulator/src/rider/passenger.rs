@@ -1,0 +1,95 @@
+//! A rider who chooses a goal, holds the stick, and does as the console says.
+
+use handrail_core::files::{Checked, Invalid, within};
+use handrail_core::messages::{Course, Goal, Progress, Target};
+use handrail_core::{ChairFrame, PlanFrame, Point, Time};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+/// These are seconds: before choosing, to take in news, and at the end for the chair to come to rest.
+const CHOOSING: f64 = 1.5;
+const REACTING: f64 = 0.4;
+const ALIGHTING: f64 = 1.5;
+const ASKING_AGAIN: f64 = 1.0;
+
+/// One of `place`, `at` and `nearby`.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Destination {
+    /// One of the navigator's named places.
+    pub place: Option<String>,
+    /// On the plan, perhaps with the way to face.
+    pub at: Option<Point<PlanFrame>>,
+    pub yaw: Option<f64>,
+    /// From where the chair stands.
+    pub nearby: Option<Point<ChairFrame>>,
+}
+
+impl Checked for Destination {
+    fn check(&self) -> Result<(), Invalid> {
+        if [self.place.is_some(), self.at.is_some(), self.nearby.is_some()]
+            .iter()
+            .filter(|given| **given)
+            .count()
+            != 1
+        {
+            return Err(Invalid::new("at", "or `place` or `nearby` must say where; give just one"));
+        }
+        self.yaw.iter().try_for_each(|&yaw| within("yaw", yaw, -6.3..=6.3, "radians"))
+    }
+}
+
+pub(super) struct Passenger {
+    target: Target,
+    pace: f64,
+    choose_at: Option<Time>,
+    /// What the console last said, and since when.
+    told: Option<(Progress, Time)>,
+}
+
+impl Passenger {
+    pub fn new(destination: &Destination, pace: f64) -> Self {
+        let Destination { place, at, yaw, nearby } = destination.clone();
+        let on_plan =
+            at.map(|position| Target::OnPlan { name: String::new(), position, heading: yaw });
+        let target = place
+            .map(Target::Named)
+            .or(on_plan)
+            .or(nearby.map(Target::Nearby))
+            .unwrap_or(Target::Nowhere);
+        Self { target, pace, choose_at: None, told: None }
+    }
+
+    pub fn hear(&mut self, course: &Course) {
+        // A pause on the way is no reason to let go.
+        let progress = match course.progress {
+            Progress::Localising | Progress::Waiting => Progress::Driving,
+            progress => progress,
+        };
+        if course.goal.is_some() && self.told.is_none_or(|(told, _)| told != progress) {
+            self.told = Some((progress, course.stamp));
+        }
+    }
+
+    /// The goal, when it is time to choose it. It is chosen again until the navigator answers.
+    pub fn choice(&mut self, now: Time) -> Option<Goal> {
+        let choose_at = self.choose_at.get_or_insert(now.plus(CHOOSING));
+        (self.told.is_none() && now >= *choose_at).then(|| {
+            *choose_at = now.plus(ASKING_AGAIN);
+            Goal { stamp: now, target: self.target.clone() }
+        })
+    }
+
+    /// The forward stick; `None` once the journey is over.
+    pub fn stick(&self, now: Time) -> Option<f64> {
+        let Some((progress, since)) = self.told else { return Some(0.0) };
+        match progress {
+            _ if now.since(since) < REACTING => Some(0.0),
+            Progress::Driving => Some(self.pace),
+            Progress::BackingUp => Some(-self.pace),
+            Progress::Lost => Some(0.0),
+            _ => (now.since(since) < ALIGHTING).then_some(0.0),
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! The features of a point. Saved paintings hold them by their numbers, so a change here needs a new file version.
+
+use std::sync::LazyLock;
+
+use super::Canvas;
+
+pub(super) const MAX_REACH: i32 = 81;
+
+/// What is read from the means over a box.
+#[derive(Clone, Copy, PartialEq)]
+enum Quality {
+    Red,
+    Green,
+    Blue,
+    Brightness,
+    Greatest,
+    Least,
+    /// These five change little with the light.
+    RedShare,
+    GreenShare,
+    BlueShare,
+    Saturation,
+    Warmth,
+    Roughness,
+    /// Roughness for the brightness.
+    Grain,
+}
+
+/// `[left, top, right, bottom]` from the point.
+type Area = [i32; 4];
+
+pub(super) struct Feature {
+    quality: Quality,
+    area: Area,
+    /// With a second area, it is the difference between the two.
+    less: Option<Area>,
+}
+
+pub(super) static FEATURES: LazyLock<Vec<Feature>> = LazyLock::new(|| {
+    use Quality::*;
+    let all = [
+        Red, Green, Blue, Brightness, Greatest, Least, RedShare, GreenShare, BlueShare, Saturation,
+        Warmth, Roughness, Grain,
+    ];
+    let few = [Brightness, Warmth, GreenShare, Roughness];
+    let square = |side: i32| [-side / 2, -side / 2, side / 2 + 1, side / 2 + 1];
+    let mut features = Vec::new();
+    let mut add = |qualities: &[Quality], area: Area, less: Option<Area>| {
+        features.extend(qualities.iter().map(|&quality| Feature { quality, area, less }));
+    };
+    [1, 3, 5, 9, 17, 27, 45, 81].into_iter().for_each(|side| add(&all, square(side), None));
+    for side in [3, 9, 27, 81] {
+        let [from, _, to, _] = square(side);
+        let (left, right, above, below) =
+            ([-side, from, 0, to], [1, from, side, to], [from, -side, to, 0], [from, 1, to, side]);
+        add(&few, left, Some(right));
+        add(&few, above, Some(below));
+        add(&few, square(side / 3), Some(square(side)));
+        add(&few, above, None);
+        add(&few, below, None);
+        add(&few, [-side, -1, side, 2], None);
+    }
+    features
+});
+
+impl Quality {
+    /// From 0 to about 255.
+    #[inline(always)]
+    fn of(self, [red, green, blue, rough]: [f32; 4]) -> f32 {
+        // The floor keeps the noise of a dark pixel from passing for colour.
+        let sum = red + green + blue + 12.0;
+        let (larger, smaller) = (
+            |a: f32, b: f32| if a > b { a } else { b },
+            |a: f32, b: f32| if a < b { a } else { b },
+        );
+        let (greatest, least) =
+            (|| larger(larger(red, green), blue), || smaller(smaller(red, green), blue));
+        let share = |level: f32| 128.0 + 700.0 * ((level + 4.0) / sum - 1.0 / 3.0);
+        match self {
+            Self::Red => red,
+            Self::Green => green,
+            Self::Blue => blue,
+            Self::Brightness => (red + green + blue) * (1.0 / 3.0),
+            Self::Greatest => greatest(),
+            Self::Least => least(),
+            Self::RedShare => share(red),
+            Self::GreenShare => share(green),
+            Self::BlueShare => share(blue),
+            Self::Saturation => 600.0 * (greatest() - least()) / sum,
+            Self::Warmth => 128.0 + 400.0 * (red - blue) / sum,
+            Self::Roughness => 32.0 * rough.sqrt(),
+            Self::Grain => 600.0 * (rough / sum).sqrt(),
+        }
+    }
+}
+
+impl Feature {
+    #[inline(always)]
+    pub fn at(&self, canvas: &Canvas, point: [usize; 2]) -> u8 {
+        let value = self.quality.of(canvas.means(point, self.area));
+        (match self.less {
+            Some(other) => 128.0 + value - self.quality.of(canvas.means(point, other)),
+            None => value,
+        }) as u8
+    }
+
+    /// How far from its point it looks.
+    pub fn reach(&self) -> i32 {
+        self.area
+            .iter()
+            .chain(self.less.iter().flatten())
+            .fold(0, |most, side| side.abs().max(most))
+    }
+
+    /// Whether it changes little with the light.
+    pub fn is_steady(&self) -> bool {
+        use Quality::*;
+        matches!(self.quality, RedShare | GreenShare | BlueShare | Saturation | Warmth)
+    }
+}

@@ -1,0 +1,146 @@
+//! Painted floor in a graph.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use handrail_core::camera::Camera;
+use handrail_core::files::{Checked, FileError, Invalid, within};
+use handrail_core::messages::{FloorRule, Frame, FrameFault, Odometry, Patches};
+use handrail_core::node::{Node, Process, Setup};
+use handrail_core::{ChairFrame, Footprint, OdometryFrame, Time, Trail, Transform, ports};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::memory::Memory;
+use super::view::FloorView;
+use super::{Canvas, Painting};
+use crate::watch::Watch;
+
+const MAX_CAMERAS: usize = 16;
+
+ports! {
+    /// A `rule` from the console takes the place of the file's.
+    pub enum Input {
+        frame: Frame(Frame),
+        odometry: Odometry(Odometry),
+        rule: Rule(FloorRule) [optional],
+    }
+}
+
+ports! {
+    pub enum Output {
+        patches: Patches(Patches),
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct PaintedConfig {
+    /// A painting, which must exist. Without it, the console starts a new one.
+    pub file: Option<PathBuf>,
+    /// Metres of floor that are looked at.
+    pub range: f64,
+}
+
+impl Default for PaintedConfig {
+    fn default() -> Self {
+        Self { file: None, range: 4.0 }
+    }
+}
+
+impl PaintedConfig {
+    pub fn painting(&self, folder: &Path) -> Result<Painting, FileError> {
+        self.file
+            .as_ref()
+            .map_or(Ok(Painting::default()), |file| Painting::load(&folder.join(file)))
+    }
+}
+
+impl Checked for PaintedConfig {
+    fn check(&self) -> Result<(), Invalid> {
+        within("range", self.range, 1.0..=6.0, "m")
+    }
+}
+
+pub struct PaintedNode {
+    id: String,
+    range: f64,
+    footprint: Footprint,
+    rule: FloorRule,
+    trail: Trail,
+    eyes: BTreeMap<String, (Watch, Option<FloorView>)>,
+    memory: Memory,
+}
+
+impl PaintedNode {
+    /// With a rule that is already learned; `config.file` is not read.
+    pub fn with_rule(rule: FloorRule, config: &PaintedConfig, setup: &Setup) -> Self {
+        Self {
+            id: setup.id.clone(),
+            range: config.range,
+            footprint: setup.chair.footprint.clone(),
+            rule,
+            trail: Trail::new(&setup.chair),
+            eyes: BTreeMap::new(),
+            memory: Memory::default(),
+        }
+    }
+
+    fn look(
+        &mut self,
+        frame: &Frame,
+        pose: Transform<OdometryFrame, ChairFrame>,
+    ) -> Result<(), FrameFault> {
+        let (camera, canvas) =
+            (Camera { lens: Watch::lens_of(frame)?, ..frame.camera }, Canvas::new(&frame.image)?);
+        canvas.check_exposure()?;
+        (self.eyes.len() >= MAX_CAMERAS).then(|| self.eyes.pop_last());
+        let (watch, view) = self.eyes.entry(frame.sensor.clone()).or_default();
+        watch.check_alive(frame)?;
+        if !watch.is_repeating() {
+            view.take_if(|view| view.camera != camera);
+            let view = view.get_or_insert_with(|| {
+                FloorView::new(camera, &canvas, &self.footprint, self.range)
+            });
+            self.memory.observe(pose, view, &view.look(&canvas, &self.rule));
+        }
+        Ok(())
+    }
+}
+
+impl Node for PaintedNode {
+    const KIND: &'static str = "painted_floor";
+    const PROCESS: Process = Process::Vision;
+    type Config = PaintedConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: PaintedConfig, setup: &Setup) -> Result<Self, FileError> {
+        Ok(Self::with_rule(config.painting(&setup.folder)?.rule().clone(), &config, setup))
+    }
+
+    fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {
+        let frame = match input {
+            Input::Odometry(odometry) => return self.trail.push(&odometry),
+            Input::Rule(rule) => return self.rule = (*rule).clone(),
+            Input::Frame(frame) => frame,
+        };
+        let Some(pose) = self.trail.pose_at(frame.stamp) else { return };
+        if self.rule.forks.is_empty() {
+            self.memory = Memory::default();
+        } else {
+            self.memory.move_to(pose, &self.footprint);
+            // A frame that is of no use leaves the memory as it was.
+            self.look(&frame, pose).ok();
+        }
+        outputs.push(Output::Patches(
+            Patches {
+                stamp: frame.stamp,
+                sensor: self.id.clone(),
+                outline: self.memory.outline(pose),
+            }
+            .into(),
+        ));
+    }
+}

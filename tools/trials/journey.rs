@@ -1,0 +1,168 @@
+//! The part of a scenario in which the rider chooses a goal, and what a person does to set it up.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use handrail_core::files::{Checked, Invalid, within};
+use handrail_core::messages::FloorRule;
+use handrail_core::node::Setup;
+use handrail_core::{Assist, ChairFrame, Placement, Point, Time, Transform, WorldFrame};
+use handrail_navigation::{
+    LocaliserConfig, LocaliserNode, NavigatorConfig, NavigatorNode, Planner, Site,
+};
+use handrail_runtime::Graph;
+use handrail_simulator::{Destination, SimulatedCamera, World, WorldConfig};
+use handrail_vision::painted::{Canvas, PaintedConfig, PaintedNode, Painting};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use serde::Deserialize;
+
+use super::suite::Take;
+
+/// A rider knows where they start to within this many metres and radians.
+const TOLD_WITHIN: [f64; 2] = [0.2, 0.1];
+/// A share of the picture's longer side.
+const BRUSH: f64 = 0.008;
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Journey {
+    /// A point on the plan, which is drawn from the scenario's world.
+    pub to: Option<Point<WorldFrame>>,
+    pub yaw: Option<f64>,
+    /// Metres. In place of `start` and `to`, each seed finds its own on the floor plan.
+    pub random: Option<f64>,
+    /// A point of the floor, chosen by its pixel in the camera's first picture. There is then no plan.
+    pub click: Option<Point<WorldFrame>>,
+    /// What is in the world and not on the plan.
+    pub unmapped: WorldConfig,
+    /// The localiser is not told where the chair starts.
+    pub starts_lost: bool,
+    pub planner: Planner,
+    /// They are painted on the camera's first picture.
+    pub strokes: Vec<Stroke>,
+}
+
+#[derive(Clone, Deserialize)]
+pub struct Stroke {
+    #[serde(rename = "unsafe", default)]
+    is_unsafe: bool,
+    /// `[x, y, height]` in the world.
+    through: Vec<[f64; 3]>,
+}
+
+impl Checked for Journey {
+    fn check(&self) -> Result<(), Invalid> {
+        if [self.to.is_some(), self.random.is_some(), self.click.is_some()]
+            .iter()
+            .filter(|given| **given)
+            .count()
+            != 1
+        {
+            return Err(Invalid::new("to", "or `random` or `click` must say where; give just one"));
+        } else if self.unmapped.file.is_some() {
+            return Err(Invalid::new("unmapped.file", "is not read; list the things here"));
+        }
+        self.random.iter().try_for_each(|&length| within("random", length, 1.0..=60.0, "m"))?;
+        self.yaw.iter().try_for_each(|&yaw| within("yaw", yaw, -6.3..=6.3, "radians"))?;
+        self.unmapped.check().map_err(|invalid| invalid.under("unmapped"))
+    }
+}
+
+/// What one seed makes of a journey.
+#[derive(Clone)]
+pub struct Booking {
+    /// For scoring.
+    pub goal: Point<WorldFrame>,
+    pub destination: Destination,
+    told_start: Option<Placement>,
+    rule: FloorRule,
+}
+
+impl Journey {
+    /// The plan of `mapped`, unless the goal is clicked. The error is a cause.
+    pub fn site(&self, mapped: &WorldConfig, folder: &Path) -> Result<Option<Arc<Site>>, String> {
+        if self.click.is_some() {
+            return Ok(None);
+        }
+        let plan = World::build(mapped, folder).map_err(|error| error.to_string())?.floor_plan();
+        let plan = plan.ok_or("has no walls to draw a plan of, or is over 200 m across")?;
+        Site::new(&plan).map(|site| Some(site.into()))
+    }
+
+    pub fn book(&self, take: &Take, goal: Point<WorldFrame>) -> Result<Booking, String> {
+        let (start, mut random) =
+            (take.simulated.start, ChaCha8Rng::seed_from_u64(take.seed ^ 0x5eed));
+        let mut near = |value: f64, most: f64| value + most * random.random_range(-1.0..1.0);
+        let [metres, radians] = TOLD_WITHIN;
+        let told_start = (!self.starts_lost).then(|| Placement {
+            x: near(start.x, metres),
+            y: near(start.y, metres),
+            yaw: near(start.yaw, radians),
+        });
+        let mut booking = Booking {
+            goal,
+            destination: Destination::default(),
+            told_start,
+            rule: FloorRule::default(),
+        };
+        if self.click.is_none() {
+            (booking.destination.at, booking.destination.yaw) =
+                (Some(Point::new(goal.x(), goal.y())), self.yaw);
+        }
+        if self.click.is_none() && self.strokes.is_empty() {
+            return Ok(booking);
+        }
+        let mut config =
+            take.stage.camera.clone().ok_or("`click` and `strokes` need a `camera`")?;
+        config.seed = take.seed;
+        let mut camera = SimulatedCamera::in_world(
+            take.stage.world.clone(),
+            &config,
+            &Setup::new(take.chair.clone(), Assist::Off),
+        );
+        let pose: Transform<WorldFrame, ChairFrame> = start.transform();
+        let frame = camera.frame(Time::ZERO, pose, 0.0);
+        let pixel = |[x, y, height]: [f64; 3]| {
+            camera
+                .pixel_of(pose.inverse() * Point::new(x, y), height)
+                .ok_or(format!("({x}, {y}) is not in the camera's first picture"))
+        };
+        if self.click.is_some() {
+            booking.destination.nearby = Some(
+                frame
+                    .camera
+                    .floor_at(pixel([goal.x(), goal.y(), 0.0])?)
+                    .ok_or("`click` seems to be above the horizon")?,
+            );
+        }
+        let (canvas, mut painting) =
+            (Canvas::new(&frame.image).map_err(|fault| fault.to_string())?, Painting::default());
+        for stroke in &self.strokes {
+            let pixels =
+                stroke.through.iter().copied().map(pixel).collect::<Result<Vec<_>, _>>()?;
+            painting.paint(&canvas, &canvas.under_brush(&pixels, BRUSH), stroke.is_unsafe)?;
+        }
+        booking.rule = painting.rule().clone();
+        Ok(booking)
+    }
+
+    /// Gives the graph's nodes this run's plan, start and painting.
+    pub fn equip(&self, graph: &mut Graph, take: &Take, booking: &Booking) {
+        let mut localiser: LocaliserConfig = graph.config_of::<LocaliserNode>().unwrap_or_default();
+        let mut navigator: NavigatorConfig = graph.config_of::<NavigatorNode>().unwrap_or_default();
+        let painted: PaintedConfig = graph.config_of::<PaintedNode>().unwrap_or_default();
+        (localiser.start, localiser.seed, navigator.places) = (booking.told_start, take.seed, None);
+        if self.planner != Planner::default() {
+            navigator.planner = self.planner;
+        }
+        let ([site, same_site], rule) =
+            ([(); 2].map(|()| take.stage.site.clone()), booking.rule.clone());
+        graph.build_with(move |setup| LocaliserNode::on_site(site.clone(), &localiser, setup));
+        graph.build_with(move |setup| NavigatorNode::on_site(same_site.clone(), &navigator, setup));
+        if !self.strokes.is_empty() {
+            graph
+                .build_with(move |setup| Ok(PaintedNode::with_rule(rule.clone(), &painted, setup)));
+        }
+    }
+}
