@@ -7,7 +7,7 @@ version: 1
 # assist: guard                   # off, warn, guard, steer, corridor or follow; it overrules the profile
 
 nodes:
-  - id: console   # the page's buttons, settings and stick
+  - id: console   # the page's buttons, settings, stick, goals and painting
     kind: console
 
   - id: rider
@@ -44,6 +44,8 @@ nodes:
           - {from: [7, 0.95], to: [7.914, 0.95]}
         boxes:
           - {at: [7.457, 4.2], size: [3.0, 0.5]}
+        patches:   # a mat that only the camera sees: paint it in the console
+          - {at: [9.2, 0.35], size: [0.8, 0.7]}
 
   - id: camera
     kind: simulated_camera
@@ -71,17 +73,26 @@ nodes:
       frame: {source: camera/frame, queue_size: 1}
       odometry: chair/odometry
 
+  - id: painted
+    kind: painted_floor
+    inputs:
+      frame: {source: camera/frame, queue_size: 1}
+      odometry: chair/odometry
+      rule: {source: console/rule, queue_size: 1}
+
   - id: memory
     kind: obstacle_memory
     inputs:
       odometry: chair/odometry
       scan: {source: chair/scan, queue_size: 4}
+      patches: {source: painted/patches, queue_size: 1}
 
   - id: map
     kind: polar_map
     inputs:
       odometry: chair/odometry
       scan: {source: chair/scan, queue_size: 4}
+      patches: {source: painted/patches, queue_size: 1}
 
   - id: motion
     kind: motion_model
@@ -99,6 +110,22 @@ nodes:
       fan: {source: motion/fan, queue_size: 1}
       odometry: chair/odometry
 
+  - id: localiser   # with no floor plan, it only corrects the odometry
+    kind: localiser
+    inputs:
+      odometry: chair/odometry
+      scan: {source: chair/scan, queue_size: 1}
+
+  - id: navigator
+    kind: navigator
+    inputs:
+      belief: {source: localiser/belief, queue_size: 1}
+      surroundings: {source: memory/surroundings, queue_size: 1}
+      odometry: chair/odometry
+      goal: console/goal
+      command: {source: governor/command, queue_size: 1}
+      settings: console/settings
+
   - id: control
     kind: shared_control
     inputs:
@@ -110,6 +137,7 @@ nodes:
       disc: {source: risk/disc, queue_size: 1}
       corridor: {source: corridor/corridor, queue_size: 1}
       doorposts: {source: doorposts/doorposts, queue_size: 1}
+      course: {source: navigator/course, queue_size: 1}
 
   - id: haptics
     kind: haptics

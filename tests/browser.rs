@@ -99,3 +99,13 @@ fn the_wizard_is_finished_on_the_simulated_cameras() {
     );
     assert!(std::fs::read(folder.path("large-board.pdf")).unwrap().starts_with(b"%PDF"));
 }
+
+#[test]
+fn a_mat_is_painted_and_driven_round_and_a_place_is_named_and_reached() {
+    let folder = crate::journeys::flat(&[]);
+    let run = Launched::run(&folder, &["dataflow.yaml"]);
+    visit("journey.js", &run, &folder);
+    assert_eq!(run.finish()["simulated"]["contacts"], 0);
+    assert!(folder.read("places.yaml").starts_with("# In metres") && folder.path("paintings/floor.json").exists());
+    folder.json(&["check", "dataflow.yaml"]);
+}

@@ -15,6 +15,7 @@ mod console;
 mod detect;
 mod drivers;
 mod faults;
+mod journeys;
 mod knocks;
 mod launched;
 #[cfg(feature = "learning")]
@@ -23,10 +24,12 @@ mod lockstep;
 #[cfg(feature = "vision")]
 #[path = "../tools/bench/mounts.rs"]
 mod mounts;
+mod maps;
 mod network;
 #[path = "../tools/nodes.rs"]
 mod nodes;
 mod operator;
+mod painting;
 mod promises;
 mod recording;
 mod replay;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use base64::Engine;
 use handrail_core::camera::{Camera, Pixel};
 use handrail_core::messages::{
-    Command, Corridor, Doorposts, Encoding, Frame, Image, Odometry, Surroundings,
+    Belief, Command, Corridor, Course, Doorposts, Encoding, Frame, Image, Odometry, Surroundings,
 };
 use handrail_core::node::Packet;
 use handrail_core::{
@@ -38,6 +38,8 @@ pub struct Scene {
     pub surroundings: Option<Arc<Surroundings>>,
     pub corridor: Option<Arc<Corridor>>,
     pub doorposts: Option<Arc<Doorposts>>,
+    pub belief: Option<Arc<Belief>>,
+    pub course: Option<Arc<Course>>,
 }
 
 impl Scene {
@@ -49,6 +51,8 @@ impl Scene {
             surroundings: None,
             corridor: None,
             doorposts: None,
+            belief: None,
+            course: None,
         }
     }
 
@@ -62,6 +66,21 @@ impl Scene {
         keep(&mut self.surroundings, packet);
         keep(&mut self.corridor, packet);
         keep(&mut self.doorposts, packet);
+        keep(&mut self.belief, packet);
+        keep(&mut self.course, packet);
+    }
+
+    /// The next few metres of a journey, and its goal, in the chair's frame at `now`.
+    pub fn journey(&self, now: Time) -> Option<(Vec<Point<ChairFrame>>, Point<ChairFrame>)> {
+        let (course, belief) = (self.course.as_ref()?, self.belief.as_ref()?);
+        let path = course
+            .path
+            .iter()
+            .map(|waypoint| self.motion(course.stamp, now) * waypoint.pose.position());
+        Some((
+            path.collect(),
+            self.motion(belief.stamp, now) * (belief.pose.inverse() * *course.route.last()?),
+        ))
     }
 
     /// Carries points from the chair's frame as it was `then` to its frame `now`.

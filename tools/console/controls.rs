@@ -1,10 +1,10 @@
 //! What a page may do to a running chair.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use handrail_core::files::Document;
-use handrail_core::messages::{Button, Settings, VisitorStick};
+use handrail_core::messages::{Button, FloorRule, Goal, PoseHint, Settings, VisitorStick};
 use handrail_core::node::{Message, Node, Role};
 use handrail_core::trace::Wiring;
 use handrail_core::{Assist, Profile, Time};
@@ -22,6 +22,8 @@ const SAMPLE_PROFILES: [(&str, &str); 2] = [
     ("tremor", include_str!("../../calibration/profiles/tremor.yaml")),
     ("weak-right", include_str!("../../calibration/profiles/weak-right.yaml")),
 ];
+pub const ONLY_STOPPED: &str =
+    "From another machine, a real chair can only be watched and stopped.";
 const MAX_PROFILES: usize = 100;
 /// These are seconds. A sample that was held up on its way is not where the hand is now.
 const MAX_STICK_DELAY: f64 = 0.5;
@@ -47,6 +49,18 @@ pub enum Action {
     },
 }
 
+/// What one page may do now. It is a copy, so that slow work never holds the lock that a stop needs.
+#[derive(Clone, Copy)]
+pub struct Access {
+    pub now: Time,
+    pub is_trusted: bool,
+    pub steers: bool,
+    /// Which of the console's outputs are wired.
+    pub has_goal: bool,
+    pub has_hint: bool,
+    pub has_rule: bool,
+}
+
 pub struct Controls {
     remote: Remote,
     wiring: Wiring,
@@ -64,23 +78,22 @@ pub struct Controls {
     driver: Option<(String, Time)>,
 }
 
-/// Those in `profiles` beside the graph.
-fn saved_profiles(folder: &Path) -> Vec<(String, Profile)> {
-    let mut paths: Vec<_> = folder
-        .join("profiles")
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.path())
-        .collect();
+/// The files in `folder` with one of these endings, in order.
+pub fn files_in(folder: &Path, endings: &[&str]) -> Vec<PathBuf> {
+    let mut paths: Vec<_> =
+        folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
     paths.retain(|path| {
-        path.extension().is_some_and(|ending| {
-            ending.eq_ignore_ascii_case("yaml") || ending.eq_ignore_ascii_case("yml")
-        })
+        path.extension()
+            .is_some_and(|its| endings.iter().any(|ending| its.eq_ignore_ascii_case(ending)))
     });
     paths.sort();
-    let load = |path: &std::path::PathBuf| {
+    paths
+}
+
+/// Those in `profiles` beside the graph.
+fn saved_profiles(folder: &Path) -> Vec<(String, Profile)> {
+    let paths = files_in(&folder.join("profiles"), &["yaml", "yml"]);
+    let load = |path: &PathBuf| {
         let profile = Profile::load(path)
             .inspect_err(|error| tracing::warn!("The console leaves out a profile: {error}."))
             .ok()?;
@@ -136,7 +149,7 @@ impl Controls {
         self.wiring.inputs.iter().any(|input| input.topic == Some(topic)).then_some(topic)
     }
 
-    fn send<M: Message>(&self, message: M) -> Result<(), Refused> {
+    pub fn send<M: Message>(&self, message: M) -> Result<(), Refused> {
         let topic =
             self.topic::<M>().ok_or("This graph has no `console` node that is wired for that.")?;
         self.remote.publish(topic, Arc::new(message));
@@ -169,11 +182,7 @@ impl Controls {
             Action::Press { button: button @ (Button::Stop | Button::EndOverride) } => {
                 return self.send(button);
             }
-            _ if !self.trusts(is_local) => {
-                return Err(
-                    "From another machine, a real chair can only be watched and stopped.".into()
-                );
-            }
+            _ if !self.trusts(is_local) => return Err(ONLY_STOPPED.into()),
             Action::Stick { page, sent, forward, turn } => {
                 return self.drive(page, sent, VisitorStick { stamp: now, forward, turn });
             }
@@ -194,6 +203,17 @@ impl Controls {
             self.send(VisitorStick { stamp: now, forward: 0.0, turn: 0.0 }).ok();
         }
         Ok(())
+    }
+
+    pub fn access(&self, is_local: bool) -> Access {
+        Access {
+            now: self.remote.now(),
+            is_trusted: self.trusts(is_local),
+            steers: self.assist.steers(),
+            has_goal: self.topic::<Goal>().is_some(),
+            has_hint: self.topic::<PoseHint>().is_some(),
+            has_rule: self.topic::<FloorRule>().is_some(),
+        }
     }
 
     fn drive(&mut self, page: String, sent: f64, stick: VisitorStick) -> Result<(), Refused> {

@@ -28,6 +28,17 @@ fn line(places: impl IntoIterator<Item = Place>) -> String {
         .collect()
 }
 
+/// A flag of this height, whose foot is where the pen is.
+pub fn flag(height: f64) -> String {
+    format!(
+        "v{:.1}l{:.1} {drop:.1}l{:.1} {drop:.1}",
+        -height,
+        0.6 * height,
+        -0.6 * height,
+        drop = 0.22 * height
+    )
+}
+
 /// `shape` is drawn at each place.
 fn marks(places: impl Iterator<Item = Place>, shape: &str) -> String {
     let cells: BTreeSet<[i32; 2]> = places
@@ -91,11 +102,15 @@ pub fn layers(
     let posts = scene.doorposts.iter().flat_map(|seen| {
         seen.posts.iter().map(|post| scene.motion(seen.stamp, now) * post.position)
     });
+    let journey = scene.journey(now);
     json!({
         "view": remembered.iter().flat_map(|seen| &seen.views).map(|view| free_space(view, moved)).collect::<String>(),
         "corridor": scene.walls(now).into_iter().map(|wall| line(wall.into_iter().map(|(place, _)| place))).collect::<String>(),
-        "obstacle": marks(obstacles(|obstacle| !obstacle.presumed && !obstacle.drop_off).chain(scanned), "h0"),
+        "obstacle": marks(obstacles(|obstacle| !obstacle.presumed && !obstacle.drop_off && !obstacle.painted).chain(scanned), "h0"),
         "drop-off": marks(obstacles(|obstacle| obstacle.drop_off), "m-4 -4l8 8m0 -8l-8 8"),
+        "painted": marks(obstacles(|obstacle| obstacle.painted), "m-2 2l4 -4"),
+        "route": journey.as_ref().map(|(path, _)| line(path.iter().copied())).unwrap_or_default(),
+        "goal": journey.map(|(_, goal)| line([goal]) + &flag(45.0)).unwrap_or_default(),
         "doorpost": marks(posts, "m0 -10l10 10l-10 10l-10 -10z"),
         "footprint": footprint(Transform::identity()),
         "asked": command.map(|command| path(command.wish, PATH_SECONDS)).unwrap_or_default(),

@@ -2,6 +2,8 @@
 
 mod access;
 mod controls;
+mod easel;
+mod journeys;
 mod live;
 mod map;
 mod moment;

@@ -32,7 +32,7 @@ pub struct Entry {
 /// Cheap to copy, so that drawing need not hold up whoever feeds it.
 #[derive(Clone)]
 pub struct Moment {
-    chair: Arc<Chair>,
+    pub chair: Arc<Chair>,
     pub scene: Scene,
     command: Option<Arc<Command>>,
     stick: Option<Arc<Stick>>,
@@ -114,6 +114,8 @@ impl Moment {
         fresh.disc.take_if(|old| is_stale(old.stamp));
         fresh.scene.corridor.take_if(|old| is_stale(old.stamp));
         fresh.scene.doorposts.take_if(|old| is_stale(old.stamp));
+        fresh.scene.belief.take_if(|old| is_stale(old.stamp));
+        fresh.scene.course.take_if(|old| is_stale(old.stamp));
         fresh
     }
 
@@ -195,6 +197,16 @@ impl Moment {
                 pixel_path([vec![pixel]], scale) + "m-11 0h22m-11 -11v22m0 -17a6 6 0 1 0 0.01 0",
             )
         }));
+        if let Some((path, goal)) = self.scene.journey(frame.stamp) {
+            let on_floor =
+                |places: &[_]| project(camera, &places.iter().map(|place| (*place, 0.0)).collect());
+            layers.insert("route", pixel_path([on_floor(&path)], scale));
+            layers.extend(
+                on_floor(&[goal])
+                    .pop()
+                    .map(|foot| ("goal", pixel_path([vec![foot]], scale) + &map::flag(28.0))),
+            );
+        }
         json!({"sensor": frame.sensor, "image": image, "layers": layers})
     }
 }

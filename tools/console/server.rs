@@ -32,6 +32,9 @@ const ASSETS: &[(&str, &str)] = assets![
     "camera.js",
     "chair.js",
     "controls.js",
+    "journey.js",
+    "paint.js",
+    "pointer.js",
     "sound.js",
     "stick.js",
     "timeline.js",
@@ -44,6 +47,13 @@ pub struct Question {
     /// Seconds into a recording.
     pub at: Option<f64>,
     pub camera: Option<String>,
+    /// The stamp of a picture that is being painted on, and so is to stay.
+    pub hold: Option<i64>,
+    /// Whether to add what is classified unsafe, and the floor plan's picture.
+    #[serde(default)]
+    pub hatched: bool,
+    #[serde(default)]
+    pub plan: bool,
 }
 
 /// Words for the person at the page.

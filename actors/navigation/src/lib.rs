@@ -39,6 +39,11 @@ fn travel(step: Step) -> f64 {
     step.position().range().hypot(LEVER * step.heading())
 }
 
+/// The step, had the chair gone only `share` of the distance. Wheels spin, and cheap encoders count reversing as forward.
+fn slipped(step: Step, share: f64) -> Step {
+    Step::new(share * step.position().x(), share * step.position().y(), step.heading())
+}
+
 fn normal(random: &mut Random) -> f64 {
     rand::RngExt::sample(random, rand_distr::StandardNormal)
 }

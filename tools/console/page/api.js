@@ -8,7 +8,12 @@ import { show, write } from "./dom.js";
  * @typedef {{asked: Velocity, given: Velocity, reason: ?string, notice: ?string, is_stopped: boolean,
  *   is_overridden: boolean}} Drive
  * @typedef {{sensor: string, image: {width: number, height: number, source: string}, layers: Record<string, string>,
- *   labels?: {x: number, y: number, text: string}[], coverage?: ?number[][]}} Picture
+ *   labels?: {x: number, y: number, text: string}[], coverage?: ?number[][], stamp?: number, hatched?: ?string}} Picture
+ * @typedef {{width: number, height: number, per_metre: number, source: ?string, chair: ?[number, number],
+ *   whereabouts: ?string, labels: {x: number, y: number, text: string}[], layers: Record<string, string>}} Plan
+ * @typedef {{status: string, has_goal: boolean, may_choose: boolean, may_hint: boolean, may_name: boolean,
+ *   places: string[], plan: ?Plan}} Journey
+ * @typedef {{status: string, may_paint: boolean, may_undo: boolean, files: string[], opened: ?string}} Painting
  * @typedef {{may_stop: boolean, may_release: boolean, may_set: boolean, may_drive: boolean, is_simulated: boolean,
  *   modes: string[], assist: string, profiles: string[], profile: number}} Controls
  * @typedef {{id: string, state: string, rate: number, dropped: number, restarts: number}} NodeHealth
@@ -19,7 +24,8 @@ import { show, write } from "./dom.js";
  *   rows: {name: string, value: string, uncertainty: string}[]}} Wizard
  * @typedef {{name: string, now?: number, drive?: ?Drive, stick?: ?[number, number], map?: Record<string, string>,
  *   risk?: ?number, disc?: ?number[], cameras?: string[], picture: ?Picture, contacts?: ?number, warnings?: string[],
- *   log?: Entry[], nodes?: NodeHealth[], controls?: Controls, timeline?: Timeline, wizard?: Wizard}} State
+ *   log?: Entry[], nodes?: NodeHealth[], controls?: Controls, timeline?: Timeline, wizard?: Wizard,
+ *   journey?: ?Journey, painting?: ?Painting}} State
  */
 
 const SHOWN_MILLISECONDS = 6000;

@@ -2,7 +2,7 @@
 
 import { choice, draw, fill, offer, part, shape, show } from "./dom.js";
 
-const LAYERS = ["grid", "ahead", "corners", "corridor", "doorpost", "drop-off", "obstacle", "allowed", "asked", "vanishing"];
+const LAYERS = ["grid", "ahead", "corners", "corridor", "doorpost", "drop-off", "obstacle", "route", "goal", "allowed", "asked", "vanishing"];
 
 /** @type {Record<string, string>} */
 let chosen = {};

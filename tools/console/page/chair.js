@@ -2,7 +2,7 @@
 
 import { capitalised, draw, fill, paragraphs, part, shape, show, table, write } from "./dom.js";
 
-const LAYERS = ["view", "corridor", "footprint", "obstacle", "drop-off", "doorpost", "allowed", "asked"];
+const LAYERS = ["view", "corridor", "footprint", "obstacle", "drop-off", "painted", "doorpost", "route", "goal", "allowed", "asked"];
 const LOGGED = 6;
 
 /** @param {import("./api.js").Velocity} velocity */

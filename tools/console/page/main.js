@@ -5,6 +5,8 @@ import { chosenCamera, showCamera } from "./camera.js";
 import { showChair } from "./chair.js";
 import { showControls } from "./controls.js";
 import { show, write } from "./dom.js";
+import { chosenPlan, showJourney } from "./journey.js";
+import { chosenPainting, keepHeldPicture, showPainting } from "./paint.js";
 import { sound } from "./sound.js";
 import { followClock } from "./stick.js";
 import { chosenTime, showTimeline } from "./timeline.js";
@@ -13,11 +15,12 @@ import { showWizard } from "./wizard.js";
 const PERIOD_MILLISECONDS = 90;
 
 async function refresh() {
-  const state = await ask({ ...chosenCamera(), ...chosenTime() });
+  const state = await ask({ ...chosenCamera(), ...chosenTime(), ...chosenPlan(), ...chosenPainting() });
   if (document.body.classList.contains("lost")) show("trouble", false);
   document.body.classList.remove("lost");
   write("name", state.name);
-  for (const part of [followClock, showChair, showCamera, showControls, showTimeline, showWizard, sound]) part(state);
+  const parts = [followClock, keepHeldPicture, showChair, showCamera, showControls, showJourney, showPainting, showTimeline, showWizard, sound];
+  for (const part of parts) part(state);
 }
 
 for (;;) {

@@ -1,6 +1,7 @@
 //! The value function, by fast marching.
 
 use handrail_core::{PlanFrame, Point, Vector};
+use rustc_hash::FxHashMap;
 
 use super::terrain::SOLID_METRES;
 use super::{NavigationFunction, Terrain};
@@ -22,6 +23,8 @@ pub struct ValueFunction {
     layout: Layout,
     /// In cells. Those of the fringe are negated, and those not reached are infinite.
     values: Vec<f32>,
+    /// The gradients of the fringe beside obstacles. They lead straight out, since nothing else helps there.
+    ways_out: FxHashMap<u32, [f32; 2]>,
 }
 
 /// The upwind solution of the eikonal equation, from the values to the left, right, below and above.
@@ -91,7 +94,7 @@ impl ValueFunction {
                 }
             }
         }
-        let mut function = Self { layout, values };
+        let mut function = Self { layout, values, ways_out: FxHashMap::default() };
         function.extend(terrain, fringe);
         function
     }
@@ -114,6 +117,15 @@ impl ValueFunction {
                 .collect();
             for (index, value) in solved {
                 if std::mem::replace(&mut self.values[index], -value).is_infinite() {
+                    if f64::from(terrain.room[index]) < terrain.costs.radius {
+                        let [left, right, below, above] =
+                            layout.neighbours(index).map(|near| terrain.room[near]);
+                        let scale = steep / (2.0 * layout.resolution as f32);
+                        self.ways_out.insert(
+                            index as u32,
+                            [scale * (left - right), scale * (below - above)],
+                        );
+                    }
                     layer.extend(
                         layout
                             .neighbours(index)
@@ -129,6 +141,9 @@ impl ValueFunction {
     #[inline]
     fn slope(&self, index: usize) -> [f32; 2] {
         let here = self.values[index];
+        if let Some(way) = (here < 0.0).then(|| self.ways_out.get(&(index as u32))).flatten() {
+            return *way;
+        }
         let [left, right, below, above] = self.layout.neighbours(index).map(|near| {
             let value = self.values[near];
             if value < 0.0 && here >= 0.0 { f32::INFINITY } else { value.abs() }

@@ -8,13 +8,17 @@ use handrail_core::{ChairFrame, PlanFrame, Point, Transform, Vector};
 use rand::{RngExt, SeedableRng};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::fit::rays;
+use super::fit::{clear_rays, rays, thinned, through_walls};
 use crate::{Pose, Random, Site, Step, normal};
 
 /// The variances that odometry adds, for each metre and for each radian: along, across, and in heading.
 const MOTION_NOISE: [[f64; 2]; 3] = [[3e-3, 1e-3], [1e-3, 1e-3], [3e-3, 8e-3]];
 /// How likely a return from something that is not on the plan is, against one that is right on a wall.
 const STRAY: f64 = 0.08;
+/// What the log-likelihood loses for each beam that hit nothing, and should have hit a wall.
+const BLOCKED: f64 = 2.0;
+/// This many particles judge which returns are stray.
+const JURY: usize = 30;
 /// One scan may leave no less than this share of the particles effective.
 const LEAST_EFFECTIVE: f64 = 0.15;
 /// KLD sampling: the bins in metres and radians, the bound on the divergence, and the normal quantile for 99%.
@@ -108,8 +112,17 @@ impl ParticleFilter {
     }
 
     pub fn observe(&mut self, scan: &Scan, care: Care) {
-        let rays = rays(scan, care.beams);
-        if rays.is_empty() || self.particles.is_empty() {
+        let (mut rays, jury) = (rays(scan, care.beams), thinned(self.particles.clone(), JURY));
+        // What nearly every particle puts in the open is not on the plan, and would drag them to the nearest wall.
+        rays.retain(|ray| {
+            let is_stray = |pose: &&Pose| {
+                self.site.clearance(**pose * ray.to) > 3.0 * care.noise
+                    && self.site.is_free(**pose * ray.to)
+            };
+            10 * jury.iter().filter(is_stray).count() < 9 * jury.len()
+        });
+        let clear = clear_rays(scan);
+        if rays.len() + clear.len() == 0 || self.particles.is_empty() {
             return;
         }
         let worth = (care.independent_beams / rays.len() as f64).min(0.5);
@@ -122,7 +135,9 @@ impl ParticleFilter {
                 (self.site.clearance(*pose * ray.to).abs() * 10.0 / care.noise).min(47.0) as u8
             });
             let off_floor = if self.site.clearance(pose.position()) < 0.05 { 5.0 } else { 0.0 };
-            worth * tenths.map(|tenths| table[usize::from(tenths)]).sum::<f64>() - off_floor
+            worth * tenths.map(|tenths| table[usize::from(tenths)]).sum::<f64>()
+                - off_floor
+                - BLOCKED * clear.len() as f64 * through_walls(&self.site, &clear, *pose)
         };
         let logs: Vec<f64> = self.particles.iter().map(likelihood).collect();
         let best = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);

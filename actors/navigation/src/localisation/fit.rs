@@ -1,6 +1,6 @@
 //! How well returns agree with the plan.
 
-use handrail_core::messages::Scan;
+use handrail_core::messages::{Reading, Scan};
 use handrail_core::{ChairFrame, Point};
 
 use crate::{Pose, Site};
@@ -9,9 +9,12 @@ use crate::{Pose, Site};
 const ON_WALL_METRES: f64 = 0.1;
 /// A beam that ends this far beyond a wall has gone through it.
 const THROUGH_METRES: f64 = 0.35;
+/// Of a scan with no return at all, this many beams are used, out to this many metres.
+const CLEAR_RAYS: usize = 10;
+const CLEAR_RANGE: f64 = 4.0;
 const USED_RANGE: f64 = 12.0;
 
-/// A beam that hit something.
+/// A beam, from the sensor to where it ended.
 #[derive(Clone, Copy)]
 pub(super) struct Ray {
     pub from: Point<ChairFrame>,
@@ -24,6 +27,28 @@ pub(super) fn rays(scan: &Scan, most: usize) -> Vec<Ray> {
     let mut ends: Vec<_> = scan.returns().filter(|to| to.distance_to(from) < USED_RANGE).collect();
     ends.dedup_by(|later, kept| later.distance_to(*kept) < 0.05);
     thinned(ends, most).into_iter().map(|to| Ray { from, to }).collect()
+}
+
+/// A few of the beams that hit nothing. A lone one may have met glass, so they count only in numbers.
+pub(super) fn clear_rays(scan: &Scan) -> Vec<Ray> {
+    let ray = |beam: usize| match scan.reading(beam) {
+        Reading::Clear(range) => {
+            let to = scan.chair_from_sensor
+                * Point::from_polar(range.min(CLEAR_RANGE), scan.bearing(beam));
+            Some(Ray { from: scan.chair_from_sensor.position(), to })
+        }
+        _ => None,
+    };
+    let all: Vec<Ray> = (0..scan.ranges.len()).filter_map(ray).collect();
+    let most = CLEAR_RAYS * all.len() / scan.ranges.len().max(1);
+    thinned(all, most)
+}
+
+/// The share of `rays` that would have passed through a wall.
+pub(super) fn through_walls(site: &Site, rays: &[Ray], pose: Pose) -> f64 {
+    let through =
+        rays.iter().filter(|ray| site.hides(pose * ray.from, pose * ray.to, THROUGH_METRES));
+    through.count() as f64 / rays.len().max(1) as f64
 }
 
 pub(super) fn thinned<T: Copy>(all: Vec<T>, most: usize) -> Vec<T> {
@@ -45,13 +70,9 @@ impl Fit {
     pub const PERFECT: Self = Self { on_walls: 1.0, through_walls: 0.0 };
 
     pub fn of(site: &Site, rays: &[Ray], pose: Pose) -> Self {
-        let through = rays
-            .iter()
-            .filter(|ray| site.hides(pose * ray.from, pose * ray.to, THROUGH_METRES))
-            .count();
         Self {
             on_walls: closeness(site, rays, pose, ON_WALL_METRES),
-            through_walls: through as f64 / rays.len().max(1) as f64,
+            through_walls: through_walls(site, rays, pose),
         }
     }
 

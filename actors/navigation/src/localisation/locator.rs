@@ -4,21 +4,21 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use handrail_core::messages::{Belief, Fix, PoseHint, Scan};
-use handrail_core::{ChairFrame, OdometryFrame, Time, Transform};
+use handrail_core::{ChairFrame, OdometryFrame, Placement, Time, Transform};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::filter::{Care, Estimate, ParticleFilter, are_alike};
-use super::fit::{Fit, Ray, rays, thinned};
+use super::fit::{Fit, Ray, closeness, rays, thinned, through_walls};
 use super::search::{polished, search};
 use crate::slam::Tracker;
-use crate::{Pose, Site, travel};
+use crate::{Pose, Site, Step, slipped, travel};
 
 /// These are metres of travel, turning included.
 const OBSERVE_EVERY: f64 = 0.06;
 const SEARCH_EVERY: f64 = 1.0;
 const CONFIRM_OVER: f64 = 1.5;
 /// A chair that was set down or carried is judged from this many scans while it stands.
-const STANDING_SCANS: u32 = 12;
+const STANDING_SCANS: u32 = 6;
 /// The share by which the running fit follows each scan.
 const FIT_RATE: f64 = 0.12;
 /// Below the first merit it looks elsewhere, and below the second it says that it is lost.
@@ -106,11 +106,11 @@ impl Locator {
         self.observed_at.insert(scan.sensor.clone(), odometry);
         let step = self.moved_at.replace(odometry).unwrap_or(odometry).inverse() * odometry;
         self.since_search += travel(step);
-        self.filter.advance(step);
+        let rays = rays(scan, Care::USUAL.beams);
+        self.filter.advance(self.likeliest(step, &rays));
         self.filter.observe(scan, if is_asked { Care::GREAT } else { Care::USUAL });
         self.estimate = self.filter.estimate();
 
-        let rays = rays(scan, Care::USUAL.beams);
         if let Some(estimate) = self.estimate.filter(|_| rays.len() >= LEAST_RAYS) {
             let now = Fit::of(&self.site, &rays, estimate.pose);
             self.fit.on_walls += FIT_RATE * (now.on_walls - self.fit.on_walls);
@@ -134,36 +134,56 @@ impl Locator {
         }
     }
 
-    fn recent_rays(&self, odometry: Odometry) -> Vec<Ray> {
-        let (mut taken, mut rays) = (FxHashSet::default(), Vec::new());
-        if let Some(tracker) = &self.tracker {
-            for (keyframe, pose) in tracker.recent() {
-                let step = tracker.pose(odometry).inverse() * pose;
-                let moved = keyframe
-                    .surfels
-                    .iter()
-                    .map(|surfel| Ray { from: step * keyframe.sensor, to: step * surfel.at });
-                let square =
-                    |ray: &Ray| [ray.to.x(), ray.to.y()].map(|along| (along / 0.12).floor() as i32);
-                rays.extend(moved.filter(|ray| ray.to.range() < 8.0 && taken.insert(square(ray))));
+    /// What the wheels measured, unless the scan plainly shows that they slipped.
+    fn likeliest(&self, step: Step, rays: &[Ray]) -> Step {
+        let Some(estimate) = self.estimate.filter(|_| self.is_found && rays.len() >= LEAST_RAYS)
+        else {
+            return step;
+        };
+        let merit =
+            |share: f64| closeness(&self.site, rays, estimate.pose * slipped(step, share), 0.06);
+        if merit(-1.0) > merit(1.0) + BETTER_BY { slipped(step, -1.0) } else { step }
+    }
+
+    /// Those that hit something, and those that did not.
+    fn recent_rays(&self, odometry: Odometry) -> [Vec<Ray>; 2] {
+        let (mut taken, mut rays) = (FxHashSet::default(), [Vec::new(), Vec::new()]);
+        let Some(tracker) = &self.tracker else { return rays };
+        for (keyframe, pose) in tracker.recent() {
+            let step = tracker.pose(odometry).inverse() * pose;
+            // A lone beam with no return may have met glass, so those count only in numbers.
+            let is_open = 4 * keyframe.ends.iter().filter(|(_, is_hit)| !is_hit).count()
+                > keyframe.ends.len();
+            for &(end, is_hit) in &keyframe.ends {
+                let ray = Ray { from: step * keyframe.sensor, to: step * end };
+                let square = [ray.to.x(), ray.to.y()].map(|along| (along / 0.12).floor() as i32);
+                if ray.to.range() < 8.0 && (is_hit || is_open) && taken.insert((square, is_hit)) {
+                    rays[usize::from(!is_hit)].push(ray);
+                }
             }
         }
-        thinned(rays, SEARCHED_RAYS)
+        rays.map(|rays| thinned(rays, SEARCHED_RAYS))
     }
 
     fn look_everywhere(&mut self, odometry: Odometry) {
-        let rays = self.recent_rays(odometry);
+        let [rays, clear] = self.recent_rays(odometry);
         if rays.len() < LEAST_RAYS {
             return;
         }
         self.since_search = 0.0;
-        let found = search(&self.site, &rays);
+        let found = search(&self.site, &rays, &clear);
         let Some(&(pose, best)) = found.first() else { return };
+        tracing::debug!("The plan's best fit is {best:.2}, at {:.2?}.", Placement::from(pose));
         if let Some(estimate) = self.estimate.filter(|_| self.is_found) {
             let is_same = are_alike(pose, estimate.pose);
             let held =
                 if is_same { estimate.pose } else { polished(&self.site, &rays, estimate.pose) };
-            if best < CONVINCING.max(Fit::of(&self.site, &rays, held).merit() + BETTER_BY) {
+            let (fit, blocked) =
+                (Fit::of(&self.site, &rays, held), through_walls(&self.site, &clear, held));
+            // A box that is not on the plan looks just like some corner that is.
+            let is_telling =
+                is_same || fit.through_walls.max(blocked) > 0.2 || rays.len() == SEARCHED_RAYS;
+            if !is_telling || best < CONVINCING.max(fit.merit() - blocked + BETTER_BY) {
                 return;
             } else if is_same {
                 return self.restart(&[pose], [0.1, 0.04]);

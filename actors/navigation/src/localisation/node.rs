@@ -6,6 +6,7 @@ use std::sync::Arc;
 use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::{Belief, Course, Fix, Odometry, PoseHint, Progress, Scan};
 use handrail_core::node::{Node, Setup, Start};
+use handrail_core::plan::Cell;
 use handrail_core::{Placement, Point, Time, Trail, ports};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -95,8 +96,12 @@ impl LocaliserNode {
             if let Some(Placement { x, y, yaw }) =
                 config.start.filter(|_| setup.start == Start::First)
             {
-                if !site.is_free(Point::new(x, y)) {
-                    return Err(setup.error(format!("its `start` at ({x}, {y}) is not free floor on the plan; move it, or leave it out")));
+                if !site
+                    .layout
+                    .within(Point::new(x, y), 0.5)
+                    .any(|(index, _)| site.cells[index] == Cell::Free)
+                {
+                    return Err(setup.error(format!("its `start` at ({x}, {y}) is near no free floor on the plan; move it, or leave it out")));
                 }
                 locator.tell(PoseHint { position: Point::new(x, y), heading: Some(yaw) }, None);
             }

@@ -6,7 +6,7 @@ use handrail_core::plan::Cell;
 use handrail_core::{GridFrame, Transform};
 
 use super::filter::are_alike;
-use super::fit::{Fit, Ray, closeness, thinned};
+use super::fit::{Fit, Ray, closeness, thinned, through_walls};
 use crate::{Pose, Site, Step};
 
 /// Every so many metres and turns are tried, with so many of the returns.
@@ -19,12 +19,12 @@ const LEAST_ROOM_METRES: f32 = 0.2;
 /// On a larger floor, the spacing grows to keep to this many places.
 const MAX_PLACES: usize = 60_000;
 
-/// Poses that are unlike each other, with their merits, the best first.
-pub(super) fn search(site: &Site, rays: &[Ray]) -> Vec<(Pose, f64)> {
+/// Poses that are unlike each other, with their merits, the best first. `clear` beams hit nothing.
+pub(super) fn search(site: &Site, rays: &[Ray], clear: &[Ray]) -> Vec<(Pose, f64)> {
     let mut found: Vec<_> = rough(site, rays)
         .into_iter()
         .map(|pose| polished(site, rays, pose))
-        .map(|pose| (pose, Fit::of(site, rays, pose).merit()))
+        .map(|pose| (pose, Fit::of(site, rays, pose).merit() - through_walls(site, clear, pose)))
         .collect();
     found.sort_by(|a, b| b.1.total_cmp(&a.1));
     let mut unlike: Vec<(Pose, f64)> = Vec::new();

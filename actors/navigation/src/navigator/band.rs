@@ -20,6 +20,7 @@ const COMFORTABLE: f64 = 0.9;
 const CLEAR: f64 = 7.0;
 /// Below this slack, in metres, the band strives to be clear, and not just comfortable.
 const TIGHT_METRES: f64 = 0.06;
+const PINCHED_METRES: f64 = 0.0;
 const DAMPING: f64 = 4.0;
 const MAX_SHIFT_METRES: f64 = 0.04;
 /// The chair is looked for among this many knots.
@@ -31,7 +32,7 @@ const TOUCHING_METRES: f64 = -0.04;
 
 #[derive(Clone, Copy)]
 pub(super) struct Knot {
-    pose: Step,
+    pub pose: Step,
     /// Where the search put it.
     anchor: Step,
     /// On the way to it.
@@ -44,10 +45,18 @@ impl Knot {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    Onward,
+    Goal,
+    /// To look again at something whose margin has grown.
+    Look,
+}
+
 /// The first knot is the chair.
 pub(super) struct Band {
-    knots: Vec<Knot>,
-    pub reaches_goal: bool,
+    pub knots: Vec<Knot>,
+    pub purpose: Purpose,
     holds_heading: bool,
 }
 
@@ -68,8 +77,8 @@ fn motion(from: Step, to: Step) -> [Linear; 3] {
 }
 
 impl Band {
-    pub fn new(knots: Vec<Knot>, reaches_goal: bool) -> Self {
-        Self { knots, reaches_goal, holds_heading: false }
+    pub fn new(knots: Vec<Knot>, purpose: Purpose) -> Self {
+        Self { knots, purpose, holds_heading: false }
     }
 
     pub fn is_reversing(&self) -> bool {
@@ -127,7 +136,7 @@ impl Band {
 
     /// Ties the end to the goal, which moves as the belief does.
     pub fn end_at(&mut self, goal: Near, heading: Option<f64>) {
-        if let Some(end) = self.knots.last_mut().filter(|_| self.reaches_goal) {
+        if let Some(end) = self.knots.last_mut().filter(|_| self.purpose == Purpose::Goal) {
             end.anchor = Transform::new(goal.x(), goal.y(), heading.unwrap_or(0.0));
             self.holds_heading = heading.is_some();
         }
@@ -187,10 +196,11 @@ impl Band {
                 knot.pose.position() - knot.anchor.position(),
                 if is_end || is_cusp { AT_THE_END } else { ANCHORED },
             );
-            let weight = if is_end && self.reaches_goal { 3.0 * weight } else { weight };
+            let weight =
+                if is_end && self.purpose == Purpose::Goal { 3.0 * weight } else { weight };
             system.add(first + 3, &[1.0], adrift.x, weight);
             system.add(first + 4, &[1.0], adrift.y, weight);
-            if !(is_end && self.reaches_goal) || self.holds_heading {
+            if !(is_end && self.purpose == Purpose::Goal) || self.holds_heading {
                 system.add(
                     first + 5,
                     &[1.0],
@@ -206,6 +216,19 @@ impl Band {
         let near =
             self.knots.iter().skip(1).take_while(|knot| knot.pose.position().range() < metres);
         near.map(|knot| room.slack(knot.pose)[0]).fold(COMFORT_METRES, f64::min)
+    }
+
+    /// What pinches the band only because it has been out of view for long.
+    pub fn stale_pinch(&self, room: &Room) -> Option<Near> {
+        let mut tightest = (PINCHED_METRES, None);
+        for knot in self.knots.iter().skip(1) {
+            room.each_near(knot.pose, |speck, slack| {
+                if speck.is_stale && slack < tightest.0 {
+                    tightest = (slack, Some(knot.pose * speck.at));
+                }
+            });
+        }
+        tightest.1
     }
 
     pub fn path(&self, room: &Room) -> Vec<Waypoint> {

@@ -1,12 +1,12 @@
 //! One journey: when to plan afresh, wait, back off, give up, or call it arrived.
 
 use handrail_core::messages::{Belief, Command, Course, Fix, Obstacle, Progress, Reason, View};
-use handrail_core::{ChairFrame, Footprint, Time, wrap_angle};
+use handrail_core::{ChairFrame, Footprint, Placement, Point, Time, wrap_angle};
 
 use super::Wheels;
-use super::band::Band;
+use super::band::{Band, Purpose};
 use super::guide::{cloud, decision_at, guide};
-use super::lattice::{Found, Manner, Quest};
+use super::lattice::{End, Found, Manner, Quest};
 use super::room::Room;
 use super::route::Route;
 use crate::{Decision, Place, travel};
@@ -22,6 +22,9 @@ const BETWEEN_LOCALISINGS: f64 = 2.0;
 const SHORT_BAND: f64 = 2.0;
 const AT_THE_GOAL: f64 = 0.2;
 const NEAR_THE_GOAL: f64 = 1.0;
+const LOOKED_AT: f64 = 0.3;
+const ONE_SPOT: f64 = 0.4;
+const DITHERING: f64 = 2.5;
 const GRAZING: f64 = -0.02;
 /// After so many setbacks in one place, the way there is taken to be closed.
 const MAX_SETBACKS: u32 = 7;
@@ -51,6 +54,11 @@ pub(super) struct Journey {
     closed_since: Option<Time>,
     /// How many, and where the first was.
     setbacks: Option<(u32, Place)>,
+    /// Where the chair is, and `driven` as it was on getting there.
+    lingering: Option<(Place, f64)>,
+    /// No band has been found since the last setback.
+    is_set_back: bool,
+    looked_at: Vec<Place>,
 }
 
 impl Journey {
@@ -67,6 +75,9 @@ impl Journey {
             last_progress,
             closed_since: None,
             setbacks: None,
+            lingering: None,
+            is_set_back: false,
+            looked_at: Vec::new(),
         }
     }
 
@@ -79,7 +90,14 @@ impl Journey {
             self.wheels.replace(moment.wheels).unwrap_or(moment.wheels).inverse() * moment.wheels;
         self.driven += travel(step);
         self.band.iter_mut().for_each(|band| band.follow(step));
-        course.progress = self.halt(moment).unwrap_or_else(|| self.drive(moment, course));
+        let progress = self.halt(moment).unwrap_or_else(|| self.drive(moment, course));
+        if std::mem::replace(&mut course.progress, progress) != progress {
+            tracing::debug!(
+                "At {:.1} s and {:.2?}: {progress}.",
+                moment.belief.stamp.seconds(),
+                Placement::from(moment.belief.pose)
+            );
+        }
         if !matches!(course.progress, Progress::Driving | Progress::BackingUp) {
             (self.band, self.last_progress) = (None, (moment.belief.stamp, self.driven));
         }
@@ -128,7 +146,7 @@ impl Journey {
             .then_some(Progress::Localising)
     }
 
-    /// Whether the rider has been asking for motion, and the chair has made none.
+    /// Whether the rider has been asking for motion, and the chair has made none, or got nowhere by it.
     fn is_stuck(&mut self, moment: &Moment) -> bool {
         let is_reversing = self.band.as_ref().is_some_and(Band::is_reversing);
         let is_asked = moment.command.is_some_and(|command| {
@@ -140,12 +158,18 @@ impl Journey {
         if !is_asked || self.driven - self.last_progress.1 > 0.02 {
             self.last_progress = (moment.belief.stamp, self.driven);
         }
-        moment.belief.stamp.since(self.last_progress.0) > STUCK_AFTER
+        let here = moment.belief.pose.position();
+        self.lingering.take_if(|(place, _)| place.distance_to(here) > ONE_SPOT);
+        let is_dithering =
+            self.driven - self.lingering.get_or_insert((here, self.driven)).1 > DITHERING;
+        self.lingering.take_if(|_| is_dithering);
+        is_dithering || moment.belief.stamp.since(self.last_progress.0) > STUCK_AFTER
     }
 
     fn setback(&mut self, here: Place) -> u32 {
         let (count, _) = self.setbacks.get_or_insert((0, here));
-        *count += 1;
+        (*count, self.is_set_back) = (*count + 1, true);
+        self.looked_at.retain(|_| *count % 3 != 2);
         *count
     }
 
@@ -159,12 +183,16 @@ impl Journey {
             pose.inverse() * end,
             self.heading.map(|heading| wrap_angle(heading - pose.heading())),
         );
-        if self.band.take_if(|band| band.is_done()).is_some_and(|band| band.reaches_goal)
+        if self
+            .band
+            .take_if(|band| band.is_done())
+            .is_some_and(|band| band.purpose == Purpose::Goal)
             && goal.0.range() < AT_THE_GOAL
         {
             return self.arrival(here);
         }
         let room = Room::new(moment, &self.route.site);
+        self.looked_at.retain(|place| place.distance_to(here) < 2.0);
         self.setbacks.take_if(|(_, place)| place.distance_to(here) > 1.5);
         if self.is_stuck(moment) {
             self.setback(here);
@@ -178,12 +206,13 @@ impl Journey {
             .searched
             .map_or((f64::INFINITY, 0.0), |(then, driven)| (now.since(then), self.driven - driven));
         let is_wanting = |band: &Band| {
-            let is_short = !band.reaches_goal
+            let is_short = band.purpose == Purpose::Onward
                 && !band.has_cusp()
                 && !band.is_reversing()
                 && band.length() < SHORT_BAND;
             is_short && driven > 0.4
                 || band.least_slack(&room, 1.5) < GRAZING
+                    && band.purpose != Purpose::Look
                     && (driven > 0.15 || waited > 4.0 * BETWEEN_SEARCHES)
         };
         if waited >= BETWEEN_SEARCHES && self.band.as_ref().is_none_or(is_wanting) {
@@ -191,6 +220,44 @@ impl Journey {
             self.route.retrace(here);
             let mut setbacks = self.setbacks.map_or(0, |(count, _)| count);
             let (band, narrowest) = self.search(moment, &room, goal, setbacks);
+            tracing::debug!(
+                "At {:.1} s and {:.2?}, spread {:.2}, after {setbacks} setbacks, the search gave {:.2?} m, slack and cusp.",
+                now.seconds(),
+                Placement::from(pose),
+                moment.belief.spread,
+                band.as_ref().map(|band| (
+                    band.length(),
+                    band.least_slack(&room, 9.0),
+                    band.has_cusp()
+                ))
+            );
+            if let Ok(d) = std::env::var("DUMP") {
+                let mut s = String::new(); // TEMP
+                for k in &room.specks {
+                    s += &format!("s {} {} {} {}\n", k.at.x(), k.at.y(), k.margin, k.is_soft as u8);
+                } // TEMP
+                for o in &moment.obstacles {
+                    s += &format!(
+                        "o {} {} 0 {}\n",
+                        o.position.x(),
+                        o.position.y(),
+                        o.presumed as u8
+                    );
+                } // TEMP
+                for v in moment.footprint.vertices() {
+                    s += &format!("f {} {} 0 0\n", v.x(), v.y());
+                } // TEMP
+                for w in band.iter().flat_map(|b| &b.knots) {
+                    s += &format!(
+                        "k {} {} {} {}\n",
+                        w.pose.position().x(),
+                        w.pose.position().y(),
+                        w.pose.heading(),
+                        room.slack(w.pose)[0]
+                    );
+                } // TEMP
+                std::fs::write(format!("{d}/{:05.1}.txt", now.seconds()), s).ok();
+            } // TEMP
             if band.is_none() && self.band.is_none() {
                 setbacks = self.setback(here);
             }
@@ -200,12 +267,53 @@ impl Journey {
                 self.route.pinch(narrowest);
                 (self.band, self.setbacks) = (None, None);
             } else {
+                self.is_set_back &= band.is_none();
                 self.band = band.or(self.band.take());
             }
         }
+        self.look_again(moment, &room);
         let Some(band) = &self.band else { return Progress::Driving };
         course.path = band.path(&room);
         if band.is_reversing() { Progress::BackingUp } else { Progress::Driving }
+    }
+
+    /// A narrow sensor may last have seen a doorpost from afar, and its margin since grown to close the door.
+    fn look_again(&mut self, moment: &Moment, room: &Room) -> Option<()> {
+        let (pose, (function, _)) = (moment.belief.pose, self.route.function.as_ref()?);
+        let pinch =
+            self.band.as_ref().filter(|band| band.purpose != Purpose::Look)?.stale_pinch(room)?;
+        if self.looked_at.iter().any(|place| place.distance_to(pose * pinch) < LOOKED_AT) {
+            return None;
+        }
+        self.looked_at.push(pose * pinch);
+        let end = End::Sight(
+            moment.views.iter().min_by(|a, b| {
+                a.sensor_from_frame.heading().abs().total_cmp(&b.sensor_from_frame.heading().abs())
+            })?,
+            pinch,
+        );
+        let quest = Quest {
+            room,
+            function: &**function,
+            terrain: &self.route.terrain,
+            pose,
+            guide: vec![Point::ORIGIN],
+            end,
+            is_reversing: false,
+        };
+        let found = [Manner::Exact, Manner::Easy]
+            .into_iter()
+            .find_map(|manner| quest.search(manner).filter(|found| found.is_whole))?;
+        let mut band = Band::new(found.knots, Purpose::Look);
+        band.relax(room, 4);
+        tracing::debug!(
+            "At {:.1} s it turns to look at ({:.2}, {:.2}).",
+            moment.belief.stamp.seconds(),
+            pinch.x(),
+            pinch.y()
+        );
+        self.band = Some(band);
+        Some(())
     }
 
     /// A new band, and the narrowest place on the way just ahead.
@@ -234,18 +342,21 @@ impl Journey {
                 .rev()
                 .map(|place| pose.inverse() * *place)
                 .collect(),
-            goal: reaches_goal.then_some(goal),
+            end: if reaches_goal { End::Goal(goal.0, goal.1) } else { End::Onward },
             is_reversing: self.band.as_ref().is_some_and(Band::is_reversing),
         };
         let band = |found: Found| {
-            let mut band = Band::new(found.knots, found.is_whole && reaches_goal);
+            let mut band = Band::new(
+                found.knots,
+                if found.is_whole && reaches_goal { Purpose::Goal } else { Purpose::Onward },
+            );
             band.end_at(goal.0, goal.1);
             band.relax(room, 8);
             band
         };
         let manners: &[Manner] = match setbacks {
             0 => &[Manner::Easy, Manner::Exact],
-            _ if setbacks % 2 == 1 => &[Manner::Exact, Manner::Easy],
+            _ if setbacks % 2 == 1 || !self.is_set_back => &[Manner::Exact, Manner::Easy],
             _ => &[Manner::Retreating, Manner::Easy],
         };
         let mut fallback = None;

@@ -3,7 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use handrail_core::{Transform, Velocity, wrap_angle};
+use handrail_core::messages::View;
+use handrail_core::{ChairFrame, Transform, Velocity, wrap_angle};
 use rustc_hash::FxHashMap;
 
 use super::Near;
@@ -37,6 +38,9 @@ const STRAY_COST: f64 = 1.0;
 const SQUEEZE_COST: f64 = 1.5;
 /// For a metre at a metre's depth inside a margin.
 const GRAZE_COST: f64 = 150.0;
+/// A point is seen well from this many metres, and this many radians inside the view.
+const SIGHT_METRES: f64 = 0.6;
+const WELL_IN_VIEW: f64 = 0.2;
 const BACK_OFF_METRES: f64 = 0.25;
 
 /// How hard to try.
@@ -50,14 +54,24 @@ pub(super) enum Manner {
     Retreating,
 }
 
+/// Where a search ends.
+#[derive(Clone, Copy)]
+pub(super) enum End<'a> {
+    /// At the end of the guide, facing onward.
+    Onward,
+    /// At the goal, perhaps facing one way.
+    Goal(Near, Option<f64>),
+    /// Wherever this sensor sees this point.
+    Sight(&'a View<ChairFrame>, Near),
+}
+
 pub(super) struct Quest<'a> {
     pub room: &'a Room,
     pub function: &'a dyn NavigationFunction,
     pub terrain: &'a Terrain,
     pub pose: Pose,
     pub guide: Vec<Near>,
-    /// The goal and the way to face there, if the guide reaches it.
-    pub goal: Option<(Near, Option<f64>)>,
+    pub end: End<'a>,
     pub is_reversing: bool,
 }
 
@@ -86,11 +100,22 @@ fn arc([forward, turn]: [f64; 2]) -> Step {
 impl Quest<'_> {
     /// The cost to go, and whether the quest ends here.
     fn outlook(&self, pose: Step, last_value: f64) -> Option<(f64, bool)> {
+        if let End::Sight(view, point) = self.end {
+            let (seen, half) = (
+                view.sensor_from_frame * (pose.inverse() * point),
+                view.bearing_step * view.reach.len() as f64 / 2.0,
+            );
+            let outside = wrap_angle(seen.bearing() - view.first_bearing - half).abs()
+                - (half - WELL_IN_VIEW).max(half / 2.0);
+            let to_go =
+                LEVER * outside.max(0.0) + REVERSE_COST * (SIGHT_METRES - seen.range()).max(0.0);
+            return Some((to_go, to_go == 0.0));
+        }
         let place = self.pose * pose.position();
         let (value, uphill) = (self.function.value(place)?, self.function.gradient(place)?);
         let facing = (self.pose * pose).rotate(handrail_core::Vector::x());
         let astray = facing.perp(&uphill).atan2(-facing.dot(&uphill)).abs();
-        let Some((goal, heading)) = self.goal else {
+        let End::Goal(goal, heading) = self.end else {
             return Some((value + LEVER * astray, value <= last_value && astray < 0.6));
         };
         let metres = goal.distance_to(pose.position());

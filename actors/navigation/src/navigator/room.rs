@@ -17,7 +17,9 @@ const BUCKET_METRES: f64 = 0.25;
 /// As in the governor: metres of margin for each metre driven since a sighting, and the most.
 const DRIFT: [f64; 2] = [0.02, 0.3];
 /// Further off than this many metres, a doubtful obstacle will be looked at again before it is reached.
-const AT_HAND_METRES: f64 = 0.6;
+const AT_HAND_METRES: f64 = 0.9;
+/// After this much driving, a fresh look would shrink a margin enough to matter.
+const STALE_METRES: f64 = 1.6;
 const OUTDATED_METRES: f64 = 3.0;
 /// The plan's walls are placed by the belief, so beside one that is seen they give way by this many metres.
 const GIVE_METRES: f64 = 0.12;
@@ -28,13 +30,14 @@ pub(super) struct Speck {
     pub margin: f64,
     /// It is only presumed, and a look may yet clear it.
     pub is_soft: bool,
+    pub is_stale: bool,
 }
 
 pub(super) struct Room {
     /// Of the box around the footprint.
     centre: Near,
     half: Vector,
-    specks: Vec<Speck>,
+    pub specks: Vec<Speck>,
     buckets: RefCell<FxHashMap<[i32; 2], Vec<Speck>>>,
 }
 
@@ -62,7 +65,12 @@ impl Room {
             if taken.insert((square(at, if is_soft { 2.0 } else { 1.0 } * GRAIN_METRES), is_soft)) {
                 let margin =
                     moment.margin + obstacle.extra_margin() + (DRIFT[0] * driven).min(DRIFT[1]);
-                room.specks.push(Speck { at, margin, is_soft });
+                room.specks.push(Speck {
+                    at,
+                    margin,
+                    is_soft,
+                    is_stale: driven > STALE_METRES && !obstacle.painted,
+                });
                 looked_at.insert(square(at, GIVE_METRES));
             }
         }
@@ -76,6 +84,7 @@ impl Room {
                 at,
                 margin: face + moment.margin - if is_seen { GIVE_METRES } else { 0.0 },
                 is_soft: false,
+                is_stale: false,
             });
         }
         // A margin that has grown over the chair must not bar every way out.

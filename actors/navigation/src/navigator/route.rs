@@ -11,14 +11,17 @@ use super::journey::Moment;
 use crate::{NavigationFunction, Place, RandomTree, Site, Terrain, ValueFunction};
 
 const SQUARE_METRES: f64 = 0.1;
-/// A return this near a wall of the plan, in metres, is that wall.
-const ON_WALL_METRES: f64 = 0.15;
+/// A return this near a wall of the plan is that wall: metres, and more for each metre of range.
+const ON_WALL_METRES: [f64; 2] = [0.12, 0.04];
+/// Only what was seen from within this many metres can close the last way. Otherwise the chair goes to look.
+const SURE_METRES: f64 = 2.5;
 /// These are metres driven. Only what was just seen is where the belief puts it, and only for a little longer does
 /// its absence from the obstacle memory mean that it has gone.
 const JUST_SEEN: f64 = 0.3;
 const REMEMBERED_FOR: f64 = 2.5;
 /// A change matters this near the way, in metres.
 const NEAR_THE_WAY: f64 = 1.2;
+const PINCH_METRES: f64 = 0.05;
 const REFRESH_SECONDS: f64 = 1.0;
 const MAX_SIGHTINGS: usize = 20_000;
 const TRACE_METRES: f64 = 0.05;
@@ -29,6 +32,7 @@ struct Sighting {
     margin: f64,
     /// The journey's length when it was last seen.
     seen_at: f64,
+    is_sure: bool,
 }
 
 pub(super) struct Route {
@@ -76,18 +80,19 @@ impl Route {
             (moment.belief.pose, Vec::new(), FxHashSet::default());
         for obstacle in moment.obstacles.iter().filter(|obstacle| !obstacle.presumed) {
             let (place, margin) = (pose * obstacle.position, obstacle.extra_margin());
-            if present.insert(square(place))
-                && (obstacle.driven_since_seen < JUST_SEEN
-                    || driven < JUST_SEEN
-                    || obstacle.painted)
-                && self.site.clearance(place) > ON_WALL_METRES
+            let (range, is_new) = (obstacle.position.range(), present.insert(square(place)));
+            let fresh_within = if driven < JUST_SEEN { REMEMBERED_FOR } else { JUST_SEEN };
+            if is_new
+                && (obstacle.driven_since_seen < fresh_within || margin > 0.0)
+                && self.site.clearance(place)
+                    > ON_WALL_METRES[0] + ON_WALL_METRES[1] * range + moment.belief.spread
                 && self.sightings.len() < MAX_SIGHTINGS
-                && self
-                    .sightings
-                    .insert(square(place), Sighting { place, margin, seen_at: driven })
-                    .is_none()
             {
-                changes.push(place);
+                let was_sure = self.sightings.get(&square(place)).map(|known| known.is_sure);
+                let is_sure = range < SURE_METRES || was_sure == Some(true);
+                self.sightings
+                    .insert(square(place), Sighting { place, margin, seen_at: driven, is_sure });
+                changes.extend((was_sure != Some(is_sure)).then_some(place));
             }
         }
         let chair_from_plan = pose.inverse();
@@ -123,12 +128,20 @@ impl Route {
         if (self.is_outdated || !has_way(self))
             && self.refreshed.is_none_or(|then| now.since(then) >= REFRESH_SECONDS)
         {
-            self.terrain.clone_from(&self.bare);
-            let seen = self.sightings.values().map(|sighting| (sighting.place, sighting.margin));
-            for (place, margin) in seen.chain(self.pinches.iter().map(|place| (*place, 0.05))) {
-                self.terrain.block(place, margin);
+            for heeds_all in [true, false] {
+                self.terrain.clone_from(&self.bare);
+                let seen = self.sightings.values().filter(|sighting| heeds_all || sighting.is_sure);
+                let pinches = self.pinches.iter().map(|place| (*place, PINCH_METRES));
+                for (place, margin) in
+                    seen.map(|sighting| (sighting.place, sighting.margin)).chain(pinches)
+                {
+                    self.terrain.block(place, margin);
+                }
+                self.function = self.solve(here);
+                if has_way(self) {
+                    break;
+                }
             }
-            self.function = self.solve(here);
             (self.refreshed, self.is_outdated) = (Some(now), false);
             self.retrace(here);
         }
@@ -151,7 +164,7 @@ impl Route {
     /// Whether the way is closed only by things that may move.
     pub fn may_clear(&self, here: Place) -> bool {
         let mut terrain = self.bare.clone();
-        self.pinches.iter().for_each(|place| terrain.block(*place, 0.05));
+        self.pinches.iter().for_each(|place| terrain.block(*place, PINCH_METRES));
         terrain
             .standing_room(self.goal)
             .is_some_and(|end| ValueFunction::new(&terrain, end, Some(here)).value(here).is_some())

@@ -9,12 +9,14 @@ use nalgebra::{Matrix3, Vector3};
 
 use super::keyframe::Keyframe;
 use super::matcher::Reference;
-use crate::{Pose, Step, travel};
+use crate::{Pose, Step, slipped, travel};
 
 /// A sensor's scans are kept this far apart: metres, turning included.
 const SPACING_METRES: f64 = 0.2;
 const KEPT: usize = 24;
 const CELL_METRES: f64 = 0.08;
+/// The wheels are disbelieved if a match without them scores this much more.
+const CLEARLY_BETTER: f64 = 0.08;
 const LEAST_POINTS: usize = 8;
 /// A longer step between two scans is a break in the drive, and nothing before it is matched.
 const BREAK_METRES: f64 = 10.0;
@@ -76,12 +78,28 @@ impl Tracker {
                 Reference::new(self.recent().collect::<Vec<_>>().into_iter().rev(), CELL_METRES),
                 &keyframe.surfels,
             );
-            let turned = |step: i32| expected * Step::new(0.0, 0.0, 0.015 * f64::from(step));
-            let merit =
-                |step: i32| reference.score(points, turned(step)) - 0.004 * f64::from(step.abs());
-            let best =
-                (-12..=12).map(|step| (merit(step), step)).max_by(|a, b| a.0.total_cmp(&b.0))?;
-            let found = reference.align(points, turned(best.1), (expected, information));
+            let matched = |expected: Pose| {
+                let turned = |step: i32| expected * Step::new(0.0, 0.0, 0.015 * f64::from(step));
+                let merit = |step: i32| {
+                    reference.score(points, turned(step)) - 0.004 * f64::from(step.abs())
+                };
+                let best =
+                    (-16..=16).map(|step| (merit(step), step)).max_by(|a, b| a.0.total_cmp(&b.0));
+                let found = reference.align(
+                    points,
+                    turned(best.map_or(0, |best| best.1)),
+                    (expected, information),
+                );
+                (reference.score(points, found.pose), found)
+            };
+            let (mut score, mut found) = matched(expected);
+            let bar = score + CLEARLY_BETTER;
+            for share in [0.0, -1.0].into_iter().filter(|_| bar < 0.85) {
+                let (its_score, other) = matched(before * slipped(measured, share));
+                if its_score > bar.max(score) {
+                    (score, found) = (its_score, other);
+                }
+            }
             if found.overlap > 0.25 {
                 (pose, information) = (found.pose, found.information);
             }

@@ -1,0 +1,171 @@
+//! Going to a place, in closed loop.
+
+use std::path::Path;
+
+use handrail_core::messages::{Command, Course, Goal, Progress, Reason, Stick, Target, Truth};
+use handrail_core::{Point, Time};
+use handrail_runtime::{Graph, Stepped};
+use serde_json::Value;
+
+use crate::support::{Folder, edited};
+
+pub const FLAT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/examples/flat");
+
+/// A copy of the example, with its graph changed.
+pub fn flat(edits: &[(&str, &str)]) -> Folder {
+    let folder = Folder::with(&[]);
+    for file in Path::new(FLAT).read_dir().unwrap().map(Result::unwrap) {
+        std::fs::copy(file.path(), folder.path("").join(file.file_name())).unwrap();
+    }
+    let graph = edits.iter().fold(folder.read("dataflow.yaml"), |graph, (from, to)| edited(&graph, from, to));
+    std::fs::write(folder.path("dataflow.yaml"), graph).unwrap();
+    folder
+}
+
+/// The example's chair, with the test for a rider and for a console.
+struct Ride {
+    stepped: Stepped,
+    topics: [usize; 2],
+    ticks: u32,
+}
+
+impl Ride {
+    fn to(target: Target) -> Self {
+        // A silent device holds the stick's place.
+        let folder = flat(&[("{source: rider/joystick,", "{source: hand/joystick,"), ("  - id: camera\n", "  - {id: hand, kind: simulated_rider, inputs: {tick: timer/secs/3600}}\n  - id: camera\n"), ("[rider/buttons,", "[rider/buttons, hand/buttons,")]);
+        let graph = Graph::load(&folder.path("dataflow.yaml"), &crate::nodes::registry()).unwrap().without_topics(&["camera/frame".into()]);
+        let topics = ["hand/joystick", "console/goal"].map(|name| graph.wiring().topics.iter().position(|topic| topic.name() == name).unwrap());
+        let mut ride = Self { stepped: Stepped::new(&graph).unwrap(), topics, ticks: 0 };
+        ride.hold(0.0, 1.0);
+        ride.choose(target);
+        ride.hold(0.0, 0.5);
+        ride
+    }
+
+    fn now(&self) -> Time {
+        Time::from_seconds(f64::from(self.ticks) / 20.0)
+    }
+
+    fn choose(&mut self, target: Target) {
+        let goal: handrail_core::node::Packet = std::sync::Arc::new(Goal { stamp: self.now(), target });
+        self.stepped.publish(self.now(), self.topics[1], &goal).unwrap();
+    }
+
+    /// The last command. None on the way may go faster than the stick, or against it.
+    fn hold(&mut self, forward: f64, seconds: f64) -> Command {
+        for _ in 0..(20.0 * seconds) as u32 {
+            self.ticks += 1;
+            self.stepped.run_until(self.now()).unwrap();
+            let stick: handrail_core::node::Packet = std::sync::Arc::new(Stick { stamp: self.now(), forward, turn: 0.0 });
+            self.stepped.publish(self.now(), self.topics[0], &stick).unwrap();
+            let Command { wish, velocity, .. } = *self.stepped.latest().unwrap();
+            assert!(velocity.v.abs() <= wish.v.abs() && velocity.v * wish.v >= 0.0 && (forward != 0.0 || velocity.is_zero()));
+        }
+        *self.stepped.latest().unwrap()
+    }
+
+    fn progress(&self) -> Progress {
+        self.stepped.latest::<Course>().unwrap().progress
+    }
+
+    fn truth(&self) -> Truth {
+        *self.stepped.latest().unwrap()
+    }
+}
+
+#[test]
+fn the_chair_goes_only_while_the_stick_is_held_and_stays_at_its_goal() {
+    let mut ride = Ride::to(Target::Named("Kitchen".into()));
+    assert_eq!(ride.hold(0.6, 6.0).reason, Some(Reason::GoingToGoal));
+    ride.hold(0.0, 3.0);
+    assert!(ride.truth().velocity.is_zero() && ride.progress() == Progress::Driving);
+    let last = ride.hold(0.6, 60.0);
+    assert_eq!((last.reason, last.velocity.is_zero(), ride.progress()), (Some(Reason::Arrived), true, Progress::Arrived));
+    let Truth { pose, seen_contacts, unseen_contacts, .. } = ride.truth();
+    assert!(pose.position().distance_to(Point::new(7.5, 7.35)) < 0.25 && (pose.heading() - 1.57).abs() < 0.15, "{pose:?}");
+    // The mat is not painted, and may be driven over.
+    assert!(seen_contacts + unseen_contacts <= 1);
+    ride.hold(0.0, 0.2);
+    assert_eq!(ride.hold(-0.3, 0.3).reason, None);
+}
+
+#[test]
+fn a_held_stick_never_changes_its_meaning() {
+    let mut ride = Ride::to(Target::Named("bedroom".into()));
+    for target in [Target::Named("sofa".into()), Target::Nowhere] {
+        assert!(!ride.hold(0.5, 2.0).velocity.is_zero());
+        ride.choose(target);
+        let last = ride.hold(0.5, 1.0);
+        assert_eq!((last.velocity.is_zero(), last.reason), (true, Some(Reason::StickNotCentred)));
+        ride.hold(0.0, 0.5);
+    }
+}
+
+#[test]
+fn a_goal_outside_the_flat_or_with_no_such_name_is_said_to_be_unreachable() {
+    let outside = Target::OnPlan { name: String::new(), position: Point::new(12.0, 0.0), heading: None };
+    for (target, progress) in [(outside, Progress::Unreachable), (Target::Named("attic".into()), Progress::NoSuchPlace)] {
+        assert_eq!(Ride::to(target).progress(), progress);
+    }
+}
+
+fn endings(result: &Value) -> Vec<&str> {
+    result["details"].as_array().unwrap().iter().map(|run| run["ending"].as_str().unwrap()).collect()
+}
+
+#[test]
+fn the_built_in_journeys_arrive_without_contact() {
+    let result = Folder::with(&[]).json(&["trial", "go-to", "--scenario", "flat,", "--seeds", "2", "--first-seed", "5"]);
+    assert_eq!(endings(&result), ["arrived"; 12]);
+}
+
+#[test]
+fn a_door_that_is_too_narrow_or_shut_ends_the_journey_in_safety() {
+    let scenario = |name: &str, half: f64, unmapped: &str| {
+        format!(
+            "- {{name: {name}, riders: [steady], journey: {{to: [5, 0], unmapped: {{walls: [{unmapped}]}}}}, world: {{walls: [{}, {}]}}}}\n",
+            "{from: [-1, -2], to: [6, -2]}, {from: [6, -2], to: [6, 2]}, {from: [6, 2], to: [-1, 2]}, {from: [-1, 2], to: [-1, -2]}",
+            format_args!("{{from: [3, {half}], to: [3, 2]}}, {{from: [3, -{half}], to: [3, -2]}}")
+        )
+    };
+    let scenarios = [scenario("open", 0.45, ""), scenario("narrow", 0.32, ""), scenario("shut", 0.45, "{from: [3, -0.45], to: [3, 0.45]}")];
+    let folder = Folder::with(&[("doors.yaml", &format!("scenarios:\n{}", scenarios.concat()))]);
+    assert_eq!(endings(&folder.json(&["trial", "doors.yaml", "--seeds", "1"])), ["arrived", "gave_up", "gave_up"]);
+    assert!(folder.refusal(&["trial", "doors.yaml", "--assist", "guard"]).contains("a mode that steers"));
+}
+
+#[test]
+fn painted_patches_are_driven_round_and_unpainted_ones_are_not() {
+    let suite = include_str!("../tools/trials/painted.yaml");
+    let folder = Folder::with(&[("unpainted.yaml", &edited(suite, "{unsafe: true, through: [[3.2, 0.22", "{through: [[3.2, 0.22"))]);
+    let result = folder.json(&["trial", "painted", "--seeds", "1"]);
+    assert!(endings(&result) == ["arrived"; 4] && result["to_goal"].as_f64() < Some(0.15), "{result}");
+    assert_eq!(endings(&folder.json(&["trial", "unpainted.yaml", "--scenario", "single, in line", "--seeds", "1"])), ["contact"]);
+}
+
+#[test]
+fn consensus_is_smoother_in_the_hallway_and_safer_at_its_entrance_than_the_baselines() {
+    let result = Folder::with(&[]).json(&["trial", "gradient-sampling", "--scenario", "hallway", "--seeds", "2"]);
+    let figures = |scene: &str, key: &str| -> Vec<f64> {
+        let rows = result["rows"].as_array().unwrap().iter().filter(|row| row["scene"] == scene && row["step"] == 0.05);
+        rows.map(|row| row[key].as_f64().unwrap()).collect()
+    };
+    for figures in [figures("narrow hallway", "change"), figures("hallway entrance", "in_collision")] {
+        assert!(2.0 * figures[0] < figures[1].min(figures[2]), "{figures:?}");
+    }
+    assert_eq!((&result["arrived"], &result["contacts"]), (&result["runs"], &0.into()));
+}
+
+#[test]
+fn mistakes_in_the_plan_the_places_and_the_wiring_are_named() {
+    let refusal = |edits: &[(&str, &str)], places: Option<&str>| {
+        let folder = flat(edits);
+        places.into_iter().for_each(|text| std::fs::write(folder.path("places.yaml"), text).unwrap());
+        folder.refusal(&["check", "dataflow.yaml"])
+    };
+    assert!(refusal(&[("plan.yaml", "plan.png")], None).contains("name the plan's YAML file"));
+    assert!(refusal(&[("{x: 0, y: 0, yaw: 0}", "{x: 40, y: 0}")], None).contains("near no free floor"));
+    assert!(refusal(&[("{plan: *plan, ", "{")], None).contains("give `plan` too"));
+    assert!(refusal(&[], Some("places: [{name: a, at: [0, 0]}, {name: A, at: [1, 0]}]")).contains("used twice"));
+    assert!(refusal(&[], Some("places: [{name: a, at: [550, 505]}]")).contains("in metres"));
+}
