@@ -106,6 +106,9 @@ fn a_mat_is_painted_and_driven_round_and_a_place_is_named_and_reached() {
     let run = Launched::run(&folder, &["dataflow.yaml"]);
     visit("journey.js", &run, &folder);
     assert_eq!(run.finish()["simulated"]["contacts"], 0);
-    assert!(folder.read("places.yaml").starts_with("# In metres") && folder.path("paintings/floor.json").exists());
+    assert!(
+        folder.read("places.yaml").starts_with("# In metres")
+            && folder.path("paintings/floor.json").exists()
+    );
     folder.json(&["check", "dataflow.yaml"]);
 }

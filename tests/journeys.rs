@@ -17,7 +17,9 @@ pub fn flat(edits: &[(&str, &str)]) -> Folder {
     for file in Path::new(FLAT).read_dir().unwrap().map(Result::unwrap) {
         std::fs::copy(file.path(), folder.path("").join(file.file_name())).unwrap();
     }
-    let graph = edits.iter().fold(folder.read("dataflow.yaml"), |graph, (from, to)| edited(&graph, from, to));
+    let graph = edits
+        .iter()
+        .fold(folder.read("dataflow.yaml"), |graph, (from, to)| edited(&graph, from, to));
     std::fs::write(folder.path("dataflow.yaml"), graph).unwrap();
     folder
 }
@@ -32,9 +34,20 @@ struct Ride {
 impl Ride {
     fn to(target: Target) -> Self {
         // A silent device holds the stick's place.
-        let folder = flat(&[("{source: rider/joystick,", "{source: hand/joystick,"), ("  - id: camera\n", "  - {id: hand, kind: simulated_rider, inputs: {tick: timer/secs/3600}}\n  - id: camera\n"), ("[rider/buttons,", "[rider/buttons, hand/buttons,")]);
-        let graph = Graph::load(&folder.path("dataflow.yaml"), &crate::nodes::registry()).unwrap().without_topics(&["camera/frame".into()]);
-        let topics = ["hand/joystick", "console/goal"].map(|name| graph.wiring().topics.iter().position(|topic| topic.name() == name).unwrap());
+        let folder = flat(&[
+            ("{source: rider/joystick,", "{source: hand/joystick,"),
+            (
+                "  - id: camera\n",
+                "  - {id: hand, kind: simulated_rider, inputs: {tick: timer/secs/3600}}\n  - id: camera\n",
+            ),
+            ("[rider/buttons,", "[rider/buttons, hand/buttons,"),
+        ]);
+        let graph = Graph::load(&folder.path("dataflow.yaml"), &crate::nodes::registry())
+            .unwrap()
+            .without_topics(&["camera/frame".into()]);
+        let topics = ["hand/joystick", "console/goal"].map(|name| {
+            graph.wiring().topics.iter().position(|topic| topic.name() == name).unwrap()
+        });
         let mut ride = Self { stepped: Stepped::new(&graph).unwrap(), topics, ticks: 0 };
         ride.hold(0.0, 1.0);
         ride.choose(target);
@@ -47,7 +60,8 @@ impl Ride {
     }
 
     fn choose(&mut self, target: Target) {
-        let goal: handrail_core::node::Packet = std::sync::Arc::new(Goal { stamp: self.now(), target });
+        let goal: handrail_core::node::Packet =
+            std::sync::Arc::new(Goal { stamp: self.now(), target });
         self.stepped.publish(self.now(), self.topics[1], &goal).unwrap();
     }
 
@@ -56,10 +70,15 @@ impl Ride {
         for _ in 0..(20.0 * seconds) as u32 {
             self.ticks += 1;
             self.stepped.run_until(self.now()).unwrap();
-            let stick: handrail_core::node::Packet = std::sync::Arc::new(Stick { stamp: self.now(), forward, turn: 0.0 });
+            let stick: handrail_core::node::Packet =
+                std::sync::Arc::new(Stick { stamp: self.now(), forward, turn: 0.0 });
             self.stepped.publish(self.now(), self.topics[0], &stick).unwrap();
             let Command { wish, velocity, .. } = *self.stepped.latest().unwrap();
-            assert!(velocity.v.abs() <= wish.v.abs() && velocity.v * wish.v >= 0.0 && (forward != 0.0 || velocity.is_zero()));
+            assert!(
+                velocity.v.abs() <= wish.v.abs()
+                    && velocity.v * wish.v >= 0.0
+                    && (forward != 0.0 || velocity.is_zero())
+            );
         }
         *self.stepped.latest().unwrap()
     }
@@ -80,9 +99,16 @@ fn the_chair_goes_only_while_the_stick_is_held_and_stays_at_its_goal() {
     ride.hold(0.0, 3.0);
     assert!(ride.truth().velocity.is_zero() && ride.progress() == Progress::Driving);
     let last = ride.hold(0.6, 60.0);
-    assert_eq!((last.reason, last.velocity.is_zero(), ride.progress()), (Some(Reason::Arrived), true, Progress::Arrived));
+    assert_eq!(
+        (last.reason, last.velocity.is_zero(), ride.progress()),
+        (Some(Reason::Arrived), true, Progress::Arrived)
+    );
     let Truth { pose, seen_contacts, unseen_contacts, .. } = ride.truth();
-    assert!(pose.position().distance_to(Point::new(7.5, 7.35)) < 0.25 && (pose.heading() - 1.57).abs() < 0.15, "{pose:?}");
+    assert!(
+        pose.position().distance_to(Point::new(7.5, 7.35)) < 0.25
+            && (pose.heading() - 1.57).abs() < 0.15,
+        "{pose:?}"
+    );
     // The mat is not painted, and may be driven over.
     assert!(seen_contacts + unseen_contacts <= 1);
     ride.hold(0.0, 0.2);
@@ -103,19 +129,36 @@ fn a_held_stick_never_changes_its_meaning() {
 
 #[test]
 fn a_goal_outside_the_flat_or_with_no_such_name_is_said_to_be_unreachable() {
-    let outside = Target::OnPlan { name: String::new(), position: Point::new(12.0, 0.0), heading: None };
-    for (target, progress) in [(outside, Progress::Unreachable), (Target::Named("attic".into()), Progress::NoSuchPlace)] {
+    let outside =
+        Target::OnPlan { name: String::new(), position: Point::new(12.0, 0.0), heading: None };
+    for (target, progress) in
+        [(outside, Progress::Unreachable), (Target::Named("attic".into()), Progress::NoSuchPlace)]
+    {
         assert_eq!(Ride::to(target).progress(), progress);
     }
 }
 
 fn endings(result: &Value) -> Vec<&str> {
-    result["details"].as_array().unwrap().iter().map(|run| run["ending"].as_str().unwrap()).collect()
+    result["details"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|run| run["ending"].as_str().unwrap())
+        .collect()
 }
 
 #[test]
 fn the_built_in_journeys_arrive_without_contact() {
-    let result = Folder::with(&[]).json(&["trial", "go-to", "--scenario", "flat,", "--seeds", "2", "--first-seed", "5"]);
+    let result = Folder::with(&[]).json(&[
+        "trial",
+        "go-to",
+        "--scenario",
+        "flat,",
+        "--seeds",
+        "2",
+        "--first-seed",
+        "5",
+    ]);
     assert_eq!(endings(&result), ["arrived"; 12]);
 }
 
@@ -128,29 +171,69 @@ fn a_door_that_is_too_narrow_or_shut_ends_the_journey_in_safety() {
             format_args!("{{from: [3, {half}], to: [3, 2]}}, {{from: [3, -{half}], to: [3, -2]}}")
         )
     };
-    let scenarios = [scenario("open", 0.45, ""), scenario("narrow", 0.32, ""), scenario("shut", 0.45, "{from: [3, -0.45], to: [3, 0.45]}")];
+    let scenarios = [
+        scenario("open", 0.45, ""),
+        scenario("narrow", 0.32, ""),
+        scenario("shut", 0.45, "{from: [3, -0.45], to: [3, 0.45]}"),
+    ];
     let folder = Folder::with(&[("doors.yaml", &format!("scenarios:\n{}", scenarios.concat()))]);
-    assert_eq!(endings(&folder.json(&["trial", "doors.yaml", "--seeds", "1"])), ["arrived", "gave_up", "gave_up"]);
-    assert!(folder.refusal(&["trial", "doors.yaml", "--assist", "guard"]).contains("a mode that steers"));
+    assert_eq!(
+        endings(&folder.json(&["trial", "doors.yaml", "--seeds", "1"])),
+        ["arrived", "gave_up", "gave_up"]
+    );
+    assert!(
+        folder
+            .refusal(&["trial", "doors.yaml", "--assist", "guard"])
+            .contains("a mode that steers")
+    );
 }
 
 #[test]
 fn painted_patches_are_driven_round_and_unpainted_ones_are_not() {
     let suite = include_str!("../tools/trials/painted.yaml");
-    let folder = Folder::with(&[("unpainted.yaml", &edited(suite, "{unsafe: true, through: [[3.2, 0.22", "{through: [[3.2, 0.22"))]);
+    let folder = Folder::with(&[(
+        "unpainted.yaml",
+        &edited(suite, "{unsafe: true, through: [[3.2, 0.22", "{through: [[3.2, 0.22"),
+    )]);
     let result = folder.json(&["trial", "painted", "--seeds", "1"]);
-    assert!(endings(&result) == ["arrived"; 4] && result["to_goal"].as_f64() < Some(0.15), "{result}");
-    assert_eq!(endings(&folder.json(&["trial", "unpainted.yaml", "--scenario", "single, in line", "--seeds", "1"])), ["contact"]);
+    assert!(
+        endings(&result) == ["arrived"; 4] && result["to_goal"].as_f64() < Some(0.15),
+        "{result}"
+    );
+    assert_eq!(
+        endings(&folder.json(&[
+            "trial",
+            "unpainted.yaml",
+            "--scenario",
+            "single, in line",
+            "--seeds",
+            "1"
+        ])),
+        ["contact"]
+    );
 }
 
 #[test]
 fn consensus_is_smoother_in_the_hallway_and_safer_at_its_entrance_than_the_baselines() {
-    let result = Folder::with(&[]).json(&["trial", "gradient-sampling", "--scenario", "hallway", "--seeds", "2"]);
+    let result = Folder::with(&[]).json(&[
+        "trial",
+        "gradient-sampling",
+        "--scenario",
+        "hallway",
+        "--seeds",
+        "2",
+    ]);
     let figures = |scene: &str, key: &str| -> Vec<f64> {
-        let rows = result["rows"].as_array().unwrap().iter().filter(|row| row["scene"] == scene && row["step"] == 0.05);
+        let rows = result["rows"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|row| row["scene"] == scene && row["step"] == 0.05);
         rows.map(|row| row[key].as_f64().unwrap()).collect()
     };
-    for figures in [figures("narrow hallway", "change"), figures("hallway entrance", "in_collision")] {
+    for figures in
+        [figures("narrow hallway", "change"), figures("hallway entrance", "in_collision")]
+    {
         assert!(2.0 * figures[0] < figures[1].min(figures[2]), "{figures:?}");
     }
     assert_eq!((&result["arrived"], &result["contacts"]), (&result["runs"], &0.into()));
@@ -160,12 +243,19 @@ fn consensus_is_smoother_in_the_hallway_and_safer_at_its_entrance_than_the_basel
 fn mistakes_in_the_plan_the_places_and_the_wiring_are_named() {
     let refusal = |edits: &[(&str, &str)], places: Option<&str>| {
         let folder = flat(edits);
-        places.into_iter().for_each(|text| std::fs::write(folder.path("places.yaml"), text).unwrap());
+        places
+            .into_iter()
+            .for_each(|text| std::fs::write(folder.path("places.yaml"), text).unwrap());
         folder.refusal(&["check", "dataflow.yaml"])
     };
     assert!(refusal(&[("plan.yaml", "plan.png")], None).contains("name the plan's YAML file"));
-    assert!(refusal(&[("{x: 0, y: 0, yaw: 0}", "{x: 40, y: 0}")], None).contains("near no free floor"));
+    assert!(
+        refusal(&[("{x: 0, y: 0, yaw: 0}", "{x: 40, y: 0}")], None).contains("near no free floor")
+    );
     assert!(refusal(&[("{plan: *plan, ", "{")], None).contains("give `plan` too"));
-    assert!(refusal(&[], Some("places: [{name: a, at: [0, 0]}, {name: A, at: [1, 0]}]")).contains("used twice"));
+    assert!(
+        refusal(&[], Some("places: [{name: a, at: [0, 0]}, {name: A, at: [1, 0]}]"))
+            .contains("used twice")
+    );
     assert!(refusal(&[], Some("places: [{name: a, at: [550, 505]}]")).contains("in metres"));
 }

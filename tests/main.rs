@@ -21,10 +21,10 @@ mod launched;
 #[cfg(feature = "learning")]
 mod learning;
 mod lockstep;
+mod maps;
 #[cfg(feature = "vision")]
 #[path = "../tools/bench/mounts.rs"]
 mod mounts;
-mod maps;
 mod network;
 #[path = "../tools/nodes.rs"]
 mod nodes;

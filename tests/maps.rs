@@ -16,10 +16,25 @@ type Pose = Transform<PlanFrame, ChairFrame>;
 
 /// The raw log, each sample with its corrected pose if it has one.
 fn paired(raw: &str, corrected: &str) -> Option<Vec<(LogSample, Option<Pose>)>> {
-    let read = |name: &str, rate| Some(CarmenLog::open(&data(&format!("laser-logs/{name}"))?, rate).unwrap().map(Result::unwrap));
-    let key = |scan: &Scan| scan.ranges.iter().map(|range| (100.0 * range.min(20.0)).round() as i32).collect::<Vec<_>>();
-    let poses: BTreeMap<_, _> = read(corrected, Some(5.0))?.map(|sample| (key(&sample.scan), Placement::from(sample.odometry.pose).transform())).collect();
-    Some(read(raw, None)?.map(|sample| (poses.get(&key(&sample.scan)).copied(), sample)).map(|(pose, sample)| (sample, pose)).collect())
+    let read = |name: &str, rate| {
+        Some(
+            CarmenLog::open(&data(&format!("laser-logs/{name}"))?, rate)
+                .unwrap()
+                .map(Result::unwrap),
+        )
+    };
+    let key = |scan: &Scan| {
+        scan.ranges.iter().map(|range| (100.0 * range.min(20.0)).round() as i32).collect::<Vec<_>>()
+    };
+    let poses: BTreeMap<_, _> = read(corrected, Some(5.0))?
+        .map(|sample| (key(&sample.scan), Placement::from(sample.odometry.pose).transform()))
+        .collect();
+    Some(
+        read(raw, None)?
+            .map(|sample| (poses.get(&key(&sample.scan)).copied(), sample))
+            .map(|(pose, sample)| (sample, pose))
+            .collect(),
+    )
 }
 
 /// The median and the 95th percentile.
@@ -31,29 +46,48 @@ fn spread(mut errors: Vec<f64>) -> [f64; 2] {
 /// Every `spacing`th corrected scan makes the plan. The localiser gets all the other raw ones.
 fn localise(raw: &str, corrected: &str, spacing: usize) {
     let Some(log) = paired(raw, corrected) else { return };
-    let surveyed: Vec<usize> = (0..log.len()).filter(|index| log[*index].1.is_some()).step_by(spacing).collect();
+    let surveyed: Vec<usize> =
+        (0..log.len()).filter(|index| log[*index].1.is_some()).step_by(spacing).collect();
     // The sensor is where the corrected poses are.
     let at_origin = |scan: &Scan| Scan { chair_from_sensor: Transform::identity(), ..scan.clone() };
-    let scans: Vec<_> = surveyed.iter().map(|&index| (at_origin(&log[index].0.scan), log[index].1.unwrap())).collect();
+    let scans: Vec<_> = surveyed
+        .iter()
+        .map(|&index| (at_origin(&log[index].0.scan), log[index].1.unwrap()))
+        .collect();
     let plan = Mapper::survey(scans.iter().map(|(scan, pose)| (scan, *pose)), 0.05).unwrap();
     let mut setup = Setup::new(Chair::built_in().unwrap(), Assist::Steer);
     setup.sources.insert("scan", 1);
-    let mut node = LocaliserNode::on_site(Some(Site::new(&plan).unwrap().into()), &LocaliserConfig::default(), &setup).unwrap();
+    let mut node = LocaliserNode::on_site(
+        Some(Site::new(&plan).unwrap().into()),
+        &LocaliserConfig::default(),
+        &setup,
+    )
+    .unwrap();
     let (mut errors, mut found_at, mut lost) = (Vec::new(), None, 0);
     for (index, (LogSample { odometry, scan, .. }, truth)) in log.iter().enumerate() {
         let (mut outputs, is_tested) = (Vec::new(), surveyed.binary_search(&index).is_err());
-        let mut send = |port, packet| node.handle(scan.stamp, Ports::from_packet(port, packet).unwrap(), &mut outputs);
+        let mut send = |port, packet| {
+            node.handle(scan.stamp, Ports::from_packet(port, packet).unwrap(), &mut outputs)
+        };
         send("odometry", Arc::new(*odometry));
         is_tested.then(|| send("scan", Arc::new(scan.clone())));
-        let Some(belief) = outputs.pop().map(|output| output.into_packet().1.downcast::<Belief>().unwrap()) else { continue };
+        let Some(belief) =
+            outputs.pop().map(|output| output.into_packet().1.downcast::<Belief>().unwrap())
+        else {
+            continue;
+        };
         found_at = found_at.or((belief.fix == Fix::Found).then_some(scan.stamp.seconds()));
         if let Some(truth) = truth.filter(|_| is_tested && found_at.is_some()) {
-            errors.push((belief.pose * scan.chair_from_sensor.position()).distance_to(truth.position()));
+            errors.push(
+                (belief.pose * scan.chair_from_sensor.position()).distance_to(truth.position()),
+            );
             lost += usize::from(belief.fix != Fix::Found);
         }
     }
     let (count, [median, high]) = (errors.len(), spread(errors));
-    println!("{raw}: found after {found_at:.0?} s; median {median:.3} m and 95th percentile {high:.3} m over {count} scans; lost in {lost}");
+    println!(
+        "{raw}: found after {found_at:.0?} s; median {median:.3} m and 95th percentile {high:.3} m over {count} scans; lost in {lost}"
+    );
     assert!(count > 300 && median <= 0.10 && high <= 0.3);
 }
 
@@ -70,22 +104,49 @@ fn the_chair_is_found_and_followed_in_freiburg() {
 fn map(raw: &str, corrected: &str) {
     let Some(log) = paired(raw, corrected) else { return };
     let folder = Folder::with(&[]);
-    let result = folder.json(&["map", data(&format!("laser-logs/{raw}")).unwrap().to_str().unwrap(), "--out", "plan.yaml"]);
+    let result = folder.json(&[
+        "map",
+        data(&format!("laser-logs/{raw}")).unwrap().to_str().unwrap(),
+        "--out",
+        "plan.yaml",
+    ]);
     let millisecond = |seconds: f64| (1e3 * seconds).round() as i64;
-    let truths: BTreeMap<_, _> = log.iter().filter_map(|(sample, pose)| Some((millisecond(sample.scan.stamp.seconds()), (*pose)?))).collect();
+    let truths: BTreeMap<_, _> = log
+        .iter()
+        .filter_map(|(sample, pose)| Some((millisecond(sample.scan.stamp.seconds()), (*pose)?)))
+        .collect();
     let (plan, mut pairs) = (FloorPlan::load(&folder.path("plan.yaml")).unwrap(), Vec::new());
     for stop in result["track"].as_array().unwrap() {
         let [t, x, y, yaw] = ["t", "x", "y", "yaw"].map(|key| stop[key].as_f64().unwrap());
         assert_ne!(plan.cell_at(Point::new(x, y)), Cell::Unknown);
         let sensor = Pose::new(x, y, yaw) * log[0].0.scan.chair_from_sensor.position();
-        pairs.extend(truths.get(&millisecond(t)).map(|truth| (sensor - Point::ORIGIN, truth.position() - Point::ORIGIN)));
+        pairs.extend(
+            truths
+                .get(&millisecond(t))
+                .map(|truth| (sensor - Point::ORIGIN, truth.position() - Point::ORIGIN)),
+        );
     }
     // The two frames are brought together by the best rigid motion.
-    let (ours, theirs) = pairs.iter().fold((Vector::zeros(), Vector::zeros()), |sums, pair| (sums.0 + pair.0, sums.1 + pair.1));
-    let centred: Vec<_> = pairs.iter().map(|pair| (pair.0 - ours / pairs.len() as f64, pair.1 - theirs / pairs.len() as f64)).collect();
-    let turn = centred.iter().map(|(a, b)| a.perp(b)).sum::<f64>().atan2(centred.iter().map(|(a, b)| a.dot(b)).sum());
-    let [median, high] = spread(centred.iter().map(|(a, b)| (Pose::new(0.0, 0.0, turn).rotate(*a) - b).norm()).collect());
-    println!("{raw}: {} loops; median {median:.3} m and 95th percentile {high:.3} m over {} poses", result["loops"], pairs.len());
+    let (ours, theirs) = pairs
+        .iter()
+        .fold((Vector::zeros(), Vector::zeros()), |sums, pair| (sums.0 + pair.0, sums.1 + pair.1));
+    let centred: Vec<_> = pairs
+        .iter()
+        .map(|pair| (pair.0 - ours / pairs.len() as f64, pair.1 - theirs / pairs.len() as f64))
+        .collect();
+    let turn = centred
+        .iter()
+        .map(|(a, b)| a.perp(b))
+        .sum::<f64>()
+        .atan2(centred.iter().map(|(a, b)| a.dot(b)).sum());
+    let [median, high] = spread(
+        centred.iter().map(|(a, b)| (Pose::new(0.0, 0.0, turn).rotate(*a) - b).norm()).collect(),
+    );
+    println!(
+        "{raw}: {} loops; median {median:.3} m and 95th percentile {high:.3} m over {} poses",
+        result["loops"],
+        pairs.len()
+    );
     assert!(pairs.len() > 100 && median < 0.15 && high < 0.3);
 }
 
@@ -101,11 +162,19 @@ fn freiburg_is_mapped_though_its_wheels_count_reversing_as_forward() {
 
 #[test]
 fn a_recording_is_mapped_and_no_plan_is_replaced_unasked() {
-    let (folder, sample) = (Folder::with(&[]), concat!(env!("CARGO_MANIFEST_DIR"), "/recordings/doorway.mcap"));
+    let (folder, sample) =
+        (Folder::with(&[]), concat!(env!("CARGO_MANIFEST_DIR"), "/recordings/doorway.mcap"));
     let result = folder.json(&["map", sample, "--out", "home.yaml"]);
-    assert!(result["distance"].as_f64() > Some(2.0) && std::fs::read(folder.path("home.pgm")).unwrap().starts_with(b"P5"));
+    assert!(
+        result["distance"].as_f64() > Some(2.0)
+            && std::fs::read(folder.path("home.pgm")).unwrap().starts_with(b"P5")
+    );
     assert!(Site::load(&folder.path("home.yaml")).unwrap().is_free(Point::new(1.0, 0.0)));
     assert!(folder.refusal(&["map", sample, "--out", "home.yaml"]).contains("--force"));
     assert!(folder.refusal(&["map", sample, "--out", "other.pgm"]).contains(".yaml"));
-    assert!(folder.refusal(&["map", sample, "--out", "other.yaml", "--odometry", "none"]).contains("no odometry"));
+    assert!(
+        folder
+            .refusal(&["map", sample, "--out", "other.yaml", "--odometry", "none"])
+            .contains("no odometry")
+    );
 }

@@ -5,7 +5,7 @@ import { click, look, says, until, visit } from "./visit.js";
 
 /** Each spot is in shares of the drawing's view box. */
 async function drag(page, id, ...spots) {
-  await page.locator(id).scrollIntoViewIfNeeded();
+  await page.locator(id).evaluate((drawing) => drawing.scrollIntoView({ block: "center" }));
   for (const [index, spot] of spots.entries()) {
     const [x, y] = await page.locator(id).evaluate((drawing, [across, down]) => {
       const { x, y, width, height } = drawing.viewBox.baseVal;

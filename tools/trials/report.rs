@@ -113,7 +113,10 @@ pub fn walls(world: &World, area: &Area) -> Markup {
     let faces = world.faces_near(centre, area.width().max(area.height()) / 2.0);
     let walls: String =
         faces.map(|face| page::path([place(face.from), place(face.to)].into_iter())).collect();
-    html! { path.line d=(walls) stroke="#1c2430" stroke-width="2" {} }
+    html! {
+        @for patch in world.patches() { path d={ (page::path(patch.iter().copied().map(place))) "Z" } fill="#e28024" opacity="0.6" {} }
+        path.line d=(walls) stroke="#1c2430" stroke-width="2" {}
+    }
 }
 
 fn picture(stage: &Stage, area: &Area, mode: Mode, runs: &[&Run]) -> Markup {

@@ -25,6 +25,7 @@ pub(crate) struct Score {
     /// The chair can move this far, in metres, before it needs another contact test.
     free_travel: f64,
     touching: bool,
+    is_on_patch: bool,
     seen_contacts: u32,
     unseen_contacts: u32,
 }
@@ -43,6 +44,7 @@ impl Score {
             last_contact_seen_at: None,
             free_travel: 0.0,
             touching: false,
+            is_on_patch: false,
             seen_contacts: 0,
             unseen_contacts: 0,
         }
@@ -58,13 +60,19 @@ impl Score {
     }
 
     pub fn truth(
-        &self,
+        &mut self,
         stamp: Time,
         pose: Transform<WorldFrame, ChairFrame>,
         velocity: Velocity,
     ) -> Truth {
+        let (mut clearance, mut nearest) = self.gap(pose);
+        if let Some((gap, place)) = self.world.gap_to_patches(&self.corners(pose)) {
+            self.seen_contacts += u32::from(gap <= 0.0 && !self.is_on_patch);
+            self.is_on_patch = gap <= 0.0 || self.is_on_patch && gap < PARTED_METRES;
+            (clearance, nearest) =
+                if gap < clearance { (gap, place) } else { (clearance, nearest) };
+        }
         let Self { seen_contacts, unseen_contacts, last_contact_seen_at, .. } = *self;
-        let (clearance, nearest) = self.gap(pose);
         let nearest = (clearance < REPORTED_CLEARANCE_METRES).then_some(nearest);
         Truth {
             stamp,
@@ -78,11 +86,13 @@ impl Score {
         }
     }
 
+    fn corners(&self, pose: Transform<WorldFrame, ChairFrame>) -> Vec<Point<WorldFrame>> {
+        self.footprint.vertices().iter().map(|&corner| pose * corner).collect()
+    }
+
     fn gap(&self, pose: Transform<WorldFrame, ChairFrame>) -> (f64, Point<WorldFrame>) {
-        let corners: Vec<_> =
-            self.footprint.vertices().iter().map(|&corner| pose * corner).collect();
         self.world
-            .gap(&corners, REPORTED_CLEARANCE_METRES)
+            .gap(&self.corners(pose), REPORTED_CLEARANCE_METRES)
             .unwrap_or((REPORTED_CLEARANCE_METRES, pose.position()))
     }
 

@@ -96,7 +96,8 @@ impl Tracker {
             let bar = score + CLEARLY_BETTER;
             for share in [0.0, -1.0].into_iter().filter(|_| bar < 0.85) {
                 let (its_score, other) = matched(before * slipped(measured, share));
-                if its_score > bar.max(score) {
+                // Along a bare corridor, standing still always overlaps best, and that proves nothing.
+                if its_score > bar.max(score) && other.information[0] > 1.5 * information[0] {
                     (score, found) = (its_score, other);
                 }
             }

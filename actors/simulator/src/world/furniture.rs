@@ -106,6 +106,8 @@ pub(crate) struct Furniture {
     /// Where the floor is missing.
     pub wells: Vec<[Place; 4]>,
     pub doors: Vec<Door>,
+    /// The chair rolls over these.
+    pub patches: Vec<[Place; 4]>,
     /// What stands on the floor, and so in a scanner's plane.
     pub(super) standing: Vec<[Place; 4]>,
     /// What the chair must keep off, though a scanner passes over or under it.
@@ -159,7 +161,7 @@ impl Furniture {
             let (patch, finish) =
                 (Block::new(at, size, yaw), Finish::Patch(colour.unwrap_or(ORANGE)));
             self.prisms.push(Prism::new(patch, [0.0, PATCH_THICKNESS], finish));
-            self.lurking.push(patch.corners());
+            self.patches.push(patch.corners());
         }
         for &Stairwell { at, size: [length, width], yaw } in &config.stairwells {
             let well = Block::new(at, [length, width], yaw);

@@ -88,6 +88,24 @@ impl World {
         near(&self.faces, centre, reach)
     }
 
+    pub fn patches(&self) -> &[[Place; 4]] {
+        &self.furniture.patches
+    }
+
+    /// The gap between a filled outline and the nearest patch, which is zero over one, and the point of that patch.
+    pub(crate) fn gap_to_patches(&self, corners: &[Place]) -> Option<(f64, Place)> {
+        let gaps = self.patches().iter().flat_map(|patch| {
+            let inner = corners
+                .iter()
+                .filter(|corner| encloses(patch, **corner))
+                .chain(patch.iter().filter(|corner| encloses(corners, **corner)));
+            let sides = Segment::around(patch)
+                .flat_map(|edge| Segment::around(corners).map(move |side| edge.gap_to(side)));
+            inner.map(|corner| (0.0, *corner)).chain(sides)
+        });
+        gaps.min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
     /// Those that reach the ceiling.
     pub(crate) fn walls_near(&self, centre: Place, reach: f64) -> impl Iterator<Item = Segment> {
         near(self.subsets.as_ref().map_or(&self.faces, |[walls, _]| walls), centre, reach)

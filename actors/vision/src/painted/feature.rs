@@ -8,7 +8,7 @@ pub(super) const MAX_REACH: i32 = 81;
 
 /// What is read from the means over a box.
 #[derive(Clone, Copy, PartialEq)]
-enum Quality {
+pub(super) enum Quality {
     Red,
     Green,
     Blue,
@@ -29,11 +29,16 @@ enum Quality {
 /// `[left, top, right, bottom]` from the point.
 type Area = [i32; 4];
 
-pub(super) struct Feature {
-    quality: Quality,
-    area: Area,
+pub(super) enum Feature {
     /// With a second area, it is the difference between the two.
-    less: Option<Area>,
+    Look {
+        quality: Quality,
+        area: Area,
+        less: Option<Area>,
+    },
+    /// How far down the picture the point is, and how far from its middle column.
+    Row,
+    Aside,
 }
 
 pub(super) static FEATURES: LazyLock<Vec<Feature>> = LazyLock::new(|| {
@@ -46,7 +51,7 @@ pub(super) static FEATURES: LazyLock<Vec<Feature>> = LazyLock::new(|| {
     let square = |side: i32| [-side / 2, -side / 2, side / 2 + 1, side / 2 + 1];
     let mut features = Vec::new();
     let mut add = |qualities: &[Quality], area: Area, less: Option<Area>| {
-        features.extend(qualities.iter().map(|&quality| Feature { quality, area, less }));
+        features.extend(qualities.iter().map(|&quality| Feature::Look { quality, area, less }));
     };
     [1, 3, 5, 9, 17, 27, 45, 81].into_iter().for_each(|side| add(&all, square(side), None));
     for side in [3, 9, 27, 81] {
@@ -60,6 +65,7 @@ pub(super) static FEATURES: LazyLock<Vec<Feature>> = LazyLock::new(|| {
         add(&few, below, None);
         add(&few, [-side, -1, side, 2], None);
     }
+    features.extend([Feature::Row, Feature::Aside]);
     features
 });
 
@@ -97,24 +103,26 @@ impl Quality {
 impl Feature {
     #[inline(always)]
     pub fn at(&self, canvas: &Canvas, point: [usize; 2]) -> u8 {
-        let value = self.quality.of(canvas.means(point, self.area));
-        (match self.less {
-            Some(other) => 128.0 + value - self.quality.of(canvas.means(point, other)),
-            None => value,
-        }) as u8
+        let ([width, height], mean) =
+            (canvas.size(), |quality: Quality, area| quality.of(canvas.means(point, area)));
+        match *self {
+            Self::Look { quality, area, less: None } => mean(quality, area) as u8,
+            Self::Look { quality, area, less: Some(other) } => {
+                (128.0 + mean(quality, area) - mean(quality, other)) as u8
+            }
+            Self::Row => (255.0 * point[1] as f32 / height as f32) as u8,
+            Self::Aside => (255.0 * (2 * point[0]).abs_diff(width) as f32 / width as f32) as u8,
+        }
     }
 
-    /// How far from its point it looks.
-    pub fn reach(&self) -> i32 {
-        self.area
-            .iter()
-            .chain(self.less.iter().flatten())
-            .fold(0, |most, side| side.abs().max(most))
-    }
-
-    /// Whether it changes little with the light.
-    pub fn is_steady(&self) -> bool {
+    /// By how many levels it may differ when the same floor is seen again: in other light, or from elsewhere.
+    pub fn uncertainty(&self) -> f32 {
         use Quality::*;
-        matches!(self.quality, RedShare | GreenShare | BlueShare | Saturation | Warmth)
+        // A patch moves down the picture as the chair nears it, so its place is the last thing to go by.
+        let Self::Look { quality, area, less } = self else { return 25.0 };
+        let reach =
+            area.iter().chain(less.iter().flatten()).fold(0, |most, side| side.abs().max(most));
+        let is_steady = matches!(quality, RedShare | GreenShare | BlueShare | Saturation | Warmth);
+        (if is_steady { 2.0 } else { 5.0 }) * (1.0 + reach as f32 / 10.0)
     }
 }

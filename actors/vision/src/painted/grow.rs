@@ -91,10 +91,7 @@ fn best_split(examples: &[Example]) -> Option<(usize, u8)> {
         |[safe, hazardous]: [f32; 2]| (safe * hazardous).max(0.0) / (safe + hazardous).max(1e-12);
     let mut least = 0.98 * impurity(totals);
     for (number, (histogram, feature)) in histograms.iter_mut().zip(FEATURES.iter()).enumerate() {
-        blur(
-            histogram,
-            if feature.is_steady() { 2.0 } else { 5.0 } * (1.0 + feature.reach() as f32 / 10.0),
-        );
+        blur(histogram, feature.uncertainty());
         let mut below = [0.0; 2];
         for (level, count) in histogram.iter().enumerate().take(255) {
             below = [below[0] + count[0], below[1] + count[1]];

@@ -55,7 +55,7 @@ fn two_strokes_teach_a_rule_that_holds_for_another_camera_place_and_light() {
     let points = [(1.3, 0.3), (1.7, -0.3), (1.1, 0.0), (1.5, 0.5), (2.5, 0.0)]
         .map(|(x, y)| canvas.point(pixel(&frame, x, y)).unwrap());
     assert_eq!(canvas.classify(painting.rule(), &points), [true, true, false, false, false]);
-    assert_eq!(painting.features_used(), [1, 200]);
+    assert_eq!(painting.features_used(), [1, 202]);
 }
 
 #[test]
