@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use handrail_core::messages::{Command, Course, Goal, Progress, Reason, Stick, Target, Truth};
+use handrail_core::messages::{
+    Button, Command, Course, Goal, Progress, Reason, Stick, Target, Truth,
+};
+use handrail_core::plan::{Cell, FloorPlan};
 use handrail_core::{Point, Time};
 use handrail_runtime::{Graph, Stepped};
 use serde_json::Value;
@@ -27,12 +30,16 @@ pub fn flat(edits: &[(&str, &str)]) -> Folder {
 /// The example's chair, with the test for a rider and for a console.
 struct Ride {
     stepped: Stepped,
-    topics: [usize; 2],
+    topics: [usize; 3],
     ticks: u32,
 }
 
 impl Ride {
     fn to(target: Target) -> Self {
+        Self::in_flat(target, &[], |_| {})
+    }
+
+    fn in_flat(target: Target, edits: &[(&str, &str)], furnish: impl Fn(&Folder)) -> Self {
         // A silent device holds the stick's place.
         let folder = flat(&[
             ("{source: rider/joystick,", "{source: hand/joystick,"),
@@ -42,10 +49,15 @@ impl Ride {
             ),
             ("[rider/buttons,", "[rider/buttons, hand/buttons,"),
         ]);
+        let edited = edits
+            .iter()
+            .fold(folder.read("dataflow.yaml"), |graph, (from, to)| edited(&graph, from, to));
+        std::fs::write(folder.path("dataflow.yaml"), edited).unwrap();
+        furnish(&folder);
         let graph = Graph::load(&folder.path("dataflow.yaml"), &crate::nodes::registry())
             .unwrap()
             .without_topics(&["camera/frame".into()]);
-        let topics = ["hand/joystick", "console/goal"].map(|name| {
+        let topics = ["hand/joystick", "console/goal", "console/buttons"].map(|name| {
             graph.wiring().topics.iter().position(|topic| topic.name() == name).unwrap()
         });
         let mut ride = Self { stepped: Stepped::new(&graph).unwrap(), topics, ticks: 0 };
@@ -63,6 +75,11 @@ impl Ride {
         let goal: handrail_core::node::Packet =
             std::sync::Arc::new(Goal { stamp: self.now(), target });
         self.stepped.publish(self.now(), self.topics[1], &goal).unwrap();
+    }
+
+    fn press(&mut self, button: Button) {
+        let button: handrail_core::node::Packet = std::sync::Arc::new(button);
+        self.stepped.publish(self.now(), self.topics[2], &button).unwrap();
     }
 
     /// The last command. None on the way may go faster than the stick, or against it.
@@ -111,7 +128,7 @@ fn the_chair_goes_only_while_the_stick_is_held_and_stays_at_its_goal() {
     );
     // The mat is not painted, and may be driven over.
     assert!(seen_contacts + unseen_contacts <= 1);
-    ride.hold(0.0, 0.2);
+    ride.hold(0.0, 1.0);
     assert_eq!(ride.hold(-0.3, 0.3).reason, None);
 }
 
@@ -123,7 +140,7 @@ fn a_held_stick_never_changes_its_meaning() {
         ride.choose(target);
         let last = ride.hold(0.5, 1.0);
         assert_eq!((last.velocity.is_zero(), last.reason), (true, Some(Reason::StickNotCentred)));
-        ride.hold(0.0, 0.5);
+        ride.hold(0.0, 1.0);
     }
 }
 
@@ -136,6 +153,83 @@ fn a_goal_outside_the_flat_or_with_no_such_name_is_said_to_be_unreachable() {
     {
         assert_eq!(Ride::to(target).progress(), progress);
     }
+}
+
+#[test]
+fn an_override_does_not_turn_go_on_into_straight_on_nor_back() {
+    let mut ride = Ride::to(Target::Named("kitchen".into()));
+    for button in [Button::Override, Button::EndOverride] {
+        assert!(!ride.hold(0.6, 1.5).velocity.is_zero());
+        ride.press(button);
+        assert!(ride.hold(0.6, 1.0).velocity.is_zero());
+        ride.hold(0.0, 0.5);
+    }
+}
+
+#[test]
+fn a_rider_ends_a_journey_by_backing_away_or_stopping_and_not_by_resting_a_hand() {
+    let mut ride = Ride::to(Target::Named("kitchen".into()));
+    ride.hold(0.01, 5.0);
+    ride.hold(0.6, 4.0);
+    assert_eq!(ride.progress(), Progress::Driving);
+    ride.hold(-0.3, 3.5);
+    assert_eq!(ride.progress(), Progress::Idle);
+    ride.choose(Target::Named("kitchen".into()));
+    ride.hold(0.0, 0.5);
+    ride.press(Button::Stop);
+    ride.hold(0.0, 0.5);
+    assert_eq!(ride.progress(), Progress::Idle);
+}
+
+#[test]
+fn a_localiser_with_no_plan_cannot_guide_a_journey_on_one() {
+    let edits = [("      plan: &plan plan.yaml\n", ""), ("*plan", "plan.yaml")];
+    assert_eq!(
+        Ride::in_flat(Target::Named("kitchen".into()), &edits, |_| {}).progress(),
+        Progress::Lost
+    );
+}
+
+/// The plan, with everything in the living room from 4 to 5 m along it changed to `cell`.
+fn banded(folder: &Folder, name: &str, cell: Cell) {
+    let plan = FloorPlan::load(&folder.path("plan.yaml")).unwrap();
+    let painted =
+        FloorPlan::new(plan.size(), plan.resolution, plan.plan_from_grid, |column, row| {
+            let (place, known) =
+                (plan.place(column as f64, row as f64), plan.cell(column as isize, row as isize));
+            if (2.0..3.0).contains(&place.x()) && place.y() < 1.4 && known == Cell::Free {
+                cell
+            } else {
+                known
+            }
+        });
+    painted.image().save(folder.path(&format!("{name}.png"))).unwrap();
+    std::fs::write(folder.path(&format!("{name}.yaml")), painted.yaml(&format!("{name}.png")))
+        .unwrap();
+}
+
+#[test]
+fn a_keep_out_area_closes_a_journey_and_stops_a_rider_who_steers() {
+    let edits = [
+        ("places: places.yaml", "places: places.yaml, keep_out: stairs.yaml"),
+        ("patches: painted/patches", "patches: [painted/patches, navigator/patches]"),
+    ];
+    let mut ride = Ride::in_flat(Target::Named("kitchen".into()), &edits, |folder| {
+        banded(folder, "stairs", Cell::Occupied)
+    });
+    assert_eq!(ride.progress(), Progress::Unreachable);
+    assert_eq!(ride.hold(1.0, 8.0).reason, Some(Reason::UnsafeFloor));
+    assert!((3.1..3.4).contains(&ride.truth().pose.position().x()), "{:?}", ride.truth());
+}
+
+#[test]
+fn a_journey_keeps_the_chairs_nose_off_unmapped_floor() {
+    let brink =
+        Target::OnPlan { name: String::new(), position: Point::new(1.95, 0.0), heading: Some(0.0) };
+    let mut ride = Ride::in_flat(brink, &[], |folder| banded(folder, "plan", Cell::Unknown));
+    ride.hold(0.6, 25.0);
+    let nose = ride.truth().pose * Point::new(0.62, 0.0);
+    assert!((3.3..4.25).contains(&nose.x()), "{nose:?}, {:?}", ride.progress());
 }
 
 fn endings(result: &Value) -> Vec<&str> {

@@ -88,7 +88,7 @@ impl fmt::Display for Summary {
         )?;
         writeln!(
             formatter,
-            "Look at the image, and paint stairs and anywhere else to keep out of black."
+            "Look at the image. A scanner does not see stairs: paint them black on a copy, as the navigator's `keep_out`."
         )
     }
 }

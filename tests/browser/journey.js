@@ -22,7 +22,7 @@ async function drag(page, id, ...spots) {
 async function ride(page, meanwhile) {
   await says(page, "#journey", /hold the stick forward/i);
   await page.locator("#pad").focus();
-  await page.waitForTimeout(300);
+  await page.waitForTimeout(1000);
   await page.keyboard.down("ArrowUp");
   await until(({ drive }) => drive?.given.v > 0.2);
   await meanwhile?.();

@@ -44,8 +44,8 @@ pub enum Action {
 #[derive(Default)]
 pub struct Easel {
     painting: Painting,
-    /// The painting before each change.
-    history: Vec<Painting>,
+    /// The painting before each change, with the file that it came from.
+    history: Vec<(Painting, Option<PathBuf>)>,
     /// The node's own file, and the folder of all the others.
     configured: Option<PathBuf>,
     folder: PathBuf,
@@ -118,13 +118,13 @@ impl Easel {
     }
 
     pub fn act(&mut self, action: Action, frame: Option<&Frame>) -> Result<(), Refused> {
-        let mut next = self.painting.clone();
+        let (mut next, was_opened) = (self.painting.clone(), self.opened.clone());
         match action {
             Action::Save { name } => return self.save(name.trim()),
             Action::Undo => {
-                next = self.history.pop().unwrap_or_else(|| {
+                (next, self.opened) = self.history.pop().unwrap_or_else(|| {
                     next.undo();
-                    next
+                    (next, was_opened)
                 });
                 (self.painting, self.is_saved, self.sent) =
                     (next, false, Some(Time::from_nanoseconds(i64::MIN)));
@@ -153,7 +153,7 @@ impl Easel {
                 (next, self.opened, self.is_saved) = (Painting::load(&path)?, Some(path), true);
             }
         }
-        self.history.push(std::mem::replace(&mut self.painting, next));
+        self.history.push((std::mem::replace(&mut self.painting, next), was_opened));
         self.history.drain(..self.history.len().saturating_sub(MAX_HISTORY));
         self.sent = Some(Time::from_nanoseconds(i64::MIN));
         Ok(())
@@ -185,6 +185,11 @@ impl Easel {
             format!("{} cannot be made: {}.", folder_of(&path).display(), error.kind())
         })?;
         OutputFile::claim(&path, &[])?.write(self.painting.to_json())?;
+        // The earlier strokes of this painting belong to that file too.
+        let earlier = self.history.iter_mut().rev().take_while(|(painting, opened)| {
+            *opened == self.opened && painting.strokes() != [0, 0]
+        });
+        earlier.for_each(|(_, opened)| *opened = Some(path.clone()));
         (self.opened, self.is_saved) = (Some(path), true);
         Ok(())
     }

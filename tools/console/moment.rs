@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use handrail_core::camera::Ray;
 use handrail_core::messages::{
-    Command, Frame, ModelHealth, MountHealth, Reason, Risk, RiskDisc, Scan, Stick, Truth,
+    Command, Frame, ModelHealth, MountHealth, Patches, Reason, Risk, RiskDisc, Scan, Stick, Truth,
 };
 use handrail_core::node::Packet;
 use handrail_core::{Chair, Time};
@@ -43,6 +43,8 @@ pub struct Moment {
     /// For the count of simulated contacts alone.
     pub truth: Option<Arc<Truth>>,
     mounts: BTreeMap<String, Arc<MountHealth>>,
+    /// Those whose source cannot see the floor.
+    unwatched: BTreeMap<String, Arc<Patches>>,
     /// The newest first.
     pub log: VecDeque<Entry>,
 }
@@ -66,6 +68,7 @@ impl Watcher {
             model: None,
             truth: None,
             mounts: BTreeMap::new(),
+            unwatched: BTreeMap::new(),
             log: VecDeque::new(),
         };
         Self { moment, interventions: Interventions::default() }
@@ -91,6 +94,9 @@ impl Watcher {
         } else if let Ok(health) = packet.clone().downcast::<MountHealth>() {
             moment.mounts.insert(health.sensor.clone(), health);
             moment.mounts.retain(|_, health| health.is_knocked);
+        } else if let Ok(patches) = packet.clone().downcast::<Patches>() {
+            moment.unwatched.insert(patches.sensor.clone(), patches);
+            moment.unwatched.retain(|_, patches| patches.fault.is_some());
         }
         moment.scene.take(packet);
         keep(&mut moment.command, packet);
@@ -145,6 +151,11 @@ impl Moment {
             .iter()
             .filter(|health| !matches!(***health, ModelHealth::Absent | ModelHealth::Learned))
             .map(ToString::to_string);
+        let unwatched = self
+            .unwatched
+            .values()
+            .filter_map(|patches| patches.fault)
+            .map(|fault| format!("Painted floor is not being looked for: the {fault}."));
         json!({
             "now": now.seconds(),
             "drive": drive,
@@ -154,7 +165,7 @@ impl Moment {
             "disc": self.disc.as_ref().map(|disc| disc.held.iter().map(|risk| (100.0 * risk) as u8).collect::<Vec<_>>()),
             "cameras": self.scene.frames.keys().collect::<Vec<_>>(),
             "contacts": self.truth.as_ref().map(|truth| truth.seen_contacts.saturating_add(truth.unseen_contacts)),
-            "warnings": self.mounts.values().map(ToString::to_string).chain(silent).chain(fault).chain(model).collect::<Vec<_>>(),
+            "warnings": self.mounts.values().map(ToString::to_string).chain(silent).chain(fault).chain(unwatched).chain(model).collect::<Vec<_>>(),
             "log": self.log,
         })
     }

@@ -76,7 +76,7 @@ impl Entrant {
             if !has_depth {
                 graph = graph.without_output::<SimulatedDepthCamera>("frame");
             }
-            if has_scanner || has_depth {
+            if (has_scanner || has_depth) && journey.is_none_or(|journey| journey.click.is_none()) {
                 graph = if is_guided || is_painted {
                     graph.without_output::<CorridorNode>("walls")
                 } else {

@@ -10,8 +10,9 @@ nodes:
   - {id: painted, kind: painted_floor, inputs: {frame: camera/frame, odometry: chair/odometry}}
   - id: memory
     kind: obstacle_memory
-    inputs: {odometry: chair/odometry, scan: &scans [chair/scan, depth/scan, corridor/walls], patches: painted/patches}
-  - {id: localiser, kind: localiser, inputs: {odometry: chair/odometry, scan: *scans, course: navigator/course}}
+    inputs: {odometry: chair/odometry, scan: [chair/scan, depth/scan], patches: painted/patches}
+  # A camera's walls only correct the odometry here. It takes a patch's edge for a wall, and would guard it unpainted.
+  - {id: localiser, kind: localiser, inputs: {odometry: chair/odometry, scan: [chair/scan, depth/scan, corridor/walls], course: navigator/course}}
   - id: navigator
     kind: navigator
     inputs: {belief: localiser/belief, surroundings: memory/surroundings, odometry: chair/odometry, goal: rider/goal, command: governor/command}

@@ -1,5 +1,5 @@
-# The built-in `painted` suite: Turner's four layouts. The chair has one colour camera and no range sensor. The rider
-# paints its first picture, and clicks on the floor 6.4 m ahead. Each seed has its own floor, paint and light.
+# The built-in `painted` suite: Turner's four layouts. The chair has a colour camera, and a 58° scanner that cannot see the
+# patches. The rider paints the first picture, and clicks on the floor 6.4 m ahead. Each seed has its own floor, paint and light.
 version: 1
 
 defaults:

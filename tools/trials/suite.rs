@@ -146,8 +146,9 @@ pub fn load(arguments: &Arguments, default_chair: &Chair) -> Result<Vec<Stage>, 
             chairs,
             sensors: cast.sensors.unwrap_or_else(|| {
                 Vec::from_iter(
-                    (cast.camera.is_none() && cast.depth_camera.is_none())
-                        .then(ScannerConfig::default),
+                    ((cast.camera.is_none() || scenario.journey.is_some())
+                        && cast.depth_camera.is_none())
+                    .then(ScannerConfig::default),
                 )
             }),
             camera: cast.camera,

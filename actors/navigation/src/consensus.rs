@@ -1,7 +1,5 @@
 //! Gradient sampling with the particles as the samples, after chapter 4 of Traft's thesis.
 
-use std::f64::consts::{PI, TAU};
-
 use handrail_core::{PlanFrame, Point, Vector};
 use nalgebra::Matrix2;
 
@@ -100,7 +98,8 @@ fn classify(places: &[Place], gradients: &[Vector]) -> Option<Decision> {
     });
     let hessian = axes.eigenvectors * fitted * axes.eigenvectors.transpose();
     let centre = mean + hessian.try_inverse()? * -slope;
-    if !surround(places, centre) {
+    // It is among the particles if their hull, seen from it, holds the origin.
+    if least_norm(&places.iter().map(|place| *place - centre).collect::<Vec<_>>())?.norm() != 0.0 {
         return None;
     }
     let curvature = hessian.symmetric_eigen();
@@ -111,22 +110,6 @@ fn classify(places: &[Place], gradients: &[Vector]) -> Option<Decision> {
     let way: Vector = curvature.eigenvectors.column(downward).into();
     let votes: f64 = gradients.iter().map(|gradient| (-way.dot(gradient)).signum()).sum();
     Some(Decision::Saddle(if votes < 0.0 { -way } else { way }))
-}
-
-/// Whether `centre` is in their convex hull: seen from it, they leave no half turn empty.
-fn surround(places: &[Place], centre: Place) -> bool {
-    let mut sectors = [(f64::INFINITY, f64::NEG_INFINITY); 4];
-    for offset in places.iter().map(|place| *place - centre) {
-        let bearing = offset.y.atan2(offset.x) + PI;
-        let (first, last) = &mut sectors[((bearing * 4.0 / TAU) as usize).min(3)];
-        (*first, *last) = (first.min(bearing), last.max(bearing));
-    }
-    let filled: Vec<_> = sectors.into_iter().filter(|(first, last)| first <= last).collect();
-    let gaps = filled
-        .iter()
-        .zip(filled.iter().cycle().skip(1))
-        .map(|(before, after)| (after.0 - before.1).rem_euclid(TAU));
-    filled.len() > 1 && gaps.fold(0.0, f64::max) < PI
 }
 
 #[cfg(test)]
@@ -193,9 +176,9 @@ mod tests {
         #[test]
         fn the_consensus_is_the_shortest_and_leads_down_for_all(parts in prop::collection::vec((-1.0..3.0, -2.0..2.0), 1..14)) {
             let vectors: Vec<Vector> = parts.iter().map(|&(x, y)| Vector::new(x, y)).collect();
-            let places: Vec<Place> = vectors.iter().map(|vector| Point::ORIGIN + *vector).collect();
             let least = least_norm(&vectors).unwrap();
-            prop_assert_eq!(least.norm() < 1e-12, surround(&places, Point::ORIGIN));
+            let are_on_one_side = vectors.iter().any(|edge| vectors.iter().all(|other| edge.perp(other) >= 0.0));
+            prop_assert_eq!(least.norm() > 0.0, are_on_one_side);
             for one in &vectors {
                 prop_assert!(one.dot(&least) >= least.norm_squared() - 1e-7);
                 prop_assert!(vectors.iter().all(|other| least.norm() <= nearest_on_segment(*one, *other).norm() + 1e-7));

@@ -7,6 +7,7 @@
 mod consensus;
 mod distance;
 mod field;
+mod keep_out;
 mod layout;
 mod localisation;
 mod navigator;

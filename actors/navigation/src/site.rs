@@ -11,6 +11,7 @@ use crate::distance::distances;
 use crate::layout::Layout;
 
 const WANTED_METRES: f64 = 0.05;
+const VOID_DEPTH_METRES: f64 = 0.15;
 const BORDER_METRES: f64 = 0.6;
 /// A square of 250 m in cells of 5 cm.
 const MAX_CELLS: usize = 25_000_000;
@@ -22,6 +23,8 @@ pub struct Site {
     pub(crate) cells: Vec<Cell>,
     /// Metres from each cell's centre to the nearest wall: zero in a wall's outer cells, and negative deeper in.
     pub(crate) clearance: Vec<f32>,
+    /// Unmapped, and no mere speckle or sliver. Stairs may be there.
+    pub(crate) is_void: Vec<bool>,
 }
 
 impl Site {
@@ -62,9 +65,15 @@ impl Site {
         // Each joined cell is centred on the first of its fine ones.
         let back = -side * (join - 1) as f64 / 2.0;
         let shift: Transform<GridFrame, GridFrame> = Transform::new(back, back, 0.0);
+        let joined: Vec<Cell> = picked().map(|index| cells[index]).collect();
+        let is_void = |depth: f32| f64::from(depth) * side * join as f64 > VOID_DEPTH_METRES;
         Ok(Self {
+            is_void: distances(size, |index| joined[index] != Cell::Unknown)
+                .into_iter()
+                .map(is_void)
+                .collect(),
             layout: Layout::new(size, side * join as f64, plan.plan_from_grid * shift),
-            cells: picked().map(|index| cells[index]).collect(),
+            cells: joined,
             clearance: picked().map(clearance).collect(),
         })
     }
@@ -73,7 +82,12 @@ impl Site {
     pub(crate) fn blank(places: [Place; 2], border: f64) -> Self {
         let layout = Layout::around(places.into_iter(), border, WANTED_METRES);
         let count = layout.count();
-        Self { layout, cells: vec![Cell::Free; count], clearance: vec![f32::MAX; count] }
+        Self {
+            layout,
+            cells: vec![Cell::Free; count],
+            clearance: vec![f32::MAX; count],
+            is_void: vec![false; count],
+        }
     }
 
     pub fn is_free(&self, place: Place) -> bool {
@@ -105,6 +119,23 @@ impl Site {
             (clearance.abs() < 0.9 * half)
                 .then(|| (self.layout.centre(index), half - clearance.abs()))
         })
+    }
+
+    /// Where the mapped floor ends, within `reach` of `place`.
+    pub(crate) fn brinks_near(&self, place: Place, reach: f64) -> impl Iterator<Item = Place> {
+        let is_void = |index: usize| self.is_void.get(index) != Some(&false);
+        let is_brink = move |&index: &usize| {
+            let steps = [1, self.layout.width];
+            is_void(index)
+                && !steps
+                    .into_iter()
+                    .all(|step| is_void(index + step) && is_void(index.wrapping_sub(step)))
+        };
+        self.layout
+            .within(place, reach)
+            .map(|(index, _)| index)
+            .filter(is_brink)
+            .map(|index| self.layout.centre(index))
     }
 
     /// Whether a beam from `from` meets a wall more than `short` metres before `to`.

@@ -309,6 +309,7 @@ MSG: handrail_msgs/Patches
 builtin_interfaces/Time stamp
 string sensor
 handrail_msgs/Obstacle[] outline
+handrail_msgs/Variant[<=1] fault
 
 MSG: handrail_msgs/Finished
 

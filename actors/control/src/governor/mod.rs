@@ -59,6 +59,7 @@ pub struct Governor {
     decided: Option<Time>,
     /// Something has arrived since the last decision.
     has_news: bool,
+    was_overridden: bool,
 }
 
 impl Governor {
@@ -74,13 +75,21 @@ impl Governor {
         let centred = stick.is_some_and(|stick| self.profile.is_centred(&stick));
         let timeout = self.config.sensor_timeout;
         let fault = self.whereabouts.fault(now, timeout);
-        let permit = self.interlock.permit(
+        let mut permit = self.interlock.permit(
             now,
             stick.as_ref(),
             centred,
             fault.filter(|_| self.assist.guards()),
             timeout,
         );
+        // An override obeys the stick itself, which on a journey says only "go on".
+        let is_overridden = permit == Permit::Override;
+        if std::mem::replace(&mut self.was_overridden, is_overridden) != is_overridden
+            && !centred
+            && self.request.and_then(|request| request.reason).is_some_and(Reason::is_of_a_journey)
+        {
+            (self.interlock.must_centre, permit) = (true, Permit::Stop(Reason::StickNotCentred));
+        }
         let mut command = Command::stop(now);
         command.stick_stamp = stick.map(|stick| stick.stamp);
         command.wish =
@@ -167,6 +176,7 @@ impl Node for Governor {
             cycle: SHORTEST_CYCLE,
             decided: None,
             has_news: false,
+            was_overridden: false,
         })
     }
 

@@ -91,13 +91,13 @@ impl SharedControl {
         let calmed = authority.confine(self.filtered);
 
         if let Some(reason) =
-            self.errand.hold(now, self.profile.is_centred(&stick), self.assist.steers())
+            self.errand.hold(now, wish, self.profile.is_centred(&stick), self.assist.steers())
         {
             return Request::new(stick, Velocity::ZERO, Some(reason));
         } else if self.errand.is_under_way() {
             let margins = GovernorConfig::default().for_rider(&self.profile);
             if let Some((velocity, reason)) =
-                self.errand.drive(&self.whereabouts.situation(now), &margins, calmed)
+                self.errand.drive(&self.whereabouts.situation(now), &margins, calmed, seconds)
             {
                 return Request::new(stick, authority.confine(velocity), Some(reason));
             }
@@ -187,6 +187,7 @@ impl Node for SharedControl {
                 self.guide.iter_mut().for_each(|guide| guide.posts = Some(posts.clone()))
             }
             Input::Command(command) => {
+                self.errand.has_fault = command.notice.is_some_and(Reason::is_sensor_fault);
                 self.whereabouts.in_flight.push(command.stamp, command.velocity);
                 self.guide.iter_mut().for_each(|guide| guide.take_command(&command));
             }

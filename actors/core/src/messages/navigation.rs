@@ -70,6 +70,8 @@ pub enum Progress {
     Idle,
     /// There is a goal, but the chair does not know where it is. The rider steers meanwhile.
     Lost,
+    /// The same, but the chair is on floor that the plan lacks.
+    OffPlan,
     Driving,
     /// The way on starts backward, which only the rider can ask for.
     BackingUp,
@@ -92,13 +94,18 @@ impl Progress {
         matches!(self, Self::Driving | Self::BackingUp | Self::Localising | Self::Waiting)
     }
 
+    /// Whether the goal is done with, reached or not.
+    pub fn is_over(self) -> bool {
+        !self.is_under_way() && !matches!(self, Self::Lost | Self::OffPlan)
+    }
+
     /// What the rider is told.
     pub fn reason(self) -> Reason {
         match self {
             Self::Idle => Reason::StickNotCentred,
             Self::Driving => Reason::GoingToGoal,
             Self::BackingUp => Reason::MustBackUp,
-            Self::Lost | Self::Localising => Reason::Localising,
+            Self::Lost | Self::OffPlan | Self::Localising => Reason::Localising,
             Self::Waiting => Reason::WayBlocked,
             Self::Arrived | Self::ArrivedNear => Reason::Arrived,
             Self::Unreachable | Self::Blocked | Self::NoSuchPlace => Reason::Unreachable,
@@ -113,6 +120,7 @@ impl fmt::Display for Progress {
             Self::Lost => {
                 "the chair does not know where it is: drive a few metres, or say where it is"
             }
+            Self::OffPlan => "the chair is off the mapped floor: drive onto it",
             Self::Driving => "hold the stick forward to go, and let go to stop",
             Self::BackingUp => "hold the stick back to make room",
             Self::Localising => "working out where the chair is",

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Obstacle;
+use super::{FrameFault, Obstacle};
 use crate::Time;
 
 /// A decision tree that tells safe pixels from unsafe ones. Its root is first, and with none nothing is unsafe.
@@ -31,4 +31,6 @@ pub struct Patches {
     /// Tells this source from the others on the chair.
     pub sensor: String,
     pub outline: Vec<Obstacle>,
+    /// Why the floor ahead could not be looked at.
+    pub fault: Option<FrameFault>,
 }

@@ -46,6 +46,33 @@ pub enum Reason {
     NavigatorSilent,
 }
 
+impl Reason {
+    /// Whether the stick says only "go on", and not where to.
+    pub fn is_of_a_journey(self) -> bool {
+        matches!(
+            self,
+            Self::GoingToGoal
+                | Self::MustBackUp
+                | Self::Localising
+                | Self::WayBlocked
+                | Self::Arrived
+                | Self::Unreachable
+                | Self::NavigatorSilent
+        )
+    }
+
+    pub fn is_sensor_fault(self) -> bool {
+        matches!(
+            self,
+            Self::RangeStale
+                | Self::RangeBlind
+                | Self::OdometryStale
+                | Self::OdometryInvalid
+                | Self::Camera(_)
+        )
+    }
+}
+
 impl fmt::Display for Reason {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.pad(match self {

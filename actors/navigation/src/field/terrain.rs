@@ -1,6 +1,5 @@
 //! What a metre of travel costs in each cell.
 
-use handrail_core::plan::Cell;
 use handrail_core::{PlanFrame, Point};
 
 use crate::distance::distances;
@@ -45,16 +44,15 @@ impl Costs {
 }
 
 impl Terrain {
-    /// Unmapped floor cannot be crossed, and costs as if the radius ended at its edge.
+    /// Unmapped floor is kept off as a wall is.
     pub fn new(site: &Site, mut costs: Costs) -> Self {
         let layout = site.layout;
         // The middle of a gap may lie between two cells.
         costs.radius -= layout.resolution / 2.0;
         (costs.peak, costs.decay) = (costs.peak.clamp(1.0, 1e3), costs.decay.max(1e-3));
-        let unmapped =
-            distances([layout.width, layout.height], |index| site.cells[index] == Cell::Unknown);
+        let unmapped = distances([layout.width, layout.height], |index| site.is_void[index]);
         let cost = |(&room, cells): (&f32, f32)| {
-            costs.at(room.min(costs.radius as f32 + (cells - 0.5) * layout.resolution as f32))
+            costs.at(room.min((cells + 1.0) * layout.resolution as f32))
         };
         let cost = site.clearance.iter().zip(unmapped).map(cost).collect();
         let mut terrain = Self { layout, costs, room: site.clearance.clone(), cost };

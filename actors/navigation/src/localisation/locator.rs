@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::filter::{Care, Estimate, ParticleFilter, are_alike};
 use super::fit::{Fit, Ray, closeness, rays, thinned, through_walls};
-use super::search::{polished, search};
+use super::search::search;
 use crate::slam::Tracker;
 use crate::{Pose, Site, Step, slipped, travel};
 
@@ -105,7 +105,8 @@ impl Locator {
         self.standing_scans = self.standing_scans.saturating_sub(1);
         self.observed_at.insert(scan.sensor.clone(), odometry);
         let step = self.moved_at.replace(odometry).unwrap_or(odometry).inverse() * odometry;
-        self.since_search += travel(step);
+        self.since_search +=
+            travel(step) + if is_asked && self.is_found { OBSERVE_EVERY } else { 0.0 };
         let rays = rays(scan, Care::USUAL.beams);
         self.filter.advance(self.likeliest(step, &rays));
         self.filter.observe(scan, if is_asked { Care::GREAT } else { Care::USUAL });
@@ -175,18 +176,20 @@ impl Locator {
         let Some(&(pose, best)) = found.first() else { return };
         tracing::debug!("The plan's best fit is {best:.2}, at {:.2?}.", Placement::from(pose));
         if let Some(estimate) = self.estimate.filter(|_| self.is_found) {
-            let is_same = are_alike(pose, estimate.pose);
-            let held =
-                if is_same { estimate.pose } else { polished(&self.site, &rays, estimate.pose) };
-            let (fit, blocked) =
-                (Fit::of(&self.site, &rays, held), through_walls(&self.site, &clear, held));
+            let (fit, blocked) = (
+                Fit::of(&self.site, &rays, estimate.pose),
+                through_walls(&self.site, &clear, estimate.pose),
+            );
+            let bar = fit.merit() - blocked + BETTER_BY;
+            if let Some((near, _)) = found.iter().find(|(pose, merit)| {
+                are_alike(*pose, estimate.pose) && *merit >= bar.max(DOUBTFUL)
+            }) {
+                return self.restart(&[*near], [0.1, 0.04]);
+            }
             // A box that is not on the plan looks just like some corner that is.
-            let is_telling =
-                is_same || fit.through_walls.max(blocked) > 0.2 || rays.len() == SEARCHED_RAYS;
-            if !is_telling || best < CONVINCING.max(fit.merit() - blocked + BETTER_BY) {
+            let is_telling = fit.through_walls.max(blocked) > 0.2 || rays.len() == SEARCHED_RAYS;
+            if !is_telling || best < CONVINCING.max(bar) {
                 return;
-            } else if is_same {
-                return self.restart(&[pose], [0.1, 0.04]);
             }
         }
         let rivals: Vec<Pose> = found

@@ -164,7 +164,9 @@ impl Node for LocaliserNode {
                 locator.tell(*hint, self.trail.pose_at(now))
             }
             (Input::Hint(_), Method::Reckoning(_)) => {}
-            (Input::Course(course), _) => self.is_asked = course.progress == Progress::Localising,
+            (Input::Course(course), _) => {
+                self.is_asked = matches!(course.progress, Progress::Localising | Progress::Waiting)
+            }
         }
     }
 }

@@ -92,7 +92,7 @@ fn rough(site: &Site, rays: &[Ray]) -> Vec<Pose> {
 }
 
 /// The nearest summit.
-pub(super) fn polished(site: &Site, rays: &[Ray], mut pose: Pose) -> Pose {
+fn polished(site: &Site, rays: &[Ray], mut pose: Pose) -> Pose {
     let rays = thinned(rays.to_vec(), 2 * ROUGH_RAYS);
     for (metres, width) in [(0.08, 0.25), (0.03, 0.1)] {
         let mut height = closeness(site, &rays, pose, width);

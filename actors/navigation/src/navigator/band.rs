@@ -32,7 +32,7 @@ const TOUCHING_METRES: f64 = -0.04;
 
 #[derive(Clone, Copy)]
 pub(super) struct Knot {
-    pub pose: Step,
+    pose: Step,
     /// Where the search put it.
     anchor: Step,
     /// On the way to it.
@@ -55,7 +55,7 @@ pub(super) enum Purpose {
 
 /// The first knot is the chair.
 pub(super) struct Band {
-    pub knots: Vec<Knot>,
+    knots: Vec<Knot>,
     pub purpose: Purpose,
     holds_heading: bool,
 }

@@ -25,6 +25,8 @@ pub struct NavigatorConfig {
     pub plan: Option<PathBuf>,
     /// A file of named places on that plan.
     pub places: Option<PathBuf>,
+    /// A map_server YAML in which areas to keep out of are black.
+    pub keep_out: Option<PathBuf>,
     pub planner: Planner,
     /// Metres. Keep it the same as the governor's.
     pub margin: f64,
@@ -32,14 +34,22 @@ pub struct NavigatorConfig {
 
 impl Default for NavigatorConfig {
     fn default() -> Self {
-        Self { plan: None, places: None, planner: Planner::default(), margin: 0.035 }
+        Self {
+            plan: None,
+            places: None,
+            keep_out: None,
+            planner: Planner::default(),
+            margin: 0.035,
+        }
     }
 }
 
 impl Checked for NavigatorConfig {
     fn check(&self) -> Result<(), Invalid> {
-        if self.places.is_some() && self.plan.is_none() {
-            return Err(Invalid::new("places", "are points on a plan; give `plan` too"));
+        for (key, file) in [("places", &self.places), ("keep_out", &self.keep_out)] {
+            if file.is_some() && self.plan.is_none() {
+                return Err(Invalid::new(key, "is for a floor plan; give `plan` too"));
+            }
         }
         within("margin", self.margin, 0.02..=0.5, "m")
     }

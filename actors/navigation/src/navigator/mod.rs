@@ -10,26 +10,32 @@ mod config;
 mod guide;
 mod journey;
 mod lattice;
+mod pilot;
 mod room;
 mod route;
+mod setbacks;
 
 use std::sync::Arc;
 
 pub use config::{NavigatorConfig, Planner};
 use handrail_core::files::FileError;
 use handrail_core::messages::{
-    Belief, Command, Course, Goal, Obstacle, Odometry, Progress, Settings, Surroundings, Target,
+    Belief, Command, Course, Fix, Goal, Obstacle, Odometry, Patches, Progress, Reason, Settings,
+    Surroundings, Target,
 };
 use handrail_core::node::{Node, Setup};
+use handrail_core::plan::FloorPlan;
 use handrail_core::{Chair, ChairFrame, OdometryFrame, Point, Time, Trail, Transform, ports};
 use journey::{Journey, Moment};
 use route::Route;
 
+use crate::keep_out::KeepOut;
 use crate::{Costs, Place, Places, Site, Terrain};
 
 /// With no plan, a goal may be this many metres off, and the way may stray so far to the side.
 const MAX_NEARBY_METRES: f64 = 30.0;
 const STRAY_METRES: f64 = 8.0;
+const LEAVING_SECONDS: f64 = 3.0;
 /// A gap must leave this many metres beyond the margin on each side.
 const SPARE_METRES: f64 = 0.015;
 
@@ -48,13 +54,18 @@ ports! {
 ports! {
     pub enum Output {
         course: Course(Course),
+        patches: Patches(Patches),
     }
 }
 
 type Wheels = Transform<OdometryFrame, ChairFrame>;
 
 pub struct NavigatorNode {
+    id: String,
     config: NavigatorConfig,
+    keep_out: KeepOut,
+    /// Since when the rider has been backing away of their own accord.
+    pulled_back: Option<Time>,
     chair: Chair,
     clearance: f64,
     site: Option<Arc<Site>>,
@@ -69,7 +80,7 @@ pub struct NavigatorNode {
 }
 
 impl NavigatorNode {
-    /// On a plan that is already loaded; `config.plan` is not read.
+    /// On a plan that is already loaded; `config.plan` and `config.keep_out` are not read.
     pub fn on_site(
         site: Option<Arc<Site>>,
         config: &NavigatorConfig,
@@ -90,7 +101,10 @@ impl NavigatorNode {
             }
         }
         Ok(Self {
+            id: setup.id.clone(),
             config: config.clone(),
+            keep_out: KeepOut::default(),
+            pulled_back: None,
             chair: setup.chair.clone(),
             clearance: setup.profile.clearance,
             site,
@@ -144,6 +158,21 @@ impl NavigatorNode {
             Some(Journey::new(Route::new(site, terrain, end, self.config.planner), heading));
     }
 
+    /// A rider with no console can end a journey by backing away, or with the emergency stop.
+    fn heed(&mut self, command: Arc<Command>) {
+        let is_leaving = command.wish.v < 0.0 && self.course.progress != Progress::BackingUp;
+        self.pulled_back = is_leaving.then(|| self.pulled_back.unwrap_or(command.stamp));
+        let has_left =
+            self.pulled_back.is_some_and(|since| command.stamp.since(since) >= LEAVING_SECONDS)
+                && self.course.progress.is_under_way();
+        if (has_left || command.notice == Some(Reason::EmergencyStop))
+            && self.journey.take().is_some()
+        {
+            (self.course.progress, self.course.name, self.course.route) = Default::default();
+        }
+        self.command = Some(command);
+    }
+
     fn advise(&mut self, belief: &Belief) {
         let Some(wheels) = self.trail.pose_at(belief.stamp).filter(|_| belief.pose.is_finite())
         else {
@@ -166,6 +195,9 @@ impl NavigatorNode {
         };
         let moment = Moment {
             belief,
+            // A localiser with no plan knows nothing of this one.
+            is_located: belief.fix == Fix::Found
+                || belief.fix == Fix::Reckoned && self.site.is_none(),
             wheels,
             footprint: &self.chair.footprint,
             margin,
@@ -174,7 +206,7 @@ impl NavigatorNode {
             command: self.command.as_deref(),
         };
         journey.advance(&moment, &mut self.course);
-        if !self.course.progress.is_under_way() && self.course.progress != Progress::Lost {
+        if self.course.progress.is_over() {
             self.course.route = vec![journey.goal()];
             self.journey = None;
         }
@@ -188,9 +220,18 @@ impl Node for NavigatorNode {
     type Output = Output;
 
     fn new(config: NavigatorConfig, setup: &Setup) -> Result<Self, FileError> {
-        let site =
-            config.plan.as_ref().map(|plan| Site::load(&setup.folder.join(plan))).transpose()?;
-        Self::on_site(site.map(Arc::new), &config, setup)
+        let Some(path) = config.plan.as_ref().map(|plan| setup.folder.join(plan)) else {
+            return Self::on_site(None, &config, setup);
+        };
+        let (mut plan, mut keep_out) = (FloorPlan::load(&path)?, KeepOut::default());
+        if let Some(mask) = &config.keep_out {
+            if !setup.read_outputs.contains("patches") {
+                return Err(setup.error("has a `keep_out` that the governor would not hear of; wire its output `patches` to the obstacle memory's"));
+            }
+            (keep_out, plan) = KeepOut::load(&setup.folder.join(mask), &plan)?;
+        }
+        let site = Site::new(&plan).map_err(|cause| FileError::new(path.display(), None, cause))?;
+        Ok(Self { keep_out, ..Self::on_site(Some(site.into()), &config, setup)? })
     }
 
     fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {
@@ -202,13 +243,30 @@ impl Node for NavigatorNode {
                 }
             }
             Input::Goal(goal) => self.chosen = Some(goal),
-            Input::Command(command) => self.command = Some(command),
+            Input::Command(command) => self.heed(command),
             Input::Settings(settings) => {
                 self.clearance = settings.profile.clearance.clamp(0.0, 1.0)
             }
             Input::Belief(belief) => {
                 self.advise(&belief);
                 outputs.push(Output::Course(self.course.clone().into()));
+                if !self.keep_out.is_empty() {
+                    // An edge that is well under the chair, after an override or a correction, must not hold it there.
+                    let is_guarded = |edge: &Obstacle| {
+                        belief.fix == Fix::Found
+                            && self.chair.footprint.clearance(edge.position) > -0.1
+                    };
+                    let outline = self.keep_out.near(belief.pose).filter(is_guarded).collect();
+                    outputs.push(Output::Patches(
+                        Patches {
+                            stamp: belief.stamp,
+                            sensor: self.id.clone(),
+                            outline,
+                            fault: None,
+                        }
+                        .into(),
+                    ));
+                }
             }
         }
     }

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Near;
 use super::journey::Moment;
-use crate::{Site, Step};
+use crate::{Place, Site, Step};
 
 /// Slack is measured up to this many metres.
 pub(super) const COMFORT_METRES: f64 = 0.25;
@@ -21,8 +21,8 @@ const AT_HAND_METRES: f64 = 0.9;
 /// After this much driving, a fresh look would shrink a margin enough to matter.
 const STALE_METRES: f64 = 1.6;
 const OUTDATED_METRES: f64 = 3.0;
-/// The plan's walls are placed by the belief, so beside one that is seen they give way by this many metres.
-const GIVE_METRES: f64 = 0.12;
+/// The plan's walls are placed by the belief, so one gives way to a surface that is seen within this many metres.
+const GIVE_METRES: f64 = 0.16;
 
 #[derive(Clone, Copy)]
 pub(super) struct Speck {
@@ -37,7 +37,7 @@ pub(super) struct Room {
     /// Of the box around the footprint.
     centre: Near,
     half: Vector,
-    pub specks: Vec<Speck>,
+    specks: Vec<Speck>,
     buckets: RefCell<FxHashMap<[i32; 2], Vec<Speck>>>,
 }
 
@@ -46,11 +46,12 @@ fn square(at: Near, side: f64) -> [i32; 2] {
 }
 
 impl Room {
-    pub fn new(moment: &Moment, site: &Site) -> Self {
+    /// The chair may turn round at `start`, though its tail be over unmapped floor.
+    pub fn new(moment: &Moment, site: &Site, start: Place) -> Self {
         let (rear_right, front_left) = moment.footprint.bounds();
         let (centre, half) = (rear_right.toward(front_left, 0.5), (front_left - rear_right) / 2.0);
         let mut room = Self { centre, half, specks: Vec::new(), buckets: RefCell::default() };
-        let (mut taken, mut looked_at) = (FxHashSet::default(), FxHashSet::default());
+        let (mut taken, mut seen) = (FxHashSet::default(), FxHashMap::<_, Vec<Near>>::default());
         for obstacle in
             moment.obstacles.iter().filter(|obstacle| obstacle.position.range() < RANGE_METRES)
         {
@@ -71,18 +72,27 @@ impl Room {
                     is_soft,
                     is_stale: driven > STALE_METRES && !obstacle.painted,
                 });
-                looked_at.insert(square(at, GIVE_METRES));
+                seen.entry(square(at, GIVE_METRES)).or_default().extend((!is_soft).then_some(at));
             }
         }
         let chair_from_plan = moment.belief.pose.inverse();
         for (place, face) in site.walls_near(moment.belief.pose.position(), RANGE_METRES) {
             let at = chair_from_plan * place;
             let [x, y] = square(at, GIVE_METRES);
-            let is_seen =
-                (0..9).any(|near| looked_at.contains(&[x + near % 3 - 1, y + near / 3 - 1]));
+            let around =
+                (0..9).filter_map(|near| seen.get(&[x + near % 3 - 1, y + near / 3 - 1])).flatten();
+            let apart =
+                around.map(|seen| (*seen - at).norm_squared()).fold(f64::INFINITY, f64::min).sqrt();
+            let margin = moment.margin + if apart < GIVE_METRES { -apart } else { face };
+            room.specks.push(Speck { at, margin, is_soft: false, is_stale: false });
+        }
+        let brinks = site.brinks_near(moment.belief.pose.position(), RANGE_METRES);
+        for place in
+            brinks.filter(|place| place.distance_to(start) > moment.footprint.radius() + 0.1)
+        {
             room.specks.push(Speck {
-                at,
-                margin: face + moment.margin - if is_seen { GIVE_METRES } else { 0.0 },
+                at: chair_from_plan * place,
+                margin: 0.0,
                 is_soft: false,
                 is_stale: false,
             });
@@ -130,6 +140,16 @@ impl Room {
                 visit(Speck { at, ..*speck }, self.gap(at).0 - speck.margin);
             }
         }
+    }
+
+    /// The nearest thing to `point`, within `metres`, that has been out of view for long.
+    pub fn stale_near(&self, point: Near, metres: f64) -> Option<Near> {
+        let stale = self
+            .specks
+            .iter()
+            .filter(|speck| speck.is_stale)
+            .map(|speck| (speck.at.distance_to(point) - speck.margin, speck.at));
+        stale.filter(|(gap, _)| *gap < metres).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, at)| at)
     }
 
     /// Metres beyond the margins, of what is certain and of what is presumed.

@@ -161,13 +161,21 @@ impl Route {
         ))
     }
 
-    /// Whether the way is closed only by things that may move.
+    /// Whether the plan itself has a way.
     pub fn may_clear(&self, here: Place) -> bool {
-        let mut terrain = self.bare.clone();
-        self.pinches.iter().for_each(|place| terrain.block(*place, PINCH_METRES));
-        terrain
-            .standing_room(self.goal)
-            .is_some_and(|end| ValueFunction::new(&terrain, end, Some(here)).value(here).is_some())
+        let end = self.bare.standing_room(self.goal);
+        end.is_some_and(|end| ValueFunction::new(&self.bare, end, Some(here)).value(here).is_some())
+    }
+
+    /// Forgets the pinches, and with `sightings` those too.
+    pub fn forget(&mut self, sightings: bool) {
+        self.pinches.clear();
+        self.sightings.retain(|_, _| !sightings);
+        self.is_outdated = true;
+    }
+
+    pub fn is_off_plan(&self, here: Place) -> bool {
+        self.bare.cost(here).is_none() && !self.site.is_free(here)
     }
 
     pub fn retrace(&mut self, here: Place) {

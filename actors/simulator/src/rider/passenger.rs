@@ -8,7 +8,7 @@ use serde::Deserialize;
 
 /// These are seconds: before choosing, to take in news, and at the end for the chair to come to rest.
 const CHOOSING: f64 = 1.5;
-const REACTING: f64 = 0.4;
+const REACTING: f64 = 0.8;
 const ALIGHTING: f64 = 1.5;
 const ASKING_AGAIN: f64 = 1.0;
 
@@ -88,7 +88,7 @@ impl Passenger {
             _ if now.since(since) < REACTING => Some(0.0),
             Progress::Driving => Some(self.pace),
             Progress::BackingUp => Some(-self.pace),
-            Progress::Lost => Some(0.0),
+            _ if !progress.is_over() => Some(0.0),
             _ => (now.since(since) < ALIGHTING).then_some(0.0),
         }
     }

@@ -7,9 +7,10 @@ use rustc_hash::FxHashMap;
 use super::view::{FloorView, Seen};
 
 const CELL_METRES: f64 = 0.03;
-/// A cell gains one for each frame that shows it unsafe, and loses one for each that shows it safe.
+/// A cell gains one for each frame that shows it unsafe, and loses one for each that shows it safe. Once believed,
+/// it stays so until it has none, so that a moment's glare does not erase it.
 const BELIEVED: u8 = 3;
-const MOST_EVIDENCE: u8 = 5;
+const MOST_EVIDENCE: u8 = 10;
 /// As in the obstacle memory: metres away, and metres driven, at which a cell is forgotten.
 const RADIUS_METRES: f64 = 6.0;
 const FORGET_AFTER_METRES: f64 = 15.0;
@@ -19,6 +20,7 @@ type Pose = Transform<OdometryFrame, ChairFrame>;
 
 struct Cell {
     evidence: u8,
+    is_believed: bool,
     /// The odometer when it was last seen to be unsafe.
     seen_at: f64,
 }
@@ -54,16 +56,19 @@ impl Memory {
         for spot in (0..seen.len()).filter(|spot| seen[*spot] == Seen::Unsafe) {
             let place = pose * view.place(spot);
             let key = [place.x(), place.y()].map(|along| (along / CELL_METRES).floor() as i32);
-            self.cells.entry(key).or_insert(Cell { evidence: 0, seen_at: self.odometer });
+            self.cells.entry(key).or_insert(Cell {
+                evidence: 0,
+                is_believed: false,
+                seen_at: self.odometer,
+            });
         }
         let chair_from_odometry = pose.inverse();
         self.cells.retain(|key, cell| {
             match view.spot(chair_from_odometry * centre(*key)).map(|spot| seen[spot]) {
                 Some(Seen::Unsafe) => {
-                    *cell = Cell {
-                        evidence: (cell.evidence + 1).min(MOST_EVIDENCE),
-                        seen_at: self.odometer,
-                    }
+                    (cell.evidence, cell.seen_at) =
+                        ((cell.evidence + 1).min(MOST_EVIDENCE), self.odometer);
+                    cell.is_believed |= cell.evidence >= BELIEVED;
                 }
                 Some(Seen::Safe) => cell.evidence = cell.evidence.saturating_sub(1),
                 _ => {}
@@ -74,16 +79,14 @@ impl Memory {
 
     /// The believed cells at the edge of a patch, the nearest first.
     pub fn outline(&self, pose: Pose) -> Vec<Obstacle> {
-        let is_believed =
-            |key: [i32; 2]| self.cells.get(&key).is_some_and(|cell| cell.evidence >= BELIEVED);
+        let is_believed = |key: [i32; 2]| self.cells.get(&key).is_some_and(|cell| cell.is_believed);
         let is_edge = |[x, y]: [i32; 2]| {
             [[x - 1, y], [x + 1, y], [x, y - 1], [x, y + 1]]
                 .into_iter()
                 .any(|near| !is_believed(near))
         };
         let chair_from_odometry = pose.inverse();
-        let edges =
-            self.cells.iter().filter(|(key, cell)| cell.evidence >= BELIEVED && is_edge(**key));
+        let edges = self.cells.iter().filter(|(key, cell)| cell.is_believed && is_edge(**key));
         let mut outline: Vec<Obstacle> = edges
             .map(|(key, cell)| Obstacle {
                 position: chair_from_odometry * centre(*key),

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use handrail_core::camera::Camera;
 use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::{FloorRule, Frame, FrameFault, Odometry, Patches};
-use handrail_core::node::{Node, Process, Setup};
+use handrail_core::node::{Node, Process, Setup, Start};
 use handrail_core::{ChairFrame, Footprint, OdometryFrame, Time, Trail, Transform, ports};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -77,7 +77,12 @@ impl PaintedNode {
     /// With a rule that is already learned; `config.file` is not read.
     pub fn with_rule(rule: FloorRule, config: &PaintedConfig, setup: &Setup) -> Self {
         Self {
-            id: setup.id.clone(),
+            // What was seen before a restart then stays in the maps, under the old name.
+            id: if setup.start == Start::First {
+                setup.id.clone()
+            } else {
+                format!("{}, restarted", setup.id)
+            },
             range: config.range,
             footprint: setup.chair.footprint.clone(),
             rule,
@@ -127,18 +132,20 @@ impl Node for PaintedNode {
             Input::Frame(frame) => frame,
         };
         let Some(pose) = self.trail.pose_at(frame.stamp) else { return };
+        let mut fault = None;
         if self.rule.forks.is_empty() {
             self.memory = Memory::default();
         } else {
             self.memory.move_to(pose, &self.footprint);
             // A frame that is of no use leaves the memory as it was.
-            self.look(&frame, pose).ok();
+            fault = self.look(&frame, pose).err();
         }
         outputs.push(Output::Patches(
             Patches {
                 stamp: frame.stamp,
                 sensor: self.id.clone(),
                 outline: self.memory.outline(pose),
+                fault,
             }
             .into(),
         ));

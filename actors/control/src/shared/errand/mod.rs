@@ -1,5 +1,7 @@
 //! Going to a place: while the navigator has a course, the stick only says whether to go on, and how fast.
 
+#[cfg(test)]
+mod tests;
 mod track;
 
 use std::sync::Arc;
@@ -13,6 +15,14 @@ use crate::whereabouts::Situation;
 /// These are seconds. The chair pauses for a course that is late, and drops one that is later still.
 const LATE: f64 = 0.6;
 const LOST: f64 = 3.0;
+/// The stick must be centred for this many seconds before it steers again.
+const HAND_BACK: f64 = 0.7;
+/// A stick with less than this much forward for its turn is pushed sideways.
+const SIDEWAYS: f64 = 0.2;
+/// Speed is gathered at this share of the chair's acceleration, from this many m/s, so that it does not surge each
+/// time that the governor or a shaking hand lets it.
+const EASY_ACCELERATION: f64 = 0.4;
+const SETTING_OFF: f64 = 0.06;
 
 pub(super) struct Errand {
     chair: Chair,
@@ -21,6 +31,11 @@ pub(super) struct Errand {
     course: Option<(Arc<Course>, Option<Transform<OdometryFrame, ChairFrame>>)>,
     /// The goal that was under way when the stick was last centred.
     agreed: Option<Time>,
+    was_backing: bool,
+    /// When the stick was last off its centre.
+    pushed: Option<Time>,
+    /// With a sensor out, the rider steers the crawl.
+    pub has_fault: bool,
     /// The stick has meant something else since then.
     must_centre: Option<Reason>,
 }
@@ -32,6 +47,9 @@ impl Errand {
             trail: Trail::new(chair),
             course: None,
             agreed: None,
+            was_backing: false,
+            pushed: None,
+            has_fault: false,
             must_centre: None,
         }
     }
@@ -47,19 +65,33 @@ impl Errand {
 
     /// Why the chair must stand until the stick is centred, if it must: a stick that was held to go somewhere
     /// must never come to mean "straight on", nor the other way round.
-    pub fn hold(&mut self, now: Time, is_centred: bool, may_steer: bool) -> Option<Reason> {
+    pub fn hold(
+        &mut self,
+        now: Time,
+        wish: Velocity,
+        is_centred: bool,
+        may_steer: bool,
+    ) -> Option<Reason> {
         let course = self
             .course
             .as_ref()
             .map(|(course, _)| course)
             .filter(|course| now.since(course.stamp).abs() <= LOST);
         let under_way = course
-            .filter(|course| may_steer && course.progress.is_under_way())
+            .filter(|course| may_steer && !self.has_fault && course.progress.is_under_way())
             .and_then(|course| course.goal);
-        if is_centred {
+        let is_backing = under_way.is_some()
+            && course.is_some_and(|course| course.progress == Progress::BackingUp);
+        let has_turned_about = std::mem::replace(&mut self.was_backing, is_backing) != is_backing;
+        self.pushed = if is_centred { self.pushed } else { Some(now) };
+        // A hand that only slipped has not taken in that the journey is over.
+        let is_handed_back = self.agreed.is_some() && under_way.is_none();
+        if is_centred
+            && !(is_handed_back && self.pushed.is_some_and(|pushed| now.since(pushed) < HAND_BACK))
+        {
             (self.agreed, self.must_centre) = (under_way, None);
-        } else if under_way != self.agreed && self.must_centre.is_none() {
-            self.must_centre = Some(match course {
+        } else if under_way != self.agreed || has_turned_about && wish.v < 0.0 {
+            self.must_centre.get_or_insert(match course {
                 None => Reason::NavigatorSilent,
                 Some(course) if course.progress.is_under_way() => Reason::StickNotCentred,
                 Some(course) => course.progress.reason(),
@@ -78,14 +110,18 @@ impl Errand {
         situation: &Situation,
         margins: &GovernorConfig,
         wish: Velocity,
+        seconds: f64,
     ) -> Option<(Velocity, Reason)> {
         let (course, then) = self.course.as_ref()?;
         let (is_backing, stand) = (
             course.progress == Progress::BackingUp,
             Some((Velocity::ZERO, course.progress.reason())),
         );
+        let [forward, turn] = self.chair.stick_for(wish);
         if wish.v == 0.0 || wish.v < 0.0 && !is_backing {
             return None;
+        } else if forward.abs() < SIDEWAYS * turn.abs() {
+            return Some((Velocity::new(0.0, wish.omega), Reason::GoingToGoal));
         } else if situation.now.since(course.stamp).abs() > LATE {
             return Some((Velocity::ZERO, Reason::NavigatorSilent));
         }
@@ -96,8 +132,11 @@ impl Errand {
         };
         let (ahead, velocity) = situation.after_dead_time(&self.chair);
         let authority = Authority::new(&self.chair, wish, true);
+        let sent = situation.in_flight.at(situation.now).unwrap_or_default().v * wish.v.signum();
+        let gathered =
+            sent.max(SETTING_OFF) + EASY_ACCELERATION * self.chair.acceleration * seconds.min(0.1);
         let limit = Velocity::new(
-            wish.v,
+            wish.v.abs().min(gathered).copysign(wish.v),
             authority
                 .confine(Velocity::new(0.0, f64::INFINITY))
                 .omega

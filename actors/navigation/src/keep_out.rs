@@ -1,0 +1,81 @@
+//! Areas to keep out of, painted on a copy of the plan. They are kept apart from it, since no scanner sees them.
+
+use std::path::Path;
+
+use handrail_core::files::FileError;
+use handrail_core::messages::Obstacle;
+use handrail_core::plan::{Cell, FloorPlan};
+
+use crate::{Place, Pose};
+
+const NEAR_METRES: f64 = 4.0;
+const SPACING_METRES: f64 = 0.03;
+const MAX_POINTS: usize = 200_000;
+
+/// The outlines of the areas.
+#[derive(Default)]
+pub(crate) struct KeepOut(Vec<Place>);
+
+impl KeepOut {
+    /// Gives `plan` with the areas drawn in as walls. They are what is black in the file at `path` and not on the plan.
+    pub fn load(path: &Path, plan: &FloorPlan) -> Result<(Self, FloorPlan), FileError> {
+        let (mask, [width, height]) = (FloorPlan::load(path)?, plan.size());
+        let is_barred = |column: isize, row: isize| {
+            plan.cell(column, row) != Cell::Occupied
+                && mask.cell_at(plan.place(column as f64 + 0.5, row as f64 + 0.5)) == Cell::Occupied
+        };
+        let (mut outline, pieces) = (Vec::new(), (plan.resolution / SPACING_METRES).ceil());
+        let cells = (0..height as isize)
+            .flat_map(|row| (0..width as isize).map(move |column| (column, row)));
+        for (column, row) in cells.filter(|&(column, row)| is_barred(column, row)) {
+            for (across, up) in [(1, 0), (-1, 0), (0, 1), (0, -1)] {
+                if plan.cell(column + across, row + up) == Cell::Free
+                    && !is_barred(column + across, row + up)
+                {
+                    let along =
+                        (0..pieces as u32).map(|piece| (f64::from(piece) + 0.5) / pieces - 0.5);
+                    let at = |cell: isize, side: isize, along: f64| {
+                        cell as f64 + 0.5 + if side == 0 { along } else { side as f64 / 2.0 }
+                    };
+                    outline
+                        .extend(along.map(|along| {
+                            plan.place(at(column, across, along), at(row, up, along))
+                        }));
+                }
+            }
+        }
+        if !(1..=MAX_POINTS).contains(&outline.len()) {
+            let cause = format!(
+                "outlines {} points on the plan's floor; paint a few areas black, on a copy of the plan with its origin",
+                outline.len()
+            );
+            return Err(FileError::new(path.display(), None, cause));
+        }
+        let cell = |column: usize, row: usize| match is_barred(column as isize, row as isize) {
+            true => Cell::Occupied,
+            false => plan.cell(column as isize, row as isize),
+        };
+        Ok((Self(outline), FloorPlan::new(plan.size(), plan.resolution, plan.plan_from_grid, cell)))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// In the frame of a chair at `pose`.
+    pub fn near(&self, pose: Pose) -> impl Iterator<Item = Obstacle> {
+        let chair_from_plan = pose.inverse();
+        let places = self
+            .0
+            .iter()
+            .map(move |place| chair_from_plan * *place)
+            .filter(|position| position.range() < NEAR_METRES);
+        places.map(|position| Obstacle {
+            position,
+            driven_since_seen: 0.0,
+            presumed: false,
+            drop_off: false,
+            painted: true,
+        })
+    }
+}

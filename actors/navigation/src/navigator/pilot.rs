@@ -1,0 +1,257 @@
+//! The next few metres: when to search afresh, back off, look again, or call a place impassable.
+
+use handrail_core::messages::{Progress, Reason, Waypoint};
+use handrail_core::{Placement, Point, Time, wrap_angle};
+
+use super::Near;
+use super::band::{Band, Purpose};
+use super::guide::guide;
+use super::journey::Moment;
+use super::lattice::{End, Manner, Quest};
+use super::room::Room;
+use super::route::Route;
+use super::setbacks::Setbacks;
+use crate::{Place, Step};
+
+const BETWEEN_SEARCHES_SECONDS: f64 = 0.5;
+/// A slower wish, in m/s, is a hand resting on the stick.
+const ASKING_SPEED: f64 = 0.05;
+/// These are metres.
+pub(super) const AT_THE_GOAL: f64 = 0.2;
+const NEAR_THE_GOAL: f64 = 1.0;
+const SHORT_BAND: f64 = 2.0;
+const GRAZING: f64 = -0.02;
+const SAME_THING: f64 = 0.3;
+const LOOKS_AT_ONE_THING: usize = 2;
+/// After so many in one place, the way there is taken to be closed.
+const MAX_SETBACKS: u32 = 7;
+
+pub(super) enum Outcome {
+    Going(Progress, Vec<Waypoint>),
+    /// At the goal, or as near as the chair fits.
+    There,
+}
+
+#[derive(Default)]
+pub(super) struct Pilot {
+    band: Option<Band>,
+    /// When, and after how many metres.
+    searched: Option<(Time, f64)>,
+    setbacks: Setbacks,
+    looked_at: Vec<Place>,
+}
+
+/// All that a search needs.
+#[derive(Clone, Copy)]
+struct Chart<'a> {
+    moment: &'a Moment<'a>,
+    route: &'a Route,
+    room: &'a Room,
+    goal: (Near, Option<f64>),
+}
+
+impl Chart<'_> {
+    fn quest<'a>(
+        &'a self,
+        guide: Vec<Near>,
+        end: End<'a>,
+        is_reversing: bool,
+    ) -> Option<Quest<'a>> {
+        let (function, pose) = (&*self.route.function.as_ref()?.0, self.moment.belief.pose);
+        Some(Quest {
+            room: self.room,
+            function,
+            terrain: &self.route.terrain,
+            pose,
+            guide,
+            end,
+            is_reversing,
+        })
+    }
+
+    /// The narrowest place on the way just ahead.
+    fn narrowest(&self) -> Option<Place> {
+        let (way, terrain) = (&self.route.way, &self.route.terrain);
+        let ahead = way.iter().skip(2.min(way.len().saturating_sub(1))).take(5);
+        ahead.copied().min_by(|a, b| terrain.room(*a).total_cmp(&terrain.room(*b)))
+    }
+}
+
+impl Pilot {
+    pub fn follow(&mut self, step: Step) {
+        self.band.iter_mut().for_each(|band| band.follow(step));
+    }
+
+    pub fn pause(&mut self) {
+        self.band = None;
+    }
+
+    fn is_asking(&self, moment: &Moment) -> bool {
+        moment.command.is_some_and(|command| {
+            command.wish.v
+                * if self.band.as_ref().is_some_and(Band::is_reversing) { -1.0 } else { 1.0 }
+                > ASKING_SPEED
+                && command.notice.is_none()
+                && command.reason != Some(Reason::StickNotCentred)
+        })
+    }
+
+    /// `driven` is the journey's length so far. The goal is at `end`, facing `heading`.
+    pub fn drive(
+        &mut self,
+        moment: &Moment,
+        route: &mut Route,
+        room: &Room,
+        (end, heading): (Place, Option<f64>),
+        driven: f64,
+    ) -> Outcome {
+        let (now, pose, here) =
+            (moment.belief.stamp, moment.belief.pose, moment.belief.pose.position());
+        let goal =
+            (pose.inverse() * end, heading.map(|heading| wrap_angle(heading - pose.heading())));
+        if self
+            .band
+            .take_if(|band| band.is_done())
+            .is_some_and(|band| band.purpose == Purpose::Goal)
+            && goal.0.range() < AT_THE_GOAL
+        {
+            return Outcome::There;
+        }
+        let is_asking = self.is_asking(moment);
+        if self.setbacks.watch(now, here, driven, is_asking) {
+            (self.band, self.searched) = (None, None);
+            self.looked_at.retain(|_| self.setbacks.count % 3 != 2);
+        }
+        if let Some(band) = &mut self.band {
+            band.end_at(goal.0, goal.1);
+            band.relax(room, 2);
+        }
+        let is_due = self.is_search_due(now, driven, room);
+        if is_due {
+            self.searched = Some((now, driven));
+            route.retrace(here);
+        }
+        let chart = Chart { moment, route, room, goal };
+        let found = is_due.then(|| self.search(&chart, end)).flatten();
+        let (has_failed, count) = (is_due && found.is_none(), self.setbacks.count);
+        if is_due {
+            let outline =
+                found.as_ref().map(|band| (band.length(), band.least_slack(room, f64::INFINITY)));
+            tracing::debug!(
+                "At {:.1} s and {:.2?}, after {count} setbacks, the length and slack found are {outline:.2?}.",
+                now.seconds(),
+                Placement::from(pose)
+            );
+        }
+        self.setbacks.is_fresh &= found.is_none();
+        self.band = found.or(self.band.take());
+        self.look_again(&chart, has_failed);
+        if is_due && goal.0.range() < NEAR_THE_GOAL && count >= if has_failed { 1 } else { 4 } {
+            return Outcome::There;
+        } else if count >= MAX_SETBACKS {
+            chart.narrowest().into_iter().for_each(|place| route.pinch(place));
+            *self = Self::default();
+        }
+        match &self.band {
+            Some(band) => Outcome::Going(
+                if band.is_reversing() { Progress::BackingUp } else { Progress::Driving },
+                band.path(room),
+            ),
+            None => Outcome::Going(Progress::Driving, Vec::new()),
+        }
+    }
+
+    fn is_search_due(&self, now: Time, driven: f64, room: &Room) -> bool {
+        let (waited, driven) = self
+            .searched
+            .map_or((f64::INFINITY, 0.0), |(then, before)| (now.since(then), driven - before));
+        let is_wanting = |band: &Band| {
+            let is_short = band.purpose == Purpose::Onward
+                && !band.has_cusp()
+                && !band.is_reversing()
+                && band.length() < SHORT_BAND;
+            let is_worth_retrying = band.purpose != Purpose::Look
+                && (driven > 0.15 || waited > 4.0 * BETWEEN_SEARCHES_SECONDS);
+            is_short && driven > 0.4 || is_worth_retrying && band.least_slack(room, 1.5) < GRAZING
+        };
+        waited >= BETWEEN_SEARCHES_SECONDS && self.band.as_ref().is_none_or(is_wanting)
+    }
+
+    fn search(&self, chart: &Chart, end: Place) -> Option<Band> {
+        let Chart { moment, room, goal, .. } = *chart;
+        let (guide, reaches_goal) = guide(&*chart.route.function.as_ref()?.0, moment.belief, end);
+        let guide = guide
+            .iter()
+            .rev()
+            .step_by(3)
+            .rev()
+            .map(|place| moment.belief.pose.inverse() * *place)
+            .collect();
+        let end = if reaches_goal { End::Goal(goal.0, goal.1) } else { End::Onward };
+        let quest = chart.quest(guide, end, self.band.as_ref().is_some_and(Band::is_reversing))?;
+        let manners = match self.setbacks.count {
+            0 => [Manner::Easy, Manner::Exact],
+            count if count % 2 == 1 || !self.setbacks.is_fresh => [Manner::Exact, Manner::Easy],
+            _ => [Manner::Retreating, Manner::Easy],
+        };
+        let mut fallback = None;
+        for found in manners
+            .into_iter()
+            .filter_map(|manner| quest.search(manner))
+            .filter(|found| found.is_whole || found.gain > 0.3)
+        {
+            let is_whole = found.is_whole;
+            let mut band = Band::new(
+                found.knots,
+                if is_whole && reaches_goal { Purpose::Goal } else { Purpose::Onward },
+            );
+            band.end_at(goal.0, goal.1);
+            band.relax(room, 8);
+            if is_whole && band.least_slack(room, 1.0) >= GRAZING {
+                return Some(band);
+            } else if fallback.as_ref().is_none_or(|(was_whole, _)| is_whole && !was_whole) {
+                fallback = Some((is_whole, band));
+            }
+        }
+        fallback.map(|(_, band)| band)
+    }
+
+    /// A narrow sensor may last have seen a doorpost from afar, and its margin since grown to close the door.
+    fn look_again(&mut self, chart: &Chart, has_failed: bool) -> Option<()> {
+        let (Chart { moment, room, .. }, pose) = (*chart, chart.moment.belief.pose);
+        self.looked_at.retain(|place| place.distance_to(pose.position()) < 2.0);
+        let pinch = match &self.band {
+            _ if has_failed => {
+                room.stale_near(pose.inverse() * chart.narrowest()?, moment.footprint.radius())
+            }
+            band => band.as_ref().filter(|band| band.purpose != Purpose::Look)?.stale_pinch(room),
+        }?;
+        if self
+            .looked_at
+            .iter()
+            .filter(|place| place.distance_to(pose * pinch) < SAME_THING)
+            .count()
+            >= LOOKS_AT_ONE_THING
+        {
+            return None;
+        }
+        self.looked_at.push(pose * pinch);
+        let view = moment.views.iter().min_by(|a, b| {
+            a.sensor_from_frame.heading().abs().total_cmp(&b.sensor_from_frame.heading().abs())
+        })?;
+        let quest = chart.quest(vec![Point::ORIGIN], End::Sight(view, pinch), false)?;
+        let found = [Manner::Exact, Manner::Easy]
+            .into_iter()
+            .find_map(|manner| quest.search(manner).filter(|found| found.is_whole))?;
+        let mut band = Band::new(found.knots, Purpose::Look);
+        band.relax(room, 4);
+        tracing::debug!(
+            "At {:.1} s it turns to look at ({:.2}, {:.2}).",
+            moment.belief.stamp.seconds(),
+            pinch.x(),
+            pinch.y()
+        );
+        self.band = Some(band);
+        Some(())
+    }
+}

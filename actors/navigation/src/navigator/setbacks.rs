@@ -1,0 +1,47 @@
+//! Notices a chair that is getting nowhere, and counts how often in one place.
+
+use handrail_core::Time;
+
+use crate::Place;
+
+const STUCK_AFTER_SECONDS: f64 = 1.2;
+/// These are metres, turning included. So much driving on one spot is dithering.
+const SOME_PROGRESS: f64 = 0.02;
+const ONE_SPOT: f64 = 0.4;
+const DITHERING: f64 = 2.5;
+const LEFT_BEHIND: f64 = 1.5;
+
+#[derive(Default)]
+pub(super) struct Setbacks {
+    pub count: u32,
+    /// No band has been found since the last one.
+    pub is_fresh: bool,
+    first_at: Option<Place>,
+    /// Each with the metres driven by then.
+    last_progress: Option<(Time, f64)>,
+    lingering: Option<(Place, f64)>,
+}
+
+impl Setbacks {
+    pub fn add(&mut self, here: Place) {
+        self.first_at.get_or_insert(here);
+        (self.count, self.is_fresh, self.last_progress) = (self.count + 1, true, None);
+    }
+
+    /// Whether there is a new one. Standing still is none unless the rider `is_asking` for motion.
+    pub fn watch(&mut self, now: Time, here: Place, driven: f64, is_asking: bool) -> bool {
+        if self.first_at.is_some_and(|place| place.distance_to(here) > LEFT_BEHIND) {
+            *self = Self::default();
+        }
+        self.last_progress.take_if(|(_, then)| !is_asking || driven - *then > SOME_PROGRESS);
+        self.lingering.take_if(|(place, _)| place.distance_to(here) > ONE_SPOT);
+        let is_dithering = self.lingering.take_if(|(_, then)| driven - *then > DITHERING).is_some();
+        self.lingering.get_or_insert((here, driven));
+        let is_set_back = is_dithering
+            || now.since(self.last_progress.get_or_insert((now, driven)).0) > STUCK_AFTER_SECONDS;
+        if is_set_back {
+            self.add(here);
+        }
+        is_set_back
+    }
+}
