@@ -68,9 +68,20 @@ fn bin(pose: &Pose, [metres, radians]: [f64; 2]) -> [i32; 3] {
         .map(|along| along.floor() as i32)
 }
 
-pub(super) fn are_alike(one: Pose, other: Pose) -> bool {
+fn are_within(one: Pose, other: Pose, metres: f64) -> bool {
     let step = one.inverse() * other;
-    step.position().range() < CLUSTER[0] && step.rotate(Vector::x()).x > CLUSTER[1].cos()
+    step.position().range() < metres && step.rotate(Vector::x()).x > CLUSTER[1].cos()
+}
+
+pub(super) fn are_alike(one: Pose, other: Pose) -> bool {
+    are_within(one, other, CLUSTER[0])
+}
+
+impl Estimate {
+    /// A cloud that has spread on open floor is still one cluster.
+    pub(super) fn takes_in(&self, particle: Pose) -> bool {
+        are_within(self.pose, particle, CLUSTER[0].max(3.0 * self.spread))
+    }
 }
 
 impl ParticleFilter {
@@ -185,12 +196,10 @@ impl ParticleFilter {
         }
         let (_, (_, pose)) = bins.into_iter().max_by_key(|(bin, (count, _))| (*count, *bin))?;
         let mut estimate = Estimate { pose, spread: 0.0, share: 0.0 };
-        for _ in 0..2 {
+        for _ in 0..4 {
             let (mut shift, mut facing, mut squares, mut count) =
                 (Vector::zeros(), Vector::zeros(), 0.0, 0.0);
-            for particle in
-                self.particles.iter().filter(|particle| are_alike(estimate.pose, **particle))
-            {
+            for particle in self.particles.iter().filter(|particle| estimate.takes_in(**particle)) {
                 let offset = particle.position() - estimate.pose.position();
                 (shift, facing) = (shift + offset, facing + particle.rotate(Vector::x()));
                 (squares, count) = (squares + offset.norm_squared(), count + 1.0);

@@ -209,7 +209,9 @@ impl Locator {
             .estimate
             .map_or((Pose::identity(), 0.0), |estimate| (estimate.pose, estimate.spread));
         let mut particles = self.filter.particles().to_vec();
-        particles.retain(|particle| !self.is_found || are_alike(pose, *particle));
+        particles.retain(|particle| {
+            !self.is_found || self.estimate.is_some_and(|estimate| estimate.takes_in(*particle))
+        });
         Belief {
             stamp,
             fix: if self.is_found { Fix::Found } else { Fix::Searching },
