@@ -10,9 +10,10 @@ fn the_default_graph_and_every_example_pass() {
         Folder::with(&[("graph.yaml", DEFAULT_GRAPH)]).json(&["check", "graph.yaml"])["nodes"],
         17
     );
-    for example in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/examples")).unwrap() {
+    let folders = [concat!(env!("CARGO_MANIFEST_DIR"), "/docs/examples"), crate::journeys::FLAT];
+    for example in folders.into_iter().flat_map(|folder| fs::read_dir(folder).unwrap()) {
         let path = example.unwrap().path();
-        if fs::read_to_string(&path).unwrap().contains("\nnodes:") {
+        if fs::read_to_string(&path).is_ok_and(|text| text.contains("\nnodes:")) {
             assert!(
                 Folder::with(&[]).json(&["check", path.to_str().unwrap()])["nodes"].as_u64()
                     > Some(0)

@@ -13,9 +13,9 @@ use crate::layout::Layout;
 const WANTED_METRES: f64 = 0.05;
 const VOID_DEPTH_METRES: f64 = 0.15;
 const BORDER_METRES: f64 = 0.6;
-/// A square of 250 m in cells of 5 cm.
-const MAX_CELLS: usize = 25_000_000;
-const MAX_PIXELS: usize = 100_000_000;
+/// A square of 200 m in cells of 5 cm.
+const MAX_CELLS: usize = 16_000_000;
+const MAX_PIXELS: usize = 64_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Site {

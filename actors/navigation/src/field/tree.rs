@@ -13,7 +13,8 @@ const NEIGHBOURS: usize = 14;
 /// Samples for each square metre that can be stood on, in each round.
 const SAMPLES_PER_SQUARE_METRE: f64 = 20.0;
 const MAX_ROUNDS: usize = 4;
-const MAX_SAMPLES: usize = 200_000;
+/// More would take over a second.
+const MAX_SAMPLES: usize = 60_000;
 /// This share of the samples falls in gaps that leave less than so many metres to each side.
 const GAP_SHARE: f64 = 0.3;
 const GAP_METRES: f64 = 0.15;

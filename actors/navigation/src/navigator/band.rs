@@ -12,6 +12,7 @@ use crate::{LEVER, Step, travel};
 const PINNED: f64 = 1e3;
 const NO_SLIP: f64 = 60.0;
 const NO_BACKTRACK: f64 = 40.0;
+const NO_LEAP: f64 = 80.0;
 const SMOOTH: f64 = 9.0;
 const STRAIGHT: f64 = 2.0;
 const ANCHORED: f64 = 0.5;
@@ -21,6 +22,9 @@ const CLEAR: f64 = 7.0;
 /// Below this slack, in metres, the band strives to be clear, and not just comfortable.
 const TIGHT_METRES: f64 = 0.06;
 const PINCHED_METRES: f64 = 0.0;
+/// Metres and radians. With longer steps the band would leap over what is in its way.
+const LONGEST_STEP: [f64; 2] = [0.08, 0.1];
+const MAX_KNOTS: usize = 400;
 const DAMPING: f64 = 4.0;
 const MAX_SHIFT_METRES: f64 = 0.04;
 /// The chair is looked for among this many knots.
@@ -144,6 +148,7 @@ impl Band {
 
     pub fn relax(&mut self, room: &Room, rounds: usize) {
         for _ in 0..rounds {
+            self.fill_in();
             let mut system = Banded::new(3 * self.knots.len(), DAMPING);
             self.shape(&mut system);
             for (index, knot) in self.knots.iter().enumerate().skip(1) {
@@ -161,6 +166,24 @@ impl Band {
         }
     }
 
+    /// Halves each step that has grown too long.
+    fn fill_in(&mut self) {
+        for index in (1..self.knots.len().min(MAX_KNOTS)).rev() {
+            let (from, to) = (self.knots[index - 1].pose, self.knots[index]);
+            let step = from.inverse() * to.pose;
+            if self.knots.len() < MAX_KNOTS
+                && (step.position().range() / LONGEST_STEP[0])
+                    .max(step.heading().abs() / LONGEST_STEP[1])
+                    > 1.3
+            {
+                let place = from.position().toward(to.pose.position(), 0.5);
+                let pose =
+                    Transform::new(place.x(), place.y(), from.heading() + step.heading() / 2.0);
+                self.knots.insert(index, Knot::new(pose, to.is_reversing));
+            }
+        }
+    }
+
     fn shape(&self, system: &mut Banded) {
         let mut earlier: Option<[Linear; 3]> = None;
         (0..3.min(3 * self.knots.len()))
@@ -170,6 +193,13 @@ impl Band {
             let now @ [forward, slip, turn] = motion(pair[0].pose, knot.pose);
             system.add(first, &slip.1, slip.0, NO_SLIP);
             system.add(first, &turn.1, turn.0, STRAIGHT);
+            for (size, slopes, longest) in
+                [(forward.0, forward.1, LONGEST_STEP[0]), (turn.0, turn.1, LEVER * LONGEST_STEP[1])]
+            {
+                if size.abs() > longest {
+                    system.add(first, &slopes, size - longest.copysign(size), NO_LEAP);
+                }
+            }
             if (forward.0 < 0.0) != knot.is_reversing {
                 system.add(first, &forward.1, forward.0, NO_BACKTRACK);
             }

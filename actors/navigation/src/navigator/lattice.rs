@@ -40,7 +40,7 @@ const SQUEEZE_COST: f64 = 1.5;
 const GRAZE_COST: f64 = 150.0;
 /// A point is seen well from this many metres, and this many radians inside the view.
 const SIGHT_METRES: f64 = 0.6;
-const WELL_IN_VIEW: f64 = 0.2;
+const WELL_IN_VIEW: f64 = 0.08;
 const BACK_OFF_METRES: f64 = 0.25;
 
 /// How hard to try.

@@ -8,7 +8,7 @@ const STUCK_AFTER_SECONDS: f64 = 1.2;
 /// These are metres, turning included. So much driving on one spot is dithering.
 const SOME_PROGRESS: f64 = 0.02;
 const ONE_SPOT: f64 = 0.4;
-const DITHERING: f64 = 2.5;
+const DITHERING: f64 = 3.5;
 const LEFT_BEHIND: f64 = 1.5;
 
 #[derive(Default)]
@@ -24,6 +24,7 @@ pub(super) struct Setbacks {
 
 impl Setbacks {
     pub fn add(&mut self, here: Place) {
+        self.lingering = None;
         self.first_at.get_or_insert(here);
         (self.count, self.is_fresh, self.last_progress) = (self.count + 1, true, None);
     }

@@ -24,11 +24,13 @@ const SIDEWAYS: f64 = 0.2;
 const EASY_ACCELERATION: f64 = 0.4;
 const SETTING_OFF: f64 = 0.06;
 
+type Pose = Transform<OdometryFrame, ChairFrame>;
+
 pub(super) struct Errand {
     chair: Chair,
     trail: Trail,
     /// With where the chair was at its stamp.
-    course: Option<(Arc<Course>, Option<Transform<OdometryFrame, ChairFrame>>)>,
+    course: Option<(Arc<Course>, Option<Pose>)>,
     /// The goal that was under way when the stick was last centred.
     agreed: Option<Time>,
     was_backing: bool,
