@@ -232,6 +232,27 @@ fn a_journey_keeps_the_chairs_nose_off_unmapped_floor() {
     assert!((3.3..4.25).contains(&nose.x()), "{nose:?}, {:?}", ride.progress());
 }
 
+#[test]
+fn a_recorded_journey_verifies_and_replays() {
+    let folder = flat(&[("script: [{seconds: 86400}]", "goal: {place: kitchen}")]);
+    folder.json(&[
+        "run",
+        "dataflow.yaml",
+        "--for",
+        "8",
+        "--record",
+        "run.mcap",
+        "--console",
+        "off",
+    ]);
+    let verdict = &folder.json(&["replay", "run.mcap", "--verify"])["verify"];
+    assert!(
+        verdict["checked"].as_u64() > Some(200) && verdict["unchecked"] == serde_json::json!({}),
+        "{verdict}"
+    );
+    assert!(folder.json(&["replay", "run.mcap"]).to_string().contains("driving to the goal"));
+}
+
 fn endings(result: &Value) -> Vec<&str> {
     result["details"]
         .as_array()

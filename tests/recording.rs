@@ -103,7 +103,7 @@ fn a_split_recording_of_few_topics_and_jpeg_verifies_the_nodes_that_it_can() {
     let folder = Folder::with(&[]);
     let options = [
         "--topics",
-        "devices,corridor",
+        "devices,corridor,painted",
         "--skip-topics",
         "truth",
         "--frames",
@@ -123,7 +123,10 @@ fn a_split_recording_of_few_topics_and_jpeg_verifies_the_nodes_that_it_can() {
     );
     let verdict = &folder.json(&["replay", "run.mcap", "--verify"])["verify"];
     let cause = "/camera/frame was kept as JPEG";
-    assert_eq!(verdict["unchecked"], serde_json::json!({"corridor": cause, "mount": cause}));
+    assert_eq!(
+        verdict["unchecked"],
+        serde_json::json!({"corridor": cause, "mount": cause, "painted": cause})
+    );
     assert!(verdict["checked"].as_u64() > Some(200) && verdict["broken_at"].is_null(), "{verdict}");
     assert!(
         folder
