@@ -18,16 +18,21 @@ async function drag(page, id, ...spots) {
   await page.mouse.up();
 }
 
-/** Holds the stick until the journey is over. */
+/** Holds the stick as the page says, until the journey is over. */
 async function ride(page, meanwhile) {
   await says(page, "#journey", /hold the stick forward/i);
   await page.locator("#pad").focus();
-  await page.waitForTimeout(1000);
-  await page.keyboard.down("ArrowUp");
-  await until(({ drive }) => drive?.given.v > 0.2);
-  await meanwhile?.();
-  await says(page, "#reason", "Arrived");
-  await page.keyboard.up("ArrowUp");
+  const isBacking = ({ journey }) => journey.status.includes("stick back");
+  for (let state = await until(() => true); !state.journey.status.includes("arrived"); meanwhile = null) {
+    const key = isBacking(state) ? "ArrowDown" : "ArrowUp";
+    await page.waitForTimeout(1000);
+    await page.keyboard.down(key);
+    await until(({ drive }) => drive?.asked.v);
+    await meanwhile?.();
+    const mustLetGo = ({ drive, journey }) => journey.status.includes("arrived") || drive?.reason?.includes("centre");
+    state = await until((now) => mustLetGo(now) || isBacking(now) !== (key === "ArrowDown"));
+    await page.keyboard.up(key);
+  }
 }
 
 await visit(async (open) => {
