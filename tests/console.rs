@@ -211,3 +211,27 @@ fn a_recording_opens_at_any_moment() {
     assert_eq!(client.act(press("stop")).0, 409);
     assert!(folder.refusal(&["view", "notes.log"]).contains("replay"));
 }
+
+#[test]
+fn undoing_a_load_does_not_let_other_strokes_be_saved_over_that_painting() {
+    let folder = crate::journeys::flat(&[]);
+    let run = Launched::run(&folder, &["dataflow.yaml"]);
+    let client = Client::of(&run);
+    let paint = |row: u32| {
+        let picture = &client.until(|state| state["picture"].is_object())["picture"];
+        let stroke = json!({"paint": "stroke", "is_unsafe": false, "through": [[200, row], [800, row]], "stamp": picture["stamp"]});
+        assert_eq!(client.act(stroke).0, 200);
+    };
+    let file = |action: &str, name: &str| client.act(json!({"paint": action, "name": name}));
+    paint(900);
+    assert_eq!((file("save", "home").0, file("clear", "").0), (200, 200));
+    let saved = folder.read("paintings/home.json");
+    paint(700);
+    assert_eq!((file("load", "home").0, file("undo", "").0), (200, 200));
+    assert!(
+        file("save", "home").1.contains("would be lost")
+            && file("save", "../home").1.contains("letters")
+    );
+    assert_eq!(folder.read("paintings/home.json"), saved);
+    run.finish();
+}

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use handrail_core::messages::{
-    Button, Command, Course, Goal, Progress, Reason, Stick, Target, Truth,
+    Button, Command, Course, Goal, PoseHint, Progress, Reason, Stick, Target, Truth,
 };
 use handrail_core::plan::{Cell, FloorPlan};
 use handrail_core::{Point, Time};
@@ -30,7 +30,7 @@ pub fn flat(edits: &[(&str, &str)]) -> Folder {
 /// The example's chair, with the test for a rider and for a console.
 struct Ride {
     stepped: Stepped,
-    topics: [usize; 3],
+    topics: [usize; 4],
     ticks: u32,
 }
 
@@ -57,9 +57,10 @@ impl Ride {
         let graph = Graph::load(&folder.path("dataflow.yaml"), &crate::nodes::registry())
             .unwrap()
             .without_topics(&["camera/frame".into()]);
-        let topics = ["hand/joystick", "console/goal", "console/buttons"].map(|name| {
-            graph.wiring().topics.iter().position(|topic| topic.name() == name).unwrap()
-        });
+        let topics =
+            ["hand/joystick", "console/goal", "console/buttons", "console/hint"].map(|name| {
+                graph.wiring().topics.iter().position(|topic| topic.name() == name).unwrap()
+            });
         let mut ride = Self { stepped: Stepped::new(&graph).unwrap(), topics, ticks: 0 };
         ride.hold(0.0, 1.0);
         ride.choose(target);
@@ -251,6 +252,16 @@ fn a_recorded_journey_verifies_and_replays() {
         "{verdict}"
     );
     assert!(folder.json(&["replay", "run.mcap"]).to_string().contains("driving to the goal"));
+}
+
+#[test]
+fn a_chair_that_is_told_it_is_elsewhere_stands_until_the_stick_is_centred() {
+    let mut ride = Ride::to(Target::Named("kitchen".into()));
+    assert!(!ride.hold(0.6, 2.0).velocity.is_zero());
+    let hint: handrail_core::node::Packet =
+        std::sync::Arc::new(PoseHint { position: Point::new(5.0, -0.5), heading: Some(1.5) });
+    ride.stepped.publish(ride.now(), ride.topics[3], &hint).unwrap();
+    assert!(ride.hold(0.6, 0.3).velocity.is_zero() && ride.hold(0.6, 3.0).velocity.is_zero());
 }
 
 fn endings(result: &Value) -> Vec<&str> {

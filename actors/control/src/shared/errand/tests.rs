@@ -60,3 +60,17 @@ fn a_stick_that_is_still_held_back_when_backing_up_ends_does_not_reverse_blindly
     .concat();
     assert_eq!(holds(&steps)[2..], [None, None, Some(Reason::StickNotCentred)]);
 }
+
+#[test]
+fn a_sensor_fault_hands_the_stick_back_once_it_is_centred() {
+    let (mut errand, mut course) = (Errand::new(&Chair::built_in().unwrap()), Course::default());
+    (course.goal, course.progress) = (Some(Time::ZERO), Progress::Driving);
+    errand.take_course(course.into());
+    assert!(errand.hold(Time::ZERO, Velocity::ZERO, true, true).is_none() && errand.is_under_way());
+    errand.has_fault = true;
+    assert!(errand.hold(Time::from_seconds(0.1), Velocity::new(0.5, 0.0), false, true).is_some());
+    assert!(
+        errand.hold(Time::from_seconds(1.0), Velocity::ZERO, true, true).is_none()
+            && !errand.is_under_way()
+    );
+}
