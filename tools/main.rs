@@ -25,6 +25,7 @@ mod operator;
 mod output;
 mod page;
 mod paint;
+mod png;
 mod record;
 mod replay;
 mod scene;

@@ -178,7 +178,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let (mut bytes, name) =
         (Vec::new(), picture.file_name().unwrap_or_default().display().to_string());
     if arguments.png {
-        bytes = crate::paint::png(plan.image())?;
+        bytes = crate::png::bytes(plan.image())?;
     } else {
         plan.image().write_with_encoder(
             PnmEncoder::new(&mut bytes).with_subtype(PnmSubtype::Graymap(SampleEncoding::Binary)),

@@ -1,7 +1,6 @@
 //! `handrail paint`: teaches unsafe floor from pictures and masks, and tries a painting on others.
 
 use std::fmt;
-use std::io::Cursor;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -9,7 +8,7 @@ use anyhow::{Result, bail};
 use handrail_core::files::FileError;
 use handrail_core::messages::{Encoding, Image};
 use handrail_vision::painted::{Canvas, Painting};
-use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits, Pixel, Rgba, RgbaImage};
+use image::{DynamicImage, ImageDecoder, ImageReader, Limits, Pixel, Rgba, RgbaImage};
 use serde::Serialize;
 
 use crate::output::{self, OutputFile};
@@ -103,11 +102,6 @@ pub fn hatching(is_unsafe: &[bool], width: usize) -> RgbaImage {
             false => Rgba([0; 4]),
         }
     })
-}
-
-pub fn png(picture: impl Into<DynamicImage>) -> image::ImageResult<Vec<u8>> {
-    let mut bytes = Vec::new();
-    picture.into().write_to(&mut Cursor::new(&mut bytes), ImageFormat::Png).map(|()| bytes)
 }
 
 fn read(path: &Path) -> Result<DynamicImage, FileError> {
@@ -214,7 +208,7 @@ impl Arguments {
                 "{number:03}-{}.png",
                 path.file_stem().unwrap_or_default().display()
             ));
-            OutputFile::claim(&name, &self.inputs())?.write(png(drawn)?)?;
+            OutputFile::claim(&name, &self.inputs())?.write(crate::png::bytes(drawn)?)?;
         }
         let share =
             |all: Vec<bool>| all.iter().filter(|is_so| **is_so).count() as f64 / all.len() as f64;

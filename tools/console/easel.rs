@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use base64::Engine;
 use handrail_core::Time;
 use handrail_core::messages::{FloorRule, Frame};
 use handrail_runtime::Graph;
@@ -13,7 +12,7 @@ use serde_json::{Value, json};
 use super::Refused;
 use super::controls::{Access, files_in};
 use crate::output::{OutputFile, folder_of};
-use crate::paint::{hatching, png};
+use crate::paint::hatching;
 
 /// A share of the picture's longer side.
 const BRUSH: f64 = 0.008;
@@ -205,6 +204,5 @@ impl Easel {
 /// What `rule` calls unsafe in `frame`, as a `data:` address.
 pub fn hatched(rule: &FloorRule, frame: &Frame) -> Option<String> {
     let canvas = Canvas::new(&frame.image).ok().filter(|_| !rule.forks.is_empty())?;
-    let layer = png(hatching(&canvas.classify(rule, &canvas.points()), canvas.size()[0])).ok()?;
-    Some(format!("data:image/png;base64,{}", base64::prelude::BASE64_STANDARD.encode(layer)))
+    crate::png::address(hatching(&canvas.classify(rule, &canvas.points()), canvas.size()[0])).ok()
 }

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use base64::Engine;
 use handrail_core::files::{Checked, Document, read_text};
 use handrail_core::messages::{Fix, Frame, PoseHint, Target};
 use handrail_core::plan::FloorPlan;
@@ -95,11 +94,7 @@ impl Journeys {
             Some(course) => format!("{}: {}", course.name, course.progress),
         };
         if let Some(plan) = self.plan.as_ref().filter(|_| wants_picture && self.picture.is_none()) {
-            let png = crate::paint::png(plan.image()).unwrap_or_default();
-            self.picture = Some(format!(
-                "data:image/png;base64,{}",
-                base64::prelude::BASE64_STANDARD.encode(png)
-            ));
+            self.picture = Some(crate::png::address(plan.image()).unwrap_or_default());
         }
         json!({
             "status": status,

@@ -1,12 +1,9 @@
 //! A picture of everything that the scanner hit, to draw the route on.
 
-use std::io::Cursor;
-
 use anyhow::Result;
-use base64::Engine;
 use handrail_core::messages::Scan;
 use handrail_core::{ChairFrame, OdometryFrame, Transform};
-use image::{GrayImage, ImageFormat, Luma};
+use image::{GrayImage, Luma};
 use rustc_hash::FxHashMap;
 
 use crate::page::Area;
@@ -73,11 +70,6 @@ impl Floor {
                 *shade = (by_hits as u8).min(*shade);
             }
         }
-        let mut png = Cursor::new(Vec::new());
-        picture.write_to(&mut png, ImageFormat::Png)?;
-        Ok(format!(
-            "data:image/png;base64,{}",
-            base64::prelude::BASE64_STANDARD.encode(png.into_inner())
-        ))
+        Ok(crate::png::address(picture)?)
     }
 }

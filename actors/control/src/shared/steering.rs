@@ -30,7 +30,7 @@ const FORESEEN_METRES: f64 = 0.2;
 /// The share of its braking with which the chair slows for a bend.
 const EASY_BRAKING: f64 = 0.3;
 /// Seconds that the drive takes to answer a new turn rate.
-const RESPONSE_SECONDS: f64 = 0.15;
+pub(super) const RESPONSE_SECONDS: f64 = 0.15;
 /// Slower than this pace, in m/s, a chair has no bend of its own to keep to.
 const LEAST_PACE: f64 = 0.1;
 

@@ -123,7 +123,7 @@ impl ParticleFilter {
     }
 
     pub fn observe(&mut self, scan: &Scan, care: Care) {
-        let (mut rays, jury) = (rays(scan, care.beams), thinned(self.particles.clone(), JURY));
+        let (mut rays, jury) = (rays(scan, care.beams), thinned(&self.particles, JURY));
         // What nearly every particle puts in the open is not on the plan, and would drag them to the nearest wall.
         rays.retain(|ray| {
             let is_stray = |pose: &&Pose| {

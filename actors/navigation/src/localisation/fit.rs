@@ -26,7 +26,7 @@ pub(super) fn rays(scan: &Scan, most: usize) -> Vec<Ray> {
     let from = scan.chair_from_sensor.position();
     let mut ends: Vec<_> = scan.returns().filter(|to| to.distance_to(from) < USED_RANGE).collect();
     ends.dedup_by(|later, kept| later.distance_to(*kept) < 0.05);
-    thinned(ends, most).into_iter().map(|to| Ray { from, to }).collect()
+    thinned(&ends, most).into_iter().map(|to| Ray { from, to }).collect()
 }
 
 /// A few of the beams that hit nothing. A lone one may have met glass, so they count only in numbers.
@@ -41,7 +41,7 @@ pub(super) fn clear_rays(scan: &Scan) -> Vec<Ray> {
     };
     let all: Vec<Ray> = (0..scan.ranges.len()).filter_map(ray).collect();
     let most = CLEAR_RAYS * all.len() / scan.ranges.len().max(1);
-    thinned(all, most)
+    thinned(&all, most)
 }
 
 /// The share of `rays` that would have passed through a wall.
@@ -51,12 +51,9 @@ pub(super) fn through_walls(site: &Site, rays: &[Ray], pose: Pose) -> f64 {
     through.count() as f64 / rays.len().max(1) as f64
 }
 
-pub(super) fn thinned<T: Copy>(all: Vec<T>, most: usize) -> Vec<T> {
-    if all.len() <= most {
-        all
-    } else {
-        (0..most).map(|index| all[index * all.len() / most]).collect()
-    }
+pub(super) fn thinned<T: Copy>(all: &[T], most: usize) -> Vec<T> {
+    let kept = most.min(all.len());
+    (0..kept).map(|index| all[index * all.len() / kept]).collect()
 }
 
 /// Shares of the rays.

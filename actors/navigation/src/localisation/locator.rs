@@ -157,13 +157,13 @@ impl Locator {
                 > keyframe.ends.len();
             for &(end, is_hit) in &keyframe.ends {
                 let ray = Ray { from: step * keyframe.sensor, to: step * end };
-                let square = [ray.to.x(), ray.to.y()].map(|along| (along / 0.12).floor() as i32);
+                let square = crate::square(ray.to, 0.12);
                 if ray.to.range() < 8.0 && (is_hit || is_open) && taken.insert((square, is_hit)) {
                     rays[usize::from(!is_hit)].push(ray);
                 }
             }
         }
-        rays.map(|rays| thinned(rays, SEARCHED_RAYS))
+        rays.map(|rays| thinned(&rays, SEARCHED_RAYS))
     }
 
     fn look_everywhere(&mut self, odometry: Odometry) {
@@ -217,7 +217,7 @@ impl Locator {
             fix: if self.is_found { Fix::Found } else { Fix::Searching },
             pose: pose * step,
             spread,
-            particles: thinned(particles, MAX_SENT_PARTICLES)
+            particles: thinned(&particles, MAX_SENT_PARTICLES)
                 .into_iter()
                 .map(|particle| particle * step.position())
                 .collect(),

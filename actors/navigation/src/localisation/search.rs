@@ -49,7 +49,7 @@ fn rough(site: &Site, rays: &[Ray]) -> Vec<Pose> {
     let places = rows.flat_map(|row| {
         (0..layout.width).step_by(spacing).map(move |column| row * layout.width + column)
     });
-    let ends = thinned(rays.to_vec(), ROUGH_RAYS);
+    let ends = thinned(rays, ROUGH_RAYS);
     let offsets = |turn: u32| -> Vec<isize> {
         let turned: Transform<GridFrame, _> =
             Transform::new(0.0, 0.0, TAU * f64::from(turn) / f64::from(TURNS));
@@ -93,7 +93,7 @@ fn rough(site: &Site, rays: &[Ray]) -> Vec<Pose> {
 
 /// The nearest summit.
 fn polished(site: &Site, rays: &[Ray], mut pose: Pose) -> Pose {
-    let rays = thinned(rays.to_vec(), 2 * ROUGH_RAYS);
+    let rays = thinned(rays, 2 * ROUGH_RAYS);
     for (metres, width) in [(0.08, 0.25), (0.03, 0.1)] {
         let mut height = closeness(site, &rays, pose, width);
         for _ in 0..5 {

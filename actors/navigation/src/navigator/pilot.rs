@@ -135,12 +135,11 @@ impl Pilot {
         let found = is_due.then(|| self.search(&chart, end)).flatten();
         let (has_failed, count) = (is_due && found.is_none(), self.setbacks.count);
         if is_due {
-            let outline =
-                found.as_ref().map(|band| (band.length(), band.least_slack(room, f64::INFINITY)));
             tracing::debug!(
-                "At {:.1} s and {:.2?}, after {count} setbacks, the length and slack found are {outline:.2?}.",
+                "At {:.1} s and {:.2?}, after {count} setbacks, the length and slack found are {:.2?}.",
                 now.seconds(),
-                Placement::from(pose)
+                Placement::from(pose),
+                found.as_ref().map(|band| (band.length(), band.least_slack(room, f64::INFINITY)))
             );
         }
         self.setbacks.is_fresh &= found.is_none();

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Near;
 use super::journey::Moment;
+use crate::square;
 use crate::{Place, Site, Step};
 
 /// Slack is measured up to this many metres.
@@ -39,10 +40,6 @@ pub(super) struct Room {
     half: Vector,
     specks: Vec<Speck>,
     buckets: RefCell<FxHashMap<[i32; 2], Vec<Speck>>>,
-}
-
-fn square(at: Near, side: f64) -> [i32; 2] {
-    [at.x(), at.y()].map(|along| (along / side).floor() as i32)
 }
 
 impl Room {

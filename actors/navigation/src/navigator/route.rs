@@ -54,7 +54,7 @@ pub(super) struct Route {
 }
 
 fn square(place: Place) -> [i32; 2] {
-    [place.x(), place.y()].map(|along| (along / SQUARE_METRES).floor() as i32)
+    crate::square(place, SQUARE_METRES)
 }
 
 impl Route {

@@ -70,11 +70,7 @@ fn merged<'a>(
             .surfels
             .iter()
             .map(|surfel| Surfel { at: step * surfel.at, normal: step.rotate(surfel.normal) });
-        points.extend(moved.filter(|surfel| {
-            taken.insert(
-                [surfel.at.x(), surfel.at.y()].map(|along| (along / spacing).floor() as i32),
-            )
-        }));
+        points.extend(moved.filter(|surfel| taken.insert(crate::square(surfel.at, spacing))));
     }
     points
 }

@@ -3,6 +3,8 @@
 use handrail_core::messages::Waypoint;
 use handrail_core::{Chair, ChairFrame, Transform, Velocity};
 
+use crate::shared::steering::RESPONSE_SECONDS;
+
 type Step = Transform<ChairFrame, ChairFrame>;
 
 /// Turns are compared with distances by the motion of a point this many metres from the axle.
@@ -17,8 +19,6 @@ const LEAST_PACE: f64 = 0.06;
 /// The shares of the chair's braking and of its turn rate that a passenger finds gentle.
 const EASY_BRAKING: f64 = 0.35;
 const EASY_TURNING: f64 = 0.6;
-/// Seconds that the drive takes to answer a new turn rate.
-const RESPONSE_SECONDS: f64 = 0.15;
 /// Further off its path than this many metres, the chair waits for a new one.
 const ASTRAY_METRES: f64 = 0.5;
 
