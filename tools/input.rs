@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use handrail_core::Chair;
 use handrail_core::camera::Calibration;
 use handrail_core::files::FileError;
 use handrail_recording::{Axes, Choices, OpenOptions, Recording, Role};
@@ -31,6 +32,15 @@ impl Input {
     /// Its files, which no output may replace.
     pub fn files<'a>(&'a self, recording: &'a Recording) -> Vec<Option<&'a Path>> {
         recording.files().iter().chain([&self.path]).map(|path| Some(path.as_path())).collect()
+    }
+}
+
+/// The chair in the file at `path`, or else the recording's, or else the built-in one.
+pub fn chair_of(recording: &Recording, path: Option<&Path>) -> Result<Chair, FileError> {
+    match (path, recording.provenance()) {
+        (Some(path), _) => Chair::load(path),
+        (None, Some(run)) => Ok(run.chair.clone()),
+        (None, None) => Chair::built_in(),
     }
 }
 

@@ -25,6 +25,7 @@ mod operator;
 mod output;
 mod page;
 mod paint;
+mod people;
 mod png;
 mod record;
 mod replay;
@@ -92,6 +93,8 @@ enum Command {
     Trial(trials::Arguments),
     Map(map::Arguments),
     Paint(paint::Arguments),
+    People(people::Arguments),
+    LearnRider(people::learn::Arguments),
     #[cfg(feature = "vision")]
     Detect(detect::Arguments),
     #[cfg(feature = "learning")]
@@ -146,6 +149,8 @@ fn main() -> ExitCode {
         Command::Compare(arguments) => compare::run(&arguments, json),
         Command::Map(arguments) => map::run(&arguments, json),
         Command::Paint(arguments) => paint::run(&arguments, json),
+        Command::People(arguments) => people::run(&arguments, json),
+        Command::LearnRider(arguments) => people::learn::run(&arguments, json),
         Command::Info(arguments) => info::run(&arguments, json),
         Command::Import(arguments) => import::run(&arguments, json),
         Command::Export(arguments) => export::run(&arguments, json),

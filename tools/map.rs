@@ -141,11 +141,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     inputs.extend([arguments.chair.as_deref(), arguments.camera.as_deref()]);
     let (plan_file, image_file) =
         (OutputFile::claim(out, &inputs)?, OutputFile::claim(&picture, &inputs)?);
-    let chair = match (&arguments.chair, recording.provenance()) {
-        (Some(path), _) => Chair::load(path)?,
-        (None, Some(run)) => run.chair.clone(),
-        (None, None) => Chair::built_in()?,
-    };
+    let chair = input::chair_of(&recording, arguments.chair.as_deref())?;
 
     let (mut mapper, mut trail) = (Mapper::default(), Trail::new(&chair));
     let mut depth = DepthScanner::default().on_chair(chair.footprint.clone());

@@ -34,7 +34,7 @@ impl Format {
             Self::Graph => nodes::registry().schema(),
             Self::Chair => Registry::schema_of::<Chair>(),
             Self::Profile => Registry::schema_of::<Profile>(),
-            Self::Places => Registry::schema_of::<handrail_navigation::Places>(),
+            Self::Places => Registry::schema_of::<handrail_core::Places>(),
         };
         format!("{schema:#}\n")
     }

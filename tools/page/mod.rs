@@ -7,7 +7,7 @@ pub use chart::{Chart, Series, rows_of_time};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 #[cfg(feature = "learning")]
 pub use plan::fine_path;
-pub use plan::{Area, path};
+pub use plan::{Area, path, person};
 
 pub fn document(title: &str, body: &Markup) -> String {
     let page = html! {

@@ -54,6 +54,16 @@ impl Area {
     }
 }
 
+/// A body with a nose, for [`Area::plan`].
+pub fn person([x, y]: [f64; 2], facing: Option<f64>, colour: &str) -> Markup {
+    html! {
+        circle cx=(format!("{x:.2}")) cy=(format!("{:.2}", -y)) r="0.22" fill=(colour) opacity="0.55" {}
+        @if let Some((sin, cos)) = facing.map(f64::sin_cos) {
+            path.line d=(path([[x, y], [x + 0.4 * cos, y + 0.4 * sin]].into_iter())) stroke=(colour) stroke-width="2" {}
+        }
+    }
+}
+
 /// SVG path data through `places`, for [`Area::plan`].
 pub fn path(places: impl Iterator<Item = [f64; 2]>) -> String {
     path_to(2, places)

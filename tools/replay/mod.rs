@@ -52,7 +52,7 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
     /// Give each node its recorded inputs in their true order, and name the first message that differs
-    #[arg(long, conflicts_with_all = ["speed", "start", "end", "laps", "fov", "max_range", "scan", "colour", "depth", "camera", "odometry", "stick", "axes"])]
+    #[arg(long, conflicts_with_all = ["speed", "start", "end", "laps", "fov", "max_range", "scan", "colour", "depth", "people", "camera", "odometry", "stick", "axes"])]
     verify: bool,
     /// Run live over Zenoh, at this many times the recorded pace [default: flat out, and repeatable]
     #[arg(long, value_name = "FACTOR", value_parser = number_between(0.01, 1000.0))]
@@ -83,6 +83,9 @@ pub struct Arguments {
     /// A topic of depth images, or `none`
     #[arg(long, value_name = "TOPIC")]
     depth: Vec<String>,
+    /// A PoseArray topic of people, for a graph that reads an outside tracker
+    #[arg(long, value_name = "TOPIC")]
+    people: Vec<String>,
     /// A camera file, in place of the input's calibration
     #[arg(long, value_name = "FILE")]
     camera: Option<PathBuf>,
@@ -97,9 +100,12 @@ impl Arguments {
 
     fn choices(&self) -> Result<Choices, FileError> {
         let mut choices = self.drive.choices(self.camera.as_deref())?;
-        for (role, topics) in
-            [(Role::Scan, &self.scan), (Role::Colour, &self.colour), (Role::Depth, &self.depth)]
-        {
+        for (role, topics) in [
+            (Role::Scan, &self.scan),
+            (Role::Colour, &self.colour),
+            (Role::Depth, &self.depth),
+            (Role::People, &self.people),
+        ] {
             choices.topics.extend(topics.iter().map(|topic| (role, topic.clone())));
         }
         Ok(choices)

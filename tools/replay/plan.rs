@@ -149,7 +149,8 @@ impl Plan {
         }
         let has = |role: Role| feeds.iter().any(|feed| feed.role == role);
         let is_unfed = |(name, role): &&(String, Role)| {
-            !taken.contains(&Some(name)) && matches!(role, Role::Scan | Role::Colour | Role::Depth)
+            !taken.contains(&Some(name))
+                && matches!(role, Role::Scan | Role::Colour | Role::Depth | Role::People)
         };
         let mut cut: Vec<String> =
             sockets.iter().filter(is_unfed).map(|(name, _)| name.clone()).collect();

@@ -1,12 +1,13 @@
 //! One run, and its score.
 
 use anyhow::Result;
-use handrail_core::messages::{Command, Course, Finished, Progress, Risk, Truth};
+use handrail_core::messages::{Command, Course, Crowd, Finished, Progress, Risk, Truth};
 use handrail_core::{Chair, ChairFrame, Time, Transform, Velocity, WorldFrame};
 use handrail_runtime::Stepped;
 use handrail_simulator::RiderKind;
 use serde::Serialize;
 
+use super::company::Company;
 use super::fit::Entrant;
 use super::logs::Log;
 use super::mode::Mode;
@@ -63,6 +64,8 @@ pub struct Run {
     /// Whether the rider was asked to back up on a journey.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub backed_up: Option<bool>,
+    #[serde(flatten)]
+    pub company: Option<Company>,
     #[serde(skip)]
     pub track: Vec<Transform<WorldFrame, ChairFrame>>,
 }
@@ -101,9 +104,10 @@ pub fn drive(
         peak_risk: None,
         to_goal: None,
         backed_up: None,
+        company: None,
         track: Vec::new(),
     };
-    let (mut earlier, mut samples) = ([Velocity::ZERO; 2], 0.0);
+    let (mut earlier, mut samples, mut has_joined) = ([Velocity::ZERO; 2], 0.0, false);
     while run.ending == Ending::OutOfTime && run.time < scenario.time_limit {
         let now = Time::from_seconds(samples * SAMPLE_SECONDS);
         stepped.run_until(now)?;
@@ -117,6 +121,15 @@ pub fn drive(
         if let Some(booking) = &take.booking {
             run.to_goal = Some(truth.pose.position().distance_to(booking.goal));
             run.backed_up = run.backed_up.max(Some(progress == Some(Progress::BackingUp)));
+        }
+        if let Some(crowd) = stepped.latest::<Crowd>() {
+            let company = run.company.get_or_insert_default();
+            company.watch(crowd, stepped.latest(), tracked);
+            has_joined |= progress == Some(Progress::Joined);
+            run.to_goal = scenario
+                .joins()
+                .and_then(|group| company.measure_joining(crowd, group, take.chair))
+                .or(run.to_goal);
         }
         if truth.seen_contacts + truth.unseen_contacts > 0 {
             run.ending =
@@ -143,6 +156,9 @@ pub fn drive(
             run.least_clearance = run.least_clearance.min(truth.clearance);
             if stepped.latest::<Finished>().is_some() {
                 run.ending = match (run.to_goal, progress) {
+                    _ if has_joined && progress.is_some_and(Progress::is_under_way) => {
+                        Ending::Arrived
+                    }
                     (None, _)
                     | (Some(..=AT_GOAL_METRES), Some(Progress::Arrived | Progress::ArrivedNear)) => {
                         Ending::Arrived

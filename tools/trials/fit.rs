@@ -1,12 +1,14 @@
 //! Fits a graph with the simulated chair, rider and sensors of one run.
 
 use handrail_core::Assist;
-use handrail_core::messages::{Corridor, Doorposts, RiskDisc};
+use handrail_core::messages::{Corridor, Course, Crowd, Doorposts, People, RiskDisc, SocialAdvice};
 use handrail_core::node::Node;
+use handrail_navigation::NavigatorNode;
+use handrail_people::{JoinerNode, PeopleNode};
 use handrail_runtime::Graph;
 use handrail_simulator::{
     CameraConfig, ScannerConfig, SimulatedCamera, SimulatedChair, SimulatedDepthCamera,
-    SimulatedRider,
+    SimulatedRider, SimulatedTracker,
 };
 use handrail_vision::CorridorNode;
 
@@ -17,7 +19,7 @@ use super::suite::Take;
 pub struct Entrant {
     pub mode: Mode,
     pub graph: Graph,
-    /// The same, for scenarios with a journey.
+    /// The same, for scenarios with a journey or with people.
     pub journey_graph: Graph,
     /// The built-in graph is wired for every sensor, and loses those that a scenario lacks.
     pub is_built_in: bool,
@@ -30,7 +32,7 @@ impl Entrant {
         let (stage, mut simulated, rider) =
             (take.stage, take.simulated.clone(), take.rider.clone());
         // The baselines can use nothing but a scanner.
-        if simulated.scanners.is_empty() && !matches!(self.mode, Mode::Handrail(_)) {
+        if simulated.scanners.is_empty() && self.mode.assist().is_none() {
             simulated.scanners.push(ScannerConfig::default());
         }
         let [colour, depth] = [&stage.camera, &stage.depth_camera].map(|given| {
@@ -44,8 +46,15 @@ impl Entrant {
         );
         let mut graph = self.needed(take, !simulated.scanners.is_empty());
         graph.chair = take.chair.clone();
-        let [world, colour_world, depth_world] = [(); 3].map(|()| stage.world.clone());
-        graph.build_with(move |setup| SimulatedChair::in_world(world.clone(), &simulated, setup));
+        let [world, colour_world, depth_world, tracker_world] =
+            [(); 4].map(|()| stage.world.clone());
+        let (tracks, mut tracker) =
+            (stage.tracks.clone(), stage.tracker.clone().unwrap_or_default());
+        tracker.seed = take.seed;
+        graph.build_with(move |_| Ok(SimulatedTracker::in_world(tracker_world.clone(), &tracker)));
+        graph.build_with(move |setup| {
+            SimulatedChair::in_world((world.clone(), tracks.clone()), &simulated, setup)
+        });
         graph.build_with(move |setup| SimulatedRider::new(rider.clone(), setup));
         graph.build_with(move |setup| {
             Ok(SimulatedCamera::in_world(colour_world.clone(), &colour, setup))
@@ -63,13 +72,29 @@ impl Entrant {
     /// Nodes that cannot change how the chair drives are left out, unless the risk is wanted.
     fn needed(&self, take: &Take, has_scanner: bool) -> Graph {
         let journey = take.stage.scenario.journey.as_ref();
-        let mut graph = if journey.is_some() { &self.journey_graph } else { &self.graph }.clone();
+        let has_people = !take.simulated.people.is_empty();
+        let mut graph =
+            if journey.is_some() || has_people { &self.journey_graph } else { &self.graph }.clone();
         let is_painted = journey.is_some_and(|journey| !journey.strokes.is_empty());
         let (is_guided, has_depth) = (
             matches!(graph.assist, Assist::Corridor | Assist::Follow),
             take.stage.depth_camera.is_some(),
         );
         if self.is_built_in {
+            graph = match (journey.is_some(), take.stage.scenario.joins()) {
+                (false, _) => graph.without_inputs_of::<Course>(),
+                (true, None) => graph.without_output::<JoinerNode>("course"),
+                (true, Some(_)) => graph.without_output::<NavigatorNode>("course"),
+            };
+            if !has_people {
+                graph = graph
+                    .without_inputs_of::<Crowd>()
+                    .without_inputs_of::<People>()
+                    .without_output::<PeopleNode>("bodies");
+            }
+            if take.stage.tracker.is_none() {
+                graph = graph.without_output::<SimulatedTracker>("sightings");
+            }
             if !has_scanner {
                 graph = graph.without_output::<SimulatedChair>("scan");
             }
@@ -84,12 +109,15 @@ impl Entrant {
                 };
             }
         }
+        if graph.assist != Assist::Social {
+            graph = graph.without_inputs_of::<SocialAdvice>();
+        }
         if !is_guided {
             graph = graph.without_inputs_of::<Corridor>().without_inputs_of::<Doorposts>();
         }
         match graph.assist {
             _ if self.wants_risk => graph,
-            Assist::Steer => graph.needed_to_drive(),
+            Assist::Steer | Assist::Social => graph.needed_to_drive(),
             _ => graph.without_inputs_of::<RiskDisc>().needed_to_drive(),
         }
     }

@@ -34,6 +34,10 @@ pub struct Journey {
     pub random: Option<f64>,
     /// A point of the floor, chosen by its pixel in the camera's first picture. There is then no plan.
     pub click: Option<Point<WorldFrame>>,
+    /// The group to join, by its place among the scenario's, from 0. There is then no plan.
+    pub join: Option<usize>,
+    /// Metres from that group. In place of `start`, each seed finds its own between these, facing any way.
+    pub from: Option<[f64; 2]>,
     /// What is in the world and not on the plan.
     pub unmapped: WorldConfig,
     /// The localiser is not told where the chair starts.
@@ -53,16 +57,23 @@ pub struct Stroke {
 
 impl Checked for Journey {
     fn check(&self) -> Result<(), Invalid> {
-        if [self.to.is_some(), self.random.is_some(), self.click.is_some()]
+        if [self.to.is_some(), self.random.is_some(), self.click.is_some(), self.join.is_some()]
             .iter()
             .filter(|given| **given)
             .count()
             != 1
         {
-            return Err(Invalid::new("to", "or `random` or `click` must say where; give just one"));
+            return Err(Invalid::new(
+                "to",
+                "or `random` or `click` or `join` must say where; give just one",
+            ));
         } else if self.unmapped.file.is_some() {
             return Err(Invalid::new("unmapped.file", "is not read; list the things here"));
         }
+        self.from
+            .iter()
+            .flatten()
+            .try_for_each(|&metres| within("from", metres, 1.0..=30.0, "m"))?;
         self.random.iter().try_for_each(|&length| within("random", length, 1.0..=60.0, "m"))?;
         self.yaw.iter().try_for_each(|&yaw| within("yaw", yaw, -6.3..=6.3, "radians"))?;
         self.unmapped.check().map_err(|invalid| invalid.under("unmapped"))
@@ -82,7 +93,7 @@ pub struct Booking {
 impl Journey {
     /// The plan of `mapped`, unless the goal is clicked. The error is a cause.
     pub fn site(&self, mapped: &WorldConfig, folder: &Path) -> Result<Option<Arc<Site>>, String> {
-        if self.click.is_some() {
+        if self.click.is_some() || self.join.is_some() {
             return Ok(None);
         }
         let plan = World::build(mapped, folder).map_err(|error| error.to_string())?.floor_plan();
@@ -106,7 +117,10 @@ impl Journey {
             told_start,
             rule: FloorRule::default(),
         };
-        if self.click.is_none() {
+        if self.join.is_some() {
+            booking.destination.join =
+                Some(start.transform::<WorldFrame, ChairFrame>().inverse() * goal);
+        } else if self.click.is_none() {
             (booking.destination.at, booking.destination.yaw) =
                 (Some(Point::new(goal.x(), goal.y())), self.yaw);
         }

@@ -1,6 +1,8 @@
 //! `handrail trial`: simulated riders through scenarios, over many seeds.
 
 mod baselines;
+mod company;
+mod data;
 mod disc;
 mod drive;
 mod fit;
@@ -16,9 +18,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use handrail_core::ModelSource;
 use handrail_core::files::{Document, FileError};
 use handrail_core::node::Node;
+use handrail_core::{Assist, ModelSource};
 use handrail_runtime::Graph;
 use handrail_simulator::{RiderKind, SimulatedChair, SimulatedRider};
 use mode::Mode;
@@ -40,15 +42,16 @@ const TRACKED_SEEDS: u64 = 200;
   handrail trial doorways --scenario 'door ahead' --first-seed 17 --seeds 1 --report run.html
   handrail trial corridor-camera --assist steer,corridor,follow --seeds 6
   handrail trial go-to --report go-to.html
+  handrail trial people --compare --seeds 10 --report people.html
   handrail trial my-ward.yaml --profile my-rider.yaml --assist steer,guard")]
 pub struct Arguments {
-    /// A scenario file, or a built-in suite: doorways, corridor-camera, go-to, painted or gradient-sampling
+    /// A scenario file, or a built-in suite: doorways, corridor-camera, go-to, painted, people, joining or gradient-sampling
     #[arg(value_name = "SUITE_OR_FILE")]
     suite: PathBuf,
-    /// steer, corridor, follow, guard, warn, off, assisted-teleop or collision-monitor; several with commas [default: the profile's]
+    /// steer, social, corridor, follow, guard, warn, off, social-uniform, assisted-teleop or collision-monitor; several with commas [default: the suite's, or the profile's]
     #[arg(long, value_name = "MODE", value_delimiter = ',')]
     assist: Vec<Mode>,
-    /// Also run with no assistance and with both Nav2 baselines
+    /// Also run with no assistance and with both Nav2 baselines, and `social` with uniform blending
     #[arg(long)]
     compare: bool,
     /// Runs of each scenario. In `doorways`, 42 seeds take each rider, chair and sensor once
@@ -75,6 +78,9 @@ pub struct Arguments {
     /// A folder of map_server floor plans for a built-in suite [default: $HANDRAIL_DATA/floor-plans, if present]
     #[arg(long, value_name = "FOLDER")]
     plans: Option<PathBuf>,
+    /// A folder of real people's tracks for the `people` suite [default: $HANDRAIL_DATA/pedestrians, if present]
+    #[arg(long, value_name = "FOLDER")]
+    tracks: Option<PathBuf>,
     /// The chair's true braking, as a share of what its file says
     #[arg(long, value_name = "SHARE", value_parser = number_between(0.1, 3.0))]
     braking_share: Option<f64>,
@@ -138,11 +144,18 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     if arguments.suite.display().to_string().replace('_', "-").eq_ignore_ascii_case(disc::SUITE) {
         return disc::run(arguments, report_file, json);
     }
-    let stages = suite::load(arguments, &handrail.chair)?;
+    let (stages, usual) = suite::load(arguments, &handrail.chair)?;
 
-    let first = arguments.assist.first().copied().unwrap_or(Mode::Handrail(handrail.assist));
+    let first = arguments
+        .assist
+        .first()
+        .copied()
+        .unwrap_or(Mode::Handrail(usual.unwrap_or(handrail.assist)));
     let mut modes = vec![first];
-    for &mode in arguments.assist.iter().chain(Mode::RIVALS.iter().filter(|_| arguments.compare)) {
+    let uniform =
+        [Mode::SocialUniform].into_iter().filter(|_| first == Mode::Handrail(Assist::Social));
+    let rivals = uniform.chain(Mode::RIVALS).filter(|_| arguments.compare);
+    for mode in arguments.assist.iter().copied().chain(rivals) {
         modes.extend(Some(mode).filter(|mode| !modes.contains(mode)));
     }
     let mut for_journeys = handrail.clone();
@@ -154,8 +167,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
         )?;
         for_journeys.profile = handrail.profile.clone();
     }
-    let unfit =
-        modes.iter().find(|mode| !matches!(mode, Mode::Handrail(assist) if assist.steers()));
+    let unfit = modes.iter().find(|mode| !mode.assist().is_some_and(Assist::steers));
     if let Some((stage, mode)) =
         stages.iter().find(|stage| stage.scenario.journey.is_some()).zip(unfit)
     {

@@ -6,6 +6,8 @@ use std::str::FromStr;
 use anyhow::Result;
 use handrail_core::Assist;
 use handrail_core::files::suggest;
+use handrail_core::node::Node;
+use handrail_people::{Blend, SocialConfig, SocialNode};
 use handrail_runtime::Graph;
 use serde::{Serialize, Serializer};
 
@@ -14,13 +16,17 @@ use super::baselines::{self, AssistedTeleop, CollisionMonitor};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mode {
     Handrail(Assist),
+    /// `social`, with the speed blended as much as the turn.
+    SocialUniform,
     AssistedTeleop,
     CollisionMonitor,
 }
 
 impl Mode {
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 10] = [
         Self::Handrail(Assist::Steer),
+        Self::Handrail(Assist::Social),
+        Self::SocialUniform,
         Self::Handrail(Assist::Corridor),
         Self::Handrail(Assist::Follow),
         Self::Handrail(Assist::Guard),
@@ -36,15 +42,27 @@ impl Mode {
     /// The graph that drives in this mode, with the same rider profile as `handrail`.
     pub fn graph(self, handrail: &Graph) -> Result<Graph> {
         let mut graph = match self {
-            Self::Handrail(_) => handrail.clone(),
+            Self::Handrail(_) | Self::SocialUniform => handrail.clone(),
             Self::AssistedTeleop => baselines::graph::<AssistedTeleop>()?,
             Self::CollisionMonitor => baselines::graph::<CollisionMonitor>()?,
         };
         graph.profile = handrail.profile.clone();
-        if let Self::Handrail(assist) = self {
-            graph.assist = assist;
+        graph.assist = self.assist().unwrap_or(graph.assist);
+        if self == Self::SocialUniform {
+            let mut config: SocialConfig = graph.config_of::<SocialNode>().unwrap_or_default();
+            config.blend = Blend::Uniform;
+            graph.build_with(move |setup| SocialNode::new(config.clone(), setup));
         }
         Ok(graph)
+    }
+
+    /// `None` for a baseline.
+    pub fn assist(self) -> Option<Assist> {
+        match self {
+            Self::Handrail(assist) => Some(assist),
+            Self::SocialUniform => Some(Assist::Social),
+            Self::AssistedTeleop | Self::CollisionMonitor => None,
+        }
     }
 }
 
@@ -52,6 +70,7 @@ impl fmt::Display for Mode {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Handrail(assist) => assist.fmt(formatter),
+            Self::SocialUniform => formatter.pad("social-uniform"),
             Self::AssistedTeleop => formatter.pad("assisted-teleop"),
             Self::CollisionMonitor => formatter.pad("collision-monitor"),
         }

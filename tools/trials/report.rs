@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::drive::{Ending, Run};
 use super::mode::Mode;
-use super::results::{Group, KEY, Results, Totals};
+use super::results::{Group, Results, Totals};
 use super::suite::Stage;
 use crate::page::{self, Area};
 
@@ -36,17 +36,19 @@ pub fn render(results: &Results, stages: &[Stage]) -> String {
             (contacts.to_string(), "contacts with seen surfaces"),
             (unseen_contacts.to_string(), "with unseen ones"),
         ]))
-        (table("", &[&Group { name: "all".into(), modes: results.modes.clone() }]))
-        p.notes { (KEY) }
+        (table(results, "", &[&Group { name: "all".into(), modes: results.modes.clone() }]))
+        p.notes { (results.key()) }
         (page::legend(ENDINGS.iter().filter(|(ending, ..)| results.headline.to_goal.is_some() || !matches!(ending, Ending::Missed | Ending::GaveUp)).map(|(_, name, colour)| ((*name).into(), *colour))))
-        p.notes { "Lines follow the point between the drive wheels. A run that did not arrive also shows where the chair ended." }
+        p.notes { "Lines follow the point between the drive wheels. A run that did not arrive also shows where the chair ended."
+            @if results.headline.company.is_some() { " People are drawn where they were at the end, and dots show where they passed within 3 m of the chair." }
+        }
         @for (stage, group) in stages.iter().zip(&results.scenarios) {
             h2 { (group.name) }
-            (table("", &[group]))
+            (table(results, "", &[group]))
             (pictures(results, stage))
         }
         h2 { "By rider" }
-        (table("rider", &results.riders.iter().collect::<Vec<_>>()))
+        (table(results, "rider", &results.riders.iter().collect::<Vec<_>>()))
         @if arrived < runs {
             h2 { "Runs with " (assist) " that did not arrive" }
             p { "Repeat one by adding " code { "--scenario NAME --first-seed SEED --seeds 1" } " to the same command." }
@@ -57,20 +59,21 @@ pub fn render(results: &Results, stages: &[Stage]) -> String {
     page::document(&format!("Trial of {}", results.suite), &body)
 }
 
-fn table(heading: &str, groups: &[&Group]) -> Markup {
+fn table(results: &Results, heading: &str, groups: &[&Group]) -> Markup {
+    let headings = results.headings();
     html! {
         table {
             tr {
                 @if !heading.is_empty() { th.text { (heading) } }
                 th.text { "assist" }
-                @for heading in groups.iter().flat_map(|group| &group.modes).map(Totals::headings).max().unwrap_or_default() { th { (heading) } }
+                @for heading in &headings { th { (heading) } }
             }
             @for group in groups {
                 @for (index, totals) in group.modes.iter().enumerate() {
                     tr {
                         @if !heading.is_empty() { td.text { @if index == 0 { (group.name) } } }
                         td.text { (totals.assist) }
-                        @for cell in totals.cells() { td { (cell) } }
+                        @for cell in totals.cells(&headings) { td { (cell) } }
                     }
                 }
             }
@@ -88,10 +91,12 @@ fn pictures(results: &Results, stage: &Stage) -> Markup {
     let mut first_mode: Vec<&Run> =
         runs.iter().copied().filter(|run| run.assist == results.headline.assist).collect();
     first_mode.sort_by_key(|run| run.ending == Ending::Arrived);
-    let rows: Vec<Option<u64>> = match stage.scenario.random_length() {
-        Some(_) => first_mode.iter().take(DRAWN_ROUTES).map(|run| Some(run.seed)).collect(),
-        None => vec![None],
-    };
+    let rows: Vec<Option<u64>> =
+        if stage.scenario.random_length().is_some() || !stage.scenario.people.is_empty() {
+            first_mode.iter().take(DRAWN_ROUTES).map(|run| Some(run.seed)).collect()
+        } else {
+            vec![None]
+        };
     html! {
         @for seed in rows {
             @let runs: Vec<&Run> = runs.iter().copied().filter(|run| seed.is_none_or(|seed| seed == run.seed)).collect();
@@ -134,6 +139,10 @@ fn picture(stage: &Stage, area: &Area, mode: Mode, runs: &[&Run]) -> Markup {
                     }
                 }
             }
+        }
+        @for company in runs.iter().filter_map(|run| run.company.as_ref()) {
+            @for step in &company.footsteps { circle cx=(format!("{:.2}", step.x())) cy=(format!("{:.2}", -step.y())) r="0.03" fill="#8a94a3" {} }
+            @for figure in &company.figures { (page::person(place(figure.position), Some(figure.facing), "#1c2430")) }
         }
         (walls(&stage.world, area))
     };

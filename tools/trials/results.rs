@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::company::{self, CompanyTotals};
 use super::drive::{Ending, Run};
 use super::mode::Mode;
 
@@ -28,22 +29,11 @@ pub struct Totals {
     /// The mean metres from the goal at the end, over all the journeys.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub to_goal: Option<f64>,
+    #[serde(flatten)]
+    pub company: Option<CompanyTotals>,
 }
 
 impl Totals {
-    const HEADINGS: [&str; 10] = [
-        "runs",
-        "contacts",
-        "unseen",
-        "arrived",
-        "time, s",
-        "clear, cm",
-        "change",
-        "jerk",
-        "turn jerk",
-        "to goal, m",
-    ];
-
     fn of<'a>(assist: Mode, runs: impl Iterator<Item = &'a Run>) -> Self {
         let runs: Vec<&Run> = runs.filter(|run| run.assist == assist).collect();
         let ended = |ending: Ending| runs.iter().filter(move |run| run.ending == ending);
@@ -52,11 +42,14 @@ impl Totals {
         };
         let mut times: Vec<f64> = ended(Ending::Arrived).map(|run| run.time).collect();
         times.sort_by(f64::total_cmp);
-        let to_goals: Vec<f64> = runs.iter().filter_map(|run| run.to_goal).collect();
+        let among_people: Vec<_> = runs
+            .iter()
+            .filter_map(|run| Some((run.company.as_ref()?, run.ending == Ending::Arrived)))
+            .collect();
         Self {
             assist,
-            to_goal: (!to_goals.is_empty())
-                .then(|| to_goals.iter().sum::<f64>() / to_goals.len() as f64),
+            to_goal: company::mean(runs.iter().filter_map(|run| run.to_goal)),
+            company: CompanyTotals::of(&among_people),
             runs: runs.len(),
             contacts: ended(Ending::Contact).count(),
             unseen_contacts: ended(Ending::UnseenContact).count(),
@@ -75,26 +68,44 @@ impl Totals {
         }
     }
 
-    /// The last is only for journeys.
-    pub fn headings(&self) -> &'static [&'static str] {
-        &Self::HEADINGS[..self.cells().len()]
+    /// Each heading, with its value if these runs have one.
+    fn columns(&self) -> [(&'static str, Option<String>); 17] {
+        let company = self.company.as_ref();
+        let error =
+            |axis: usize| company.and_then(|company| Some(format!("{:.3}", company.errors?[axis])));
+        [
+            ("runs", Some(self.runs.to_string())),
+            ("contacts", Some(self.contacts.to_string())),
+            ("unseen", Some(self.unseen_contacts.to_string())),
+            ("arrived", Some(format!("{:.1}%", 100.0 * self.arrived as f64 / self.runs as f64))),
+            ("time, s", Some(self.median_time.map_or("-".into(), |time| format!("{time:.1}")))),
+            ("clear, cm", Some(format!("{:.1}", 100.0 * self.least_clearance))),
+            ("change", Some(format!("{:.3}", self.change))),
+            ("jerk", Some(format!("{:.1}", self.jerk))),
+            ("turn jerk", Some(format!("{:.1}", self.turn_jerk))),
+            ("to goal, m", self.to_goal.map(|metres| format!("{metres:.2}"))),
+            (
+                "social",
+                company.map(|company| format!("{:.1}%", 100.0 * company.entered_social_space)),
+            ),
+            ("O-space", company.map(|company| company.entered_o_space.to_string())),
+            ("bumped", company.map(|company| company.walked_into.to_string())),
+            (
+                "exertion",
+                company.and_then(|company| {
+                    Some(format!("{:.2}", company.exertion.filter(|sum| *sum > 0.0)?))
+                }),
+            ),
+            ("Z, m", error(0)),
+            ("X, m", error(1)),
+            ("L, m", error(2)),
+        ]
     }
 
-    /// The values under [`Totals::headings`].
-    pub fn cells(&self) -> Vec<String> {
-        let mut cells = vec![
-            self.runs.to_string(),
-            self.contacts.to_string(),
-            self.unseen_contacts.to_string(),
-            format!("{:.1}%", 100.0 * self.arrived as f64 / self.runs as f64),
-            self.median_time.map_or("-".into(), |time| format!("{time:.1}")),
-            format!("{:.1}", 100.0 * self.least_clearance),
-            format!("{:.3}", self.change),
-            format!("{:.1}", self.jerk),
-            format!("{:.1}", self.turn_jerk),
-        ];
-        cells.extend(self.to_goal.map(|metres| format!("{metres:.2}")));
-        cells
+    /// The values under `headings`.
+    pub fn cells(&self, headings: &[&str]) -> Vec<String> {
+        let shown = self.columns().into_iter().filter(|(heading, _)| headings.contains(heading));
+        shown.map(|(_, cell)| cell.unwrap_or("-".into())).collect()
     }
 }
 
@@ -143,6 +154,25 @@ impl Results {
         }
     }
 
+    /// Of the columns that any mode has a value for.
+    pub fn headings(&self) -> Vec<&'static str> {
+        let is_filled =
+            |column: usize| self.modes.iter().any(|totals| totals.columns()[column].1.is_some());
+        let columns = self.headline.columns().into_iter().enumerate();
+        columns.filter(|(column, _)| is_filled(*column)).map(|(_, (heading, _))| heading).collect()
+    }
+
+    /// What the columns mean.
+    pub fn key(&self) -> String {
+        let company = self.headline.company.as_ref();
+        let parts = [
+            Some(KEY),
+            company.map(|_| PEOPLE_KEY),
+            company.and_then(|company| company.errors).map(|_| JOINING_KEY),
+        ];
+        parts.into_iter().flatten().collect::<Vec<_>>().join(" ")
+    }
+
     /// The first mode's runs that did not arrive.
     pub fn failures(&self) -> impl Iterator<Item = &Run> {
         self.details
@@ -151,7 +181,11 @@ impl Results {
     }
 }
 
-pub const KEY: &str = "All figures are simulated. A run ends at its first contact: contacts are with surfaces that a sensor had \
+const PEOPLE_KEY: &str = "Touching someone is a contact if the chair was moving toward them, and otherwise it was bumped. Social \
+is the share of runs in which it drove into personal space or was in an O-space. Exertion is the radians of turn that a weak hand \
+could not give, in the runs that arrived.";
+const JOINING_KEY: &str = "Z, X and L are the mean final errors in depth, to the side, and in the width of the group's opening.";
+const KEY: &str = "All figures are simulated. A run ends at its first contact: contacts are with surfaces that a sensor had \
 seen, and unseen ones with others. Time is the median of the runs that arrived. Change is the mean distance between command and \
 stick, as a share of full stick. Jerk is RMS, in m/s³ and rad/s³.";
 
@@ -179,10 +213,11 @@ impl fmt::Display for Results {
             self.scenarios.iter().map(|group| group.name.chars().count()).fold(10, usize::max);
         let mode_width =
             self.modes.iter().map(|totals| totals.assist.to_string().len()).fold(6, usize::max);
+        let headings = self.headings();
         let row = |name: &str, mode: &str, cells: &[String]| {
             let cells = cells
                 .iter()
-                .zip(Totals::HEADINGS)
+                .zip(&headings)
                 .map(|(cell, heading)| format!("  {cell:>0$}", heading.len().max(5)));
             format!("{name:<width$}  {mode:<mode_width$}{}", cells.collect::<String>())
         };
@@ -196,7 +231,7 @@ impl fmt::Display for Results {
                 row(
                     heading,
                     "assist",
-                    &self.headline.headings().iter().map(ToString::to_string).collect::<Vec<_>>()
+                    &headings.iter().map(ToString::to_string).collect::<Vec<_>>()
                 )
             )?;
             for group in groups {
@@ -207,7 +242,7 @@ impl fmt::Display for Results {
                         row(
                             if index == 0 { &group.name } else { "" },
                             &totals.assist.to_string(),
-                            &totals.cells()
+                            &totals.cells(&headings)
                         )
                     )?;
                 }
@@ -229,6 +264,6 @@ impl fmt::Display for Results {
                 "Repeat one by adding: --scenario NAME --first-seed SEED --seeds 1 --report run.html\n"
             )?;
         }
-        writeln!(formatter, "{}", KEY.replace(". ", ".\n"))
+        writeln!(formatter, "{}", self.key().replace(". ", ".\n"))
     }
 }

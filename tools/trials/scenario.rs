@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use handrail_core::files::{Checked, Invalid, Version, within};
-use handrail_core::{Placement, Point, WorldFrame};
+use handrail_core::{Assist, Placement, Point, WorldFrame};
 use handrail_simulator::{
-    CameraConfig, Flaws, Move, RiderConfig, RiderKind, ScannerConfig, WorldConfig,
+    CameraConfig, Flaws, Move, PeopleConfig, RiderConfig, RiderKind, ScannerConfig, TrackerConfig,
+    WorldConfig,
 };
 use serde::Deserialize;
 
@@ -17,6 +18,8 @@ const MAX_SCENARIOS: usize = 1000;
 pub struct ScenarioFile {
     #[serde(default, rename = "version")]
     _version: Version<1>,
+    /// The mode to try, unless one is asked for.
+    pub assist: Option<Assist>,
     #[serde(default)]
     pub defaults: Cast,
     pub scenarios: Vec<Scenario>,
@@ -32,6 +35,8 @@ pub struct Cast {
     /// With either camera, there is no scanner unless `sensors` is given.
     pub camera: Option<CameraConfig>,
     pub depth_camera: Option<CameraConfig>,
+    /// An outside tracker of people.
+    pub tracker: Option<TrackerConfig>,
     pub flaws: Option<Flaws>,
 }
 
@@ -40,6 +45,8 @@ pub struct Cast {
 pub struct Scenario {
     pub name: String,
     pub world: WorldConfig,
+    /// With `tracks` and nothing for the rider to do, each seed finds its own time and way through them.
+    pub people: PeopleConfig,
     pub start: Placement,
     /// Each seed moves the start by up to this much.
     pub scatter: Placement,
@@ -62,6 +69,7 @@ pub struct Scenario {
     sensors: Option<Vec<ScannerConfig>>,
     camera: Option<CameraConfig>,
     depth_camera: Option<CameraConfig>,
+    tracker: Option<TrackerConfig>,
     flaws: Option<Flaws>,
 }
 
@@ -86,6 +94,8 @@ impl Default for Scenario {
             sensors: None,
             camera: None,
             depth_camera: None,
+            tracker: None,
+            people: PeopleConfig::default(),
             flaws: None,
         }
     }
@@ -108,13 +118,35 @@ impl Scenario {
         scenario
     }
 
+    /// Drives through the real people's tracks in `file`.
+    pub fn among_tracks(name: &str, file: PathBuf) -> Self {
+        let mut scenario = Self { name: format!("tracks: {name}"), pace: 0.7, ..Self::default() };
+        scenario.people.tracks = Some(file);
+        scenario
+    }
+
+    /// Whether it gives the rider nothing to do.
+    pub fn is_aimless(&self) -> bool {
+        self.route.is_empty()
+            && self.script.is_empty()
+            && self.random_route.is_none()
+            && self.practice == 0.0
+            && self.journey.is_none()
+    }
+
+    /// The group that the rider is to join.
+    pub fn joins(&self) -> Option<usize> {
+        self.journey.as_ref()?.join
+    }
+
     /// Metres, if each seed finds its own start.
     pub fn random_length(&self) -> Option<f64> {
         self.random_route.or(self.journey.as_ref().and_then(|journey| journey.random))
     }
 
     pub fn cast(&self, defaults: &Cast) -> Cast {
-        let Self { riders, chairs, sensors, camera, depth_camera, flaws, .. } = self.clone();
+        let Self { riders, chairs, sensors, camera, depth_camera, tracker, flaws, .. } =
+            self.clone();
         let defaults = defaults.clone();
         Cast {
             riders: riders.or(defaults.riders),
@@ -122,6 +154,7 @@ impl Scenario {
             sensors: sensors.or(defaults.sensors),
             camera: camera.or(defaults.camera),
             depth_camera: depth_camera.or(defaults.depth_camera),
+            tracker: tracker.or(defaults.tracker),
             flaws: flaws.or(defaults.flaws),
         }
     }
@@ -153,6 +186,9 @@ impl Checked for Cast {
                 .iter()
                 .try_for_each(|camera| camera.check().map_err(|invalid| invalid.under(key)))?;
         }
+        self.tracker
+            .iter()
+            .try_for_each(|tracker| tracker.check().map_err(|invalid| invalid.under("tracker")))?;
         self.flaws
             .iter()
             .try_for_each(|flaws| flaws.check().map_err(|invalid| invalid.under("flaws")))
@@ -163,12 +199,7 @@ impl Checked for Scenario {
     fn check(&self) -> Result<(), Invalid> {
         if self.name.is_empty() {
             return Err(Invalid::new("name", "is missing; add it"));
-        } else if self.route.is_empty()
-            && self.script.is_empty()
-            && self.random_route.is_none()
-            && self.practice == 0.0
-            && self.journey.is_none()
-        {
+        } else if self.is_aimless() && self.people.tracks.is_none() {
             return Err(Invalid::new(
                 "route",
                 "is missing; give a `route`, a `random_route`, a `script`, `practice` or a `journey`",
@@ -184,6 +215,13 @@ impl Checked for Scenario {
             .try_for_each(|journey| journey.check().map_err(|invalid| invalid.under("journey")))?;
         within("time_limit", self.time_limit, 1.0..=3600.0, "seconds")?;
         self.world.check().map_err(|invalid| invalid.under("world"))?;
+        self.people.check().map_err(|invalid| invalid.under("people"))?;
+        if self.joins().is_some_and(|group| group >= self.people.groups.len()) {
+            return Err(Invalid::new(
+                "journey.join",
+                "is no place among `people.groups`; the first is 0",
+            ));
+        }
         self.start.check().map_err(|invalid| invalid.under("start"))?;
         self.scatter.check().map_err(|invalid| invalid.under("scatter"))?;
         self.rider().check()?;

@@ -1,24 +1,28 @@
 //! Loads a suite, and turns a scenario and a seed into one run's set-up.
 
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::f64::consts::PI;
+use std::path::Path;
 use std::sync::Arc;
 
 use handrail_core::files::{Document, FileError, suggest};
-use handrail_core::{Chair, Placement};
+use handrail_core::{Assist, Chair, Placement, Point, WorldFrame};
 use handrail_motion::Model;
 use handrail_navigation::Site;
 use handrail_simulator::{
-    CameraConfig, ChairConfig, Flaws, RiderConfig, RiderKind, ScannerConfig, World,
+    CameraConfig, ChairConfig, Flaws, RiderConfig, RiderKind, ScannerConfig, TrackerConfig, Tracks,
+    World,
 };
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::Arguments;
+use super::data::{data_files, has_ending};
 use super::journey::Booking;
 use super::scenario::{Scenario, ScenarioFile};
 
-const SUITES: [(&str, &str); 4] = [
+const SUITES: [(&str, &str); 6] = [
+    ("people", include_str!("people.yaml")),
+    ("joining", include_str!("joining.yaml")),
     ("doorways", include_str!("doorways.yaml")),
     ("corridor-camera", include_str!("corridor-camera.yaml")),
     ("go-to", include_str!("go-to.yaml")),
@@ -34,6 +38,7 @@ const CHAIRS: [(&str, &str); 3] = [
 pub struct Stage {
     pub scenario: Scenario,
     pub world: Arc<World>,
+    pub tracks: Option<Arc<Tracks>>,
     /// The plan that a journey is made on.
     pub site: Option<Arc<Site>>,
     source: String,
@@ -42,6 +47,7 @@ pub struct Stage {
     sensors: Vec<ScannerConfig>,
     pub camera: Option<CameraConfig>,
     pub depth_camera: Option<CameraConfig>,
+    pub tracker: Option<TrackerConfig>,
     flaws: Flaws,
 }
 
@@ -56,8 +62,11 @@ pub struct Take<'a> {
     pub booking: Option<Booking>,
 }
 
-/// The stages that `arguments` ask for. `default_chair` serves a scenario that names none.
-pub fn load(arguments: &Arguments, default_chair: &Chair) -> Result<Vec<Stage>, FileError> {
+/// The stages that `arguments` ask for, and their file's mode. `default_chair` serves a scenario that names none.
+pub fn load(
+    arguments: &Arguments,
+    default_chair: &Chair,
+) -> Result<(Vec<Stage>, Option<Assist>), FileError> {
     let (source, path) = (arguments.suite.display().to_string(), arguments.suite.as_path());
     let built_in =
         SUITES.iter().find(|(name, _)| name.eq_ignore_ascii_case(&source.replace('_', "-")));
@@ -76,10 +85,25 @@ pub fn load(arguments: &Arguments, default_chair: &Chair) -> Result<Vec<Stage>, 
             ));
         }
     };
-    let ScenarioFile { defaults, mut scenarios, .. } = document.read()?;
+    let ScenarioFile { assist, defaults, mut scenarios, .. } = document.read()?;
     let name = built_in.map(|(name, _)| *name);
     if matches!(name, Some("doorways" | "go-to")) || name.is_some() && arguments.plans.is_some() {
-        scenarios.extend(plan_scenarios(arguments.plans.as_deref(), name == Some("go-to"))?);
+        let files = data_files(arguments.plans.as_deref(), ("floor-plans", "--plans"), |file| {
+            has_ending(file, &["yaml", "yml"])
+        })?;
+        scenarios.extend(
+            files
+                .into_iter()
+                .map(|(plan, file)| Scenario::on_plan(&plan, file, name == Some("go-to"))),
+        );
+    }
+    if name == Some("people") {
+        let files = data_files(arguments.tracks.as_deref(), ("pedestrians", "--tracks"), |file| {
+            let is_loose = arguments.tracks.as_deref() == file.parent()
+                && has_ending(file, &["txt", "csv", "tsv"]);
+            is_loose || file.file_name().is_some_and(|name| name.eq_ignore_ascii_case("obsmat.txt"))
+        })?;
+        scenarios.extend(files.into_iter().map(|(name, file)| Scenario::among_tracks(&name, file)));
     }
     if let Some(wanted) = arguments.scenario.as_ref().map(|wanted| wanted.to_lowercase()) {
         let advice = suggest(&wanted, scenarios.iter().map(|scenario| scenario.name.as_str()));
@@ -130,6 +154,14 @@ pub fn load(arguments: &Arguments, default_chair: &Chair) -> Result<Vec<Stage>, 
             .map_or(Ok(None), |journey| journey.site(&scenario.world, folder));
         Ok(Stage {
             world,
+            tracks: scenario
+                .people
+                .tracks
+                .as_ref()
+                .map(|file| Tracks::load(&folder.join(file)))
+                .transpose()?
+                .map(Arc::new),
+            tracker: cast.tracker,
             site: site.map_err(|cause| {
                 FileError::new(
                     &source,
@@ -157,7 +189,7 @@ pub fn load(arguments: &Arguments, default_chair: &Chair) -> Result<Vec<Stage>, 
             scenario,
         })
     };
-    scenarios.into_iter().map(stage).collect()
+    Ok((scenarios.into_iter().map(stage).collect::<Result<_, _>>()?, assist))
 }
 
 fn load_chair(name: &str, folder: &Path) -> Result<(String, Chair), FileError> {
@@ -177,45 +209,6 @@ fn load_chair(name: &str, folder: &Path) -> Result<(String, Chair), FileError> {
         }
     };
     Ok((name.into(), chair))
-}
-
-/// One scenario for each map_server YAML in the plans folder or in a folder just under it.
-fn plan_scenarios(named: Option<&Path>, is_journey: bool) -> Result<Vec<Scenario>, FileError> {
-    let data = std::env::var_os("HANDRAIL_DATA").map_or("../shared/data".into(), PathBuf::from);
-    let root = named.map_or(data.join("floor-plans"), PathBuf::from);
-    if named.is_none() && !root.is_dir() {
-        tracing::info!(
-            "Floor plans are skipped: {} is absent. Name a folder of them with --plans.",
-            root.display()
-        );
-        return Ok(Vec::new());
-    }
-    let list = |folder: &Path| -> Result<Vec<PathBuf>, FileError> {
-        let entries = fs::read_dir(folder)
-            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-        entries.map_err(|error| FileError::unreadable(folder, &error))
-    };
-    let mut files = Vec::new();
-    for entry in list(&root)? {
-        files.extend(if entry.is_dir() { list(&entry)? } else { vec![entry] });
-    }
-    files.retain(|file| {
-        file.extension().is_some_and(|ending| {
-            ending.eq_ignore_ascii_case("yaml") || ending.eq_ignore_ascii_case("yml")
-        })
-    });
-    files.sort();
-    let scenario = |file: &PathBuf| {
-        let is_alone = file.parent() != Some(&root)
-            && files.iter().filter(|other| other.parent() == file.parent()).count() == 1;
-        let named_after = file.parent().filter(|_| is_alone).unwrap_or(file);
-        Scenario::on_plan(
-            &named_after.strip_prefix(&root).unwrap_or(file).display().to_string(),
-            file.clone(),
-            is_journey,
-        )
-    };
-    Ok(files.iter().map(scenario).collect())
 }
 
 /// Empty lists are refused as the file is read.
@@ -254,13 +247,42 @@ impl Stage {
             );
             (simulated.start, rider.route) = found.ok_or_else(|| self.error(seed, &cause))?;
         }
+        simulated.people = self.scenario.people.clone();
+        if let Some(tracks) = self.tracks.as_ref().filter(|_| self.scenario.is_aimless()) {
+            let (seconds, start, end) = tracks.crossing(seed).ok_or_else(|| {
+                self.error(seed, "its tracks leave no room to start; give a `start` and a `route`")
+            })?;
+            (simulated.people.tracks_from, simulated.start, rider.route) =
+                (seconds, start, vec![end]);
+        }
+        let group = self
+            .scenario
+            .joins()
+            .and_then(|group| simulated.people.groups.get(group))
+            .map(|group| group.at);
+        if let Some((group, [least, most])) =
+            group.zip(self.scenario.journey.as_ref().and_then(|journey| journey.from))
+        {
+            let offset = Point::<WorldFrame>::from_polar(
+                near(f64::midpoint(least, most), (most - least) / 2.0),
+                near(0.0, PI),
+            );
+            simulated.start = Placement {
+                x: group.x() + offset.x(),
+                y: group.y() + offset.y(),
+                yaw: near(0.0, PI),
+            };
+        }
         let mut take =
             Take { stage: self, seed, chair_name, chair, simulated, rider, booking: None };
         if let Some(journey) = &self.scenario.journey {
             // A random journey takes only the ends of its route, which shows that the goal can be reached.
             let found = journey.random.and_then(|_| std::mem::take(&mut take.rider.route).pop());
-            let booking =
-                found.or(journey.to).or(journey.click).map(|goal| journey.book(&take, goal));
+            let booking = found
+                .or(journey.to)
+                .or(journey.click)
+                .or(group)
+                .map(|goal| journey.book(&take, goal));
             take.booking = booking.transpose().map_err(|cause| self.error(seed, &cause))?;
             take.rider.goal = take.booking.as_ref().map(|booking| booking.destination.clone());
         }

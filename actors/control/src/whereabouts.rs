@@ -63,6 +63,7 @@ pub(crate) struct Situation<'a> {
     pub now: Time,
     pub velocity: Velocity,
     pub in_flight: &'a InFlight,
+    trail: &'a Trail,
     guessed: f64,
     casters: Casters,
     /// Surroundings, newest last, each with the chair's present pose in their frame.
@@ -139,6 +140,7 @@ impl Whereabouts {
             now,
             velocity,
             in_flight: &self.in_flight,
+            trail: &self.trail,
             casters: self.casters,
             guessed: self.guessed,
             sources: placed.into_iter().chain(glance).collect(),
@@ -165,16 +167,14 @@ impl Situation<'_> {
         })
     }
 
+    /// The chair's present pose, in the frame that it had at `stamp`.
+    pub fn moved_since(&self, stamp: Time) -> Option<Step> {
+        Some(self.trail.pose_at(stamp)?.inverse() * self.trail.pose_at(self.now)?)
+    }
+
     /// Where the commands in flight will leave the chair, and how fast.
     pub fn after_dead_time(&self, chair: &Chair) -> (Step, Velocity) {
-        let pending = self.in_flight.pending(self.now, chair.delay, self.velocity);
-        pending.into_iter().fold(
-            (Step::identity(), self.velocity),
-            |(pose, velocity), (command, seconds)| {
-                let (motion, reached) = chair.advance(velocity, command, seconds);
-                (pose * motion, reached)
-            },
-        )
+        self.in_flight.outcome(self.now, chair, self.velocity)
     }
 
     /// While the casters have yet to swing round for travel at `speed`: how they were last found to

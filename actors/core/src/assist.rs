@@ -26,12 +26,14 @@ pub enum Assist {
     Corridor,
     /// `Guard`, and his autonomous laws: follow the corridor, and take the opening that the stick points to.
     Follow,
+    /// `Steer`, and keep out of people's space on the way to where the rider seems to be going.
+    Social,
 }
 
 impl Assist {
     /// Whether assistance may add a turn of its own.
     pub fn steers(self) -> bool {
-        matches!(self, Self::Steer | Self::Corridor | Self::Follow)
+        matches!(self, Self::Steer | Self::Corridor | Self::Follow | Self::Social)
     }
 
     /// Whether the governor keeps the chair off obstacles.

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::{Time, Velocity};
+use crate::{Chair, ChairFrame, Time, Transform, Velocity};
 
 /// Longer than any dead time that a chair file may declare.
 const KEPT_SECONDS: f64 = 2.5;
@@ -48,6 +48,20 @@ impl InFlight {
         }
         pending.push((command, now.since(from)));
         pending
+    }
+
+    /// Where the [`InFlight::pending`] commands will leave `chair`, and how fast.
+    pub fn outcome(
+        &self,
+        now: Time,
+        chair: &Chair,
+        present: Velocity,
+    ) -> (Transform<ChairFrame, ChairFrame>, Velocity) {
+        let pending = self.pending(now, chair.delay, present).into_iter();
+        pending.fold((Transform::identity(), present), |(pose, velocity), (command, seconds)| {
+            let (motion, reached) = chair.advance(velocity, command, seconds);
+            (pose * motion, reached)
+        })
     }
 }
 

@@ -12,8 +12,10 @@ pub mod files;
 mod footprint;
 mod frames;
 mod in_flight;
+mod intentions;
 pub mod messages;
 pub mod node;
+mod places;
 pub mod plan;
 mod profile;
 mod time;
@@ -30,6 +32,8 @@ pub use frames::{
     Vector, Velocity, WorldFrame, wrap_angle,
 };
 pub use in_flight::InFlight;
+pub use intentions::{FrequentGoal, Intentions, StickWeights};
+pub use places::{NamedPlace, Places};
 pub use profile::{Gain, Profile};
 pub use time::Time;
 pub use trail::Trail;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::files::{Checked, Document, FileError, Invalid, Version, within};
 use crate::messages::Stick;
-use crate::{Assist, Chair, Velocity};
+use crate::{Assist, Chair, Intentions, Velocity};
 
 /// One rider's settings. The default reshapes nothing.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -32,6 +32,8 @@ pub struct Profile {
     pub haptics: f64,
     /// The file that says how this rider tends to move the stick.
     pub habits: Option<PathBuf>,
+    /// What the `social` mode expects of this rider.
+    pub intentions: Intentions,
 }
 
 /// What the stick's deflection is multiplied by, in each direction.
@@ -65,6 +67,7 @@ impl Default for Profile {
             gain: Gain::default(),
             haptics: 1.0,
             habits: None,
+            intentions: Intentions::default(),
         }
     }
 }
@@ -111,6 +114,7 @@ impl Checked for Profile {
         within("dead_zone", self.dead_zone, 0.0..=0.8, "")?;
         within("tremor_filter", self.tremor_filter, 0.0..=1.0, "seconds")?;
         within("haptics", self.haptics, 0.0..=4.0, "")?;
+        self.intentions.check().map_err(|invalid| invalid.under("intentions"))?;
         let Gain { forward, reverse, left, right } = self.gain;
         [
             ("gain.forward", forward),

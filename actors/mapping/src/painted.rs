@@ -1,10 +1,10 @@
-//! The newest outlines of unsafe floor, carried along by odometry.
+//! The newest outlines of unsafe floor and of people, carried along by odometry.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use handrail_core::messages::{Obstacle, Patches};
-use handrail_core::{ChairFrame, OdometryFrame, Trail, Transform};
+use handrail_core::messages::{Obstacle, Patches, People};
+use handrail_core::{ChairFrame, OdometryFrame, Time, Trail, Transform};
 
 /// Outlines whose source has fallen silent are dropped after this many metres of driving.
 const KEPT_METRES: f64 = 6.0;
@@ -23,6 +23,14 @@ impl Painted {
             self.by_sensor.insert(patches.sensor.clone(), (patches, pose));
             (self.by_sensor.len() > MAX_SOURCES).then(|| self.by_sensor.pop_last());
         }
+    }
+
+    /// Floor stays where it is when its source falls silent, and people do not.
+    pub fn forget_people(&mut self, now: Time) {
+        self.by_sensor.retain(|_, (patches, _)| {
+            now.since(patches.stamp) <= People::LIFETIME
+                || !patches.outline.iter().any(|edge| edge.person)
+        });
     }
 
     pub fn move_to(&mut self, pose: Pose) {

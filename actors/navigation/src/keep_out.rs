@@ -76,6 +76,7 @@ impl KeepOut {
             presumed: false,
             drop_off: false,
             painted: true,
+            person: false,
         })
     }
 }

@@ -11,7 +11,6 @@ mod keep_out;
 mod layout;
 mod localisation;
 mod navigator;
-mod places;
 mod site;
 mod slam;
 #[cfg(test)]
@@ -21,9 +20,8 @@ pub use consensus::{Decision, decide};
 pub use field::{Costs, NavigationFunction, RandomTree, Terrain, ValueFunction};
 pub use localisation::{Care, Estimate, LocaliserConfig, LocaliserNode, ParticleFilter};
 pub use navigator::{NavigatorConfig, NavigatorNode, Planner};
-pub use places::{NamedPlace, Places};
 pub use site::Site;
-pub use slam::{Mapper, TooLarge};
+pub use slam::{Mapper, ScanOdometry, TooLarge};
 
 use handrail_core::{ChairFrame, PlanFrame, Point, Transform};
 

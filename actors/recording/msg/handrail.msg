@@ -158,6 +158,7 @@ float64 driven_since_seen
 bool presumed
 bool drop_off
 bool painted
+bool person
 
 MSG: handrail_msgs/View
 handrail_msgs/Pose sensor_from_frame
@@ -235,6 +236,22 @@ float64 tremor_filter
 handrail_msgs/Gain gain
 float64 haptics
 string[<=1] habits
+handrail_msgs/Intentions intentions
+
+MSG: handrail_msgs/Intentions
+handrail_msgs/StickWeights stick
+handrail_msgs/FrequentGoal[] goals
+
+MSG: handrail_msgs/StickWeights
+float64 aim
+float64 straight
+float64 left
+float64 right
+float64 lean
+
+MSG: handrail_msgs/FrequentGoal
+float64[2] at
+uint32 visits
 
 MSG: handrail_msgs/Gain
 float64 forward
@@ -310,6 +327,81 @@ builtin_interfaces/Time stamp
 string sensor
 handrail_msgs/Obstacle[] outline
 handrail_msgs/Variant[<=1] fault
+
+MSG: handrail_msgs/Sightings
+builtin_interfaces/Time stamp
+bool is_in_odometry  # Otherwise they are in the chair's frame.
+handrail_msgs/Sighting[] people
+
+MSG: handrail_msgs/Sighting
+float64[2] at
+float64[<=1] facing
+
+MSG: handrail_msgs/People
+# In the chair's frame.
+builtin_interfaces/Time stamp
+handrail_msgs/Person[] people
+handrail_msgs/Group[] groups
+
+MSG: handrail_msgs/Person
+uint32 id
+float64[2] position
+float64[2] velocity  # Over the floor.
+float64[<=1] facing
+float64 spread
+
+MSG: handrail_msgs/Group
+uint32[] members
+handrail_msgs/Variant formation
+handrail_msgs/Zone o_space
+float64[2] focus
+handrail_msgs/Meeting[] meetings
+
+MSG: handrail_msgs/Zone
+float64[2] centre
+float64 radius
+float64[2] velocity
+
+MSG: handrail_msgs/Meeting
+handrail_msgs/Pose pose
+handrail_msgs/Place[2] span
+
+MSG: handrail_msgs/SocialAdvice
+builtin_interfaces/Time stamp
+handrail_msgs/Intention[<=1] intention
+float64[2] assistance  # The plan's share of the speed and of the turn.
+handrail_msgs/Stride[] plan
+bool is_insisting
+
+MSG: handrail_msgs/Intention
+float64[2] goal
+handrail_msgs/Variant kind
+float64 confidence
+
+MSG: handrail_msgs/Stride
+float64 seconds
+handrail_msgs/Pose pose
+handrail_msgs/Velocity velocity
+handrail_msgs/Velocity command
+
+MSG: handrail_msgs/Crowd
+# The simulator's.
+builtin_interfaces/Time stamp
+handrail_msgs/Pose pose
+handrail_msgs/Figure[] figures
+uint32 intrusions
+uint32 interruptions
+uint32 walked_into
+
+MSG: handrail_msgs/Figure
+float64[2] position
+float64 facing
+handrail_msgs/Place[2] legs
+uint32[<=1] group
+
+MSG: handrail_msgs/Effort
+builtin_interfaces/Time stamp
+float64 exertion
 
 MSG: handrail_msgs/Finished
 

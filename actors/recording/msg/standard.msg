@@ -28,6 +28,10 @@ MSG: geometry_msgs/Pose
 geometry_msgs/Point position
 geometry_msgs/Quaternion orientation
 
+MSG: geometry_msgs/PoseArray
+std_msgs/Header header
+geometry_msgs/Pose[] poses
+
 MSG: geometry_msgs/PoseWithCovariance
 geometry_msgs/Pose pose
 float64[36] covariance

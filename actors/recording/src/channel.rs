@@ -34,12 +34,14 @@ pub enum Kind {
     Twist,
     TwistStamped,
     Transforms,
+    PoseArray,
     /// One of Handrail's.
     Own,
 }
 
 pub(crate) const OWN_PREFIX: &str = "handrail_msgs/msg/";
-const TYPES: [(Kind, &str); 11] = [
+const TYPES: [(Kind, &str); 12] = [
+    (Kind::PoseArray, "geometry_msgs/msg/PoseArray"),
     (Kind::Image, "sensor_msgs/msg/Image"),
     (Kind::CompressedImage, "sensor_msgs/msg/CompressedImage"),
     (Kind::CameraInfo, "sensor_msgs/msg/CameraInfo"),

@@ -2,7 +2,7 @@
 //! header, and each error says what is wrong with the bytes.
 
 use handrail_core::camera::Lens;
-use handrail_core::messages::{Image, OccupancyMap, Odometry, Scan, probability};
+use handrail_core::messages::{Image, OccupancyMap, Odometry, Scan, Sightings, probability};
 use handrail_core::{Placement, Point, Time, Velocity};
 
 use crate::pictures;
@@ -30,6 +30,11 @@ pub fn scan(
     is_upside_down: bool,
 ) -> Result<Scan, String> {
     Ok(from_cdr::<types::LaserScan>(cdr)?.at(stamp(cdr)?, sensor.into(), mount, is_upside_down))
+}
+
+/// Of a `PoseArray` in the odometry's frame, or in one that is at `mount` on the chair.
+pub fn people(cdr: &[u8], mount: Placement) -> Result<Sightings, String> {
+    from_cdr::<types::PoseArray>(cdr)?.at(stamp(cdr)?, mount)
 }
 
 /// Its axes and its buttons.

@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use ciborium::Value;
 use handrail_core::messages::{
-    Belief, Button, Command, Corridor, Course, Doorposts, Fan, Finished, FloorRule, Frame, Futures,
-    Goal, Haptic, ModelHealth, MountHealth, OccupancyMap, Odometry, Patches, PoseHint, Request,
-    Risk, RiskDisc, Scan, Settings, Sketch, Stick, Surroundings, Truth, VisitorStick,
+    Belief, Button, Command, Corridor, Course, Crowd, Doorposts, Effort, Fan, Finished, FloorRule,
+    Frame, Futures, Goal, Haptic, ModelHealth, MountHealth, OccupancyMap, Odometry, Patches,
+    People, PoseHint, Request, Risk, RiskDisc, Scan, Settings, Sightings, Sketch, SocialAdvice,
+    Stick, Surroundings, Truth, VisitorStick,
 };
 use handrail_core::node::{Message, Packet};
 
@@ -56,7 +57,9 @@ impl Stored {
             Command,
             Corridor,
             Course,
+            Crowd,
             Doorposts,
+            Effort,
             Fan,
             Finished,
             FloorRule,
@@ -69,13 +72,16 @@ impl Stored {
             OccupancyMap,
             Odometry,
             Patches,
+            People,
             PoseHint,
             Request,
             Risk,
             RiskDisc,
             Scan,
             Settings,
+            Sightings,
             Sketch,
+            SocialAdvice,
             Stick,
             Surroundings,
             Truth,

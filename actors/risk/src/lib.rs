@@ -4,6 +4,7 @@ mod habits;
 mod metric;
 mod node;
 mod raster;
+mod walkers;
 
 pub use habits::Habits;
 pub use metric::Assessor;

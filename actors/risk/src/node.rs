@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::{
-    Fan, Futures, OccupancyMap, Odometry, Risk, RiskDisc, StickGrid, probability,
+    Fan, Future, Futures, OccupancyMap, Odometry, People, Person, Risk, RiskDisc, StickGrid,
+    probability,
 };
 use handrail_core::node::{Node, Setup};
-use handrail_core::{ChairFrame, GridFrame, Time, Trail, Transform, ports};
+use handrail_core::{ChairFrame, Footprint, GridFrame, Time, Trail, Transform, ports};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{Assessor, Habits};
+use crate::{Assessor, Habits, walkers};
 
 /// Seconds after which a disc no longer speaks for the present.
 const DISC_LIFETIME: f64 = 1.0;
@@ -22,6 +23,7 @@ ports! {
         futures: Futures(Futures),
         fan: Fan(Fan) [optional],
         odometry: Odometry(Odometry),
+        people: People(People) [optional],
     }
 }
 
@@ -69,7 +71,10 @@ impl Checked for RiskConfig {
 
 pub struct RiskNode {
     metric: Metric,
+    discount: f64,
+    footprint: Footprint,
     assessor: Assessor,
+    people: Option<Arc<People>>,
     habits: Habits,
     /// For each stick in a grid, the chance of each coming next.
     weights: Option<(StickGrid, Vec<Vec<f64>>)>,
@@ -88,6 +93,30 @@ impl RiskNode {
         )
     }
 
+    /// For each pose of one of `futures`, the chance so far of meeting a walker. It is empty if nobody walks.
+    fn meetings(&self, futures: &Futures, future: &Future) -> Vec<f64> {
+        let chances = self.people.as_ref().and_then(|people| {
+            let age = Some(futures.stamp.since(people.stamp))
+                .filter(|age| age.abs() <= People::LIFETIME)?;
+            let start =
+                self.trail.pose_at(people.stamp)?.inverse() * self.trail.pose_at(futures.stamp)?;
+            Some(walkers::chances(people, &self.footprint, (start, age), (future, futures.step)))
+        });
+        chances.unwrap_or_default()
+    }
+
+    /// The greater of the map's discounted risk and the walkers'.
+    fn discounted(
+        &self,
+        start: Transform<GridFrame, ChairFrame>,
+        futures: &Futures,
+        future: &Future,
+    ) -> f64 {
+        let of_walkers =
+            walkers::discounted(&self.meetings(futures, future), self.discount.powf(futures.step));
+        self.assessor.discounted(start, future, futures.step).max(of_walkers)
+    }
+
     fn disc(&mut self, &Fan { grid, ref futures }: &Fan) -> Option<RiskDisc> {
         let (start, unseen) =
             (self.start(futures.stamp)?, probability(self.assessor.map()?.prior.into()));
@@ -97,7 +126,7 @@ impl RiskNode {
         let held: Vec<f32> = futures
             .futures
             .iter()
-            .map(|future| self.assessor.discounted(start, future, futures.step) as f32)
+            .map(|future| self.discounted(start, futures, future) as f32)
             .collect();
         self.weights.take_if(|(known, _)| *known != grid);
         let (_, weights) = self.weights.get_or_insert_with(|| {
@@ -111,18 +140,29 @@ impl RiskNode {
     }
 
     fn risk(&self, now: Time) -> Option<Risk> {
-        let Futures { stamp, step, ref futures } = **self.futures.as_ref()?;
+        let all @ &Futures { stamp, step, ref futures } = self.futures.as_deref()?;
         let (start, held) = (self.start(stamp)?, futures.first()?);
-        let mut risk = Risk::new(now, self.assessor.greatest(start, futures));
+        let meetings = self.meetings(all, held);
+        let mut risk = Risk::new(
+            now,
+            self.assessor.greatest(start, futures).max(meetings.last().copied().unwrap_or(0.0)),
+        );
         let disc = self.disc.as_ref().filter(|disc| now.since(disc.stamp) <= DISC_LIFETIME);
         risk.weighted =
             disc.and_then(|disc| disc.grid.interpolate(&disc.weighted, [held.forward, held.turn]));
-        risk.time_to_collision = self.assessor.time_to_collision(start, held, step);
+        let meeting = meetings
+            .iter()
+            .position(|&chance| chance >= 0.5)
+            .map(|index| (index + 1) as f64 * step);
+        risk.time_to_collision = self
+            .assessor
+            .time_to_collision(start, held, step)
+            .into_iter()
+            .chain(meeting)
+            .reduce(f64::min);
         risk.value = match self.metric {
             Metric::Greatest => risk.greatest,
-            Metric::Weighted => {
-                risk.weighted.unwrap_or_else(|| self.assessor.discounted(start, held, step))
-            }
+            Metric::Weighted => risk.weighted.unwrap_or_else(|| self.discounted(start, all, held)),
             Metric::TimeToCollision => risk
                 .time_to_collision
                 .map_or(0.0, |time| 1.0 - (time / step - 1.0) / held.poses.len() as f64),
@@ -144,6 +184,9 @@ impl Node for RiskNode {
         }
         Ok(Self {
             metric: config.metric,
+            discount: config.discount,
+            footprint: setup.chair.footprint.clone(),
+            people: None,
             assessor: Assessor::new(&setup.chair.footprint, config),
             habits: setup
                 .profile
@@ -162,6 +205,9 @@ impl Node for RiskNode {
     fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
         match input {
             Input::Odometry(odometry) => return self.trail.push(&odometry),
+            Input::People(people) => {
+                return self.people = people.people.iter().any(Person::is_walking).then_some(people);
+            }
             Input::Fan(fan) => {
                 self.disc = self.disc(&fan).map(Arc::new);
                 return outputs.extend(self.disc.clone().map(Output::Disc));

@@ -6,6 +6,7 @@ mod connection;
 mod joystick;
 mod map;
 mod names;
+mod people;
 mod scanner;
 mod session;
 
@@ -13,4 +14,5 @@ pub use base::BaseNode;
 pub use camera::CameraNode;
 pub use joystick::JoystickNode;
 pub use map::MapNode;
+pub use people::PeopleNode;
 pub use scanner::ScannerNode;

@@ -40,6 +40,10 @@ pub(crate) const CAMERA_INFO: Type = Type(
     "sensor_msgs::msg::dds_::CameraInfo_",
     "b3dfd68ff46c9d56c80fd3bd4ed22c7a4ddce8c8348f2f59c299e73118e7e275",
 );
+pub(crate) const POSE_ARRAY: Type = Type(
+    "geometry_msgs::msg::dds_::PoseArray_",
+    "af0cc36d190e104d546d168d6b39df04fa4b4ccecf59cb4c9ed328d3d5004aa0",
+);
 pub(crate) const JOY: Type = Type(
     "sensor_msgs::msg::dds_::Joy_",
     "0d356c79cad3401e35ffeb75a96a96e08be3ef896b8b83841d73e890989372c5",

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use handrail_core::files::{Checked, FileError, Invalid};
-use handrail_core::messages::{Command, Odometry, Scan, Tick, Truth};
+use handrail_core::messages::{Command, Crowd, Odometry, Scan, Tick, Truth};
 use handrail_core::node::{Node, Role, Setup};
 use handrail_core::{Placement, Time, Velocity, ports};
 
@@ -11,9 +11,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::body::Body;
+use crate::people::{Throng, shins};
 use crate::scanner::Scanner;
 use crate::score::Score;
-use crate::{Flaws, ScannerConfig, World, WorldConfig, random_stream};
+use crate::{Flaws, PeopleConfig, ScannerConfig, Tracks, World, WorldConfig, random_stream};
 
 const STEP_SECONDS: f64 = 0.005;
 /// After a longer stall of the computer, the simulated chair skips the rest of it.
@@ -32,6 +33,7 @@ ports! {
         odometry: Odometry(Odometry),
         scan: Scan(Scan),
         truth: Truth(Truth),
+        crowd: Crowd(Crowd),
     }
 }
 
@@ -40,6 +42,7 @@ ports! {
 #[non_exhaustive]
 pub struct ChairConfig {
     pub world: WorldConfig,
+    pub people: PeopleConfig,
     pub start: Placement,
     /// They all publish on `scan`.
     pub scanners: Vec<ScannerConfig>,
@@ -52,6 +55,7 @@ impl Default for ChairConfig {
         let scanners = vec![ScannerConfig::default()];
         Self {
             world: WorldConfig::default(),
+            people: PeopleConfig::default(),
             start: Placement::default(),
             scanners,
             flaws: Flaws::default(),
@@ -69,6 +73,7 @@ impl Checked for ChairConfig {
             ));
         }
         self.world.check().map_err(|invalid| invalid.under("world"))?;
+        self.people.check().map_err(|invalid| invalid.under("people"))?;
         self.start.check().map_err(|invalid| invalid.under("start"))?;
         self.scanners.check().map_err(|invalid| invalid.under("scanners"))?;
         self.flaws.check().map_err(|invalid| invalid.under("flaws"))
@@ -79,15 +84,17 @@ pub struct SimulatedChair {
     body: Body,
     scanners: Vec<Scanner>,
     score: Score,
+    /// `None` if there are no people.
+    throng: Option<Throng>,
     command: Option<Command>,
     halted: bool,
     simulated_until: Option<Time>,
 }
 
 impl SimulatedChair {
-    /// The chair of `config` in a world that is already built; `config.world` is not read.
+    /// The chair of `config` in a world that is already built, with tracks that are already read. Neither of its own is.
     pub fn in_world(
-        world: Arc<World>,
+        (world, tracks): (Arc<World>, Option<Arc<Tracks>>),
         config: &ChairConfig,
         setup: &Setup,
     ) -> Result<Self, FileError> {
@@ -108,6 +115,9 @@ impl SimulatedChair {
             body: Body::new(&setup.chair, &config.flaws, start, config.seed),
             scanners: config.scanners.iter().enumerate().map(scanner).collect(),
             score,
+            throng: (!config.people.is_empty()).then(|| {
+                Throng::new(&config.people, tracks, setup.chair.footprint.clone(), config.seed)
+            }),
             command: None,
             halted: false,
             simulated_until: None,
@@ -133,11 +143,20 @@ impl SimulatedChair {
             Odometry::new(now, body.odometry, body.measured_velocity()).into(),
         ));
         let world = score.world.clone();
+        let crowd = self.throng.as_mut().map(|throng| {
+            throng.advance(now, &world, body.pose);
+            throng.crowd(now, body.pose)
+        });
+        let shins = crowd.as_ref().map_or(Vec::new(), |crowd| shins(&crowd.figures));
         for scanner in &mut self.scanners {
-            let scan = scanner.scan(now, &world, body.pose, |place| score.saw(now, place));
+            let scan =
+                scanner.scan_among(now, (&world, &shins), body.pose, |place| score.saw(now, place));
             outputs.extend(scan.map(|scan| Output::Scan(scan.into())));
         }
-        outputs.push(Output::Truth(score.truth(now, body.pose, body.velocity).into()));
+        let mut truth = score.truth(now, body.pose, body.velocity);
+        truth.seen_contacts += self.throng.as_ref().map_or(0, |throng| throng.manners.contacts);
+        outputs.extend(crowd.map(|crowd| Output::Crowd(crowd.into())));
+        outputs.push(Output::Truth(truth.into()));
     }
 }
 
@@ -149,7 +168,17 @@ impl Node for SimulatedChair {
     type Output = Output;
 
     fn new(config: ChairConfig, setup: &Setup) -> Result<Self, FileError> {
-        Self::in_world(World::build(&config.world, &setup.folder)?.into(), &config, setup)
+        let tracks = config
+            .people
+            .tracks
+            .as_ref()
+            .map(|file| Tracks::load(&setup.folder.join(file)))
+            .transpose()?;
+        Self::in_world(
+            (World::build(&config.world, &setup.folder)?.into(), tracks.map(Arc::new)),
+            &config,
+            setup,
+        )
     }
 
     fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {

@@ -1,4 +1,4 @@
-//! A simulated wheelchair, its scanners and cameras, its world and its rider.
+//! A simulated wheelchair, its scanners and cameras, its world, its rider and the people around it.
 //!
 //! Nothing here shares collision or dynamics code with the governor, so that one mistake cannot
 //! hide in both.
@@ -7,6 +7,7 @@ mod beams;
 mod body;
 mod camera;
 mod chair;
+mod people;
 mod photographer;
 mod rider;
 mod scanner;
@@ -16,6 +17,7 @@ mod world;
 pub use body::Flaws;
 pub use camera::{CameraConfig, SimulatedCamera, SimulatedDepthCamera};
 pub use chair::{ChairConfig, SimulatedChair};
+pub use people::{PeopleConfig, SimulatedTracker, TrackerConfig, Tracks};
 pub use photographer::Photographer;
 pub use rider::{Destination, Move, RiderConfig, RiderKind, SimulatedRider};
 pub use scanner::{Scanner, ScannerConfig};

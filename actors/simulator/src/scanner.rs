@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::beams::{Beams, Cast};
-use crate::{Random, World, normal};
+use crate::{Random, Segment, World, normal};
 
 /// By default, one row of a cheap depth camera.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -100,6 +100,17 @@ impl Scanner {
         now: Time,
         world: &World,
         pose: Transform<WorldFrame, ChairFrame>,
+        saw: impl FnMut(Point<WorldFrame>),
+    ) -> Option<Scan> {
+        self.scan_among(now, (world, &[]), pose, saw)
+    }
+
+    /// The same, with faces that move as well.
+    pub(crate) fn scan_among(
+        &mut self,
+        now: Time,
+        (world, moving): (&World, &[Segment]),
+        pose: Transform<WorldFrame, ChairFrame>,
         mut saw: impl FnMut(Point<WorldFrame>),
     ) -> Option<Scan> {
         if now < self.due {
@@ -113,8 +124,10 @@ impl Scanner {
             bearing_step: self.blank.angle_increment,
             count: self.beams,
         };
-        let casts =
-            beams.cast(world.standing_near(origin, self.config.range_max), world_from_sensor);
+        let casts = beams.cast(
+            world.standing_near(origin, self.config.range_max).chain(moving.iter().copied()),
+            world_from_sensor,
+        );
         let config = &self.config;
         let measure = |Cast { range, direction, .. }| {
             let (noise, dropped) =

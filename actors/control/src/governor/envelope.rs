@@ -37,6 +37,7 @@ struct Hazard {
     clearance_now: f64,
     drop_off: bool,
     painted: bool,
+    person: bool,
 }
 
 /// The closest that a path comes to a hazard while approaching it. Both are infinite if it never
@@ -106,6 +107,7 @@ impl<'a> Envelope<'a> {
                 clearance_now,
                 drop_off: obstacle.drop_off,
                 painted: obstacle.painted,
+                person: obstacle.person,
             })
         });
         envelope.hazards = hazards.collect();
@@ -246,13 +248,14 @@ impl<'a> Envelope<'a> {
         closest
     }
 
-    fn side_of(&self, &Hazard { position, drop_off, painted, .. }: &Hazard) -> Reason {
+    fn side_of(&self, &Hazard { position, drop_off, painted, person, .. }: &Hazard) -> Reason {
         let (rear_right, front_left) = self.chair.footprint.bounds();
         let lengthwise = (position.x() - front_left.x()).max(rear_right.x() - position.x());
         let sideways = (position.y() - front_left.y()).max(rear_right.y() - position.y());
         match sideways > lengthwise.min(2.0 * self.config.margin) {
             _ if drop_off => Reason::DropOff,
             _ if painted => Reason::UnsafeFloor,
+            _ if person => Reason::Person,
             true if position.y() > 0.0 => Reason::ObstacleLeft,
             true => Reason::ObstacleRight,
             false if position.x() > 0.0 => Reason::ObstacleAhead,

@@ -3,20 +3,24 @@
 mod aim;
 mod clutter;
 mod cost;
+mod courtesy;
 mod easing;
 mod errand;
+mod give_way;
 mod guide;
 mod path;
 mod search;
 mod steering;
 
+use courtesy::Courtesy;
 use easing::Easing;
 use errand::Errand;
+use give_way::GiveWay;
 use guide::Guide;
 use handrail_core::files::FileError;
 use handrail_core::messages::{
-    Command, Corridor, Course, Doorposts, Odometry, Reason, Request, RiskDisc, Settings, Stick,
-    Surroundings,
+    Command, Corridor, Course, Doorposts, Odometry, People, Reason, Request, RiskDisc, Settings,
+    SocialAdvice, Stick, Surroundings,
 };
 use handrail_core::node::{NoConfig, Node, Process, Setup};
 use handrail_core::{Assist, Chair, Profile, Time, Velocity, ports};
@@ -31,6 +35,7 @@ const CAUGHT_UP: f64 = 0.005;
 ports! {
     /// Without `surroundings` and `odometry` it does not steer, and without `disc` it does not ease off.
     /// Only the `corridor` and `follow` modes use `corridor` and `doorposts`. With a `course` it can go to a place.
+    /// With `people` it gives way to those who walk, and the `social` mode follows `advice`.
     pub enum Input {
         joystick: Joystick(Stick),
         surroundings: Surroundings(Surroundings) [optional],
@@ -40,6 +45,8 @@ ports! {
         corridor: Corridor(Corridor) [optional],
         doorposts: Doorposts(Doorposts) [optional],
         course: Course(Course) [optional],
+        people: People(People) [optional],
+        advice: Advice(SocialAdvice) [optional],
         settings: Settings(Settings) [optional],
     }
 }
@@ -59,6 +66,9 @@ pub struct SharedControl {
     guide: Option<Guide>,
     easing: Easing,
     errand: Errand,
+    courtesy: Courtesy,
+    give_way: GiveWay,
+    is_overridden: bool,
     filtered: Velocity,
     last_sample: Option<Time>,
 }
@@ -78,6 +88,17 @@ impl SharedControl {
     }
 
     fn request(&mut self, now: Time, stick: Stick) -> Request {
+        let request = self.assisted(now, stick);
+        if !self.assist.guards() || self.is_overridden || self.give_way.people.is_none() {
+            return request;
+        }
+        match self.give_way.limit(&self.chair, &self.whereabouts.situation(now), request.velocity) {
+            slowed if slowed == request.velocity => request,
+            slowed => Request::new(stick, slowed, Some(Reason::GivingWay)),
+        }
+    }
+
+    fn assisted(&mut self, now: Time, stick: Stick) -> Request {
         let seconds =
             self.last_sample.replace(now).map_or(f64::INFINITY, |last| now.since(last).max(0.0));
         let wish = self.profile.wish(&self.chair, &stick);
@@ -120,12 +141,24 @@ impl SharedControl {
         // The polar map is too coarse to tell a well-aimed pass through a door from a hit, so its
         // advice counts only while the exact obstacles also lie in the way.
         let strength = if steering.is_aim_blocked { self.profile.strength } else { 0.0 };
-        let eased = self.easing.ease(now, &stick, calmed, strength, seconds);
-        match steering.steer(&self.whereabouts.situation(now), eased, seconds) {
+        let situation = self.whereabouts.situation(now);
+        let courteous = match self.assist {
+            Assist::Social => authority.confine(self.courtesy.blend(
+                &self.chair,
+                &situation,
+                calmed,
+                self.profile.strength,
+                seconds,
+            )),
+            _ => calmed,
+        };
+        let eased = self.easing.ease(now, &stick, courteous, strength, seconds);
+        match steering.steer(&situation, eased, seconds) {
             Some((steered, reason)) => {
                 Request::new(stick, authority.confine(steered), Some(reason))
             }
-            None if eased != calmed => Request::new(stick, eased, Some(Reason::EasingOff)),
+            None if eased != courteous => Request::new(stick, eased, Some(Reason::EasingOff)),
+            None if eased != calmed => Request::new(stick, eased, Some(Reason::GivingRoom)),
             None => Request::new(stick, calmed, (calmed != wish).then_some(Reason::TremorFilter)),
         }
     }
@@ -156,6 +189,9 @@ impl Node for SharedControl {
             guide: None,
             easing: Easing::default(),
             errand: Errand::new(&setup.chair),
+            courtesy: Courtesy::default(),
+            give_way: GiveWay::default(),
+            is_overridden: false,
             filtered: Velocity::ZERO,
             last_sample: None,
         };
@@ -174,6 +210,8 @@ impl Node for SharedControl {
             }
             Input::Settings(_) => {}
             Input::Course(course) => self.errand.take_course(course),
+            Input::People(people) => self.give_way.people = Some(people),
+            Input::Advice(advice) => self.courtesy.advice = Some(advice),
             Input::Disc(disc) => self.easing.disc = Some(disc),
             Input::Odometry(odometry) => {
                 self.whereabouts.take_odometry(&odometry);
@@ -188,6 +226,7 @@ impl Node for SharedControl {
             }
             Input::Command(command) => {
                 self.errand.has_fault = command.notice.is_some_and(Reason::is_sensor_fault);
+                self.is_overridden = command.notice == Some(Reason::Override);
                 self.whereabouts.in_flight.push(command.stamp, command.velocity);
                 self.guide.iter_mut().for_each(|guide| guide.take_command(&command));
             }

@@ -8,11 +8,14 @@ mod mount;
 mod navigation;
 mod occupancy;
 mod painted;
+mod people;
 mod prediction;
 mod reason;
 mod risk;
 mod scan;
+mod social;
 mod surroundings;
+mod truth;
 
 pub use console::{Settings, VisitorStick};
 pub use driving::{Button, Command, Haptic, Odometry, Request, Stick};
@@ -22,15 +25,17 @@ pub use mount::MountHealth;
 pub use navigation::{Belief, Course, Fix, Goal, PoseHint, Progress, Target, Waypoint};
 pub use occupancy::{OccupancyMap, PolarGrid, probability};
 pub use painted::{FloorRule, Fork, Patches};
+pub use people::{Formation, Group, Meeting, People, Person, Sighting, Sightings, Zone};
 pub use prediction::{Fan, Future, Futures, Interval, ModelHealth, StickGrid};
 pub use reason::Reason;
 pub use risk::{Risk, RiskDisc};
 pub use scan::{Beam, BeamEnd, Reading, Scan, Sight};
 use serde::{Deserialize, Serialize};
+pub use social::{GoalKind, Intention, SocialAdvice, Stride};
 pub use surroundings::{Obstacle, Sensing, Surroundings, View};
+pub use truth::{Crowd, Effort, Figure, Truth};
 
 use crate::node::Message;
-use crate::{ChairFrame, Point, Time, Transform, Velocity, WorldFrame};
 
 /// What a timer sends.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,25 +44,6 @@ pub struct Tick;
 /// A simulated rider has nothing left to do.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Finished;
-
-/// What really happens in the simulator. It is for scoring, and for simulated eyes and cameras:
-/// a graph that wires it to any other node is refused.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Truth {
-    pub stamp: Time,
-    pub pose: Transform<WorldFrame, ChairFrame>,
-    pub velocity: Velocity,
-    /// Metres from the footprint to the nearest surface, up to 1 m.
-    pub clearance: f64,
-    /// The point of that surface, if there is one so near.
-    pub nearest: Option<Point<WorldFrame>>,
-    /// Contacts so far with surfaces that a sensor had seen.
-    pub seen_contacts: u32,
-    /// Contacts so far with surfaces that no sensor had seen.
-    pub unseen_contacts: u32,
-    /// When the surface of the last contact was first seen.
-    pub last_contact_seen_at: Option<Time>,
-}
 
 macro_rules! messages {
     ($($message:ident),+) => {
@@ -73,7 +59,9 @@ messages!(
     Command,
     Corridor,
     Course,
+    Crowd,
     Doorposts,
+    Effort,
     Fan,
     Finished,
     FloorRule,
@@ -86,13 +74,16 @@ messages!(
     OccupancyMap,
     Odometry,
     Patches,
+    People,
     PoseHint,
     Request,
     Risk,
     RiskDisc,
     Scan,
     Settings,
+    Sightings,
     Sketch,
+    SocialAdvice,
     Stick,
     Surroundings,
     Tick,

@@ -59,6 +59,8 @@ pub enum Target {
     },
     /// In the chair's frame at the goal's stamp.
     Nearby(Point<ChairFrame>),
+    /// Join the group that is nearest to this point, in the same frame.
+    Group(Point<ChairFrame>),
 }
 
 /// How a journey stands.
@@ -86,12 +88,18 @@ pub enum Progress {
     /// It waited, and the way stayed closed.
     Blocked,
     NoSuchPlace,
+    /// It is at a group's meeting point, and follows as they shift.
+    Joined,
+    NoSuchGroup,
 }
 
 impl Progress {
     /// Whether a stick that is held forward means "go on".
     pub fn is_under_way(self) -> bool {
-        matches!(self, Self::Driving | Self::BackingUp | Self::Localising | Self::Waiting)
+        matches!(
+            self,
+            Self::Driving | Self::BackingUp | Self::Localising | Self::Waiting | Self::Joined
+        )
     }
 
     /// Whether the goal is done with, reached or not.
@@ -108,7 +116,10 @@ impl Progress {
             Self::Lost | Self::OffPlan | Self::Localising => Reason::Localising,
             Self::Waiting => Reason::WayBlocked,
             Self::Arrived | Self::ArrivedNear => Reason::Arrived,
-            Self::Unreachable | Self::Blocked | Self::NoSuchPlace => Reason::Unreachable,
+            Self::Unreachable | Self::Blocked | Self::NoSuchPlace | Self::NoSuchGroup => {
+                Reason::Unreachable
+            }
+            Self::Joined => Reason::WithGroup,
         }
     }
 }
@@ -130,6 +141,8 @@ impl fmt::Display for Progress {
             Self::Unreachable => "unreachable: no way there is wide enough for the chair",
             Self::Blocked => "unreachable: every way there is blocked",
             Self::NoSuchPlace => "unreachable: there is no such place",
+            Self::Joined => "with the group: hold the stick forward to stay with them",
+            Self::NoSuchGroup => "unreachable: the group has broken up, or is out of sight",
         })
     }
 }

@@ -24,7 +24,7 @@ impl Fork {
     pub const UNSAFE: u16 = u16::MAX;
 }
 
-/// The outlines of unsafe floor, in view or remembered, in the chair's frame at `stamp`.
+/// The outlines of unsafe floor or of people, in view or remembered, in the chair's frame at `stamp`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Patches {
     pub stamp: Time,

@@ -44,6 +44,10 @@ pub enum Reason {
     Arrived,
     Unreachable,
     NavigatorSilent,
+    Person,
+    GivingWay,
+    GivingRoom,
+    WithGroup,
 }
 
 impl Reason {
@@ -58,6 +62,7 @@ impl Reason {
                 | Self::Arrived
                 | Self::Unreachable
                 | Self::NavigatorSilent
+                | Self::WithGroup
         )
     }
 
@@ -96,6 +101,10 @@ impl fmt::Display for Reason {
             Self::Arrived => "arrived at the goal",
             Self::Unreachable => "the goal is unreachable",
             Self::NavigatorSilent => "navigation has stopped: centre the joystick to steer",
+            Self::Person => "someone is in the way",
+            Self::GivingWay => "giving way to someone who is walking",
+            Self::GivingRoom => "steering to give people room",
+            Self::WithGroup => "keeping its place in the group",
             Self::TremorFilter => "smoothing the joystick",
             Self::StickSilent => "no fresh joystick sample",
             Self::StickInvalid => "invalid joystick sample",

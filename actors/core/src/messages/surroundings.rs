@@ -46,6 +46,9 @@ pub struct Obstacle {
     /// It is the edge of floor that was painted unsafe.
     #[serde(default)]
     pub painted: bool,
+    /// It is the outline of someone's body, which is wider than the legs that a scanner sees.
+    #[serde(default)]
+    pub person: bool,
 }
 
 impl Obstacle {

@@ -191,6 +191,7 @@ impl ObstacleMemory {
             presumed,
             drop_off: beam.end == BeamEnd::DropOff,
             painted: false,
+            person: false,
         };
         let seen = self
             .seen

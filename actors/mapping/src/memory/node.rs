@@ -174,6 +174,7 @@ impl Node for MemoryNode {
             }
         };
         self.trail.pose_at(stamp).into_iter().for_each(|pose| self.move_to(pose));
+        self.painted.forget_people(stamp);
         self.published = Some(stamp);
         outputs.push(Output::Surroundings(self.surroundings(stamp).into()));
     }

@@ -72,6 +72,7 @@ impl Node for MapNode {
             }
             MappingInput::Patches(patches) => return self.painted.take(patches, &self.trail),
             MappingInput::Scan(scan) => {
+                self.painted.forget_people(scan.stamp);
                 let previous = self.last_scans.insert(scan.sensor.clone(), scan.stamp);
                 self.move_to(scan.stamp);
                 self.map

@@ -25,12 +25,14 @@ use handrail_core::messages::{
 };
 use handrail_core::node::{Node, Setup};
 use handrail_core::plan::FloorPlan;
-use handrail_core::{Chair, ChairFrame, OdometryFrame, Point, Time, Trail, Transform, ports};
+use handrail_core::{
+    Chair, ChairFrame, OdometryFrame, Places, Point, Time, Trail, Transform, ports,
+};
 use journey::{Journey, Moment};
 use route::Route;
 
 use crate::keep_out::KeepOut;
-use crate::{Costs, Place, Places, Site, Terrain};
+use crate::{Costs, Place, Site, Terrain};
 
 /// With no plan, a goal may be this many metres off, and the way may stray so far to the side.
 const MAX_NEARBY_METRES: f64 = 30.0;
@@ -77,6 +79,8 @@ pub struct NavigatorNode {
     chosen: Option<Arc<Goal>>,
     journey: Option<Journey>,
     course: Course,
+    /// The goal is a group, for which the joiner speaks.
+    is_relieved: bool,
 }
 
 impl NavigatorNode {
@@ -115,6 +119,7 @@ impl NavigatorNode {
             chosen: None,
             journey: None,
             course: Course::default(),
+            is_relieved: false,
         })
     }
 
@@ -242,14 +247,19 @@ impl Node for NavigatorNode {
                     self.surroundings = Some((seen, wheels));
                 }
             }
-            Input::Goal(goal) => self.chosen = Some(goal),
+            Input::Goal(goal) => {
+                self.is_relieved = matches!(goal.target, Target::Group(_));
+                self.chosen = Some(goal);
+            }
             Input::Command(command) => self.heed(command),
             Input::Settings(settings) => {
                 self.clearance = settings.profile.clearance.clamp(0.0, 1.0)
             }
             Input::Belief(belief) => {
                 self.advise(&belief);
-                outputs.push(Output::Course(self.course.clone().into()));
+                if !self.is_relieved {
+                    outputs.push(Output::Course(self.course.clone().into()));
+                }
                 if !self.keep_out.is_empty() {
                     // An edge that is well under the chair, after an override or a correction, must not hold it there.
                     let is_guarded = |edge: &Obstacle| {

@@ -6,6 +6,7 @@ mod graph;
 mod keyframe;
 mod loops;
 mod matcher;
+mod odometry;
 #[cfg(test)]
 mod tests;
 mod tracker;
@@ -15,6 +16,7 @@ use handrail_core::messages::Scan;
 use handrail_core::plan::FloorPlan;
 use handrail_core::{ChairFrame, OdometryFrame, PlanFrame, Time, Transform};
 use keyframe::Keyframe;
+pub use odometry::ScanOdometry;
 pub(crate) use tracker::Tracker;
 
 /// About 5 km of driving.

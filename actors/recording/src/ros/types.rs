@@ -63,6 +63,44 @@ impl Pose {
     }
 }
 
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct PoseArray {
+    pub header: Header,
+    pub poses: Vec<Pose>,
+}
+
+impl PoseArray {
+    /// The poses as people. Any frame but the odometry's is taken to be fixed to the chair, at `mount`.
+    pub fn at(&self, stamp: Time, mount: Placement) -> Parsed<messages::Sightings> {
+        let frame = self.header.frame_id.rsplit('/').next().unwrap_or_default().to_lowercase();
+        if ["map", "world", "earth"].contains(&frame.as_str()) {
+            return Err(format!(
+                "its poses are in the frame `{frame}`, which Handrail cannot place; have the tracker publish in `{ODOMETRY_FRAME}` or `{CHAIR_FRAME}`"
+            ));
+        } else if self.poses.len() > messages::People::MAX {
+            return Err(format!(
+                "it has {} poses, over the limit of {} people; choose the tracker's topic",
+                self.poses.len(),
+                messages::People::MAX
+            ));
+        }
+        let is_in_odometry = frame.starts_with(ODOMETRY_FRAME);
+        let Placement { x, y, yaw } = if is_in_odometry { Placement::default() } else { mount };
+        let mount = Isometry3::new(Vector3::new(x, y, 0.0), Vector3::z() * yaw);
+        let sighting = |pose: &Pose| {
+            let placed = mount * pose.isometry();
+            // A tracker that knows no facing leaves the orientation as it was made.
+            let is_faced = pose.orientation[..3] != [0.0; 3];
+            messages::Sighting {
+                at: placed.translation.vector.xy().into(),
+                facing: is_faced.then(|| heading_of(&placed, Vector3::x())),
+            }
+        };
+        let people = self.poses.iter().map(sighting).collect();
+        Ok(messages::Sightings { stamp, is_in_odometry, people })
+    }
+}
+
 /// The direction of `axis` on the floor.
 pub(crate) fn heading_of(pose: &Isometry3<f64>, axis: Vector3<f64>) -> f64 {
     let along = pose.rotation * axis;

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use handrail_core::camera::{Calibration, Lens, Mount};
 use handrail_core::files::FileError;
 use handrail_core::messages::{
-    Button, FloorRule, Frame, Goal, Image, Odometry, PoseHint, Scan, Settings, Stick,
+    Button, FloorRule, Frame, Goal, Image, Odometry, PoseHint, Scan, Settings, Sightings, Stick,
 };
 use handrail_core::node::Message;
 
@@ -30,6 +30,7 @@ pub enum Role {
     Goal,
     Hint,
     Rule,
+    People,
 }
 
 impl Role {
@@ -44,6 +45,7 @@ impl Role {
         Self::Goal,
         Self::Hint,
         Self::Rule,
+        Self::People,
     ];
 
     /// The name of the flag that chooses it.
@@ -63,6 +65,7 @@ impl Role {
             Self::Goal => Goal::TYPE,
             Self::Hint => PoseHint::TYPE,
             Self::Rule => FloorRule::TYPE,
+            Self::People => Sightings::TYPE,
         }
     }
 
@@ -78,6 +81,7 @@ impl Role {
             Self::Goal => "Handrail's goals",
             Self::Hint => "Handrail's hints of where the chair is",
             Self::Rule => "Handrail's painted floor",
+            Self::People => "PoseArray",
         }
     }
 }
@@ -153,6 +157,7 @@ fn role_of(recording: &Recording, channel: usize, rig: &Rig) -> Option<(Role, bo
         Kind::Odometry => (Role::Odometry, false),
         Kind::Joy => (Role::Stick, false),
         Kind::Twist | Kind::TwistStamped => (Role::Stick, true),
+        Kind::PoseArray => (Role::People, true),
         Kind::LaserScan => (Role::Scan, false),
         Kind::PointCloud => (Role::Scan, true),
         Kind::Image | Kind::CompressedImage if rig.depth_channels.contains(&channel) => {
@@ -160,7 +165,8 @@ fn role_of(recording: &Recording, channel: usize, rig: &Rig) -> Option<(Role, bo
         }
         Kind::Image | Kind::CompressedImage => (Role::Colour, false),
         Kind::Own => {
-            let own = [Role::Buttons, Role::Settings, Role::Goal, Role::Hint, Role::Rule];
+            let own =
+                [Role::Buttons, Role::Settings, Role::Goal, Role::Hint, Role::Rule, Role::People];
             (own.into_iter().find(|role| known.own_type() == Some(role.message_type()))?, false)
         }
         _ => return None,
@@ -207,8 +213,9 @@ pub(super) fn feeds(
             .map(|(_, topic)| topic.as_str())
             .collect();
         let mut found: Vec<usize> = able(role, false).collect();
-        // A cloud is mostly the depth image over again.
+        // A cloud is mostly the depth image over again, and a PoseArray a localiser's particles.
         if found.is_empty()
+            && role != Role::People
             && !(role == Role::Scan
                 && roles.contains(&Role::Depth)
                 && able(Role::Depth, false).next().is_some())

@@ -89,6 +89,15 @@ impl Converter {
                 }
                 Arc::new(Stick { stamp, forward, turn })
             }
+            Kind::PoseArray => {
+                let message: types::PoseArray = from_cdr(cdr)?;
+                let mount = self.rig.mount(&message.header.frame_id).map(|pose| Placement {
+                    x: pose.translation.x,
+                    y: pose.translation.y,
+                    yaw: heading_of(&pose, Vector3::x()),
+                });
+                Arc::new(message.at(stamp, mount.unwrap_or_default())?)
+            }
             Kind::LaserScan => Arc::new(self.scan(feed, stamp, from_cdr(cdr)?)),
             Kind::PointCloud => {
                 let message: types::PointCloud = from_cdr(cdr)?;

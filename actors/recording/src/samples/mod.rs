@@ -67,8 +67,9 @@ impl<'a> Samples<'a> {
         choices: &Choices,
         chair: &Chair,
     ) -> Result<Self, FileError> {
-        let needs_rig =
-            roles.iter().any(|role| matches!(role, Role::Scan | Role::Colour | Role::Depth));
+        let needs_rig = roles
+            .iter()
+            .any(|role| matches!(role, Role::Scan | Role::Colour | Role::Depth | Role::People));
         let rig = if needs_rig { Rig::survey(recording) } else { Rig::default() };
         let feeds = choice::feeds(recording, roles, choices, &rig)?;
         let own: Vec<_> = feeds.iter().map(|feed| OwnTopic::new(recording, feed.channel)).collect();

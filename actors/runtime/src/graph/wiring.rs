@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use handrail_core::files::{Checked, Document, FileError, Invalid, parse_number, suggest, within};
-use handrail_core::messages::{Button, Command, Settings, Tick, Truth};
+use handrail_core::messages::{Button, Command, Crowd, Effort, Settings, Tick, Truth};
 use handrail_core::node::{Message, Role};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
@@ -157,7 +157,7 @@ fn wire_input(
                 "input `{name}` takes {}, but `{written}` sends {message_type}; wire it to another source",
                 port.message_type
             )
-        } else if message_type == Truth::TYPE
+        } else if [Truth::TYPE, Crowd::TYPE, Effort::TYPE].contains(&message_type)
             && !matches!(kind.role, Role::SimulatedPerson | Role::SimulatedSensor)
         {
             format!(

@@ -13,17 +13,19 @@ pub use config::CameraConfig;
 use decor::Decor;
 use handrail_core::camera::{Camera, Pixel, Ray};
 use handrail_core::files::FileError;
-use handrail_core::messages::{Frame, Image, Truth};
+use handrail_core::messages::{Crowd, Frame, Image, Truth};
 use handrail_core::node::{Node, Process, Role, Setup};
 use handrail_core::{ChairFrame, Point, Time, Transform, WorldFrame, ports};
 use scene::Optics;
 use sensor::Sensor;
 
+use crate::world::furniture::Prism;
 use crate::{World, random_stream};
 
 ports! {
     pub enum Input {
         truth: Truth(Truth),
+        crowd: Crowd(Crowd) [optional],
     }
 }
 
@@ -39,6 +41,7 @@ pub type SimulatedDepthCamera = Renderer<true>;
 pub struct Renderer<const DEPTH: bool> {
     id: String,
     world: Arc<World>,
+    people: Vec<Prism>,
     /// What its frames say that it is.
     calibration: Camera,
     /// What it really is.
@@ -59,6 +62,7 @@ impl<const DEPTH: bool> Renderer<DEPTH> {
         Self {
             id: setup.id.clone(),
             world,
+            people: Vec::new(),
             calibration,
             truth,
             optics: Optics::new(&truth),
@@ -83,7 +87,8 @@ impl<const DEPTH: bool> Renderer<DEPTH> {
         pose: Transform<WorldFrame, ChairFrame>,
         omega: f64,
     ) -> Frame {
-        let (scene, lens) = (self.optics.scene(&self.world, pose), self.calibration.lens);
+        let (scene, lens) =
+            (self.optics.scene(&self.world, &self.people, pose), self.calibration.lens);
         let (encoding, data) = if DEPTH {
             self.sensor.depth(scene.depths())
         } else {
@@ -110,7 +115,13 @@ impl<const DEPTH: bool> Node for Renderer<DEPTH> {
         Ok(Self::in_world(World::build(&config.world, &setup.folder)?.into(), &config, setup))
     }
 
-    fn handle(&mut self, _now: Time, Input::Truth(truth): Input, outputs: &mut Vec<Output>) {
+    fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {
+        let truth = match input {
+            Input::Truth(truth) => truth,
+            Input::Crowd(crowd) => {
+                return self.people = crowd.figures.iter().flat_map(Prism::of_person).collect();
+            }
+        };
         if truth.stamp >= self.due {
             self.due = self.due.plus(self.period).max(truth.stamp);
             outputs.push(Output::Frame(

@@ -92,7 +92,12 @@ impl Optics {
         }
     }
 
-    pub fn scene(&self, world: &World, pose: Transform<WorldFrame, ChairFrame>) -> Scene<'_> {
+    pub fn scene(
+        &self,
+        world: &World,
+        people: &[Prism],
+        pose: Transform<WorldFrame, ChairFrame>,
+    ) -> Scene<'_> {
         let Mount { x, y, z, yaw, .. } = self.mount;
         let (world_from_sensor, furniture) = (pose * Transform::new(x, y, yaw), &world.furniture);
         let origin = world_from_sensor.position();
@@ -103,8 +108,12 @@ impl Optics {
             (pose * Point::new(1.0, 0.0) - pose.position()) * ((front - rear) / (2.0 * WHEELS));
         let height = z + f64::midpoint(front, rear) + slope.dot(&(origin - pose.position()));
         let is_near = |place: &Place| place.distance_to(origin) < FURTHEST_METRES;
-        let prisms: Vec<&Prism> =
-            furniture.prisms.iter().filter(|prism| prism.corners.iter().any(is_near)).collect();
+        let prisms: Vec<&Prism> = furniture
+            .prisms
+            .iter()
+            .chain(people)
+            .filter(|prism| prism.corners.iter().any(is_near))
+            .collect();
         let doors: Vec<Door> =
             furniture.doors.iter().copied().filter(|door| is_near(&door.from)).collect();
         let mut scene =

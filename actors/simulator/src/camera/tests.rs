@@ -16,7 +16,7 @@ fn each_pixels_depth_puts_it_on_the_surface_that_is_there() {
             .unwrap();
     let camera @ Camera { lens, mount } = CameraConfig::default().calibration(true);
     let depths: Vec<f32> =
-        Optics::new(&camera).scene(&world, Transform::identity()).depths().collect();
+        Optics::new(&camera).scene(&world, &[], Transform::identity()).depths().collect();
     let seen_toward = |place: Ray| {
         let eye = Ray::z() * mount.z;
         let pixel = lens

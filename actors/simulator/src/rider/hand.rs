@@ -19,6 +19,8 @@ pub(super) struct Hand {
     kind: RiderKind,
     random: Random,
     weak_limit: f64,
+    /// Radians of turn that were asked of a weak hand in vain.
+    pub exertion: f64,
     last: Option<Time>,
     shake_hertz: f64,
     wander: [f64; 2],
@@ -39,6 +41,7 @@ impl Hand {
             kind,
             random,
             weak_limit: WEAK_TURN_RATE / chair.max_turn_rate,
+            exertion: 0.0,
             last: None,
             shake_hertz,
             wander: [0.0; 2],
@@ -63,7 +66,12 @@ impl Hand {
             RiderKind::Spasm => self.spasm(now).map_or([forward, turn], |direction| {
                 [1.4 * direction.cos(), 1.4 * direction.sin()]
             }),
-            RiderKind::Weak => [forward, turn.max(-self.weak_limit)],
+            RiderKind::Weak => {
+                self.exertion += (-turn.max(-1.0) / self.weak_limit - 1.0).max(0.0)
+                    * WEAK_TURN_RATE
+                    * seconds.min(0.5);
+                [forward, turn.max(-self.weak_limit)]
+            }
             _ => [forward, turn],
         };
         stick.map(|axis| axis.clamp(-1.0, 1.0))

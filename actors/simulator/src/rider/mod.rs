@@ -10,7 +10,9 @@ mod visitor;
 
 use hand::Hand;
 use handrail_core::files::{Checked, FileError, Invalid, within};
-use handrail_core::messages::{Button, Course, Finished, Goal, Stick, Tick, Truth, VisitorStick};
+use handrail_core::messages::{
+    Button, Course, Crowd, Effort, Finished, Goal, Stick, Tick, Truth, VisitorStick,
+};
 use handrail_core::node::{Node, Process, Role, Setup};
 use handrail_core::{Point, Time, WorldFrame, ports};
 pub use kind::RiderKind;
@@ -28,6 +30,7 @@ ports! {
     pub enum Input {
         tick: Tick(Tick),
         truth: Truth(Truth) [optional],
+        crowd: Crowd(Crowd) [optional],
         visitor: Visitor(VisitorStick) [optional],
         course: Course(Course) [optional],
     }
@@ -39,6 +42,7 @@ ports! {
         buttons: Buttons(Button),
         finished: Finished(Finished),
         goal: Goal(Goal),
+        effort: Effort(Effort),
     }
 }
 
@@ -189,6 +193,9 @@ impl Node for SimulatedRider {
             Input::Truth(truth) => {
                 return self.pilot.iter_mut().for_each(|pilot| pilot.see(&truth));
             }
+            Input::Crowd(crowd) => {
+                return self.pilot.iter_mut().for_each(|pilot| pilot.notice(&crowd));
+            }
             Input::Visitor(stick) => return self.visitor.take(*stick),
             Input::Course(course) => {
                 return self.passenger.iter_mut().for_each(|passenger| passenger.hear(&course));
@@ -205,10 +212,15 @@ impl Node for SimulatedRider {
             intention = passenger.stick(now).map(|forward| [forward, 0.0]);
             is_holding = intention.is_some_and(|[forward, _]| forward != 0.0);
         }
+        let exertion = self.hand.exertion;
         let [forward, turn] = intention
             .filter(|_| is_holding)
             .map_or([0.0; 2], |intention| self.hand.deliver(now, intention));
         outputs.push(Output::Joystick(Stick { stamp: now, forward, turn }.into()));
+        if self.hand.exertion > exertion {
+            outputs
+                .push(Output::Effort(Effort { stamp: now, exertion: self.hand.exertion }.into()));
+        }
         if intention.is_none() && !std::mem::replace(&mut self.finished, true) {
             outputs.push(Output::Finished(Finished.into()));
         }

@@ -11,8 +11,10 @@ const CHOOSING: f64 = 1.5;
 const REACTING: f64 = 0.8;
 const ALIGHTING: f64 = 1.5;
 const ASKING_AGAIN: f64 = 1.0;
+/// Seconds that they stay with a group once they have joined it.
+const CHATTING: f64 = 5.0;
 
-/// One of `place`, `at` and `nearby`.
+/// One of `place`, `at`, `nearby` and `join`.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
@@ -24,17 +26,22 @@ pub struct Destination {
     pub yaw: Option<f64>,
     /// From where the chair stands.
     pub nearby: Option<Point<ChairFrame>>,
+    /// The group that is about here, from where the chair stands.
+    pub join: Option<Point<ChairFrame>>,
 }
 
 impl Checked for Destination {
     fn check(&self) -> Result<(), Invalid> {
-        if [self.place.is_some(), self.at.is_some(), self.nearby.is_some()]
+        if [self.place.is_some(), self.at.is_some(), self.nearby.is_some(), self.join.is_some()]
             .iter()
             .filter(|given| **given)
             .count()
             != 1
         {
-            return Err(Invalid::new("at", "or `place` or `nearby` must say where; give just one"));
+            return Err(Invalid::new(
+                "at",
+                "or `place` or `nearby` or `join` must say where; give just one",
+            ));
         }
         self.yaw.iter().try_for_each(|&yaw| within("yaw", yaw, -6.3..=6.3, "radians"))
     }
@@ -46,25 +53,28 @@ pub(super) struct Passenger {
     choose_at: Option<Time>,
     /// What the console last said, and since when.
     told: Option<(Progress, Time)>,
+    joined: Option<Time>,
 }
 
 impl Passenger {
     pub fn new(destination: &Destination, pace: f64) -> Self {
-        let Destination { place, at, yaw, nearby } = destination.clone();
+        let Destination { place, at, yaw, nearby, join } = destination.clone();
         let on_plan =
             at.map(|position| Target::OnPlan { name: String::new(), position, heading: yaw });
         let target = place
             .map(Target::Named)
             .or(on_plan)
             .or(nearby.map(Target::Nearby))
+            .or(join.map(Target::Group))
             .unwrap_or(Target::Nowhere);
-        Self { target, pace, choose_at: None, told: None }
+        Self { target, pace, choose_at: None, told: None, joined: None }
     }
 
     pub fn hear(&mut self, course: &Course) {
+        self.joined = self.joined.or((course.progress == Progress::Joined).then_some(course.stamp));
         // A pause on the way is no reason to let go.
         let progress = match course.progress {
-            Progress::Localising | Progress::Waiting => Progress::Driving,
+            Progress::Localising | Progress::Waiting | Progress::Joined => Progress::Driving,
             progress => progress,
         };
         if course.goal.is_some() && self.told.is_none_or(|(told, _)| told != progress) {
@@ -85,6 +95,7 @@ impl Passenger {
     pub fn stick(&self, now: Time) -> Option<f64> {
         let Some((progress, since)) = self.told else { return Some(0.0) };
         match progress {
+            _ if self.joined.is_some_and(|joined| now.since(joined) > CHATTING) => None,
             _ if now.since(since) < REACTING => Some(0.0),
             Progress::Driving => Some(self.pace),
             Progress::BackingUp => Some(-self.pace),

@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use handrail_core::messages::Truth;
+use handrail_core::messages::{Crowd, Truth};
 use handrail_core::{Chair, ChairFrame, Point, Time, Vector, WorldFrame};
 use rand::RngExt;
 
@@ -25,6 +25,9 @@ const PIVOT_RADIANS: f64 = 1.2;
 const STUCK_METRES: f64 = 0.05;
 const STUCK_SECONDS: f64 = 1.5;
 const NO_PROGRESS_SECONDS: f64 = 20.0;
+/// With someone within this many metres, the rider waits this many seconds longer before backing up.
+const COMPANY_METRES: f64 = 2.5;
+const POLITE_SECONDS: f64 = 4.0;
 /// Each failure multiplies the rider's haste and misjudgement by this, until they are this far past the spot.
 const CARE_PER_TRY: f64 = 0.6;
 const PAST_TROUBLE_METRES: f64 = 1.5;
@@ -48,6 +51,7 @@ pub(super) struct Pilot {
     best: (f64, Time),
     /// Where the chair last was seen to move, and when.
     moved: Option<(Truth, Time)>,
+    has_company: bool,
     tries: i32,
     trouble_at: f64,
     /// Metres that the rider looks ahead even at rest.
@@ -77,6 +81,7 @@ impl Pilot {
             progress: 0.0,
             best: (0.0, Time::ZERO),
             moved: None,
+            has_company: false,
             tries: 0,
             trouble_at: 0.0,
             anticipation: ANTICIPATION_METRES,
@@ -91,6 +96,13 @@ impl Pilot {
         {
             self.sights.pop_front();
         }
+    }
+
+    pub fn notice(&mut self, crowd: &Crowd) {
+        self.has_company = crowd
+            .figures
+            .iter()
+            .any(|figure| figure.position.distance_to(crowd.pose.position()) < COMPANY_METRES);
     }
 
     /// Forward and turn; `None` on arrival.
@@ -140,7 +152,9 @@ impl Pilot {
             self.moved = Some((*sight, now));
         }
         // Someone slow to react is as slow to see that a fresh start has worked.
-        self.moved.is_some_and(|(_, since)| now.since(since) > STUCK_SECONDS + self.reaction)
+        let patience =
+            STUCK_SECONDS + self.reaction + if self.has_company { POLITE_SECONDS } else { 0.0 };
+        self.moved.is_some_and(|(_, since)| now.since(since) > patience)
             || now.since(self.best.1) > NO_PROGRESS_SECONDS
     }
 

@@ -1,6 +1,7 @@
 //! The parts of a world that have heights, which cameras see and a scanner may not.
 
 use handrail_core::files::{Checked, Invalid, within};
+use handrail_core::messages::Figure;
 use handrail_core::{Point, Vector};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -93,6 +94,17 @@ pub(crate) struct Prism {
 impl Prism {
     fn new(block: Block, [bottom, top]: [f64; 2], finish: Finish) -> Self {
         Self { corners: block.corners(), bottom, top: (top, Vector::zeros()), finish }
+    }
+
+    /// Two legs, a trunk and a head.
+    pub fn of_person(figure: &Figure) -> [Self; 4] {
+        let part = |at, size, heights, colour| {
+            Self::new(Block::new(at, size, figure.facing), heights, Finish::Patch(colour))
+        };
+        let [left, right] =
+            figure.legs.map(|leg| part(leg, [0.11, 0.11], [0.0, 0.85], [50, 56, 78]));
+        let trunk = part(figure.position, [0.22, 0.4], [0.85, 1.48], [58, 120, 128]);
+        [left, right, trunk, part(figure.position, [0.19, 0.16], [1.48, 1.72], [176, 132, 104])]
     }
 
     pub fn top_at(&self, place: Place) -> f64 {

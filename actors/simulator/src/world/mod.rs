@@ -16,7 +16,7 @@ use handrail_core::plan::{Cell, FloorPlan};
 use handrail_core::{Point, WorldFrame};
 use rstar::{AABB, RTree};
 pub use segment::Segment;
-use segment::encloses;
+pub(crate) use segment::encloses;
 
 const MAX_FILE_DEPTH: usize = 8;
 

@@ -94,6 +94,7 @@ impl Memory {
                 presumed: false,
                 drop_off: false,
                 painted: true,
+                person: false,
             })
             .collect();
         outline.sort_by(|a, b| a.position.range().total_cmp(&b.position.range()));

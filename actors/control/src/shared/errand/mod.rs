@@ -158,6 +158,10 @@ impl Errand {
             .map(permit)
             .find(|allowed| !allowed.is_zero());
         let fitted = allowed.map_or(arc, |allowed| track::fitted(&self.chair, allowed, velocity));
-        Some((authority.confine(fitted), Reason::GoingToGoal))
+        let is_with_group = course.progress == Progress::Joined;
+        Some((
+            authority.confine(fitted),
+            if is_with_group { Reason::WithGroup } else { Reason::GoingToGoal },
+        ))
     }
 }

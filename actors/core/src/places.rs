@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
-use handrail_core::files::{Checked, Document, FileError, Invalid, Version, within};
-use handrail_core::{PlanFrame, Point};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+use crate::files::{Checked, Document, FileError, Invalid, Version, within};
+use crate::{PlanFrame, Point};
 
 const MAX_PLACES: usize = 1000;
 const MAX_NAME_CHARACTERS: usize = 80;

@@ -1,0 +1,123 @@
+//! Joining a conversation. It is a journey like any other: hold-to-run, and through the governor.
+
+mod approach;
+mod visit;
+
+use std::sync::Arc;
+
+use handrail_core::files::FileError;
+use handrail_core::messages::{
+    Course, Goal, Group, Odometry, People, Progress, Surroundings, Target, Waypoint,
+};
+use handrail_core::node::{NoConfig, Node, Setup};
+use handrail_core::{Time, ports};
+use visit::Visit;
+
+use crate::outlook::Outlook;
+use crate::{RiskRrt, least};
+
+/// Poses that are published, which is some 3 m.
+const PATH_POSES: usize = 50;
+/// The chair slows near people as it does near walls: the slack at the edge of their space, and more for each metre.
+const SOCIAL_SLACK: [f64; 2] = [0.025, 0.12];
+
+ports! {
+    pub enum Input {
+        people: People(People),
+        surroundings: Surroundings(Surroundings),
+        odometry: Odometry(Odometry),
+        goal: Goal(Goal),
+    }
+}
+
+ports! {
+    /// It speaks only while the goal is a group, so it shares shared control's `course` with a navigator.
+    pub enum Output {
+        course: Course(Course),
+    }
+}
+
+pub struct JoinerNode {
+    outlook: Outlook,
+    planner: RiskRrt,
+    /// The goal's stamp, and the visit or how it ended.
+    task: Option<(Time, Result<Visit, Progress>)>,
+}
+
+/// Narayanan's errors (6.4) of a chair at the origin, for the nearest meeting point of `group`, in metres: in the
+/// depth of the focus, in its offset to the side, and in the width that the opening seems to have.
+pub fn joining_errors(group: &Group) -> Option<[f64; 3]> {
+    let meeting = least(&group.meetings, |meeting| meeting.pose.position().range())?;
+    let across = meeting.span[1] - meeting.span[0];
+    let depth = group.focus.x() - (meeting.pose.inverse() * group.focus).x();
+    Some(
+        [depth, group.focus.y(), across.y.abs() - meeting.pose.inverse().rotate(across).y.abs()]
+            .map(f64::abs),
+    )
+}
+
+impl JoinerNode {
+    fn course(&mut self, people: &People) -> Option<Course> {
+        let (goal, visit) = self.task.as_mut()?;
+        let mut course = Course::default();
+        (course.stamp, course.goal, course.name) = (people.stamp, Some(*goal), "the group".into());
+        let (scene, pose) = self.outlook.scene(people)?;
+        let (progress, path) = match visit {
+            Ok(visit) => visit.advise(people, (&scene, pose), &self.outlook, &mut self.planner),
+            Err(ending) => (*ending, Vec::new()),
+        };
+        if progress.is_over() {
+            *visit = Err(progress);
+        }
+        let slack = |pose| {
+            scene
+                .clearance(pose)
+                .min(SOCIAL_SLACK[0] + SOCIAL_SLACK[1] * scene.social_room(pose, 0.0).max(0.0))
+        };
+        course.path = path
+            .into_iter()
+            .take(PATH_POSES)
+            .map(|pose| Waypoint { pose, slack: slack(pose) })
+            .collect();
+        course.progress = progress;
+        Some(course)
+    }
+
+    fn choose(&mut self, now: Time, goal: &Goal) -> Option<Arc<Course>> {
+        let Target::Group(near) = goal.target else {
+            let mut idle = Course::default();
+            idle.stamp = now;
+            return self.task.take().map(|_| idle.into());
+        };
+        let pose = self.outlook.trail.pose_at(goal.stamp).or(self.outlook.trail.pose_at(now));
+        let visit = pose.map(|pose| Visit::new(pose * near, now)).ok_or(Progress::NoSuchGroup);
+        self.task = Some((goal.stamp, visit));
+        None
+    }
+}
+
+impl Node for JoinerNode {
+    const KIND: &'static str = "group_joiner";
+    type Config = NoConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(_: NoConfig, setup: &Setup) -> Result<Self, FileError> {
+        Ok(Self {
+            outlook: Outlook::new(&setup.chair),
+            planner: RiskRrt::new(&setup.chair, 0),
+            task: None,
+        })
+    }
+
+    fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
+        match input {
+            Input::Surroundings(surroundings) => self.outlook.surroundings = Some(surroundings),
+            Input::Odometry(odometry) => self.outlook.trail.push(&odometry),
+            Input::Goal(goal) => outputs.extend(self.choose(now, &goal).map(Output::Course)),
+            Input::People(people) => {
+                outputs.extend(self.course(&people).map(|course| Output::Course(course.into())))
+            }
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! What a pose costs at a time to come: obstacles, bodies, and the space that people claim.
+
+use handrail_core::messages::{Obstacle, People, Person, Zone};
+use handrail_core::{Footprint, Vector};
+use rstar::RTree;
+use rustc_hash::FxHashSet;
+
+use crate::{Near, Step};
+
+/// Obstacles are thinned to one in a cell of this many metres.
+const CELL_METRES: f64 = 0.04;
+/// Returns this near to someone are their own legs, now or a moment ago.
+const OWN_METRES: f64 = 0.45;
+/// Obstacles further than this from the chair's outline cost nothing.
+const COMFORT_METRES: f64 = 0.25;
+/// The chance of disturbing someone falls from a half at this many metres outside their space, over about as many.
+const RESPECT_METRES: f64 = 0.1;
+/// No one's path is foreseen for more seconds than this.
+const FORESEEN_SECONDS: f64 = 6.0;
+
+/// Everything around the chair, in its frame at one instant. Times are seconds after that.
+pub struct Scene {
+    footprint: Footprint,
+    obstacles: RTree<[f64; 2]>,
+    people: Vec<Person>,
+    zones: Vec<Zone>,
+}
+
+/// The chances that one pose brings.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Chances {
+    pub collision: f64,
+    pub disturbance: f64,
+}
+
+impl Scene {
+    pub fn new(
+        footprint: &Footprint,
+        obstacles: impl IntoIterator<Item = Obstacle>,
+        people: &People,
+    ) -> Self {
+        let mut cells = FxHashSet::default();
+        let is_someone = |at: Near| {
+            people.people.iter().any(|person| person.after(-0.1).distance_to(at) < OWN_METRES)
+        };
+        let points = obstacles
+            .into_iter()
+            .filter(|obstacle| !obstacle.person && obstacle.position.range() < 1e3)
+            .map(|obstacle| obstacle.position)
+            .filter(|at| {
+                cells.insert([at.x(), at.y()].map(|along| (along / CELL_METRES).floor() as i32))
+            })
+            .filter(|&at| !is_someone(at));
+        let personal = people.people.iter().flat_map(Person::space);
+        Self {
+            footprint: footprint.clone(),
+            obstacles: RTree::bulk_load(points.map(|at| [at.x(), at.y()]).collect()),
+            zones: personal.chain(people.groups.iter().map(|group| group.o_space)).collect(),
+            people: people.people.clone(),
+        }
+    }
+
+    /// Metres from the chair at `pose` to the nearest obstacle, up to a comfortable distance.
+    pub(crate) fn clearance(&self, pose: Step) -> f64 {
+        let (rear_right, front_left) = self.footprint.bounds();
+        let (centre, chair_from_here) = (pose * rear_right.toward(front_left, 0.5), pose.inverse());
+        let reach = rear_right.distance_to(front_left) / 2.0 + COMFORT_METRES;
+        self.obstacles
+            .locate_within_distance([centre.x(), centre.y()], reach * reach)
+            .map(|&[x, y]| {
+                self.footprint.clearance_up_to(chair_from_here * Near::new(x, y), COMFORT_METRES)
+            })
+            .fold(COMFORT_METRES, f64::min)
+    }
+
+    /// From 0 at a comfortable `clearance`, to 1 in contact.
+    pub(crate) fn tightness(clearance: f64) -> f64 {
+        (1.0 - clearance / COMFORT_METRES).powi(2)
+    }
+
+    /// Metres from the chair at `pose` to the nearest social space; negative inside one.
+    pub(crate) fn social_room(&self, pose: Step, seconds: f64) -> f64 {
+        let (chair_from_here, seconds) = (pose.inverse(), seconds.min(FORESEEN_SECONDS));
+        let room = |zone: &Zone| {
+            self.footprint.clearance_up_to(chair_from_here * zone.after(seconds), zone.radius + 1.0)
+                - zone.radius
+        };
+        self.zones.iter().map(room).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Metres from the chair at `pose` to the nearest body of someone who stands.
+    pub(crate) fn bodily_room(&self, pose: Step) -> f64 {
+        let chair_from_here = pose.inverse();
+        let standing = self.people.iter().filter(|person| !person.is_walking());
+        let rooms = standing.map(|person| {
+            self.footprint.clearance(chair_from_here * person.position) - Person::RADIUS
+        });
+        rooms.fold(f64::INFINITY, f64::min)
+    }
+
+    pub(crate) fn chances(&self, pose: Step, seconds: f64) -> Chances {
+        let (chair_from_here, foreseen) = (pose.inverse(), seconds.min(FORESEEN_SECONDS));
+        let misses = self.people.iter().map(|person| {
+            let clearance =
+                self.footprint.clearance_up_to(chair_from_here * person.after(foreseen), 2.0);
+            1.0 - person.chance_of_contact(clearance, foreseen)
+        });
+        let outside = self.social_room(pose, seconds) / RESPECT_METRES - 1.0;
+        Chances {
+            collision: 1.0 - misses.product::<f64>(),
+            disturbance: 1.0 / (1.0 + outside.exp()),
+        }
+    }
+
+    /// How far a disc of `radius` can go from the chair along the unit vector `way`, up to `most` metres.
+    pub(crate) fn sight(&self, way: Vector, radius: f64, most: f64) -> f64 {
+        let blocks = self.obstacles.iter().map(|&point| Vector::from(point)).filter_map(|offset| {
+            (offset.dot(&way) > 0.0 && offset.perp(&way).abs() < radius).then(|| offset.dot(&way))
+        });
+        blocks.fold(most, f64::min)
+    }
+}

@@ -1,0 +1,85 @@
+//! How much of the driving the plan gets: Narayanan's (7.8) and (7.9).
+
+use std::f64::consts::PI;
+
+use handrail_core::Velocity;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::{Near, Scene, Step};
+
+/// Assistance is whole with danger this many metres along the rider's way, and none from this many.
+const DANGER_METRES: [f64; 2] = [0.5, 3.0];
+/// A way that comes this near to a social space, or to an obstacle, is in danger.
+const SOCIAL_ROOM_METRES: f64 = 0.2;
+const OBSTACLE_ROOM_METRES: f64 = 0.05;
+const STEP_METRES: f64 = 0.1;
+/// The stick's own arc is followed for this many seconds.
+const HELD_SECONDS: f64 = 1.2;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Blend {
+    /// Mostly the turn: the rider keeps two thirds of the speed, at least.
+    #[default]
+    PerAxis,
+    /// The speed as much as the turn. It is for comparison.
+    Uniform,
+}
+
+impl Blend {
+    /// The plan's share of the speed, given its share of the turn.
+    pub(super) fn of_speed(self, of_turn: f64) -> f64 {
+        match self {
+            Self::PerAxis => (1.0 - (-of_turn).exp()) / 2.0,
+            Self::Uniform => of_turn,
+        }
+    }
+}
+
+/// The plan's share of the turn, with danger so many `metres` off.
+pub(super) fn urgency(metres: f64) -> f64 {
+    let [near, far] = DANGER_METRES;
+    (1.0 + (PI * ((metres - near) / (far - near)).clamp(0.0, 1.0)).cos()) / 2.0
+}
+
+/// Metres to the first danger: on the way from `start` to `goal`, or on the arc of `wish` and then straight on.
+/// Obstacles count only if `minds_obstacles`.
+pub(super) fn metres_to_danger(
+    scene: &Scene,
+    start: Step,
+    wish: Velocity,
+    goal: Near,
+    minds_obstacles: bool,
+) -> f64 {
+    let seconds = STEP_METRES / wish.v;
+    let room_now = scene.social_room(start, 0.0);
+    let along = |length: f64, turn_rate: &dyn Fn(Step, f64) -> f64| {
+        let mut pose = start;
+        (1..=(length.min(DANGER_METRES[1]) / STEP_METRES) as u32).map(f64::from).find(|&step| {
+            pose =
+                pose * Step::arc(Velocity::new(wish.v, turn_rate(pose, step * seconds)), seconds);
+            // Leaving someone's space needs no help.
+            scene.social_room(pose, step * seconds) < SOCIAL_ROOM_METRES.min(room_now)
+                || minds_obstacles && scene.clearance(pose) < OBSTACLE_ROOM_METRES
+        })
+    };
+    let to_goal = along(goal.range(), &|pose, _| 1.5 * wish.v * (pose.inverse() * goal).bearing());
+    let held =
+        along(goal.range(), &|_, after| if after <= HELD_SECONDS { wish.omega } else { 0.0 });
+    to_goal.into_iter().chain(held).fold(f64::INFINITY, f64::min) * STEP_METRES
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn assistance_rises_smoothly_from_none_to_whole_and_leaves_most_of_the_speed() {
+        assert_eq!([0.0, 0.5, 3.0, f64::INFINITY].map(urgency), [1.0, 1.0, 0.0, 0.0]);
+        assert!((urgency(1.75) - 0.5).abs() < 1e-12 && urgency(2.99) < 1e-4);
+        assert!((Blend::PerAxis.of_speed(1.0) - 0.316).abs() < 1e-3);
+        assert_eq!((Blend::PerAxis.of_speed(0.0), Blend::Uniform.of_speed(0.7)), (0.0, 0.7));
+    }
+}

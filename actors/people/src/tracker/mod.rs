@@ -1,0 +1,242 @@
+//! Follows people from scan to scan. Whatever has moved on legs is a person, and so is a steady pair of shins.
+
+mod node;
+#[cfg(test)]
+mod tests;
+mod track;
+mod views;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use handrail_core::messages::{People, Person, Scan};
+use handrail_core::{Time, Vector};
+pub use node::PeopleNode;
+use track::Track;
+use views::{View, Views};
+
+use crate::{Place, Pose, centroid, find_legs, least};
+
+/// The middle of a leg is this many metres behind that of its visible surface.
+const LEG_DEPTH: f64 = 0.045;
+/// A leg is at most this far from a standing body's middle, and from a walking one's.
+const REACH_METRES: [f64; 2] = [0.33, 0.55];
+/// Metres between the shins of someone who stands.
+const STANCES: std::ops::RangeInclusive<f64> = 0.12..=0.4;
+/// The deviations of a position, in metres: from both legs, from one, and from an outside tracker.
+const BOTH_LEGS: f64 = 0.035;
+const ONE_LEG: f64 = 0.12;
+const TOLD: f64 = 0.05;
+/// Anything this wide is both legs.
+const BOTH_WIDTH: f64 = 0.24;
+/// Seconds out of sight after which a mere candidate, a walker and a standing person are dropped.
+const FORGOTTEN: [f64; 3] = [0.4, 1.2, 15.0];
+/// Someone whose place is seen to be empty for this many seconds has gone.
+const GONE_SECONDS: f64 = 0.5;
+/// Two bodies are never nearer than this, in metres.
+const SAME_METRES: f64 = 0.3;
+/// Someone on still feet is taken to face a neighbour within this many metres.
+const NEIGHBOUR_METRES: f64 = 2.2;
+const MAX_TRACKS: usize = 400;
+const MAX_SCANNERS: usize = 16;
+
+/// A leg in the odometry's frame.
+struct Sign {
+    at: Place,
+    is_both: bool,
+    shins: Vec<Place>,
+    has_moved: bool,
+}
+
+/// Give it scans and sightings in about the order of their stamps, each with the chair's pose.
+#[derive(Default)]
+pub struct Tracker {
+    tracks: Vec<Track>,
+    views: BTreeMap<String, Views>,
+    now: Option<Time>,
+    last_id: u32,
+}
+
+impl Tracker {
+    /// Moves on to `stamp`, and gives the present, which is later for a message that is late.
+    fn advance(&mut self, stamp: Time) -> Time {
+        if self.now.is_some_and(|now| stamp.since(now).abs() > FORGOTTEN[2]) {
+            *self = Self { last_id: self.last_id, ..Self::default() };
+        }
+        let before = self.now.unwrap_or(stamp);
+        let now = *self.now.insert(stamp.max(before));
+        self.tracks.retain(|track| {
+            let kind =
+                usize::from(track.is_person) + usize::from(track.is_person && !track.is_stirring());
+            now.since(track.seen) <= FORGOTTEN[kind] && track.missing < GONE_SECONDS
+        });
+        self.tracks.iter_mut().for_each(|track| track.predict(now, now.since(before)));
+        now
+    }
+
+    fn start(&mut self, position: Place, deviation: f64, now: Time) -> Option<&mut Track> {
+        if self.tracks.len() >= MAX_TRACKS {
+            return None;
+        }
+        self.last_id = self.last_id.wrapping_add(1);
+        self.tracks.push(Track::new(self.last_id, position, deviation, now));
+        self.tracks.last_mut()
+    }
+
+    /// For each track, up to `most` of `places`, the nearest pairs first. The rest come second.
+    fn assign(
+        &self,
+        places: &[Place],
+        most: usize,
+        reach: impl Fn(&Track) -> f64,
+    ) -> (Vec<Vec<usize>>, Vec<usize>) {
+        let mut pairs = Vec::new();
+        for (owner, track) in self.tracks.iter().enumerate() {
+            // A person's leg is off their middle, where a table's is not.
+            let (reach, favour) = (reach(track), if track.is_person { 0.15 } else { 0.0 });
+            let distances =
+                places.iter().map(|place| place.distance_to(track.position)).enumerate();
+            pairs.extend(
+                distances
+                    .filter(|(_, far)| *far < reach)
+                    .map(|(index, far)| (far - favour, owner, index)),
+            );
+        }
+        pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut owned, mut is_taken) =
+            (vec![Vec::new(); self.tracks.len()], vec![false; places.len()]);
+        for (_, owner, index) in pairs {
+            if !is_taken[index] && owned[owner].len() < most {
+                is_taken[index] = true;
+                owned[owner].push(index);
+            }
+        }
+        (owned, (0..places.len()).filter(|&index| !is_taken[index]).collect())
+    }
+
+    pub fn take_scan(&mut self, scan: &Arc<Scan>, pose: Pose) {
+        if scan.is_blind()
+            || self.views.len() >= MAX_SCANNERS && !self.views.contains_key(&scan.sensor)
+        {
+            return;
+        }
+        let now = self.advance(scan.stamp);
+        let mut views = self.views.remove(&scan.sensor).unwrap_or_default();
+        let seconds = views.last.map_or(0.0, |last| scan.stamp.since(last).max(0.0));
+        let eye = (pose * scan.chair_from_sensor).position();
+        let behind = |surface: Place| {
+            surface + (surface - eye) * (LEG_DEPTH / surface.distance_to(eye).max(0.1))
+        };
+        let sign = |leg: crate::Leg| Sign {
+            at: behind(pose * leg.centre),
+            is_both: leg.width > BOTH_WIDTH,
+            has_moved: views.was_empty_at(pose * leg.centre),
+            shins: leg.shins.iter().map(|&shin| behind(pose * shin)).collect(),
+        };
+        let signs: Vec<Sign> = find_legs(scan).into_iter().map(sign).collect();
+        let places: Vec<Place> = signs.iter().map(|sign| sign.at).collect();
+        let (owned, mut spare) = self.assign(&places, 2, |track| {
+            REACH_METRES[usize::from(track.is_stirring())] + (2.0 * track.spread()).min(0.25)
+        });
+        let view = View::new(scan.clone(), pose);
+        for (track, owned) in self.tracks.iter_mut().zip(owned) {
+            let legs: Vec<&Sign> = owned.into_iter().map(|index| &signs[index]).collect();
+            if !legs.is_empty() {
+                update(track, &legs, now, now.since(scan.stamp), seconds);
+            } else if view.is_empty_at(track.position, 0.15) && !track.is_told(now) {
+                track.missing += seconds.min(0.2);
+            }
+        }
+        while let Some(first) = spare.pop() {
+            let apart = |other: usize| places[other].distance_to(places[first]);
+            let second = least(0..spare.len(), |&at| apart(spare[at]))
+                .filter(|&at| apart(spare[at]) < REACH_METRES[1])
+                .map(|at| spare.swap_remove(at));
+            self.start(
+                centroid([first].into_iter().chain(second).map(|index| places[index])),
+                ONE_LEG,
+                now,
+            );
+        }
+        views.keep(view);
+        self.views.insert(scan.sensor.clone(), views);
+        self.merge();
+    }
+
+    /// Takes an outside tracker's positions, each perhaps with a facing.
+    pub fn take_sightings(&mut self, stamp: Time, sightings: &[(Place, Option<f64>)]) {
+        let now = self.advance(stamp);
+        let places: Vec<Place> = sightings.iter().map(|(place, _)| *place).collect();
+        let (owned, spare) =
+            self.assign(&places, 1, |track| REACH_METRES[1] + (2.0 * track.spread()).min(0.4));
+        for (track, owned) in self.tracks.iter_mut().zip(owned) {
+            if let Some(&(place, facing)) = owned.first().map(|&index| &sightings[index]) {
+                track.correct(now, place + track.velocity * now.since(stamp), TOLD, 0.0);
+                track.tell(now, facing);
+            }
+        }
+        for (place, facing) in spare.into_iter().map(|index| sightings[index]) {
+            self.start(place, TOLD, now).into_iter().for_each(|track| track.tell(now, facing));
+        }
+        self.merge();
+    }
+
+    /// Where each leg has begun a track of its own, the older person is kept.
+    fn merge(&mut self) {
+        self.tracks.sort_by_key(|track| !track.is_person);
+        let mut kept: Vec<Track> = Vec::with_capacity(self.tracks.len());
+        for track in self.tracks.drain(..) {
+            if kept.iter().all(|other| other.position.distance_to(track.position) > SAME_METRES) {
+                kept.push(track);
+            }
+        }
+        self.tracks = kept;
+    }
+
+    /// The stamp that [`Tracker::people`] speaks for.
+    pub fn stamp(&self) -> Option<Time> {
+        self.now
+    }
+
+    /// As a chair at `pose` sees them, the nearest first.
+    pub fn people(&self, pose: Pose) -> Vec<Person> {
+        let known = || self.tracks.iter().filter(|track| track.is_person);
+        // Feet do not show front from back, but people who stand together turn to each other.
+        let guess = |track: &Track| {
+            let others = known().filter(|other| other.id != track.id && !other.is_stirring());
+            let offsets = others.map(|other| other.position - track.position);
+            let toward: Vector = offsets.filter(|offset| offset.norm() < NEIGHBOUR_METRES).sum();
+            let square = track.square_to_stance()?;
+            let agreement = square.dot(&toward.try_normalize(1e-6)?);
+            (agreement.abs() > 0.3).then(|| square * agreement.signum())
+        };
+        let mut people: Vec<Person> =
+            known().map(|track| track.person(pose, guess(track))).collect();
+        people.sort_by(|a, b| a.position.range().total_cmp(&b.position.range()));
+        people.truncate(People::MAX);
+        people
+    }
+}
+
+/// Corrects `track` by its legs in a scan that is `age` seconds old, and `seconds` after the one before.
+fn update(track: &mut Track, legs: &[&Sign], now: Time, age: f64, seconds: f64) {
+    let shins: Vec<Place> = legs.iter().flat_map(|leg| leg.shins.clone()).collect();
+    let stance = match shins[..] {
+        [one, other] => Some(other - one).filter(|stance| STANCES.contains(&stance.norm())),
+        _ => None,
+    };
+    let is_whole = legs.len() > 1 || legs.iter().any(|leg| leg.is_both);
+    let (deviation, slack) = match (is_whole, track.is_stirring()) {
+        (true, false) => (BOTH_LEGS, 0.0),
+        (true, true) => (2.0 * BOTH_LEGS, 0.0),
+        (false, false) => (ONE_LEG / 2.0, ONE_LEG),
+        (false, true) => (ONE_LEG, 0.0),
+    };
+    track.correct(
+        now,
+        centroid(legs.iter().map(|leg| leg.at)) + track.velocity * age,
+        deviation,
+        slack,
+    );
+    track.weigh(now, seconds, legs.iter().any(|leg| leg.has_moved), stance);
+}

@@ -1,0 +1,161 @@
+//! One thing that may be a person: a Kalman filter at constant velocity, and the evidence for it.
+
+use handrail_core::messages::Person;
+use handrail_core::{Time, Vector};
+use nalgebra::{Matrix2, Vector2};
+
+use crate::{Place, Pose, direction, unit};
+
+/// The density of acceleration, in m²/s³, of someone who stands and of someone who walks.
+const JOSTLE: [f64; 2] = [0.001, 0.5];
+/// A standing person who is found this many deviations off has set out.
+const SETTING_OUT: f64 = 3.5;
+/// m/s. Above the first they may be walking, and above the second they face the way that they go.
+const STIRRING: f64 = 0.25;
+const STRIDING: f64 = 0.5;
+const MAX_SPEED: f64 = 3.0;
+/// Out of sight, the velocity fades over this many seconds.
+const COASTING_SECONDS: f64 = 4.0;
+const FACING_SECONDS: f64 = 0.6;
+/// It is a person after so many scans that show it to have moved, or seconds on two steady shins.
+const PROOFS_OF_MOTION: f64 = 3.0;
+const STANDING_SECONDS: f64 = 0.6;
+
+#[derive(Clone, Debug)]
+pub(super) struct Track {
+    pub id: u32,
+    pub position: Place,
+    pub velocity: Vector,
+    /// Of position and velocity, and the same along each axis.
+    covariance: Matrix2<f64>,
+    pub seen: Time,
+    /// Seconds for which its place has been seen to be empty.
+    pub missing: f64,
+    pub is_person: bool,
+    proofs: f64,
+    stood: f64,
+    /// A running mean of unit vectors.
+    facing: Option<Vector>,
+    /// When an outside tracker last gave the facing.
+    told: Option<Time>,
+    /// A running mean of the line through both feet, with its angle doubled since it has no direction.
+    stance: Vector,
+}
+
+impl Track {
+    pub fn new(id: u32, position: Place, deviation: f64, now: Time) -> Self {
+        Self {
+            id,
+            position,
+            velocity: Vector::zeros(),
+            covariance: Matrix2::new(deviation.powi(2), 0.0, 0.0, 1.0),
+            seen: now,
+            missing: 0.0,
+            is_person: false,
+            proofs: 0.0,
+            stood: 0.0,
+            facing: None,
+            told: None,
+            stance: Vector::zeros(),
+        }
+    }
+
+    pub fn is_stirring(&self) -> bool {
+        self.velocity.norm() > STIRRING
+    }
+
+    pub fn spread(&self) -> f64 {
+        self.covariance.m11.sqrt()
+    }
+
+    pub fn predict(&mut self, now: Time, seconds: f64) {
+        let step = Matrix2::new(1.0, seconds, 0.0, 1.0);
+        let half = seconds.powi(2) / 2.0;
+        let noise = Matrix2::new(seconds.powi(3) / 3.0, half, half, seconds);
+        self.position = self.position + self.velocity * seconds;
+        self.covariance = step * self.covariance * step.transpose()
+            + noise * JOSTLE[usize::from(self.is_stirring())];
+        if now.since(self.seen) > 0.5 {
+            self.velocity *= (-seconds / COASTING_SECONDS).exp();
+        }
+    }
+
+    /// Takes a measured position. One that is within `slack` metres of the estimate agrees with it.
+    pub fn correct(&mut self, now: Time, measured: Place, deviation: f64, slack: f64) {
+        let offset = measured - self.position;
+        let surprise = offset * (1.0 - slack / offset.norm().max(slack).max(1e-9));
+        (self.seen, self.missing) = (now, 0.0);
+        if surprise == Vector::zeros() && self.covariance.m11 < slack.powi(2) / 4.0 {
+            return;
+        }
+        if surprise.norm_squared() > SETTING_OUT.powi(2) * (self.covariance.m11 + deviation.powi(2))
+        {
+            self.covariance += Matrix2::new(0.01, 0.04, 0.04, 0.3);
+        }
+        let gain: Vector2<f64> =
+            self.covariance.column(0) / (self.covariance.m11 + deviation.powi(2));
+        self.position = self.position + surprise * gain.x;
+        self.velocity = (self.velocity + surprise * gain.y).cap_magnitude(MAX_SPEED);
+        self.covariance -= gain * self.covariance.row(0);
+    }
+
+    /// Weighs one scan, `seconds` after the last: whether it `has_moved`, and the line between two shins.
+    pub fn weigh(&mut self, now: Time, seconds: f64, has_moved: bool, stance: Option<Vector>) {
+        let seconds = seconds.min(0.2);
+        self.proofs = (self.proofs
+            + if has_moved { (seconds * 10.0).min(1.0) } else { -3.0 * seconds })
+        .max(0.0);
+        let stance = stance.filter(|_| !self.is_stirring());
+        self.stood = (self.stood + if stance.is_some() { seconds } else { -seconds }).max(0.0);
+        self.is_person |= self.proofs >= PROOFS_OF_MOTION - 0.05 && self.is_stirring()
+            || self.stood >= STANDING_SECONDS;
+        let share = 1.0 - (-seconds / FACING_SECONDS).exp();
+        if let Some(stance) = stance {
+            self.stance = self.stance.lerp(&unit(2.0 * direction(stance)), share);
+        } else if self.is_stirring() {
+            self.stance = Vector::zeros();
+        }
+        if self.told.is_none_or(|told| now.since(told) > 10.0) {
+            self.face_as_the_feet_do();
+        }
+    }
+
+    fn face_as_the_feet_do(&mut self) {
+        if self.velocity.norm() > STRIDING {
+            self.facing = Some(self.velocity.normalize());
+        } else if let Some((facing, square)) = self.facing.zip(self.square_to_stance()) {
+            self.facing = Some(square * facing.dot(&square).signum());
+        }
+    }
+
+    /// They face this way, or the opposite.
+    pub fn square_to_stance(&self) -> Option<Vector> {
+        (self.stance.norm() > 0.5)
+            .then(|| unit((direction(self.stance) + std::f64::consts::PI) / 2.0))
+    }
+
+    /// Takes an outside tracker's word.
+    pub fn tell(&mut self, now: Time, facing: Option<f64>) {
+        self.is_person = true;
+        let Some(facing) = facing.map(unit) else { return self.face_as_the_feet_do() };
+        let seconds =
+            self.told.replace(now).map_or(f64::INFINITY, |told| now.since(told).max(0.01));
+        let share = 1.0 - (-seconds / FACING_SECONDS).exp();
+        self.facing = Some(self.facing.map_or(facing, |known| known.lerp(&facing, share)));
+    }
+
+    pub fn is_told(&self, now: Time) -> bool {
+        self.told.is_some_and(|told| now.since(told) < 0.5)
+    }
+
+    /// As a chair at `pose` sees them. `guess` serves where the facing is not known.
+    pub fn person(&self, pose: Pose, guess: Option<Vector>) -> Person {
+        let chair_from_odometry = pose.inverse();
+        let facing =
+            self.facing.or(guess).map(|facing| direction(chair_from_odometry.rotate(facing)));
+        let mut person = Person::standing(self.id, chair_from_odometry * self.position, facing);
+        (person.velocity, person.spread) =
+            (chair_from_odometry.rotate(self.velocity).into(), self.spread().min(0.3));
+        person
+    }
+}

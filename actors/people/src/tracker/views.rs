@@ -1,0 +1,69 @@
+//! The last second or two of one scanner's scans: what stands where they saw free floor has moved there.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use handrail_core::messages::Scan;
+use handrail_core::{OdometryFrame, SensorFrame, Time, Transform};
+
+use crate::{Place, Pose};
+
+/// Scans are kept this many seconds apart, for this long.
+const SPACING_SECONDS: f64 = 0.19;
+const KEPT_SECONDS: f64 = 1.6;
+/// Beams must pass a place by this many metres, to this width on each side, and more for each metre of range.
+/// That outweighs the error of odometry.
+const BEYOND_METRES: f64 = 0.2;
+const SIDE_METRES: [f64; 2] = [0.06, 0.015];
+/// One scan can miss a dark or thin thing.
+const WITNESSES: usize = 2;
+
+pub(super) struct View {
+    scan: Arc<Scan>,
+    sensor_from_odometry: Transform<SensorFrame, OdometryFrame>,
+}
+
+impl View {
+    pub fn new(scan: Arc<Scan>, pose: Pose) -> Self {
+        Self { sensor_from_odometry: (pose * scan.chair_from_sensor).inverse(), scan }
+    }
+
+    /// Whether the beams pass `place`, and `wider` metres more on each side.
+    pub fn is_empty_at(&self, place: Place, wider: f64) -> bool {
+        let (scan, seen) = (&self.scan, self.sensor_from_odometry * place);
+        let range = seen.range();
+        let middle = scan.bearing(scan.ranges.len() / 2);
+        let beam = (middle + handrail_core::wrap_angle(seen.bearing() - middle) - scan.angle_min)
+            / scan.angle_increment;
+        let half = (wider + SIDE_METRES[0] + SIDE_METRES[1] * range)
+            / (range * scan.angle_increment.abs());
+        if !(beam - half >= 0.0 && beam + half <= scan.ranges.len() as f64 - 1.0) {
+            return false;
+        }
+        let beams = (beam - half).floor() as usize..=(beam + half).ceil() as usize;
+        let reaches = || beams.clone().filter_map(|beam| scan.reading(beam).reach());
+        4 * reaches().count() >= 3 * beams.clone().count()
+            && reaches().all(|reach| reach > range + BEYOND_METRES)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Views {
+    kept: VecDeque<View>,
+    pub last: Option<Time>,
+}
+
+impl Views {
+    pub fn keep(&mut self, view: View) {
+        let stamp = view.scan.stamp;
+        self.kept.retain(|kept| (0.0..KEPT_SECONDS).contains(&stamp.since(kept.scan.stamp)));
+        if self.kept.back().is_none_or(|last| stamp.since(last.scan.stamp) >= SPACING_SECONDS) {
+            self.kept.push_back(view);
+        }
+        self.last = Some(stamp);
+    }
+
+    pub fn was_empty_at(&self, place: Place) -> bool {
+        self.kept.iter().filter(|view| view.is_empty_at(place, 0.0)).nth(WITNESSES - 1).is_some()
+    }
+}

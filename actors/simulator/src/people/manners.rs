@@ -1,0 +1,99 @@
+//! Scores the chair among people: whom it touches, and whose space it enters.
+
+use handrail_core::{ChairFrame, Footprint, Point, Transform, WorldFrame};
+use rustc_hash::FxHashSet;
+
+use super::{BODY_RADIUS, Human};
+use crate::Segment;
+use crate::world::encloses;
+
+type Place = Point<WorldFrame>;
+type Pose = Transform<WorldFrame, ChairFrame>;
+
+/// Personal space is half an ellipse in front, this many metres long, and a half circle of this radius behind.
+const FRONT_METRES: f64 = 0.9;
+const SIDE_METRES: f64 = 0.45;
+/// The chair moves toward someone if their gap would close faster than this, in m/s, with them standing.
+const TOWARD_SPEED: f64 = 0.02;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Affair {
+    Touch(usize),
+    Intrusion(usize),
+    Interruption(usize),
+}
+
+/// Each is counted as it begins.
+pub(crate) struct Manners {
+    footprint: Footprint,
+    going_on: FxHashSet<Affair>,
+    /// Contacts that began with the chair moving toward the person, and the others.
+    pub contacts: u32,
+    pub walked_into: u32,
+    pub intrusions: u32,
+    pub interruptions: u32,
+}
+
+fn gap(corners: &[Place], to: Place) -> f64 {
+    let to_outline = Segment::around(corners)
+        .map(|side| side.nearest_to(to).distance_to(to))
+        .fold(f64::INFINITY, f64::min);
+    if encloses(corners, to) { 0.0 } else { to_outline }
+}
+
+impl Manners {
+    pub fn new(footprint: Footprint) -> Self {
+        Self {
+            footprint,
+            going_on: FxHashSet::default(),
+            contacts: 0,
+            walked_into: 0,
+            intrusions: 0,
+            interruptions: 0,
+        }
+    }
+
+    pub fn corners(&self, pose: Pose) -> Vec<Place> {
+        self.footprint.vertices().iter().map(|&corner| pose * corner).collect()
+    }
+
+    fn begins(&mut self, affair: Affair, is_on: bool) -> bool {
+        if !is_on {
+            self.going_on.remove(&affair);
+        }
+        is_on && self.going_on.insert(affair)
+    }
+
+    /// Takes the chair's move over `seconds`, with the O-spaces as centres and radii.
+    pub(super) fn watch(
+        &mut self,
+        [from, to]: [Pose; 2],
+        seconds: f64,
+        humans: &[Human],
+        o_spaces: &[(Place, f64)],
+    ) {
+        let [before, now] = [from, to].map(|pose| self.corners(pose));
+        let reach = self.footprint.radius() + FRONT_METRES + 0.5;
+        for human in humans.iter().filter(|human| human.at.distance_to(to.position()) < reach) {
+            let apart = gap(&now, human.at);
+            let is_toward = gap(&before, human.at) - apart > TOWARD_SPEED * seconds;
+            if self.begins(Affair::Touch(human.number), apart < BODY_RADIUS) {
+                *(if is_toward { &mut self.contacts } else { &mut self.walked_into }) += 1;
+            }
+            let theirs = Pose::new(human.at.x(), human.at.y(), human.facing).inverse();
+            // With the front squeezed to the size of the back, the space is a circle.
+            let squeeze =
+                |at: Point<ChairFrame>| Place::new(at.x() * SIDE_METRES / FRONT_METRES, at.y());
+            let squeezed: Vec<Place> = now.iter().map(|&corner| squeeze(theirs * corner)).collect();
+            let mut nearest = Segment::around(&squeezed).map(|side| side.nearest_to(Point::ORIGIN));
+            let is_inside =
+                apart < SIDE_METRES || nearest.any(|at| at.x() > 0.0 && at.range() < SIDE_METRES);
+            self.intrusions +=
+                u32::from(self.begins(Affair::Intrusion(human.number), is_inside) && is_toward);
+        }
+        for (number, &(centre, radius)) in o_spaces.iter().enumerate() {
+            self.interruptions +=
+                u32::from(self.begins(Affair::Interruption(number), gap(&now, centre) < radius));
+        }
+    }
+}
