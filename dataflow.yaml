@@ -4,7 +4,7 @@
 version: 1
 # chair: calibration/chair.yaml   # the built-in chair, unless you name your own
 # profile: calibration/profiles/tremor.yaml
-# assist: guard                   # off, warn, guard, steer, corridor or follow; it overrules the profile
+# assist: guard                   # off, warn, guard, steer, social, corridor or follow; it overrules the profile
 
 nodes:
   - id: console   # the page's buttons, settings, stick, goals and painting
@@ -80,12 +80,18 @@ nodes:
       odometry: chair/odometry
       rule: {source: console/rule, queue_size: 1}
 
+  - id: people
+    kind: people
+    inputs:
+      odometry: chair/odometry
+      scan: {source: chair/scan, queue_size: 2}
+
   - id: memory
     kind: obstacle_memory
     inputs:
       odometry: chair/odometry
       scan: {source: chair/scan, queue_size: 4}
-      patches: {source: painted/patches, queue_size: 1}
+      patches: {source: [painted/patches, people/bodies], queue_size: 4}
 
   - id: map
     kind: polar_map
@@ -108,6 +114,7 @@ nodes:
       occupancy: {source: map/occupancy, queue_size: 1}
       futures: {source: motion/futures, queue_size: 1}
       fan: {source: motion/fan, queue_size: 1}
+      people: {source: people/people, queue_size: 1}
       odometry: chair/odometry
 
   - id: localiser   # with no floor plan, it only corrects the odometry
@@ -126,6 +133,25 @@ nodes:
       command: {source: governor/command, queue_size: 1}
       settings: console/settings
 
+  - id: joiner
+    kind: group_joiner
+    inputs:
+      people: {source: people/people, queue_size: 1}
+      surroundings: {source: memory/surroundings, queue_size: 1}
+      odometry: chair/odometry
+      goal: console/goal
+
+  - id: social
+    kind: social_planner
+    inputs:
+      people: {source: people/people, queue_size: 1}
+      joystick: rider/joystick
+      surroundings: {source: memory/surroundings, queue_size: 1}
+      odometry: chair/odometry
+      command: governor/command
+      belief: {source: localiser/belief, queue_size: 1}
+      settings: console/settings
+
   - id: control
     kind: shared_control
     inputs:
@@ -137,7 +163,9 @@ nodes:
       disc: {source: risk/disc, queue_size: 1}
       corridor: {source: corridor/corridor, queue_size: 1}
       doorposts: {source: doorposts/doorposts, queue_size: 1}
-      course: {source: navigator/course, queue_size: 1}
+      course: {source: [navigator/course, joiner/course], queue_size: 1}
+      people: {source: people/people, queue_size: 1}
+      advice: {source: social/advice, queue_size: 1}
 
   - id: haptics
     kind: haptics

@@ -21,7 +21,7 @@ pub struct GraphOptions {
     /// A rider profile, in place of the graph's
     #[arg(long, value_name = "FILE")]
     pub profile: Option<PathBuf>,
-    /// The assist mode, in place of the profile's: off, warn, guard, steer, corridor or follow
+    /// The assist mode, in place of the profile's: off, warn, guard, steer, social, corridor or follow
     #[arg(long, value_name = "MODE")]
     assist: Option<Assist>,
 }

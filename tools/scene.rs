@@ -6,7 +6,8 @@ use std::sync::Arc;
 use base64::Engine;
 use handrail_core::camera::{Camera, Pixel};
 use handrail_core::messages::{
-    Belief, Command, Corridor, Course, Doorposts, Encoding, Frame, Image, Odometry, Surroundings,
+    Belief, Command, Corridor, Course, Doorposts, Encoding, Frame, Image, Odometry, People,
+    SocialAdvice, Surroundings,
 };
 use handrail_core::node::Packet;
 use handrail_core::{
@@ -40,6 +41,8 @@ pub struct Scene {
     pub doorposts: Option<Arc<Doorposts>>,
     pub belief: Option<Arc<Belief>>,
     pub course: Option<Arc<Course>>,
+    pub people: Option<Arc<People>>,
+    pub advice: Option<Arc<SocialAdvice>>,
 }
 
 impl Scene {
@@ -53,6 +56,8 @@ impl Scene {
             doorposts: None,
             belief: None,
             course: None,
+            people: None,
+            advice: None,
         }
     }
 
@@ -68,19 +73,24 @@ impl Scene {
         keep(&mut self.doorposts, packet);
         keep(&mut self.belief, packet);
         keep(&mut self.course, packet);
+        keep(&mut self.people, packet);
+        keep(&mut self.advice, packet);
     }
 
     /// The next few metres of a journey, and its goal, in the chair's frame at `now`.
     pub fn journey(&self, now: Time) -> Option<(Vec<Point<ChairFrame>>, Point<ChairFrame>)> {
-        let (course, belief) = (self.course.as_ref()?, self.belief.as_ref()?);
-        let path = course
+        let course = self.course.as_ref()?;
+        let path: Vec<_> = course
             .path
             .iter()
-            .map(|waypoint| self.motion(course.stamp, now) * waypoint.pose.position());
-        Some((
-            path.collect(),
-            self.motion(belief.stamp, now) * (belief.pose.inverse() * *course.route.last()?),
-        ))
+            .map(|waypoint| self.motion(course.stamp, now) * waypoint.pose.position())
+            .collect();
+        let goal = course.route.last().zip(self.belief.as_ref());
+        // The way to a group has no route on a plan.
+        let goal = goal
+            .map(|(goal, belief)| self.motion(belief.stamp, now) * (belief.pose.inverse() * *goal))
+            .or(path.last().copied())?;
+        Some((path, goal))
     }
 
     /// Carries points from the chair's frame as it was `then` to its frame `now`.

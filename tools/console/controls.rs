@@ -16,8 +16,15 @@ use serde_json::{Value, json};
 
 use super::Refused;
 
-const MODES: [Assist; 6] =
-    [Assist::Off, Assist::Warn, Assist::Guard, Assist::Steer, Assist::Corridor, Assist::Follow];
+const MODES: [Assist; 7] = [
+    Assist::Off,
+    Assist::Warn,
+    Assist::Guard,
+    Assist::Steer,
+    Assist::Social,
+    Assist::Corridor,
+    Assist::Follow,
+];
 const SAMPLE_PROFILES: [(&str, &str); 2] = [
     ("tremor", include_str!("../../calibration/profiles/tremor.yaml")),
     ("weak-right", include_str!("../../calibration/profiles/weak-right.yaml")),

@@ -3,10 +3,12 @@
 use std::path::PathBuf;
 
 use handrail_core::files::{Checked, Document, read_text};
-use handrail_core::messages::{Fix, Frame, PoseHint, Target};
+use handrail_core::messages::{Fix, Frame, PoseHint, Progress, Target};
+use handrail_core::node::Node;
 use handrail_core::plan::FloorPlan;
 use handrail_core::{ChairFrame, NamedPlace, Places, PlanFrame, Point};
 use handrail_navigation::NavigatorNode;
+use handrail_people::JoinerNode;
 use handrail_runtime::Graph;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -30,6 +32,10 @@ pub enum Action {
     Cancel,
     ToPlace {
         name: String,
+    },
+    /// The group that this person is in.
+    Join {
+        member: u32,
     },
     ToPlan {
         x: f64,
@@ -67,19 +73,25 @@ pub struct Journeys {
     picture: Option<String>,
     places: Places,
     places_file: Option<PathBuf>,
+    can_join: bool,
+    /// Without one, only groups can be gone to.
+    has_navigator: bool,
 }
 
 impl Journeys {
     /// The navigator reports any fault in these files.
     pub fn new(graph: &Graph) -> Self {
-        let Some(config) = graph.config_of::<NavigatorNode>() else { return Self::default() };
+        let can_join = graph.nodes().any(|(_, kind)| kind == JoinerNode::KIND);
+        let Some(config) = graph.config_of::<NavigatorNode>() else {
+            return Self { can_join, ..Self::default() };
+        };
         let plan = config
             .plan
             .and_then(|plan| FloorPlan::load(&graph.folder().join(plan)).ok()?.cropped(12));
         let places_file = config.places.map(|places| graph.folder().join(places));
         let places =
             places_file.as_deref().and_then(|path| Places::load(path).ok()).unwrap_or_default();
-        Self { plan, picture: None, places, places_file }
+        Self { plan, picture: None, places, places_file, can_join, has_navigator: true }
     }
 
     pub fn state(&mut self, moment: &Moment, access: Access, wants_picture: bool) -> Value {
@@ -89,6 +101,7 @@ impl Journeys {
         let course = moment.scene.course.as_deref();
         let status = match course {
             _ if !access.steers => "going to a place needs a mode that steers".into(),
+            None if !self.has_navigator => Progress::Idle.to_string(),
             None => "the navigator is not answering".into(),
             Some(course) if course.name.is_empty() => course.progress.to_string(),
             Some(course) => format!("{}: {}", course.name, course.progress),
@@ -98,7 +111,8 @@ impl Journeys {
         }
         json!({
             "status": status,
-            "has_goal": course.is_some_and(|course| course.goal.is_some() && !course.route.is_empty()),
+            "has_goal": course.is_some_and(|course| course.goal.is_some() && (!course.route.is_empty() || course.progress.is_under_way())),
+            "may_join": access.is_trusted && access.steers && self.can_join,
             "may_choose": access.is_trusted && access.steers,
             "may_hint": access.is_trusted && access.has_hint,
             "may_name": access.is_trusted && self.places_file.is_some(),
@@ -186,6 +200,13 @@ impl Journeys {
                 position: self.on_plan([x, y])?,
                 heading: None,
             },
+            Action::Join { .. } if !self.can_join => {
+                return Err("This graph has no `group_joiner` node.".into());
+            }
+            Action::Join { member } => Target::Group(
+                super::company::group_of(&moment.scene, member, now)
+                    .ok_or("That group has broken up, or is out of sight.")?,
+            ),
             Action::ToMap { x, y } => Target::Nearby(Point::new(-y / 100.0, -x / 100.0)),
             Action::ToPicture { x, y } => {
                 let frame = frame

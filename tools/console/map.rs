@@ -19,7 +19,7 @@ fn on_page(place: Place) -> [i32; 2] {
     [-place.y(), -place.x()].map(|metres| (100.0 * metres.clamp(-100.0, 100.0)).round() as i32)
 }
 
-fn line(places: impl IntoIterator<Item = Place>) -> String {
+pub fn line(places: impl IntoIterator<Item = Place>) -> String {
     places
         .into_iter()
         .map(on_page)
@@ -40,7 +40,7 @@ pub fn flag(height: f64) -> String {
 }
 
 /// `shape` is drawn at each place.
-fn marks(places: impl Iterator<Item = Place>, shape: &str) -> String {
+pub fn marks(places: impl Iterator<Item = Place>, shape: &str) -> String {
     let cells: BTreeSet<[i32; 2]> = places
         .filter(|place| place.range() < RANGE)
         .map(|place| on_page(place).map(|along| along.div_euclid(GRAIN) * GRAIN + 1))
@@ -106,7 +106,7 @@ pub fn layers(
     json!({
         "view": remembered.iter().flat_map(|seen| &seen.views).map(|view| free_space(view, moved)).collect::<String>(),
         "corridor": scene.walls(now).into_iter().map(|wall| line(wall.into_iter().map(|(place, _)| place))).collect::<String>(),
-        "obstacle": marks(obstacles(|obstacle| !obstacle.presumed && !obstacle.drop_off && !obstacle.painted).chain(scanned), "h0"),
+        "obstacle": marks(obstacles(|obstacle| !obstacle.presumed && !obstacle.drop_off && !obstacle.painted && !obstacle.person).chain(scanned), "h0"),
         "drop-off": marks(obstacles(|obstacle| obstacle.drop_off), "m-4 -4l8 8m0 -8l-8 8"),
         "painted": marks(obstacles(|obstacle| obstacle.painted), "m-2 2l4 -4"),
         "route": journey.as_ref().map(|(path, _)| line(path.iter().copied())).unwrap_or_default(),

@@ -1,6 +1,7 @@
 //! The browser console: a page that shows what the chair sees, live or from a recording.
 
 mod access;
+mod company;
 mod controls;
 mod easel;
 mod journeys;

@@ -12,7 +12,7 @@ use handrail_core::{Chair, Time};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::map;
+use super::{company, map};
 use crate::interventions::Interventions;
 use crate::scene::{LAYERS, Scene, Thumbnail, keep, pixel_path, project};
 
@@ -122,6 +122,8 @@ impl Moment {
         fresh.scene.doorposts.take_if(|old| is_stale(old.stamp));
         fresh.scene.belief.take_if(|old| is_stale(old.stamp));
         fresh.scene.course.take_if(|old| is_stale(old.stamp));
+        fresh.scene.people.take_if(|old| is_stale(old.stamp));
+        fresh.scene.advice.take_if(|old| is_stale(old.stamp));
         fresh
     }
 
@@ -161,6 +163,7 @@ impl Moment {
             "drive": drive,
             "stick": self.stick.as_ref().map(|stick| [stick.forward, stick.turn]),
             "map": map::layers(&self.scene, &self.chair, self.command.as_deref(), self.scan.as_deref(), now),
+            "company": company::state(&self.scene, now),
             "risk": self.risk.as_ref().map(|risk| risk.value),
             "disc": self.disc.as_ref().map(|disc| disc.held.iter().map(|risk| (100.0 * risk) as u8).collect::<Vec<_>>()),
             "cameras": self.scene.frames.keys().collect::<Vec<_>>(),

@@ -31,6 +31,7 @@ const ASSETS: &[(&str, &str)] = assets![
     "dom.js",
     "camera.js",
     "chair.js",
+    "company.js",
     "controls.js",
     "journey.js",
     "paint.js",

@@ -60,6 +60,8 @@ pub struct Scenario {
     pub journey: Option<Journey>,
     pub pace: f64,
     pub turns_early: f64,
+    pub waits_for_turns: bool,
+    pub aims_at_places: bool,
     /// Contacts near these are also counted apart.
     pub doorposts: Vec<Point<WorldFrame>>,
     /// Seconds.
@@ -87,6 +89,8 @@ impl Default for Scenario {
             journey: None,
             pace: 1.0,
             turns_early: 0.0,
+            waits_for_turns: true,
+            aims_at_places: false,
             doorposts: Vec::new(),
             time_limit: 120.0,
             riders: None,
@@ -120,7 +124,13 @@ impl Scenario {
 
     /// Drives through the real people's tracks in `file`.
     pub fn among_tracks(name: &str, file: PathBuf) -> Self {
-        let mut scenario = Self { name: format!("tracks: {name}"), pace: 0.7, ..Self::default() };
+        let mut scenario = Self {
+            name: format!("tracks: {name}"),
+            pace: 0.7,
+            aims_at_places: true,
+            waits_for_turns: false,
+            ..Self::default()
+        };
         scenario.people.tracks = Some(file);
         scenario
     }
@@ -164,6 +174,7 @@ impl Scenario {
         (rider.route, rider.script) = (self.route.clone(), self.script.clone());
         (rider.pace, rider.turns_early, rider.practice) =
             (self.pace, self.turns_early, self.practice);
+        (rider.waits_for_turns, rider.aims_at_places) = (self.waits_for_turns, self.aims_at_places);
         rider
     }
 }

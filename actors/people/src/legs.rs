@@ -116,15 +116,22 @@ pub fn find_legs(scan: &Scan) -> Vec<Leg> {
         let centre = centroid(hits.iter().map(|hit| hit.at));
         let is_alone =
             || large.iter().flatten().all(|hit| hit.at.distance_to(centre) > ALONE_METRES);
-        let parts =
-            if breadth(scan, hits) > *SHIN_WIDTHS.end() { lobes(hits) } else { vec![&hits[..]] };
         let is_shin = |part: &&[Hit]| {
             SHIN_WIDTHS.contains(&breadth(scan, part))
                 && width(part) <= *SHIN_WIDTHS.end()
                 && bulge(part) > 0.04 * breadth(scan, part)
         };
-        let shins = parts.into_iter().filter(is_shin).filter(|_| is_alone());
-        let shins = shins.map(|part| centroid(part.iter().map(|hit| hit.at))).collect();
+        let parts = lobes(hits);
+        // The nearer shin hides part of the other from most sides.
+        let is_pair = parts.len() == 2
+            && parts.iter().any(is_shin)
+            && parts.iter().all(|part| width(part) <= *SHIN_WIDTHS.end());
+        let parts = if is_pair { parts } else { Vec::from_iter(Some(&hits[..]).filter(is_shin)) };
+        let shins = parts
+            .into_iter()
+            .filter(|_| is_alone())
+            .map(|part| centroid(part.iter().map(|hit| hit.at)))
+            .collect();
         Some(Leg { centre, width: width(hits), shins })
     };
     small.iter().filter_map(leg).collect()

@@ -26,10 +26,14 @@ const COLLISION: f64 = 15.0;
 const DISTURBANCE: f64 = 5.0;
 const SQUEEZE: f64 = 1.0;
 const TURNING: f64 = 0.3;
+/// The same for facing a radian further from the goal than this, which alarms a rider.
+const ASTRAY: f64 = 4.0;
+const ASTRAY_RADIANS: f64 = 0.6;
 /// For each second of the horizon that a dead end falls short of.
 const DEAD_END: f64 = 4.0;
 /// A new branch must be this much better than the one being followed, or the chair would dither.
 const LOYALTY: f64 = 0.15;
+const BEYOND_METRES: f64 = 2.0;
 const KEPT_BRANCHES: usize = 12;
 
 /// One cycle's task, in the chair's frame at `stamp`.
@@ -118,7 +122,11 @@ impl Tree<'_> {
             - COLLISION * (1.0 - chances.collision).ln()
             - DISTURBANCE * (1.0 - 0.95 * chances.disturbance).ln()
             + SQUEEZE * Scene::tightness(clearance)
-            + TURNING * command.omega.powi(2);
+            + TURNING * command.omega.powi(2)
+            + ASTRAY
+                * ((pose.inverse() * self.brief.goal).bearing().abs() - ASTRAY_RADIANS)
+                    .max(0.0)
+                    .powi(2);
         let cost = from.cost + rate * seconds;
         self.nodes.push(Node {
             parent,
@@ -156,7 +164,29 @@ impl Tree<'_> {
         let short =
             if self.is_final(node) { 0.0 } else { (DEPTH - node.depth) as f64 * STEP_SECONDS };
         // What is still to go counts for more, or standing still would cost as little as going round.
-        node.cost + 1.5 * self.time_to(node, self.brief.goal) + DEAD_END * short
+        node.cost
+            + 1.5 * self.time_to(node, self.brief.goal)
+            + DEAD_END * short
+            + self.put_off(node)
+    }
+
+    /// The disturbance just beyond the horizon. Without it, the best branch would put off going round a group.
+    fn put_off(&self, node: &Node) -> f64 {
+        let ahead = node.pose.inverse() * self.brief.goal;
+        let (aimed, stride) = (
+            node.pose * Step::new(0.0, 0.0, ahead.bearing()),
+            ahead.range().min(BEYOND_METRES) / 4.0,
+        );
+        let chance = |step: u8| {
+            let metres = stride * f64::from(step);
+            self.scene
+                .chances(
+                    aimed * Step::new(metres, 0.0, 0.0),
+                    node.seconds + metres / self.brief.limit.v,
+                )
+                .disturbance
+        };
+        DISTURBANCE * (1..=4).map(chance).sum::<f64>() * stride / self.brief.limit.v
     }
 
     /// From the root's child to `leaf`.

@@ -206,7 +206,8 @@ impl Node for RiskNode {
         match input {
             Input::Odometry(odometry) => return self.trail.push(&odometry),
             Input::People(people) => {
-                return self.people = people.people.iter().any(Person::is_walking).then_some(people);
+                return self.people =
+                    people.people.iter().any(Person::is_walking).then_some(people);
             }
             Input::Fan(fan) => {
                 self.disc = self.disc(&fan).map(Arc::new);

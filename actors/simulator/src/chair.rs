@@ -149,12 +149,20 @@ impl SimulatedChair {
         });
         let shins = crowd.as_ref().map_or(Vec::new(), |crowd| shins(&crowd.figures));
         for scanner in &mut self.scanners {
-            let scan =
-                scanner.scan_among(now, (&world, &shins), body.pose, |place| score.saw(now, place));
+            let scan = scanner.scan_among(now, (&world, &shins), body.pose, |place| {
+                score.saw(now, place);
+                self.throng.iter_mut().for_each(|throng| throng.saw(Some(place)));
+            });
             outputs.extend(scan.map(|scan| Output::Scan(scan.into())));
         }
         let mut truth = score.truth(now, body.pose, body.velocity);
-        truth.seen_contacts += self.throng.as_ref().map_or(0, |throng| throng.manners.contacts);
+        if let Some(throng) = &mut self.throng {
+            if self.scanners.is_empty() {
+                throng.saw(None);
+            }
+            truth.seen_contacts += throng.manners.contacts;
+            truth.unseen_contacts += throng.manners.unseen_contacts;
+        }
         outputs.extend(crowd.map(|crowd| Output::Crowd(crowd.into())));
         outputs.push(Output::Truth(truth.into()));
     }

@@ -12,7 +12,8 @@ import { show, write } from "./dom.js";
  * @typedef {{width: number, height: number, per_metre: number, source: ?string, chair: ?[number, number],
  *   whereabouts: ?string, labels: {x: number, y: number, text: string}[], layers: Record<string, string>}} Plan
  * @typedef {{status: string, has_goal: boolean, may_choose: boolean, may_hint: boolean, may_name: boolean,
- *   places: string[], plan: ?Plan}} Journey
+ *   may_join: boolean, places: string[], plan: ?Plan}} Journey
+ * @typedef {{words: string, groups: {member: number, name: string}[], layers: Record<string, string>}} Company
  * @typedef {{status: string, may_paint: boolean, may_undo: boolean, files: string[], opened: ?string}} Painting
  * @typedef {{may_stop: boolean, may_release: boolean, may_set: boolean, may_drive: boolean, is_simulated: boolean,
  *   modes: string[], assist: string, profiles: string[], profile: number}} Controls
@@ -25,7 +26,7 @@ import { show, write } from "./dom.js";
  * @typedef {{name: string, now?: number, drive?: ?Drive, stick?: ?[number, number], map?: Record<string, string>,
  *   risk?: ?number, disc?: ?number[], cameras?: string[], picture: ?Picture, contacts?: ?number, warnings?: string[],
  *   log?: Entry[], nodes?: NodeHealth[], controls?: Controls, timeline?: Timeline, wizard?: Wizard,
- *   journey?: ?Journey, painting?: ?Painting}} State
+ *   journey?: ?Journey, painting?: ?Painting, company?: ?Company}} State
  */
 
 const SHOWN_MILLISECONDS = 6000;

@@ -9,6 +9,7 @@ const MODES = {
   warn: "Warns, and does not step in. The chair can hit things.",
   guard: "Slows and stops before obstacles.",
   steer: "Slows, stops, and steers round obstacles.",
+  social: "Steers, and keeps out of people's space. To go in anyway, let go and push again.",
   corridor: "Guards, keeps off a corridor's walls, and helps through its doors.",
   follow: "Guards, follows the corridor, and takes the opening that the stick points to.",
 };

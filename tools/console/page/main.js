@@ -3,6 +3,7 @@
 import { ask, complain } from "./api.js";
 import { chosenCamera, showCamera } from "./camera.js";
 import { showChair } from "./chair.js";
+import { showCompany } from "./company.js";
 import { showControls } from "./controls.js";
 import { show, write } from "./dom.js";
 import { chosenPlan, showJourney } from "./journey.js";
@@ -19,7 +20,7 @@ async function refresh() {
   if (document.body.classList.contains("lost")) show("trouble", false);
   document.body.classList.remove("lost");
   write("name", state.name);
-  const parts = [followClock, keepHeldPicture, showChair, showCamera, showControls, showJourney, showPainting, showTimeline, showWizard, sound];
+  const parts = [followClock, keepHeldPicture, showChair, showCamera, showControls, showJourney, showCompany, showPainting, showTimeline, showWizard, sound];
   for (const part of parts) part(state);
 }
 

@@ -27,7 +27,7 @@ const SPOT_PRIOR: f64 = 0.05;
 const SHORT_TERM_METRES: f64 = 6.0;
 const REACHED_METRES: f64 = 0.5;
 /// Someone who means to stop at a goal asks for no more than this speed, and more for each metre still to go.
-const ARRIVING_SPEED: [f64; 2] = [0.25, 0.4];
+const ARRIVING_SPEED: [f64; 2] = [0.25, 0.2];
 /// Full stick to the side points at a goal this many radians off.
 const FULL_TURN_BEARING: f64 = 0.65;
 /// A stick is to one side from this share of its travel.

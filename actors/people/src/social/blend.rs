@@ -8,8 +8,9 @@ use serde::Deserialize;
 
 use crate::{Near, Scene, Step};
 
-/// Assistance is whole with danger this many metres along the rider's way, and none from this many.
-const DANGER_METRES: [f64; 2] = [0.5, 3.0];
+/// Assistance is whole with danger this many metres along the rider's way, and none from this many. His were 0.5
+/// and 3, which at walking pace leave too little room to go round a group.
+const DANGER_METRES: [f64; 2] = [1.0, 4.0];
 /// A way that comes this near to a social space, or to an obstacle, is in danger.
 const SOCIAL_ROOM_METRES: f64 = 0.2;
 const OBSTACLE_ROOM_METRES: f64 = 0.05;
@@ -44,31 +45,27 @@ pub(super) fn urgency(metres: f64) -> f64 {
     (1.0 + (PI * ((metres - near) / (far - near)).clamp(0.0, 1.0)).cos()) / 2.0
 }
 
-/// Metres to the first danger: on the way from `start` to `goal`, or on the arc of `wish` and then straight on.
-/// Obstacles count only if `minds_obstacles`.
-pub(super) fn metres_to_danger(
-    scene: &Scene,
-    start: Step,
-    wish: Velocity,
-    goal: Near,
-    minds_obstacles: bool,
-) -> f64 {
-    let seconds = STEP_METRES / wish.v;
-    let room_now = scene.social_room(start, 0.0);
-    let along = |length: f64, turn_rate: &dyn Fn(Step, f64) -> f64| {
-        let mut pose = start;
-        (1..=(length.min(DANGER_METRES[1]) / STEP_METRES) as u32).map(f64::from).find(|&step| {
-            pose =
-                pose * Step::arc(Velocity::new(wish.v, turn_rate(pose, step * seconds)), seconds);
+/// Metres to the first social space, and to the first obstacle: on the way from `start` to `goal`, or on the arc of
+/// `wish` and then straight on.
+pub(super) fn metres_to_danger(scene: &Scene, start: Step, wish: Velocity, goal: Near) -> [f64; 2] {
+    let (seconds, room_now) = (STEP_METRES / wish.v, scene.social_room(start, 0.0));
+    let (mut poses, mut first) = ([start; 2], [f64::INFINITY; 2]);
+    for step in (1..=(goal.range().min(DANGER_METRES[1]) / STEP_METRES) as u32).map(f64::from) {
+        let to_goal = 1.5 * wish.v * (poses[0].inverse() * goal).bearing();
+        let held = if step * seconds <= HELD_SECONDS { wish.omega } else { 0.0 };
+        for (pose, omega) in poses.iter_mut().zip([to_goal, held]) {
+            *pose = *pose * Step::arc(Velocity::new(wish.v, omega), seconds);
             // Leaving someone's space needs no help.
-            scene.social_room(pose, step * seconds) < SOCIAL_ROOM_METRES.min(room_now)
-                || minds_obstacles && scene.clearance(pose) < OBSTACLE_ROOM_METRES
-        })
-    };
-    let to_goal = along(goal.range(), &|pose, _| 1.5 * wish.v * (pose.inverse() * goal).bearing());
-    let held =
-        along(goal.range(), &|_, after| if after <= HELD_SECONDS { wish.omega } else { 0.0 });
-    to_goal.into_iter().chain(held).fold(f64::INFINITY, f64::min) * STEP_METRES
+            let is_social =
+                scene.social_room(*pose, step * seconds) < SOCIAL_ROOM_METRES.min(room_now);
+            for (first, is_danger) in
+                first.iter_mut().zip([is_social, scene.clearance(*pose) < OBSTACLE_ROOM_METRES])
+            {
+                *first = if is_danger { first.min(step * STEP_METRES) } else { *first };
+            }
+        }
+    }
+    first
 }
 
 #[cfg(test)]
@@ -77,8 +74,8 @@ mod tests {
 
     #[test]
     fn assistance_rises_smoothly_from_none_to_whole_and_leaves_most_of_the_speed() {
-        assert_eq!([0.0, 0.5, 3.0, f64::INFINITY].map(urgency), [1.0, 1.0, 0.0, 0.0]);
-        assert!((urgency(1.75) - 0.5).abs() < 1e-12 && urgency(2.99) < 1e-4);
+        assert_eq!([0.0, 1.0, 4.0, f64::INFINITY].map(urgency), [1.0, 1.0, 0.0, 0.0]);
+        assert!((urgency(2.5) - 0.5).abs() < 1e-12 && urgency(3.99) < 1e-4);
         assert!((Blend::PerAxis.of_speed(1.0) - 0.316).abs() < 1e-3);
         assert_eq!((Blend::PerAxis.of_speed(0.0), Blend::Uniform.of_speed(0.7)), (0.0, 0.7));
     }

@@ -7,10 +7,10 @@ const FELT: f64 = 0.3;
 /// These are seconds: the shortest and longest pause that counts, how long the stick must be held hard over, and
 /// how long the way must be clear for insisting to end.
 const PAUSE: std::ops::RangeInclusive<f64> = 0.3..=5.0;
-const HELD: f64 = 3.0;
+const HELD: f64 = 6.0;
 const CLEAR: f64 = 1.0;
 /// A share of the stick's travel.
-const HARD: f64 = 0.9;
+const HARD: f64 = 0.95;
 
 #[derive(Default)]
 pub(super) struct Insisting {
@@ -56,6 +56,6 @@ mod tests {
         rider.pause(at(2.0), true);
         assert!(rider.push(at(2.5), 0.8, 0.0) && rider.push(at(9.0), 0.8, 0.0));
         assert!(!rider.push(at(10.5), 0.0, 0.0));
-        assert_eq!([11.0, 13.0, 14.0].map(|t| rider.push(at(t), 0.8, 1.0)), [false, false, true]);
+        assert_eq!([11.0, 16.0, 17.0].map(|t| rider.push(at(t), 0.8, 1.0)), [false, false, true]);
     }
 }

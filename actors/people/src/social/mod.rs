@@ -1,16 +1,17 @@
 //! The `social` mode's advice: the rider's likely goal, a considerate way there, and how much to lean on it.
 
 mod blend;
+mod detour;
 mod insisting;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use blend::Blend;
+use detour::Detour;
 use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::{
-    Belief, Command, Fix, GoalKind, Intention, Odometry, People, Settings, SocialAdvice, Stick,
-    Surroundings,
+    Belief, Command, Fix, GoalKind, Odometry, People, Settings, SocialAdvice, Stick, Surroundings,
 };
 use handrail_core::node::{Node, Setup};
 use handrail_core::{Assist, Places, Profile, Time, Velocity, ports};
@@ -20,17 +21,21 @@ use serde::Deserialize;
 
 use crate::intention::{Guesser, Known};
 use crate::outlook::Outlook;
-use crate::{Brief, Likelihood, Near, Pose, RiskRrt, Scene, unit};
+use crate::{Brief, Likelihood, Near, Pose, RiskRrt, unit};
 
 /// Seconds between plans, at least.
 const CYCLE_SECONDS: f64 = 0.09;
 /// m/s. Slower than the first, the rider is placing the chair. Plans are made for the second at least, to see far enough.
 const LEAST_SPEED: f64 = 0.02;
-const PLANNED_SPEED: f64 = 0.4;
+const PLANNED_SPEED: f64 = 0.6;
 /// The share of the chair's turn rate that a plan may use.
 const EASY_TURNING: f64 = 0.8;
-/// A spot of free floor says only which way, so the plan makes for a point this many seconds along it.
-const ONWARD_SECONDS: f64 = 6.0;
+/// A spot of free floor says only which way, so the plan makes for a point this far along it: metres, and seconds more.
+const ONWARD: [f64; 2] = [2.0, 4.5];
+/// A detour begins when the plan's share of the turn reaches this.
+const DETOUR_SHARE: f64 = 0.05;
+/// Radians by which a goal lies to the side before it is a turn.
+const TURN_RADIANS: f64 = 0.25;
 
 ports! {
     /// With `belief`, named places and the rider's frequent goals are among the goals.
@@ -92,6 +97,7 @@ pub struct SocialNode {
     stick: Option<Stick>,
     guesser: Guesser,
     insisting: Insisting,
+    detour: Option<Detour>,
     planner: RiskRrt,
     planned: Option<Time>,
 }
@@ -99,6 +105,8 @@ pub struct SocialNode {
 impl SocialNode {
     fn known_goals(&self, people: &People, pose: Pose) -> Vec<Known> {
         let meetings = people.groups.iter().flat_map(|group| &group.meetings);
+        // An opening on the far side of a group is not what a stick that points through it means.
+        let meetings = meetings.filter(|meeting| (meeting.pose.inverse() * Near::ORIGIN).x() < 0.0);
         let mut known: Vec<Known> = meetings
             .map(|meeting| Known {
                 at: meeting.pose.position(),
@@ -131,17 +139,41 @@ impl SocialNode {
         let wish = Some(self.profile.wish(chair, &stick)).filter(|wish| wish.v >= LEAST_SPEED)?;
         let (scene, pose) = self.outlook.scene(people)?;
         let model = (self.config.likelihood, self.profile.intentions.stick);
-        advice.intention =
-            self.guesser.guess(&scene, (pose, wish.v), self.known_goals(people, pose), model);
-        let intention = advice.intention.as_ref()?;
-        let limit = Velocity::new(wish.v.max(PLANNED_SPEED), EASY_TURNING * chair.max_turn_rate);
-        let (start, goal) =
-            (self.outlook.after_dead_time(stamp), onward(&scene, intention, limit.v));
-        // Steering is better at obstacles, unless it is known where the rider is going.
-        let minds_obstacles = intention.kind != GoalKind::Sampled;
-        let aimed = Velocity::new(limit.v, wish.omega);
-        let urgency =
-            blend::urgency(blend::metres_to_danger(&scene, start.0, aimed, goal, minds_obstacles));
+        let mut intention =
+            self.guesser.guess(&scene, (pose, wish.v), self.known_goals(people, pose), model)?;
+        let limit = Velocity::new(
+            wish.v.max(PLANNED_SPEED.min(chair.max_speed)),
+            EASY_TURNING * chair.max_turn_rate,
+        );
+        let (start, onward) =
+            (self.outlook.after_dead_time(stamp), ONWARD[0] + ONWARD[1] * limit.v);
+        let (bearing, is_spot) = (intention.goal.bearing(), intention.kind == GoalKind::Sampled);
+        let resumed = self.detour.as_ref().filter(|_| is_spot).and_then(|detour| {
+            Some((detour.goal(stamp, &scene, pose, bearing)?, detour.ahead(pose, onward)))
+        });
+        self.detour.take_if(|_| resumed.is_none());
+        let goal = match resumed {
+            Some((near, far)) => {
+                intention.goal = near;
+                far
+            }
+            None if is_spot => Near::from_polar(
+                scene.sight(unit(bearing), 0.2, onward).max(intention.goal.range()),
+                bearing,
+            ),
+            None => intention.goal,
+        };
+        let [social, solid] =
+            blend::metres_to_danger(&scene, start.0, Velocity::new(limit.v, wish.omega), goal)
+                .map(blend::urgency);
+        // Steering is better at obstacles, unless it is known where the rider is going, or they turn too little for it.
+        let minds_obstacles =
+            !is_spot || bearing.abs() > TURN_RADIANS && bearing * wish.omega > 0.0;
+        if is_spot && social > DETOUR_SHARE {
+            self.detour.get_or_insert(Detour::new(stamp, pose, bearing)).hinder(stamp, social);
+        }
+        let owed = self.detour.as_ref().map_or(0.0, |detour| detour.share);
+        let urgency = social.max(owed).max(if minds_obstacles { solid } else { 0.0 });
         if urgency > 0.0 {
             let slowest = 1.0 - self.config.blend.of_speed(1.0);
             let brief = Brief {
@@ -158,11 +190,13 @@ impl SocialNode {
         let planned_turn =
             advice.plan.first().map_or(0.0, |stride| stride.command.omega - wish.omega);
         advice.is_insisting =
-            self.insisting.push(stamp, urgency, -stick.turn * planned_turn.signum());
+            self.insisting.push(stamp, social, -stick.turn * planned_turn.signum());
         if !advice.is_insisting && !advice.plan.is_empty() {
             let of_turn = urgency * intention.confidence;
             advice.assistance = [self.config.blend.of_speed(of_turn), of_turn];
         }
+        self.detour.take_if(|_| advice.is_insisting);
+        advice.intention = Some(intention);
         Some(())
     }
 
@@ -173,21 +207,10 @@ impl SocialNode {
         }
         if wish.v < LEAST_SPEED {
             self.insisting.pause(stick.stamp, self.profile.is_centred(&stick));
+            self.detour.take_if(|_| wish.v < 0.0 || wish.is_zero());
         }
         self.stick = Some(stick);
     }
-}
-
-/// The point to plan for.
-fn onward(scene: &Scene, intention: &Intention, speed: f64) -> Near {
-    let (range, bearing) = (intention.goal.range(), intention.goal.bearing());
-    if intention.kind != GoalKind::Sampled {
-        return intention.goal;
-    }
-    Near::from_polar(
-        scene.sight(unit(bearing), 0.0, range + ONWARD_SECONDS * speed).max(range),
-        bearing,
-    )
 }
 
 impl Node for SocialNode {
@@ -218,6 +241,7 @@ impl Node for SocialNode {
             insisting: Insisting::default(),
             planner: RiskRrt::new(&setup.chair, config.seed),
             planned: None,
+            detour: None,
             config,
         })
     }

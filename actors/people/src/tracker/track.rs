@@ -8,8 +8,9 @@ use crate::{Place, Pose, direction, unit};
 
 /// The density of acceleration, in m²/s³, of someone who stands and of someone who walks.
 const JOSTLE: [f64; 2] = [0.001, 0.5];
-/// A standing person who is found this many deviations off has set out.
-const SETTING_OUT: f64 = 3.5;
+/// Someone who is found this many deviations off, in a running mean with this weight on the newest, has changed pace.
+const SETTING_OUT: f64 = 2.2;
+const NEWEST_SURPRISE: f64 = 0.4;
 /// m/s. Above the first they may be walking, and above the second they face the way that they go.
 const STIRRING: f64 = 0.25;
 const STRIDING: f64 = 0.5;
@@ -28,6 +29,7 @@ pub(super) struct Track {
     pub velocity: Vector,
     /// Of position and velocity, and the same along each axis.
     covariance: Matrix2<f64>,
+    surprise: Vector,
     pub seen: Time,
     /// Seconds for which its place has been seen to be empty.
     pub missing: f64,
@@ -49,6 +51,7 @@ impl Track {
             position,
             velocity: Vector::zeros(),
             covariance: Matrix2::new(deviation.powi(2), 0.0, 0.0, 1.0),
+            surprise: Vector::zeros(),
             seen: now,
             missing: 0.0,
             is_person: false,
@@ -88,8 +91,11 @@ impl Track {
         if surprise == Vector::zeros() && self.covariance.m11 < slack.powi(2) / 4.0 {
             return;
         }
-        if surprise.norm_squared() > SETTING_OUT.powi(2) * (self.covariance.m11 + deviation.powi(2))
-        {
+        let deviations = surprise / (self.covariance.m11 + deviation.powi(2)).sqrt();
+        self.surprise =
+            self.surprise.lerp(&deviations.cap_magnitude(2.0 * SETTING_OUT), NEWEST_SURPRISE);
+        if self.surprise.norm() > SETTING_OUT {
+            self.surprise = Vector::zeros();
             self.covariance += Matrix2::new(0.01, 0.04, 0.04, 0.3);
         }
         let gain: Vector2<f64> =

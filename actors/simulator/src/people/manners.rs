@@ -3,7 +3,7 @@
 use handrail_core::{ChairFrame, Footprint, Point, Transform, WorldFrame};
 use rustc_hash::FxHashSet;
 
-use super::{BODY_RADIUS, Human};
+use super::{BODY_RADIUS, Human, WALKING_SPEED};
 use crate::Segment;
 use crate::world::encloses;
 
@@ -15,6 +15,8 @@ const FRONT_METRES: f64 = 0.9;
 const SIDE_METRES: f64 = 0.45;
 /// The chair moves toward someone if their gap would close faster than this, in m/s, with them standing.
 const TOWARD_SPEED: f64 = 0.02;
+/// Someone who stands counts as seen if a beam ever hit them, and someone who walks if one did within this many seconds.
+const IN_VIEW_SECONDS: f64 = 2.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Affair {
@@ -27,8 +29,9 @@ enum Affair {
 pub(crate) struct Manners {
     footprint: Footprint,
     going_on: FxHashSet<Affair>,
-    /// Contacts that began with the chair moving toward the person, and the others.
+    /// Contacts that began with the chair moving toward someone whom a scanner had seen, or had not. Then the others.
     pub contacts: u32,
+    pub unseen_contacts: u32,
     pub walked_into: u32,
     pub intrusions: u32,
     pub interruptions: u32,
@@ -47,6 +50,7 @@ impl Manners {
             footprint,
             going_on: FxHashSet::default(),
             contacts: 0,
+            unseen_contacts: 0,
             walked_into: 0,
             intrusions: 0,
             interruptions: 0,
@@ -78,7 +82,15 @@ impl Manners {
             let apart = gap(&now, human.at);
             let is_toward = gap(&before, human.at) - apart > TOWARD_SPEED * seconds;
             if self.begins(Affair::Touch(human.number), apart < BODY_RADIUS) {
-                *(if is_toward { &mut self.contacts } else { &mut self.walked_into }) += 1;
+                *match (
+                    is_toward,
+                    human.unseen < IN_VIEW_SECONDS
+                        || human.unseen.is_finite() && human.velocity.norm() < WALKING_SPEED,
+                ) {
+                    (true, true) => &mut self.contacts,
+                    (true, false) => &mut self.unseen_contacts,
+                    (false, _) => &mut self.walked_into,
+                } += 1;
             }
             let theirs = Pose::new(human.at.x(), human.at.y(), human.facing).inverse();
             // With the front squeezed to the size of the back, the space is a circle.

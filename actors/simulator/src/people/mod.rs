@@ -45,6 +45,8 @@ struct Human {
     velocity: Vector,
     /// Metres, which set the swing of the legs.
     walked: f64,
+    /// Seconds since a beam last hit them.
+    unseen: f64,
     group: Option<u32>,
     stroll: Option<Stroll>,
 }
@@ -58,6 +60,7 @@ impl Human {
             facing,
             velocity: Vector::zeros(),
             walked: number as f64,
+            unseen: f64::INFINITY,
             group: None,
             stroll: None,
         }
@@ -167,6 +170,7 @@ impl Throng {
             human.advance(seconds);
         }
         self.play_tracks();
+        self.humans.iter_mut().for_each(|human| human.unseen += seconds);
         self.o_spaces
             .iter_mut()
             .for_each(|(centre, _, velocity)| *centre = *centre + *velocity * seconds);
@@ -184,10 +188,20 @@ impl Throng {
                 Pose::new(at.x(), at.y(), velocity.y.atan2(velocity.x)),
             );
             if let Some(known) = earlier.iter().find(|known| known.number == human.number) {
-                (human.facing, human.walked) = (known.facing, known.walked);
+                (human.facing, human.walked, human.unseen) =
+                    (known.facing, known.walked, known.unseen);
             }
             self.humans.push(Human { velocity, ..human });
         }
+    }
+
+    /// Notes that a beam hit `place`, or with `None` that there is no telling what was seen.
+    pub fn saw(&mut self, place: Option<Place>) {
+        let is_hit = |human: &&mut Human| {
+            place
+                .is_none_or(|place| (place - human.at).norm_squared() < (2.0 * BODY_RADIUS).powi(2))
+        };
+        self.humans.iter_mut().filter(is_hit).for_each(|human| human.unseen = 0.0);
     }
 
     pub fn crowd(&self, stamp: Time, pose: Pose) -> Crowd {
@@ -228,6 +242,7 @@ mod tests {
         let world = World::build(&Default::default(), "".as_ref()).unwrap();
         let mut throng = Throng::new(&config, None, Chair::built_in().unwrap().footprint, 0);
         for t in (0..200).map(|tick| f64::from(tick) / 20.0) {
+            throng.saw(None);
             throng.advance(Time::from_seconds(t), &world, Pose::new(speed * t, 0.0, 0.0));
         }
         let Manners { contacts, walked_into, intrusions, interruptions, .. } = throng.manners;

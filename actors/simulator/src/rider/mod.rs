@@ -84,6 +84,10 @@ pub struct RiderConfig {
     pub pace: f64,
     /// Metres too soon that the rider starts each turn.
     pub turns_early: f64,
+    /// A weak rider stops for a right turn, and waits for the chair to come round.
+    pub waits_for_turns: bool,
+    /// The rider makes for the next place of the route, as people do in the open, and not for the line to it.
+    pub aims_at_places: bool,
     pub script: Vec<Move>,
     /// Seconds of random stick moves, for a log to train on.
     pub practice: f64,
@@ -98,6 +102,8 @@ impl Default for RiderConfig {
             route: Vec::new(),
             pace: 1.0,
             turns_early: 0.0,
+            waits_for_turns: true,
+            aims_at_places: false,
             script: Vec::new(),
             practice: 0.0,
             goal: None,

@@ -15,6 +15,8 @@ use crate::Random;
 const ARRIVED_METRES: f64 = 0.35;
 /// This puts a steady rider in the middle of the timings that clear a side door.
 const ANTICIPATION_METRES: f64 = 0.6;
+/// One who aims at places slows for the last: to this many m/s, and more for each metre still to go.
+const ARRIVING: [f64; 2] = [0.15, 0.2];
 const ASTRAY_METRES: f64 = 0.8;
 /// Everyone's aim wanders by this much, in metres, over this many seconds.
 const AIM_DEVIATION: f64 = 0.03;
@@ -183,13 +185,28 @@ impl Pilot {
             + self.config.turns_early * self.haste();
         // From far off the route, the rider heads back to it first.
         let astray = (self.target(sight, 0.0).range() - ASTRAY_METRES).max(0.0);
-        let bearing = self.target(sight, (ahead - 2.0 * astray).max(0.0)).bearing();
+        let ahead = match self.route.as_ref().filter(|_| self.config.aims_at_places) {
+            Some(route) => route.next_place(self.progress + ahead) - self.progress,
+            None => (ahead - 2.0 * astray).max(0.0),
+        };
+        let bearing = self.target(sight, ahead).bearing();
         // Knowing that they can hardly turn right, a weak rider waits for the turn.
-        let pivot = if self.config.kind == RiderKind::Weak && bearing < 0.0 {
+        let pivot = if self.config.kind == RiderKind::Weak
+            && self.config.waits_for_turns
+            && bearing < 0.0
+        {
             PIVOT_RADIANS / 3.0
         } else {
             PIVOT_RADIANS
         };
+        let to_go = self
+            .route
+            .as_ref()
+            .filter(|_| self.config.aims_at_places)
+            .map(|route| route.length - self.progress);
+        let pace = to_go.map_or(pace, |metres| {
+            pace.min((ARRIVING[0] + ARRIVING[1] * metres.max(0.0)) / self.top_speed)
+        });
         [pace * (1.0 - (bearing / pivot).powi(2)).max(0.0), self.eagerness * bearing]
     }
 

@@ -40,6 +40,15 @@ impl Route {
         })
     }
 
+    /// How far along the route the first place after `distance` is.
+    pub fn next_place(&self, distance: f64) -> f64 {
+        self.legs
+            .iter()
+            .map(|(start, _)| *start)
+            .find(|start| *start > distance.max(0.0))
+            .unwrap_or(self.length)
+    }
+
     /// How far along the route `place` is, given that it was lately at `before`.
     pub fn progress(&self, place: Place, before: f64) -> f64 {
         let near = |(start, leg): &&(f64, Segment)| {
