@@ -13,7 +13,7 @@ build: setup
 
 bench: build
 	@tools/setup --test
-	cargo bench --profile release --locked --workspace --bench futures --bench navigation --bench vision --bench calibration
+	cargo bench --profile release --locked --workspace --bench futures --bench navigation --bench people --bench vision --bench calibration
 	PYTHONPATH=.python python3 tools/bench/bags.py "$${CARGO_TARGET_DIR:-target}/release/handrail"
 
 # Makes the built-in model again. The next build takes it in.

@@ -8,7 +8,7 @@ use crate::support::{DEFAULT_GRAPH, Folder, edited};
 fn the_default_graph_and_every_example_pass() {
     assert_eq!(
         Folder::with(&[("graph.yaml", DEFAULT_GRAPH)]).json(&["check", "graph.yaml"])["nodes"],
-        17
+        20
     );
     let folders = [concat!(env!("CARGO_MANIFEST_DIR"), "/docs/examples"), crate::journeys::FLAT];
     for example in folders.into_iter().flat_map(|folder| fs::read_dir(folder).unwrap()) {
@@ -103,7 +103,7 @@ fn a_graph_in_capitals_with_dora_timers_and_windows_line_ends_passes() {
         "\u{feff}{}",
         DEFAULT_GRAPH.replace("timer/", "dora/timer/").to_uppercase().replace('\n', "\r\n")
     );
-    assert_eq!(Folder::with(&[("graph.yaml", &graph)]).json(&["check", "graph.yaml"])["nodes"], 17);
+    assert_eq!(Folder::with(&[("graph.yaml", &graph)]).json(&["check", "graph.yaml"])["nodes"], 20);
 }
 
 #[test]

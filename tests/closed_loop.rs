@@ -53,7 +53,8 @@ impl Scene {
         self
     }
 
-    pub fn drive(self) -> Drive {
+    /// The seconds that it lasts, and the graph at its start.
+    pub fn start(self) -> (f64, Stepped) {
         let Self { mut graph, chair, script, is_advised } = self;
         let seconds = 2.0 + script.iter().map(|step| step.seconds).sum::<f64>();
         let mut rider = RiderConfig::default();
@@ -63,7 +64,11 @@ impl Scene {
         if !is_advised {
             graph = graph.without_inputs_of::<RiskDisc>();
         }
-        let mut stepped = Stepped::new(&graph.needed_to_drive()).unwrap();
+        (seconds, Stepped::new(&graph.needed_to_drive()).unwrap())
+    }
+
+    pub fn drive(self) -> Drive {
+        let (seconds, mut stepped) = self.start();
         let moment = |tick| {
             stepped.run_until(Time::from_seconds(f64::from(tick) / 20.0)).unwrap();
             (*stepped.latest().unwrap(), *stepped.latest().unwrap())

@@ -74,7 +74,8 @@ fn a_python_client_is_guarded_through_ros_2_in_both_conventions() {
         .fold(
             include_str!("../docs/examples/ros2-base.yaml").into(),
             |graph: String, (from, to)| edited(&graph, from, to),
-        ) + "  - {id: colour, kind: ros2_camera, inputs: {tick: timer/millis/20}, config: {ros: *ros, topic: camera/color/image_rect_raw, mount: {z: 1.2}}}\n";
+        ) + "  - {id: colour, kind: ros2_camera, inputs: {tick: timer/millis/20}, config: {ros: *ros, topic: camera/color/image_rect_raw, mount: {z: 1.2}}}\n"
+            + "  - {id: tracker, kind: ros2_people, inputs: {tick: timer/millis/20}, config: {ros: *ros}}\n";
         let seen = emulate("ros_base.py", &graph, &[convention, &endpoint]);
         assert!((0.0..0.2).contains(&seen["gap"].as_f64().unwrap()), "{seen}");
         assert!(
@@ -83,7 +84,9 @@ fn a_python_client_is_guarded_through_ros_2_in_both_conventions() {
         );
         let summary = &seen["summary"];
         assert!(
-            count(summary, "colour/frame") > 0 && count(summary, "depth/scan") > 0,
+            count(summary, "colour/frame") > 0
+                && count(summary, "depth/scan") > 0
+                && count(summary, "tracker/sightings") > 0,
             "{summary}"
         );
         assert!(summary["stopped"] == true, "{summary}");

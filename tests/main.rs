@@ -10,6 +10,7 @@ mod calibrate;
 mod cameras;
 mod check;
 mod closed_loop;
+mod company;
 mod console;
 #[cfg(feature = "vision")]
 mod detect;
@@ -30,6 +31,7 @@ mod network;
 mod nodes;
 mod operator;
 mod painting;
+mod people;
 mod promises;
 mod recording;
 mod replay;

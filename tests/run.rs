@@ -17,7 +17,7 @@ fn the_built_in_graph_drives_from_an_empty_folder_and_reports_on_every_node() {
         latency["p50"].as_f64() > Some(0.0) && latency["p99"].as_f64() >= latency["p50"].as_f64()
     );
     let nodes = summary["nodes"].as_array().unwrap();
-    assert_eq!(nodes.len(), 17);
+    assert_eq!(nodes.len(), 20);
     assert!(
         nodes
             .iter()

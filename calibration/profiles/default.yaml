@@ -5,6 +5,7 @@ name: Default
 
 # How much help the rider gets.
 #   steer   slows, stops, and steers through doors and along walls
+#   social  as steer, and goes round people's personal space and conversations
 #   guard   slows and stops, and never steers
 #   corridor  as guard, and a camera keeps the chair off corridor walls and helps it through doors
 #   follow  as guard, and a camera steers along the corridor: hold the stick aside to take a door
@@ -41,3 +42,6 @@ haptics: 1.0
 # How this rider tends to move the stick, so that risk weighs what they are likely to do next.
 # `handrail train --habits` writes the file from their own drive logs.
 # habits: my-rider-habits.json
+
+# Where this rider tends to go, and how their stick shows it, is kept under `intentions` for the social mode.
+# `handrail learn-rider` writes that from their recordings.

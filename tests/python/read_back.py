@@ -42,4 +42,12 @@ def count(path):
         return Counter(connection.topic for connection, _, _ in reader.messages())
 
 
-print(json.dumps([{"decode": decode, "count": count}[sys.argv[1]](path) for path in sys.argv[2:]]))
+def poses(path):
+    """The places in each PoseArray, in order."""
+    with AnyReader([Path(path)]) as reader:
+        wanted = [connection for connection in reader.connections if connection.msgtype.endswith("/PoseArray")]
+        arrays = (reader.deserialize(data, connection.msgtype) for connection, _, data in reader.messages(wanted))
+        return [[[pose.position.x, pose.position.y] for pose in array.poses] for array in arrays]
+
+
+print(json.dumps([{"decode": decode, "count": count, "poses": poses}[sys.argv[1]](path) for path in sys.argv[2:]]))

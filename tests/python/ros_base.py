@@ -79,6 +79,8 @@ class Base:
         sweep = {"angle_min": -1, "angle_max": 1, "angle_increment": 0.01, "range_min": 0.1, "range_max": 8}
         scan = blank("sensor_msgs/msg/LaserScan")
         self.publish("scan", scan, ranges=ranges.astype("f4"), intensities=np.zeros(0, "f4"), **sweep)
+        someone = blank("geometry_msgs/msg/Pose")
+        self.publish("people", blank("geometry_msgs/msg/PoseArray"), poses=[someone])
         down = (np.arange(120) - 59.5) / FOCAL
         floor = HEIGHT / (np.sin(PITCH) + down * np.cos(PITCH))
         wall = (WALL - self.x) / (np.cos(PITCH) - down * np.sin(PITCH))

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use handrail_core::messages::{People, Person, Scan};
-use handrail_core::{Time, Vector};
+use handrail_core::{Footprint, Time, Vector};
 pub use node::PeopleNode;
 use track::Track;
 use views::{View, Views};
@@ -29,10 +29,8 @@ const ONE_LEG: f64 = 0.12;
 const TOLD: f64 = 0.05;
 /// Anything this wide is both legs.
 const BOTH_WIDTH: f64 = 0.24;
-/// Seconds out of sight after which a mere candidate, a walker and a standing person are dropped.
-const FORGOTTEN: [f64; 3] = [0.4, 1.2, 15.0];
-/// Someone whose place is seen to be empty for this many seconds has gone.
-const GONE_SECONDS: f64 = 0.5;
+/// After a jump of this many seconds in the stamps, it starts afresh.
+const JUMP_SECONDS: f64 = 15.0;
 /// Two bodies are never nearer than this, in metres.
 const SAME_METRES: f64 = 0.3;
 /// Someone on still feet is taken to face a neighbour within this many metres.
@@ -60,16 +58,12 @@ pub struct Tracker {
 impl Tracker {
     /// Moves on to `stamp`, and gives the present, which is later for a message that is late.
     fn advance(&mut self, stamp: Time) -> Time {
-        if self.now.is_some_and(|now| stamp.since(now).abs() > FORGOTTEN[2]) {
+        if self.now.is_some_and(|now| stamp.since(now).abs() > JUMP_SECONDS) {
             *self = Self { last_id: self.last_id, ..Self::default() };
         }
         let before = self.now.unwrap_or(stamp);
         let now = *self.now.insert(stamp.max(before));
-        self.tracks.retain(|track| {
-            let kind =
-                usize::from(track.is_person) + usize::from(track.is_person && !track.is_stirring());
-            now.since(track.seen) <= FORGOTTEN[kind] && track.missing < GONE_SECONDS
-        });
+        self.tracks.retain(|track| !track.is_lost(now));
         self.tracks.iter_mut().for_each(|track| track.predict(now, now.since(before)));
         now
     }
@@ -114,7 +108,8 @@ impl Tracker {
         (owned, (0..places.len()).filter(|&index| !is_taken[index]).collect())
     }
 
-    pub fn take_scan(&mut self, scan: &Arc<Scan>, pose: Pose) {
+    /// Legs inside `footprint` are the rider's.
+    pub fn take_scan(&mut self, scan: &Arc<Scan>, pose: Pose, footprint: &Footprint) {
         if scan.is_blind()
             || self.views.len() >= MAX_SCANNERS && !self.views.contains_key(&scan.sensor)
         {
@@ -127,18 +122,22 @@ impl Tracker {
         let behind = |surface: Place| {
             surface + (surface - eye) * (LEG_DEPTH / surface.distance_to(eye).max(0.1))
         };
+        let view = View::new(scan.clone(), pose);
         let sign = |leg: crate::Leg| Sign {
             at: behind(pose * leg.centre),
             is_both: leg.width > BOTH_WIDTH,
-            has_moved: views.was_empty_at(pose * leg.centre),
+            has_moved: views.has_arrived(&view, pose * leg.centre),
             shins: leg.shins.iter().map(|&shin| behind(pose * shin)).collect(),
         };
-        let signs: Vec<Sign> = find_legs(scan).into_iter().map(sign).collect();
+        let signs: Vec<Sign> = find_legs(scan)
+            .into_iter()
+            .filter(|leg| footprint.clearance(leg.centre) > 0.0)
+            .map(sign)
+            .collect();
         let places: Vec<Place> = signs.iter().map(|sign| sign.at).collect();
         let (owned, mut spare) = self.assign(&places, 2, |track| {
             REACH_METRES[usize::from(track.is_stirring())] + (2.0 * track.spread()).min(0.25)
         });
-        let view = View::new(scan.clone(), pose);
         for (track, owned) in self.tracks.iter_mut().zip(owned) {
             let legs: Vec<&Sign> = owned.into_iter().map(|index| &signs[index]).collect();
             if !legs.is_empty() {

@@ -111,9 +111,10 @@ impl Node for PeopleNode {
                 self.raw = Some(*odometry).filter(|_| !self.trail.newest_is_invalid()).or(self.raw);
                 None
             }
-            Input::Scan(scan) => {
-                self.trail.pose_at(scan.stamp).map(|pose| self.tracker.take_scan(&scan, pose))
-            }
+            Input::Scan(scan) => self
+                .trail
+                .pose_at(scan.stamp)
+                .map(|pose| self.tracker.take_scan(&scan, pose, &self.footprint)),
             Input::Sightings(sightings) => self.take_sightings(&sightings),
         };
         taken.and_then(|()| self.publish(outputs));

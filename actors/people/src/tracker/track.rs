@@ -18,9 +18,16 @@ const MAX_SPEED: f64 = 3.0;
 /// Out of sight, the velocity fades over this many seconds.
 const COASTING_SECONDS: f64 = 4.0;
 const FACING_SECONDS: f64 = 0.6;
-/// It is a person after so many scans that show it to have moved, or seconds on two steady shins.
+/// It is a person after so many scans that show it to have moved, and by so many metres, or after so many seconds on two steady shins.
 const PROOFS_OF_MOTION: f64 = 3.0;
+const WALKED_METRES: f64 = 0.3;
 const STANDING_SECONDS: f64 = 0.6;
+/// Each second of such evidence earns this many seconds of being a person without any, up to the second.
+const CREDIT: [f64; 2] = [4.0, 15.0];
+/// Seconds out of sight after which a mere candidate is dropped, and a walker.
+const FORGOTTEN: [f64; 2] = [0.4, 1.2];
+/// Someone whose place is seen to be empty for this many seconds has gone.
+const GONE_SECONDS: f64 = 0.5;
 
 #[derive(Clone, Debug)]
 pub(super) struct Track {
@@ -35,7 +42,10 @@ pub(super) struct Track {
     pub missing: f64,
     pub is_person: bool,
     proofs: f64,
+    /// Where it was when it first seemed to have moved.
+    start: Place,
     stood: f64,
+    credit: f64,
     /// A running mean of unit vectors.
     facing: Option<Vector>,
     /// When an outside tracker last gave the facing.
@@ -56,7 +66,9 @@ impl Track {
             missing: 0.0,
             is_person: false,
             proofs: 0.0,
+            start: position,
             stood: 0.0,
+            credit: 0.0,
             facing: None,
             told: None,
             stance: Vector::zeros(),
@@ -65,6 +77,14 @@ impl Track {
 
     pub fn is_stirring(&self) -> bool {
         self.velocity.norm() > STIRRING
+    }
+
+    pub fn is_lost(&self, now: Time) -> bool {
+        let patience = match (self.is_person, self.is_stirring()) {
+            (true, false) => self.credit.max(FORGOTTEN[1]),
+            _ => FORGOTTEN[usize::from(self.is_person)],
+        };
+        now.since(self.seen) > patience || self.missing >= GONE_SECONDS
     }
 
     pub fn spread(&self) -> f64 {
@@ -108,13 +128,22 @@ impl Track {
     /// Weighs one scan, `seconds` after the last: whether it `has_moved`, and the line between two shins.
     pub fn weigh(&mut self, now: Time, seconds: f64, has_moved: bool, stance: Option<Vector>) {
         let seconds = seconds.min(0.2);
+        self.start = if self.proofs > 0.0 { self.start } else { self.position };
         self.proofs = (self.proofs
             + if has_moved { (seconds * 10.0).min(1.0) } else { -3.0 * seconds })
         .max(0.0);
         let stance = stance.filter(|_| !self.is_stirring());
         self.stood = (self.stood + if stance.is_some() { seconds } else { -seconds }).max(0.0);
-        self.is_person |= self.proofs >= PROOFS_OF_MOTION - 0.05 && self.is_stirring()
+        let is_proved = self.proofs >= PROOFS_OF_MOTION - 0.05
+            && self.is_stirring()
+            && self.start.distance_to(self.position) > WALKED_METRES
             || self.stood >= STANDING_SECONDS;
+        (self.proofs, self.stood) =
+            (self.proofs.min(PROOFS_OF_MOTION + 1.0), self.stood.min(2.0 * STANDING_SECONDS));
+        let is_lifelike = (has_moved || stance.is_some()) && is_proved;
+        self.credit = (self.credit + if is_lifelike { CREDIT[0] * seconds } else { -seconds })
+            .clamp(0.0, CREDIT[1]);
+        self.is_person = self.credit > 0.0;
         let share = 1.0 - (-seconds / FACING_SECONDS).exp();
         if let Some(stance) = stance {
             self.stance = self.stance.lerp(&unit(2.0 * direction(stance)), share);
@@ -142,7 +171,7 @@ impl Track {
 
     /// Takes an outside tracker's word.
     pub fn tell(&mut self, now: Time, facing: Option<f64>) {
-        self.is_person = true;
+        (self.is_person, self.credit) = (true, (self.credit + 0.5).min(CREDIT[1]));
         let Some(facing) = facing.map(unit) else { return self.face_as_the_feet_do() };
         let seconds =
             self.told.replace(now).map_or(f64::INFINITY, |told| now.since(told).max(0.01));

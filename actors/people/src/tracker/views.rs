@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use handrail_core::messages::Scan;
-use handrail_core::{OdometryFrame, SensorFrame, Time, Transform};
+use handrail_core::{OdometryFrame, Point, SensorFrame, Time, Transform};
 
 use crate::{Place, Pose};
 
@@ -17,6 +17,10 @@ const BEYOND_METRES: f64 = 0.2;
 const SIDE_METRES: [f64; 2] = [0.06, 0.015];
 /// One scan can miss a dark or thin thing.
 const WITNESSES: usize = 2;
+/// Further off, a slight tilt of the scanner makes things come and go.
+const MAX_RANGE_METRES: f64 = 6.0;
+/// Nothing that the chair carries is further from its scanner.
+const OWN_METRES: f64 = 1.2;
 
 pub(super) struct View {
     scan: Arc<Scan>,
@@ -30,8 +34,11 @@ impl View {
 
     /// Whether the beams pass `place`, and `wider` metres more on each side.
     pub fn is_empty_at(&self, place: Place, wider: f64) -> bool {
-        let (scan, seen) = (&self.scan, self.sensor_from_odometry * place);
-        let range = seen.range();
+        self.passes(self.sensor_from_odometry * place, wider)
+    }
+
+    fn passes(&self, seen: Point<SensorFrame>, wider: f64) -> bool {
+        let (scan, range) = (&self.scan, seen.range());
         let middle = scan.bearing(scan.ranges.len() / 2);
         let beam = (middle + handrail_core::wrap_angle(seen.bearing() - middle) - scan.angle_min)
             / scan.angle_increment;
@@ -63,7 +70,15 @@ impl Views {
         self.last = Some(stamp);
     }
 
-    pub fn was_empty_at(&self, place: Place) -> bool {
-        self.kept.iter().filter(|view| view.is_empty_at(place, 0.0)).nth(WITNESSES - 1).is_some()
+    /// Whether something at `place` in `view` has come there, over the floor and as the chair sees it too. A part of the
+    /// chair, or of its rider, moves only over the floor.
+    pub fn has_arrived(&self, view: &View, place: Place) -> bool {
+        let seen = view.sensor_from_odometry * place;
+        let witnesses =
+            |saw: &dyn Fn(&View) -> bool| self.kept.iter().filter(|view| saw(view)).count();
+        seen.range() < MAX_RANGE_METRES
+            && witnesses(&|then| then.is_empty_at(place, 0.0)) >= WITNESSES
+            && (seen.range() > OWN_METRES
+                || 2 * witnesses(&|then| then.passes(seen, 0.0)) > self.kept.len())
     }
 }
