@@ -98,13 +98,16 @@ fn every_formation_is_joined_from_anywhere_without_entering_its_space() {
 
 #[test]
 fn a_rider_who_insists_enters_someones_space_but_not_their_body() {
-    let bystander = || json!({"standing": [{"at": [4.5, 0.1], "yaw": 3.1}]});
+    let bystander = || json!({"standing": [{"at": [3.0, 0.1], "yaw": 3.1}]});
     for seed in 0..4 {
-        let (passed, crowd) =
-            drive(among(bystander(), seed, Assist::Social, &[(14.0, 0.6, 0.0)]), |_| {});
+        let (passed, crowd) = drive(
+            among(bystander(), seed, Assist::Social, &[(4.0, 0.0, 0.0), (14.0, 0.6, 0.0)]),
+            |_| {},
+        );
         assert!(passed.pose.position().x() > 6.0 && crowd.intrusions == 0, "{seed}: {passed:?}");
 
-        let (script, mut insisted) = ([(2.6, 0.6, 0.0), (1.0, 0.0, 0.0), (12.0, 0.6, 0.0)], false);
+        let (script, mut insisted) =
+            ([(4.0, 0.0, 0.0), (0.3, 0.6, 0.0), (1.0, 0.0, 0.0), (12.0, 0.6, 0.0)], false);
         let (end, crowd) = drive(among(bystander(), seed, Assist::Social, &script), |stepped| {
             insisted |= stepped.latest::<SocialAdvice>().is_some_and(|advice| advice.is_insisting);
         });

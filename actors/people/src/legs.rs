@@ -12,10 +12,12 @@ const OPEN_CLUSTERS: usize = 3;
 const MAX_RANGE_METRES: f64 = 10.0;
 /// From an ankle to two legs that touch, or a coat.
 const WIDTHS: std::ops::RangeInclusive<f64> = 0.02..=0.55;
-/// One shin in trousers.
-const SHIN_WIDTHS: std::ops::RangeInclusive<f64> = 0.065..=0.21;
+/// One calf, or a shin in trousers.
+const SHIN_WIDTHS: std::ops::RangeInclusive<f64> = 0.085..=0.21;
 /// The least depth of the cleft between two legs that touch, in metres.
 const CLEFT_METRES: f64 = 0.025;
+/// One leg is at most this many metres before the other.
+const STRIDE_METRES: f64 = 0.7;
 /// A whole leg has no other surface this near.
 const ALONE_METRES: f64 = 0.22;
 
@@ -26,8 +28,12 @@ pub struct Leg {
     /// The middle of its visible surface.
     pub centre: Near,
     pub width: f64,
-    /// The middle of each part that is as wide and as round as a shin, if it stands clear of larger things.
+    /// The middle of each part that is as wide as a shin, if it stands clear of larger things.
     pub shins: Vec<Near>,
+    /// How far its widest part bulges, as a share of its breadth. A cylinder has about 0.2, and in one scan noise can have as much.
+    pub roundness: f64,
+    /// Something much nearer hides what is beside it, so it may be the edge of a wall that is coming into view.
+    pub is_peeping: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -90,14 +96,17 @@ fn lobes(hits: &[Hit]) -> Vec<&[Hit]> {
     }
 }
 
-/// Whether the view of it ends at something nearer, or at the edge of the scan, on both sides. A wall that
-/// shows between two shadows is like that.
-fn is_framed(scan: &Scan, first: Hit, last: Hit) -> bool {
-    let is_cut = |beam: Option<usize>, range: f64| {
-        beam.filter(|&beam| beam < scan.ranges.len())
-            .is_none_or(|beam| matches!(scan.reading(beam), Reading::Return(other) if other < range - GAP_METRES))
+/// On how many sides the view of it ends at something `metres` nearer, or at the edge of the scan.
+fn cut_sides(scan: &Scan, first: Hit, last: Hit, metres: f64) -> usize {
+    let is_cut = |&(beam, range): &(Option<usize>, f64)| {
+        beam.filter(|&beam| beam < scan.ranges.len()).is_none_or(
+            |beam| matches!(scan.reading(beam), Reading::Return(other) if other < range - metres),
+        )
     };
-    is_cut(first.beam.checked_sub(1), first.range) && is_cut(Some(last.beam + 1), last.range)
+    [(first.beam.checked_sub(1), first.range), (Some(last.beam + 1), last.range)]
+        .into_iter()
+        .filter(is_cut)
+        .count()
 }
 
 pub fn find_legs(scan: &Scan) -> Vec<Leg> {
@@ -110,16 +119,15 @@ pub fn find_legs(scan: &Scan) -> Vec<Leg> {
         clusters(scan).into_iter().partition(|hits| width(hits) <= *WIDTHS.end());
     let leg = |hits: &Vec<Hit>| {
         let [first, _, .., last] = hits[..] else { return None };
-        if !WIDTHS.contains(&width(hits)) || is_framed(scan, first, last) {
+        // A wall that shows between two shadows is cut on both sides.
+        if !WIDTHS.contains(&width(hits)) || cut_sides(scan, first, last, GAP_METRES) == 2 {
             return None;
         }
         let centre = centroid(hits.iter().map(|hit| hit.at));
         let is_alone =
             || large.iter().flatten().all(|hit| hit.at.distance_to(centre) > ALONE_METRES);
         let is_shin = |part: &&[Hit]| {
-            SHIN_WIDTHS.contains(&breadth(scan, part))
-                && width(part) <= *SHIN_WIDTHS.end()
-                && bulge(part) > 0.04 * breadth(scan, part)
+            SHIN_WIDTHS.contains(&breadth(scan, part)) && width(part) <= *SHIN_WIDTHS.end()
         };
         let parts = lobes(hits);
         // The nearer shin hides part of the other from most sides.
@@ -127,12 +135,20 @@ pub fn find_legs(scan: &Scan) -> Vec<Leg> {
             && parts.iter().any(is_shin)
             && parts.iter().all(|part| width(part) <= *SHIN_WIDTHS.end());
         let parts = if is_pair { parts } else { Vec::from_iter(Some(&hits[..]).filter(is_shin)) };
+        let widest = crate::least(&parts, |part| -breadth(scan, part));
+        let roundness = widest.map_or(0.0, |part| bulge(part) / breadth(scan, part));
         let shins = parts
             .into_iter()
             .filter(|_| is_alone())
             .map(|part| centroid(part.iter().map(|hit| hit.at)))
             .collect();
-        Some(Leg { centre, width: width(hits), shins })
+        Some(Leg {
+            centre,
+            width: width(hits),
+            shins,
+            roundness,
+            is_peeping: cut_sides(scan, first, last, STRIDE_METRES) > 0,
+        })
     };
     small.iter().filter_map(leg).collect()
 }

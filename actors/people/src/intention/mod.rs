@@ -32,6 +32,10 @@ const ARRIVING_SPEED: [f64; 2] = [0.25, 0.2];
 const FULL_TURN_BEARING: f64 = 0.65;
 /// A stick is to one side from this share of its travel.
 const ASIDE: f64 = 0.05;
+/// A hand is at its limit within this share of the furthest that it has gone to a side, if that is under this share of the stick's travel.
+const AT_LIMIT: [f64; 2] = [0.85, 0.3];
+/// A small correction is soon over. After this many seconds at its limit, a hand means this much more stick for each second, up to the third.
+const STRAINING: [f64; 3] = [1.0, 0.4, 1.3];
 const HISTORY_SECONDS: f64 = 0.8;
 /// Goals within this many radians of each other call for the same help.
 const SAME_WAY: f64 = 0.5;
@@ -75,12 +79,24 @@ fn sampled_bearings() -> impl Iterator<Item = f64> + Clone {
 pub(crate) struct Guesser {
     /// The stick's recent turns, each with where the chair was.
     history: VecDeque<(Time, Pose, f64)>,
+    /// The furthest that it has gone to the left and to the right, and since when it has been there.
+    reach: [f64; 2],
+    straining: Option<Time>,
 }
 
 impl Guesser {
     /// `turn` is a share of the stick's travel.
     pub fn hear(&mut self, stamp: Time, pose: Pose, turn: f64) {
         self.history.retain(|(then, ..)| (0.0..HISTORY_SECONDS).contains(&stamp.since(*then)));
+        let reach = &mut self.reach[usize::from(turn < 0.0)];
+        *reach = reach.max(turn.abs());
+        let is_at_limit = turn.abs() > ASIDE.max(AT_LIMIT[0] * *reach)
+            && *reach < AT_LIMIT[1]
+            && !self.history.is_empty();
+        self.straining = is_at_limit.then(|| self.straining.unwrap_or(stamp));
+        let strain =
+            self.straining.map_or(0.0, |since| (stamp.since(since) - STRAINING[0]).max(0.0));
+        let turn = (turn.abs() + STRAINING[1] * strain).min(STRAINING[2]).copysign(turn);
         if self.history.back().is_none_or(|(then, ..)| stamp.since(*then) > 0.03) {
             self.history.push_back((stamp, pose, turn));
         }

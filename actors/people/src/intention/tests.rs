@@ -101,3 +101,12 @@ fn a_place_that_is_stopped_at_twice_is_a_goal_and_the_start_is_not() {
     let [goal] = lesson.goals()[..] else { panic!("{:?}", lesson.goals()) };
     assert!(goal.visits == 2 && (goal.at.x() - 4.1).abs() < 1e-9 && lesson.stick().is_none());
 }
+
+#[test]
+fn a_hand_that_stays_at_a_small_limit_means_more_the_longer_it_does() {
+    let bearing = |turns: &[f64]| {
+        guess(turns, 0.5, None, [0, 0], Likelihood::Weighted).unwrap().goal.bearing()
+    };
+    let able: Vec<f64> = [-0.8].into_iter().chain([-0.1; 70]).collect();
+    assert!(bearing(&[-0.1; 15]) > -0.15 && bearing(&able) > -0.15 && bearing(&[-0.1; 70]) < -0.5);
+}

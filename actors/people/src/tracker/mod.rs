@@ -43,6 +43,7 @@ struct Sign {
     at: Place,
     is_both: bool,
     shins: Vec<Place>,
+    roundness: f64,
     has_moved: bool,
 }
 
@@ -126,7 +127,8 @@ impl Tracker {
         let sign = |leg: crate::Leg| Sign {
             at: behind(pose * leg.centre),
             is_both: leg.width > BOTH_WIDTH,
-            has_moved: views.has_arrived(&view, pose * leg.centre),
+            roundness: leg.roundness,
+            has_moved: !leg.is_peeping && views.has_arrived(&view, pose * leg.centre),
             shins: leg.shins.iter().map(|&shin| behind(pose * shin)).collect(),
         };
         let signs: Vec<Sign> = find_legs(scan)
@@ -224,6 +226,8 @@ fn update(track: &mut Track, legs: &[&Sign], now: Time, age: f64, seconds: f64) 
         [one, other] => Some(other - one).filter(|stance| STANCES.contains(&stance.norm())),
         _ => None,
     };
+    let shapes = || legs.iter().filter(|leg| !leg.shins.is_empty()).map(|leg| leg.roundness);
+    let stance = stance.map(|stance| (stance, shapes().sum::<f64>() / shapes().count() as f64));
     let is_whole = legs.len() > 1 || legs.iter().any(|leg| leg.is_both);
     let (deviation, slack) = match (is_whole, track.is_stirring()) {
         (true, false) => (BOTH_LEGS, 0.0),

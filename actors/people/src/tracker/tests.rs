@@ -80,9 +80,10 @@ fn someone_who_stands_is_found_on_the_way_past_whichever_way_they_face() {
         let seen = watch(
             &format!("people: {{standing: [{{at: [3, 0.8], yaw: {yaw}}}]}}"),
             Velocity::new(0.5, 0.0),
-            4,
+            6,
         );
-        let (known, crowd) = seen.last().unwrap();
+        let (known, crowd) =
+            seen.iter().rfind(|(known, _)| !known.people.is_empty()).expect("never found");
         let (crowd, [person]) = (crowd.as_ref().unwrap(), &known.people[..]) else {
             panic!("{yaw}: {known:?}")
         };

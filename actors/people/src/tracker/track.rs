@@ -22,8 +22,10 @@ const FACING_SECONDS: f64 = 0.6;
 const PROOFS_OF_MOTION: f64 = 3.0;
 const WALKED_METRES: f64 = 0.3;
 const STANDING_SECONDS: f64 = 0.6;
+/// Shins are round if they bulge by this share on average. The mean starts with so many seconds of flatness, and keeps so many.
+const ROUND: [f64; 3] = [0.085, 0.25, 3.0];
 /// Each second of such evidence earns this many seconds of being a person without any, up to the second.
-const CREDIT: [f64; 2] = [4.0, 15.0];
+const CREDIT: [f64; 2] = [2.0, 15.0];
 /// Seconds out of sight after which a mere candidate is dropped, and a walker.
 const FORGOTTEN: [f64; 2] = [0.4, 1.2];
 /// Someone whose place is seen to be empty for this many seconds has gone.
@@ -45,6 +47,9 @@ pub(super) struct Track {
     /// Where it was when it first seemed to have moved.
     start: Place,
     stood: f64,
+    /// A mean over `shaped` seconds.
+    roundness: f64,
+    shaped: f64,
     credit: f64,
     /// A running mean of unit vectors.
     facing: Option<Vector>,
@@ -68,6 +73,8 @@ impl Track {
             proofs: 0.0,
             start: position,
             stood: 0.0,
+            roundness: 0.0,
+            shaped: ROUND[1],
             credit: 0.0,
             facing: None,
             told: None,
@@ -125,19 +132,30 @@ impl Track {
         self.covariance -= gain * self.covariance.row(0);
     }
 
-    /// Weighs one scan, `seconds` after the last: whether it `has_moved`, and the line between two shins.
-    pub fn weigh(&mut self, now: Time, seconds: f64, has_moved: bool, stance: Option<Vector>) {
+    /// Weighs one scan, `seconds` after the last: whether it `has_moved`, and the line between two shins, with their roundness.
+    pub fn weigh(
+        &mut self,
+        now: Time,
+        seconds: f64,
+        has_moved: bool,
+        stance: Option<(Vector, f64)>,
+    ) {
         let seconds = seconds.min(0.2);
         self.start = if self.proofs > 0.0 { self.start } else { self.position };
         self.proofs = (self.proofs
             + if has_moved { (seconds * 10.0).min(1.0) } else { -3.0 * seconds })
         .max(0.0);
         let stance = stance.filter(|_| !self.is_stirring());
+        if let Some((_, roundness)) = stance {
+            self.shaped = (self.shaped + seconds).min(ROUND[2]);
+            self.roundness += (roundness.clamp(-0.3, 0.4) - self.roundness) * seconds / self.shaped;
+        }
+        let stance = stance.map(|(line, _)| line);
         self.stood = (self.stood + if stance.is_some() { seconds } else { -seconds }).max(0.0);
         let is_proved = self.proofs >= PROOFS_OF_MOTION - 0.05
             && self.is_stirring()
             && self.start.distance_to(self.position) > WALKED_METRES
-            || self.stood >= STANDING_SECONDS;
+            || self.stood >= STANDING_SECONDS && self.roundness > ROUND[0];
         (self.proofs, self.stood) =
             (self.proofs.min(PROOFS_OF_MOTION + 1.0), self.stood.min(2.0 * STANDING_SECONDS));
         let is_lifelike = (has_moved || stance.is_some()) && is_proved;
