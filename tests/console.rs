@@ -54,7 +54,7 @@ impl Client {
         })
     }
 
-    fn push(&self, page: &str, late: f64) -> (u16, String) {
+    pub fn push(&self, page: &str, late: f64) -> (u16, String) {
         self.act(json!({"action": "stick", "page": page, "sent": self.state("")["now"].as_f64().unwrap() - late, "forward": 1, "turn": 0}))
     }
 }

@@ -23,7 +23,7 @@ nodes:
     inputs: {request: control/request, surroundings: memory/surroundings, odometry: drive/odometry, tick: timer/millis/20BUTTONS}
 ";
 
-fn emulate(script: &str, graph: &str, arguments: &[&str]) -> Value {
+pub fn emulate(script: &str, graph: &str, arguments: &[&str]) -> Value {
     let folder = Folder::with(&[("graph.yaml", graph), ("chair.yaml", STARTER)]);
     let mut python = python_script(script);
     python.arg(Path::new(env!("CARGO_BIN_EXE_handrail"))).args(arguments);

@@ -43,3 +43,4 @@ mod steering;
 mod supervision;
 mod support;
 mod trial;
+mod walker;

@@ -80,3 +80,29 @@ impl DriveTopics {
         Ok(choices)
     }
 }
+
+/// Shows `each` every `M` that Handrail recorded.
+pub fn each_own<M: handrail_core::node::Message>(recording: &Recording, mut each: impl FnMut(&M)) {
+    let channel =
+        recording.channels().iter().position(|channel| channel.own_type() == Some(M::TYPE));
+    let Some(mut topic) =
+        channel.and_then(|channel| handrail_recording::OwnTopic::new(recording, channel))
+    else {
+        return;
+    };
+    for record in recording.records(topic.channels()) {
+        match topic.take(&record) {
+            Ok(packet) => {
+                packet.iter().filter_map(|packet| packet.downcast_ref()).for_each(&mut each)
+            }
+            Err(cause) => recording.note_skipped(&record, &cause),
+        }
+    }
+}
+
+/// A fault of several logs as a whole.
+pub fn error_in_all(logs: &[PathBuf], cause: impl ToString) -> FileError {
+    let first = logs.first().map(|log| log.display().to_string()).unwrap_or_default();
+    let name = if logs.len() > 1 { format!("{first} and {} more", logs.len() - 1) } else { first };
+    FileError::new(name, None, cause.to_string())
+}

@@ -9,6 +9,7 @@ mod export;
 mod fields;
 mod graph_options;
 mod health;
+mod identify;
 mod import;
 mod info;
 mod input;
@@ -44,7 +45,7 @@ use handrail_runtime::{GraphErrors, LiveError};
 use tracing_subscriber::EnvFilter;
 use tracing_subscriber::fmt::writer::BoxMakeWriter;
 
-/// Driving assistance for powered wheelchairs.
+/// Driving assistance for powered wheelchairs and braking walkers.
 #[derive(Parser)]
 #[command(
     name = "handrail",
@@ -95,6 +96,7 @@ enum Command {
     Paint(paint::Arguments),
     People(people::Arguments),
     LearnRider(people::learn::Arguments),
+    Identify(identify::Arguments),
     #[cfg(feature = "vision")]
     Detect(detect::Arguments),
     #[cfg(feature = "learning")]
@@ -151,6 +153,7 @@ fn main() -> ExitCode {
         Command::Paint(arguments) => paint::run(&arguments, json),
         Command::People(arguments) => people::run(&arguments, json),
         Command::LearnRider(arguments) => people::learn::run(&arguments, json),
+        Command::Identify(arguments) => identify::run(&arguments, json),
         Command::Info(arguments) => info::run(&arguments, json),
         Command::Import(arguments) => import::run(&arguments, json),
         Command::Export(arguments) => export::run(&arguments, json),

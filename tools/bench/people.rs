@@ -21,7 +21,7 @@ fn main() -> Result<()> {
     };
     let crowds: Vec<Vec<Person>> = (0..50).map(|_| (0..20).map(&mut person).collect()).collect();
     let wall = |index: i32| Point::new(f64::from(index / 2) * 0.02, f64::from(index % 2 * 6 - 3));
-    let walls: Vec<Obstacle> = (0..1000).map(|index| Obstacle { position: wall(index), driven_since_seen: 0.0, presumed: false, drop_off: false, painted: false, person: false }).collect();
+    let walls: Vec<Obstacle> = (0..1000).map(|index| Obstacle::at(wall(index))).collect();
     let brief = Brief {
         stamp: Time::ZERO,
         pose: Transform::identity(),

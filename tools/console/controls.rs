@@ -5,12 +5,11 @@ use std::sync::Arc;
 
 use handrail_core::files::Document;
 use handrail_core::messages::{Button, FloorRule, Goal, PoseHint, Settings, VisitorStick};
-use handrail_core::node::{Message, Node, Role};
+use handrail_core::node::{Message, Node};
 use handrail_core::trace::Wiring;
 use handrail_core::{Assist, Profile, Time};
 use handrail_devices::ConsoleNode;
 use handrail_runtime::{Graph, Remote};
-use handrail_simulator::SimulatedChair;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -25,6 +24,8 @@ const MODES: [Assist; 7] = [
     Assist::Corridor,
     Assist::Follow,
 ];
+/// So many of those mean something to a walker.
+const WALKER_MODES: usize = 4;
 const SAMPLE_PROFILES: [(&str, &str); 2] = [
     ("tremor", include_str!("../../calibration/profiles/tremor.yaml")),
     ("weak-right", include_str!("../../calibration/profiles/weak-right.yaml")),
@@ -111,10 +112,7 @@ fn saved_profiles(folder: &Path) -> Vec<(String, Profile)> {
 
 impl Controls {
     pub fn new(graph: &Graph, remote: Remote) -> Self {
-        let is_simulated = graph
-            .placed()
-            .filter(|node| node.role == Role::Drive)
-            .all(|node| node.kind == SimulatedChair::KIND);
+        let is_simulated = !crate::operator::has_real_drive(graph);
         let mut profiles = vec![(
             graph.profile.name.clone().unwrap_or("as started".into()),
             graph.profile.clone(),
@@ -126,7 +124,7 @@ impl Controls {
                 Document::parse(name, text).and_then(|file| file.read()).ok()?,
             ))
         });
-        profiles.extend(samples.filter(|_| is_simulated));
+        profiles.extend(samples.filter(|_| is_simulated && graph.chair.walker.is_none()));
         Self {
             remote,
             wiring: graph.wiring(),
@@ -138,6 +136,11 @@ impl Controls {
             // Taking the guard off a real chair is a decision for whoever starts it.
             modes: MODES
                 .into_iter()
+                .filter(|mode| {
+                    graph.chair.walker.is_none()
+                        || MODES[..WALKER_MODES].contains(mode)
+                        || *mode == graph.assist
+                })
                 .filter(|mode| is_simulated || mode.guards() || *mode == graph.assist)
                 .collect(),
             profiles,

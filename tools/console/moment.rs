@@ -129,10 +129,10 @@ impl Moment {
 
     /// Everything but the picture.
     pub fn state(&self, now: Time) -> Value {
-        let drive = self.command.as_deref().map(|&Command { wish, velocity, reason, notice, .. }| {
+        let drive = self.command.as_deref().map(|&Command { wish, velocity, reason, notice, brakes, .. }| {
             let words = |reason: Option<Reason>| reason.map(|reason| reason.to_string());
             json!({
-                "asked": wish, "given": velocity, "reason": words(reason), "notice": words(notice.filter(|_| notice != reason)),
+                "asked": wish, "given": velocity, "brakes": brakes, "reason": words(reason), "notice": words(notice.filter(|_| notice != reason)),
                 "is_stopped": notice == Some(Reason::EmergencyStop), "is_overridden": notice == Some(Reason::Override),
             })
         });

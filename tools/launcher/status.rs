@@ -82,16 +82,19 @@ impl Status {
 
 impl fmt::Display for Status {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(Command { stamp, wish, velocity, reason, notice, .. }) = self.command else {
+        let Some(Command { stamp, wish, velocity, reason, notice, brakes, .. }) = self.command
+        else {
             return write!(formatter, "no command yet");
         };
-        write!(
-            formatter,
-            "{:5.1} s  asked {:+.2} m/s  given {:+.2} m/s  ",
-            stamp.seconds(),
-            wish.v,
-            velocity.v
-        )?;
+        write!(formatter, "{:5.1} s  ", stamp.seconds())?;
+        match brakes {
+            Some([left, right]) => write!(
+                formatter,
+                "pushed to {:+.2} m/s  brakes {left:.1} and {right:.1} N m  ",
+                wish.v
+            )?,
+            None => write!(formatter, "asked {:+.2} m/s  given {:+.2} m/s  ", wish.v, velocity.v)?,
+        }
         match self.risk.filter(|risk| stamp.since(risk.stamp) <= STALE_SECONDS) {
             Some(risk) => write!(formatter, "risk {:3.0}%  ", 100.0 * risk.value)?,
             None => write!(formatter, "risk    ?  ")?,

@@ -47,14 +47,7 @@ impl Logs {
         self.logs.iter().map(|log| Some(log.as_path())).chain(others.iter().copied()).collect()
     }
 
-    /// A fault of the logs as a whole.
     fn error(&self, cause: impl ToString) -> FileError {
-        let first = self.logs.first().map(|log| log.display().to_string()).unwrap_or_default();
-        let name = if self.logs.len() > 1 {
-            format!("{first} and {} more", self.logs.len() - 1)
-        } else {
-            first
-        };
-        FileError::new(name, None, cause.to_string())
+        crate::input::error_in_all(&self.logs, cause)
     }
 }

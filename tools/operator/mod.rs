@@ -16,7 +16,7 @@ use handrail_core::Chair;
 use handrail_core::files::FileError;
 use handrail_core::node::{Node, Role};
 use handrail_runtime::{Bundle, Graph, Machine, Running};
-use handrail_simulator::SimulatedChair;
+use handrail_simulator::{SimulatedChair, SimulatedWalker};
 pub use status::NodeTable;
 
 const KEYS_FOLDER: &str = "keys";
@@ -42,11 +42,16 @@ impl MachineOptions {
     }
 }
 
+pub fn has_real_drive(graph: &Graph) -> bool {
+    graph.placed().any(|node| {
+        node.role == Role::Drive
+            && ![SimulatedChair::KIND, SimulatedWalker::KIND].contains(&node.kind)
+    })
+}
+
 /// A warning for a real drive that is guarded as if it were the simulated chair.
 pub fn borrowed_limits(graph: &Graph) -> Option<&'static str> {
-    let is_real =
-        graph.placed().any(|node| node.role == Role::Drive && node.kind != SimulatedChair::KIND);
-    (is_real && Chair::built_in().is_ok_and(|built_in| built_in == graph.chair))
+    (has_real_drive(graph) && Chair::built_in().is_ok_and(|built_in| built_in == graph.chair))
         .then_some("A real drive is guarded by the simulated chair's outline and braking; measure yours, and name its file under `chair`")
 }
 

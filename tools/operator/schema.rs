@@ -8,7 +8,7 @@ use handrail_runtime::Registry;
 
 use crate::nodes;
 
-/// Print the JSON Schema of a graph, a chair file, a rider profile or a file of places, for an editor
+/// Print the JSON Schema of a graph, a chair or walker file, a rider profile or a file of places, for an editor
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   handrail schema > graph.schema.json
@@ -24,6 +24,7 @@ pub enum Format {
     #[default]
     Graph,
     Chair,
+    Walker,
     Profile,
     Places,
 }
@@ -33,6 +34,7 @@ impl Format {
         let schema = match self {
             Self::Graph => nodes::registry().schema(),
             Self::Chair => Registry::schema_of::<Chair>(),
+            Self::Walker => Registry::schema_of::<handrail_core::Walker>(),
             Self::Profile => Registry::schema_of::<Profile>(),
             Self::Places => Registry::schema_of::<handrail_core::Places>(),
         };

@@ -6,10 +6,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use handrail_core::files::{Document, FileError, read_text};
 use handrail_core::messages::{Belief, Command, Fix, Odometry, Stick};
-use handrail_core::node::Message;
 use handrail_core::{Intentions, Profile, StickWeights, Time, Trail};
 use handrail_people::Lesson;
-use handrail_recording::{OpenOptions, OwnTopic, Recording, Role, Samples};
+use handrail_recording::{OpenOptions, Recording, Role, Samples};
 use serde::Serialize;
 
 use crate::input::{self, DriveTopics};
@@ -72,23 +71,6 @@ impl fmt::Display for Summary {
     }
 }
 
-/// Shows `each` every `M` that Handrail recorded.
-fn own<M: Message>(recording: &Recording, mut each: impl FnMut(&M)) {
-    let channel =
-        recording.channels().iter().position(|channel| channel.own_type() == Some(M::TYPE));
-    let Some(mut topic) = channel.and_then(|channel| OwnTopic::new(recording, channel)) else {
-        return;
-    };
-    for record in recording.records(topic.channels()) {
-        match topic.take(&record) {
-            Ok(packet) => {
-                packet.iter().filter_map(|packet| packet.downcast_ref()).for_each(&mut each)
-            }
-            Err(cause) => recording.note_skipped(&record, &cause),
-        }
-    }
-}
-
 fn study(
     recording: &Recording,
     arguments: &Arguments,
@@ -111,7 +93,7 @@ fn study(
     }
     // On a journey the stick says only "go on".
     let mut carried: Vec<Time> = Vec::new();
-    own(recording, |command: &Command| {
+    input::each_own(recording, |command: &Command| {
         carried
             .extend(command.reason.filter(|reason| reason.is_of_a_journey()).map(|_| command.stamp))
     });
@@ -133,7 +115,7 @@ fn study(
             None => lesson.interrupt(false),
         }
     }
-    own(recording, |belief: &Belief| {
+    input::each_own(recording, |belief: &Belief| {
         if belief.fix == Fix::Found {
             lesson.stay(belief.stamp, belief.pose.position());
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::Result;
-use handrail_core::messages::{Frame, Odometry, Scan, Stick};
+use handrail_core::messages::{Encoders, Frame, Odometry, Scan, Stick};
 use handrail_core::node::Packet;
 use handrail_core::{Time, Transform, Velocity, wrap_angle};
 use handrail_recording::{Role, Sample, Samples};
@@ -168,6 +168,7 @@ fn later(packet: Packet, seconds: f64) -> Packet {
     }
     moved::<Stick>(&packet, seconds, |stick| &mut stick.stamp)
         .or_else(|| moved::<Odometry>(&packet, seconds, |odometry| &mut odometry.stamp))
+        .or_else(|| moved::<Encoders>(&packet, seconds, |encoders| &mut encoders.stamp))
         .or_else(|| moved::<Scan>(&packet, seconds, |scan| &mut scan.stamp))
         .or_else(|| moved::<Frame>(&packet, seconds, |frame| &mut frame.stamp))
         .unwrap_or(packet)

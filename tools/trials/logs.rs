@@ -8,7 +8,7 @@ use handrail_core::Velocity;
 use handrail_core::files::FileError;
 use handrail_core::messages::Odometry;
 
-use super::drive::Run;
+use super::mode::Mode;
 use crate::output::OutputFile;
 
 const MAX_NAME_LETTERS: usize = 40;
@@ -23,6 +23,10 @@ impl Log {
     pub fn add(&mut self, [forward, turn]: [f64; 2], odometry: &Odometry) {
         let (t, Velocity { v, omega }) = (odometry.stamp.seconds(), odometry.velocity);
         self.rows += &format!("{t:.3},{forward:.4},{turn:.4},{v:.4},{omega:.4}\n");
+    }
+
+    pub fn csv(&self) -> String {
+        format!("t,forward,turn,v,omega\n{}", self.rows)
     }
 }
 
@@ -41,14 +45,18 @@ impl<'a> Folder<'a> {
     }
 
     /// The scenario's `number` keeps apart names that differ only in what a file name cannot hold.
-    pub fn write(&self, number: usize, run: &Run, log: &Log) -> Result<()> {
-        let words: Vec<&str> = run
-            .scenario
+    pub fn write(
+        &self,
+        number: usize,
+        (scenario, mode, seed): (&str, Mode, u64),
+        csv: &str,
+    ) -> Result<()> {
+        let words: Vec<&str> = scenario
             .split(|letter: char| !letter.is_alphanumeric())
             .filter(|word| !word.is_empty())
             .collect();
         let name: String = words.join("-").chars().take(MAX_NAME_LETTERS).collect();
-        let path = self.0.join(format!("{number:02}-{name}-{}-{:03}.csv", run.assist, run.seed));
-        OutputFile::claim(&path, &[])?.write(format!("t,forward,turn,v,omega\n{}", log.rows))
+        let path = self.0.join(format!("{number:02}-{name}-{mode}-{seed:03}.csv"));
+        OutputFile::claim(&path, &[])?.write(csv)
     }
 }

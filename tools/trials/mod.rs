@@ -13,6 +13,7 @@ mod report;
 mod results;
 mod scenario;
 mod suite;
+mod walker;
 
 use std::path::PathBuf;
 
@@ -43,12 +44,13 @@ const TRACKED_SEEDS: u64 = 200;
   handrail trial corridor-camera --assist steer,corridor,follow --seeds 6
   handrail trial go-to --report go-to.html
   handrail trial people --compare --seeds 10 --report people.html
+  handrail trial walker --seeds 10 --report walker.html
   handrail trial my-ward.yaml --profile my-rider.yaml --assist steer,guard")]
 pub struct Arguments {
-    /// A scenario file, or a built-in suite: doorways, corridor-camera, go-to, painted, people, joining or gradient-sampling
+    /// A scenario file, or a built-in suite: doorways, corridor-camera, go-to, painted, people, joining, walker, walker-corners or gradient-sampling
     #[arg(value_name = "SUITE_OR_FILE")]
     suite: PathBuf,
-    /// steer, social, corridor, follow, guard, warn, off, social-uniform, assisted-teleop or collision-monitor; several with commas [default: the suite's, or the profile's]
+    /// steer, social, corridor, follow, guard, warn, off, social-uniform, assisted-teleop or collision-monitor; for a walker also open-loop, closed-loop or coasting; several with commas [default: the suite's, or the profile's]
     #[arg(long, value_name = "MODE", value_delimiter = ',')]
     assist: Vec<Mode>,
     /// Also run with no assistance and with both Nav2 baselines, and `social` with uniform blending
@@ -66,7 +68,7 @@ pub struct Arguments {
     /// Only this rider: steady, tremor, spasm, slow, misjudges, weak or crasher
     #[arg(long, value_name = "KIND", value_parser = |name: &str| Document::word("rider", name).read_unchecked::<RiderKind>())]
     rider: Option<RiderKind>,
-    /// Only this chair: a chair file, mid_wheel, front_wheel or rear_wheel
+    /// Only this chair: a chair or walker file, mid_wheel, front_wheel or rear_wheel
     #[arg(long, value_name = "FILE")]
     chair: Option<String>,
     /// A rider profile
@@ -104,26 +106,39 @@ pub struct Arguments {
     report: Option<PathBuf>,
 }
 
+fn require_one_each(graph: &Graph, arguments: &Arguments, kinds: &[&str]) -> Result<(), FileError> {
+    let lacking =
+        kinds.iter().find(|needed| graph.nodes().filter(|(_, kind)| kind == *needed).count() != 1);
+    arguments.graph.as_ref().zip(lacking).map_or(Ok(()), |(path, needed)| {
+        Err(FileError::new(
+            path.display(),
+            None,
+            format!("needs exactly one `{needed}` node for this trial"),
+        ))
+    })
+}
+
 impl Arguments {
+    /// Whether the suite is the built-in one of this name.
+    fn names(&self, suite: &str) -> bool {
+        self.suite.display().to_string().replace('_', "-").eq_ignore_ascii_case(suite)
+    }
+
+    /// Over all seeds, given those of one.
+    fn count_runs(&self, each_seed: usize) -> Result<usize, FileError> {
+        let count = each_seed * self.seeds as usize;
+        let cause = || format!("{count} runs are over the limit of {MAX_RUNS}; lower --seeds");
+        (count <= MAX_RUNS)
+            .then_some(count)
+            .ok_or_else(|| FileError::new(self.suite.display(), None, cause()))
+    }
+
     fn graph(&self) -> Result<Graph> {
         let mut graph = match &self.graph {
             Some(path) => Graph::load(path, &nodes::registry())?,
             None => nodes::every_sensor_graph()?,
         };
-        for needed in [SimulatedChair::KIND, SimulatedRider::KIND] {
-            if let Some(path) = self
-                .graph
-                .as_ref()
-                .filter(|_| graph.nodes().filter(|(_, kind)| *kind == needed).count() != 1)
-            {
-                return Err(FileError::new(
-                    path.display(),
-                    None,
-                    format!("needs exactly one `{needed}` node for a trial"),
-                )
-                .into());
-            }
-        }
+        require_one_each(&graph, self, &[SimulatedChair::KIND, SimulatedRider::KIND])?;
         if let Some(path) = &self.profile {
             apply_profile(&mut graph, path)?;
         }
@@ -132,7 +147,6 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
-    let handrail = arguments.graph()?;
     let inputs = [
         Some(arguments.suite.as_path()),
         arguments.graph.as_deref(),
@@ -141,9 +155,12 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     ];
     let report_file =
         arguments.report.as_deref().map(|path| OutputFile::claim(path, &inputs)).transpose()?;
-    if arguments.suite.display().to_string().replace('_', "-").eq_ignore_ascii_case(disc::SUITE) {
+    if arguments.names(disc::SUITE) {
         return disc::run(arguments, report_file, json);
+    } else if let Some(scenarios) = walker::scenarios(arguments) {
+        return walker::run(&scenarios, arguments, report_file, json);
     }
+    let handrail = arguments.graph()?;
     let (stages, usual) = suite::load(arguments, &handrail.chair)?;
 
     let first = arguments
@@ -191,15 +208,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     });
     let graphs = graphs.collect::<Result<Vec<_>>>()?;
     let logs = arguments.logs.as_deref().map(logs::Folder::create).transpose()?;
-    let count = stages.len() * arguments.seeds as usize * modes.len();
-    if count > MAX_RUNS {
-        return Err(FileError::new(
-            arguments.suite.display(),
-            None,
-            format!("{count} runs are over the limit of {MAX_RUNS}; lower --seeds"),
-        )
-        .into());
-    }
+    let count = arguments.count_runs(stages.len() * modes.len())?;
 
     let progress = output::progress_bar(count as u64, "runs");
     let jobs: Vec<_> = stages
@@ -215,9 +224,9 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
             .map(|entrant| {
                 let mut log = logs.as_ref().map(|_| logs::Log::default());
                 let mut run = drive::drive(&take, entrant, tracked, log.as_mut())?;
-                logs.iter()
-                    .zip(log)
-                    .try_for_each(|(folder, log)| folder.write(number + 1, &run, &log))?;
+                logs.iter().zip(log).try_for_each(|(folder, log)| {
+                    folder.write(number + 1, (&run.scenario, run.assist, run.seed), &log.csv())
+                })?;
                 run.peak_risk = run.peak_risk.filter(|_| arguments.risk);
                 Ok(run)
             })

@@ -3,12 +3,13 @@
 use std::fmt;
 use std::str::FromStr;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use handrail_core::Assist;
-use handrail_core::files::suggest;
+use handrail_core::files::{FileError, suggest};
 use handrail_core::node::Node;
 use handrail_people::{Blend, SocialConfig, SocialNode};
 use handrail_runtime::Graph;
+use handrail_walker::Law;
 use serde::{Serialize, Serializer};
 
 use super::baselines::{self, AssistedTeleop, CollisionMonitor};
@@ -20,10 +21,12 @@ pub enum Mode {
     SocialUniform,
     AssistedTeleop,
     CollisionMonitor,
+    /// A law that only a walker has.
+    Braking(Law),
 }
 
 impl Mode {
-    const ALL: [Self; 10] = [
+    const ALL: [Self; 13] = [
         Self::Handrail(Assist::Steer),
         Self::Handrail(Assist::Social),
         Self::SocialUniform,
@@ -34,6 +37,9 @@ impl Mode {
         Self::Handrail(Assist::Off),
         Self::AssistedTeleop,
         Self::CollisionMonitor,
+        Self::Braking(Law::OpenLoop),
+        Self::Braking(Law::ClosedLoop),
+        Self::Braking(Law::Coasting),
     ];
     /// What `--compare` adds.
     pub const RIVALS: [Self; 3] =
@@ -45,6 +51,11 @@ impl Mode {
             Self::Handrail(_) | Self::SocialUniform => handrail.clone(),
             Self::AssistedTeleop => baselines::graph::<AssistedTeleop>()?,
             Self::CollisionMonitor => baselines::graph::<CollisionMonitor>()?,
+            Self::Braking(_) => bail!(FileError::new(
+                "--assist",
+                None,
+                format!("`{self}` is for a walker; try it on the suite `walker`")
+            )),
         };
         graph.profile = handrail.profile.clone();
         graph.assist = self.assist().unwrap_or(graph.assist);
@@ -61,7 +72,7 @@ impl Mode {
         match self {
             Self::Handrail(assist) => Some(assist),
             Self::SocialUniform => Some(Assist::Social),
-            Self::AssistedTeleop | Self::CollisionMonitor => None,
+            Self::AssistedTeleop | Self::CollisionMonitor | Self::Braking(_) => None,
         }
     }
 }
@@ -73,6 +84,9 @@ impl fmt::Display for Mode {
             Self::SocialUniform => formatter.pad("social-uniform"),
             Self::AssistedTeleop => formatter.pad("assisted-teleop"),
             Self::CollisionMonitor => formatter.pad("collision-monitor"),
+            Self::Braking(Law::OpenLoop) => formatter.pad("open-loop"),
+            Self::Braking(Law::ClosedLoop) => formatter.pad("closed-loop"),
+            Self::Braking(law) => formatter.pad(&format!("{law:?}").to_lowercase()),
         }
     }
 }

@@ -23,7 +23,7 @@ const ENDINGS: [(Ending, &str, &str); 6] = [
     (Ending::Contact, "contact", "#b3122e"),
 ];
 
-fn place(point: Point<WorldFrame>) -> [f64; 2] {
+pub fn place(point: Point<WorldFrame>) -> [f64; 2] {
     [point.x(), point.y()]
 }
 

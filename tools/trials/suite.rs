@@ -62,21 +62,49 @@ pub struct Take<'a> {
     pub booking: Option<Booking>,
 }
 
+/// Keeps the scenario that `--scenario` names, or else those with it in their names.
+pub fn keep_named<T>(
+    scenarios: &mut Vec<T>,
+    name: fn(&T) -> &String,
+    arguments: &Arguments,
+) -> Result<(), FileError> {
+    let Some(wanted) = arguments.scenario.as_ref().map(|wanted| wanted.to_lowercase()) else {
+        return Ok(());
+    };
+    let advice = suggest(&wanted, scenarios.iter().map(|scenario| name(scenario).as_str()));
+    let is_exact = scenarios.iter().any(|scenario| name(scenario).to_lowercase() == wanted);
+    scenarios.retain(|scenario| {
+        let name = name(scenario).to_lowercase();
+        if is_exact { name == wanted } else { name.contains(&wanted) }
+    });
+    if scenarios.is_empty() {
+        return Err(FileError::new(
+            arguments.suite.display(),
+            None,
+            format!("has no scenario named `{wanted}`; {advice}"),
+        ));
+    }
+    Ok(())
+}
+
 /// The stages that `arguments` ask for, and their file's mode. `default_chair` serves a scenario that names none.
 pub fn load(
     arguments: &Arguments,
     default_chair: &Chair,
 ) -> Result<(Vec<Stage>, Option<Assist>), FileError> {
     let (source, path) = (arguments.suite.display().to_string(), arguments.suite.as_path());
-    let built_in =
-        SUITES.iter().find(|(name, _)| name.eq_ignore_ascii_case(&source.replace('_', "-")));
+    let built_in = SUITES.iter().find(|(name, _)| arguments.names(name));
     let document = match built_in {
         Some((name, text)) => Document::parse(name, text)?,
         None if path.exists() => Document::load(path)?,
         None => {
             let advice = suggest(
                 &source,
-                SUITES.map(|(name, _)| name).into_iter().chain([super::disc::SUITE]),
+                SUITES
+                    .into_iter()
+                    .chain(super::walker::SUITES)
+                    .map(|(name, _)| name)
+                    .chain([super::disc::SUITE]),
             );
             return Err(FileError::new(
                 source,
@@ -105,24 +133,7 @@ pub fn load(
         })?;
         scenarios.extend(files.into_iter().map(|(name, file)| Scenario::among_tracks(&name, file)));
     }
-    if let Some(wanted) = arguments.scenario.as_ref().map(|wanted| wanted.to_lowercase()) {
-        let advice = suggest(&wanted, scenarios.iter().map(|scenario| scenario.name.as_str()));
-        let exact = scenarios.iter().any(|scenario| scenario.name.to_lowercase() == wanted);
-        scenarios.retain(|Scenario { name, .. }| {
-            if exact {
-                name.to_lowercase() == wanted
-            } else {
-                name.to_lowercase().contains(&wanted)
-            }
-        });
-        if scenarios.is_empty() {
-            return Err(FileError::new(
-                source,
-                None,
-                format!("has no scenario named `{wanted}`; {advice}"),
-            ));
-        }
-    }
+    keep_named(&mut scenarios, |scenario| &scenario.name, arguments)?;
     let folder = path.parent().unwrap_or(Path::new(""));
     let stage = |scenario: Scenario| {
         let cast = scenario.cast(&defaults);

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::files::{Checked, Document, FileError, Invalid, Version, within};
 
-use crate::{ChairFrame, Footprint, Placement, Transform, Velocity};
+use crate::{ChairFrame, Footprint, Placement, Transform, Velocity, Walker};
 
 const BUILT_IN: &str = include_str!("../../../calibration/chair.yaml");
 
@@ -40,6 +40,31 @@ pub struct Chair {
     /// The learned response that prediction uses. The governor never does.
     #[serde(default)]
     pub model: ModelSource,
+    /// The walker that this stands for, if it was read from a walker file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(skip)]
+    pub walker: Option<Box<Walker>>,
+}
+
+impl From<Walker> for Chair {
+    /// The maps and the console then serve it as they do a chair. The limits are beyond what anyone pushes one to.
+    fn from(walker: Walker) -> Self {
+        Self {
+            version: Version::default(),
+            name: walker.name.clone(),
+            footprint: walker.footprint.clone(),
+            max_speed: 2.0,
+            max_reverse_speed: 1.0,
+            max_turn_rate: 4.0,
+            acceleration: 2.0,
+            braking: 2.0,
+            turn_acceleration: 10.0,
+            delay: walker.brakes.lag,
+            scanner: Placement::default(),
+            model: ModelSource::None,
+            walker: Some(walker.into()),
+        }
+    }
 }
 
 /// Where a chair's learned model comes from. It is written as `none`, `built-in` or a path.
@@ -81,8 +106,13 @@ impl From<ModelSource> for Option<String> {
 }
 
 impl Chair {
+    /// Reads a chair file, or a walker file.
     pub fn load(path: &Path) -> Result<Self, FileError> {
-        let mut chair: Self = Document::load(path)?.read()?;
+        let document = Document::load(path)?;
+        if ["brakes", "handle_spacing"].iter().any(|key| !document.get(key).items().is_empty()) {
+            return document.read::<Walker>().map(Self::from);
+        }
+        let mut chair: Self = document.read()?;
         if let ModelSource::File(model) = &mut chair.model {
             *model = path.with_file_name("").join(&model);
         }
@@ -144,6 +174,9 @@ impl Checked for Chair {
         within("braking", self.braking, 0.1..=100.0, "m/s²")?;
         within("turn_acceleration", self.turn_acceleration, 0.1..=1000.0, "rad/s²")?;
         within("delay", self.delay, 0.0..=2.0, "seconds")?;
+        self.walker
+            .iter()
+            .try_for_each(|walker| walker.check().map_err(|invalid| invalid.under("walker")))?;
         within("scanner.x", self.scanner.x, -5.0..=5.0, "m")?;
         within("scanner.y", self.scanner.y, -5.0..=5.0, "m")?;
         self.scanner.check().map_err(|invalid| invalid.under("scanner"))

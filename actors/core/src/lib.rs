@@ -21,6 +21,7 @@ mod profile;
 mod time;
 pub mod trace;
 mod trail;
+mod walker;
 
 pub use assist::Assist;
 pub use chair::{Chair, ModelSource};
@@ -37,3 +38,4 @@ pub use places::{NamedPlace, Places};
 pub use profile::{Gain, Profile};
 pub use time::Time;
 pub use trail::Trail;
+pub use walker::{Brakes, Walker};

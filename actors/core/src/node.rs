@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::files::{Checked, FileError, Invalid};
-use crate::{Assist, Chair, Profile, Time};
+use crate::{Assist, Chair, Profile, Time, Walker};
 
 /// Something that travels along an edge of the graph.
 pub trait Message: Serialize + DeserializeOwned + Send + Sync + 'static {
@@ -152,6 +152,12 @@ impl Setup {
             start: Start::First,
             is_calibrating: false,
         }
+    }
+
+    /// For a node that serves only a walker.
+    pub fn walker(&self) -> Result<&Walker, FileError> {
+        let cause = "serves a walker, and the graph has a chair; name a walker file under `chair`";
+        self.chair.walker.as_deref().ok_or_else(|| self.error(cause))
     }
 
     /// A fault in how this node is set up.

@@ -16,5 +16,7 @@ pub use carmen::{CarmenLog, LogSample, LogSummary};
 pub use console::ConsoleNode;
 pub use drive_log::{Columns, DriveLog};
 pub use gamepad::{GamepadConfig, GamepadNode};
-pub use serial::{AdapterConfig, AdapterNode, WhillConfig, WhillNode};
+pub use serial::{
+    AdapterConfig, AdapterNode, BrakeAdapterConfig, BrakeAdapterNode, WhillConfig, WhillNode,
+};
 pub use tum::TumFolder;

@@ -5,11 +5,13 @@
 mod memory;
 mod noise;
 mod painted;
+mod persistent;
 mod polar;
 mod sweep;
 
 pub use memory::{MemoryConfig, MemoryNode, ObstacleMemory};
 pub use noise::RangeNoise;
+pub use persistent::PersistentGrid;
 pub use polar::{MapConfig, MapNode, PolarMap};
 
 handrail_core::ports! {

@@ -54,6 +54,23 @@ handrail_msgs/Velocity advised  # The same, except in warn mode.
 handrail_msgs/Variant[<=1] reason  # Why velocity is not wish.
 handrail_msgs/Variant[<=1] notice
 handrail_msgs/Force[<=1] guidance
+handrail_msgs/Torques[<=1] brakes  # A walker's.
+
+MSG: handrail_msgs/Torques
+float64[2] data  # Left and right.
+
+MSG: handrail_msgs/Encoders
+builtin_interfaces/Time stamp
+float64[2] rolled  # Metres in all, left and right.
+
+MSG: handrail_msgs/Slip
+builtin_interfaces/Time stamp
+float64[2] shares
+
+MSG: handrail_msgs/Push
+# A simulated user's, on the left and right handles.
+builtin_interfaces/Time stamp
+float64[2] forces
 
 MSG: handrail_msgs/Scan
 builtin_interfaces/Time stamp

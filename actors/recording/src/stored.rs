@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use ciborium::Value;
 use handrail_core::messages::{
-    Belief, Button, Command, Corridor, Course, Crowd, Doorposts, Effort, Fan, Finished, FloorRule,
-    Frame, Futures, Goal, Haptic, ModelHealth, MountHealth, OccupancyMap, Odometry, Patches,
-    People, PoseHint, Request, Risk, RiskDisc, Scan, Settings, Sightings, Sketch, SocialAdvice,
-    Stick, Surroundings, Truth, VisitorStick,
+    Belief, Button, Command, Corridor, Course, Crowd, Doorposts, Effort, Encoders, Fan, Finished,
+    FloorRule, Frame, Futures, Goal, Haptic, ModelHealth, MountHealth, OccupancyMap, Odometry,
+    Patches, People, PoseHint, Push, Request, Risk, RiskDisc, Scan, Settings, Sightings, Sketch,
+    Slip, SocialAdvice, Stick, Surroundings, Truth, VisitorStick,
 };
 use handrail_core::node::{Message, Packet};
 
@@ -60,6 +60,7 @@ impl Stored {
             Crowd,
             Doorposts,
             Effort,
+            Encoders,
             Fan,
             Finished,
             FloorRule,
@@ -74,6 +75,7 @@ impl Stored {
             Patches,
             People,
             PoseHint,
+            Push,
             Request,
             Risk,
             RiskDisc,
@@ -81,6 +83,7 @@ impl Stored {
             Settings,
             Sightings,
             Sketch,
+            Slip,
             SocialAdvice,
             Stick,
             Surroundings,

@@ -1,4 +1,4 @@
-//! A simulated wheelchair, its scanners and cameras, its world, its rider and the people around it.
+//! A simulated wheelchair or walker, its scanners and cameras, its world, its rider and the people around it.
 //!
 //! Nothing here shares collision or dynamics code with the governor, so that one mistake cannot
 //! hide in both.
@@ -12,6 +12,7 @@ mod photographer;
 mod rider;
 mod scanner;
 mod score;
+mod walker;
 mod world;
 
 pub use body::Flaws;
@@ -21,6 +22,7 @@ pub use people::{PeopleConfig, SimulatedTracker, TrackerConfig, Tracks};
 pub use photographer::Photographer;
 pub use rider::{Destination, Move, RiderConfig, RiderKind, SimulatedRider};
 pub use scanner::{Scanner, ScannerConfig};
+pub use walker::{SimulatedUser, SimulatedWalker, UserConfig, WalkerConfig, WalkerFlaws};
 pub use world::{Block, Post, Segment, Wall, World, WorldConfig};
 
 use rand::SeedableRng;

@@ -6,7 +6,7 @@ import { show, write } from "./dom.js";
  * @typedef {{v: number, omega: number}} Velocity
  * @typedef {{number: number, at: number, text: string}} Entry
  * @typedef {{asked: Velocity, given: Velocity, reason: ?string, notice: ?string, is_stopped: boolean,
- *   is_overridden: boolean}} Drive
+ *   is_overridden: boolean, brakes: ?[number, number]}} Drive
  * @typedef {{sensor: string, image: {width: number, height: number, source: string}, layers: Record<string, string>,
  *   labels?: {x: number, y: number, text: string}[], coverage?: ?number[][], stamp?: number, hatched?: ?string}} Picture
  * @typedef {{width: number, height: number, per_metre: number, source: ?string, chair: ?[number, number],

@@ -14,8 +14,10 @@ function speed({ v, omega }) {
 /** @param {?import("./api.js").Drive | undefined} drive */
 function showBanner(drive) {
   const words = [drive?.reason, drive?.notice].filter(Boolean).join("; ");
-  write("reason", drive ? capitalised(words || "the rider is in control") : "No drive commands");
-  write("speeds", drive ? `Asked ${speed(drive.asked)} · Given ${speed(drive.given)}` : "");
+  write("reason", drive ? capitalised(words || `the ${drive.brakes ? "user" : "rider"} is in control`) : "No drive commands");
+  const [left, right] = drive?.brakes?.map((torque) => torque.toFixed(1)) ?? [];
+  const outcome = left ? `Brakes ${left} N m left, ${right} N m right` : drive && `Given ${speed(drive.given)}`;
+  write("speeds", drive ? `${left ? "Pushed to" : "Asked"} ${speed(drive.asked)} · ${outcome}` : "");
   part("banner").className = drive?.is_stopped ? "stopped" : words || !drive ? "acting" : "";
 }
 

@@ -55,6 +55,6 @@ export function showControls({ controls, drive, wizard }) {
   offer("profile", controls.profiles, controls.profile);
   choice("assist").disabled = choice("profile").disabled = !controls.may_set;
   write("mode", MODES[controls.assist] ?? "");
-  write("limits", limits(controls));
+  write("limits", drive?.brakes && controls.may_set ? "" : limits(controls));
   show("how", controls.may_drive);
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use handrail_core::files::{Document, FileError, suggest};
+use handrail_core::files::{Document, FileError};
 use handrail_core::{Chair, PlanFrame, Point};
 use handrail_navigation::{Costs, NavigationFunction, RandomTree, Site, Terrain, ValueFunction};
 use handrail_simulator::{World, WorldConfig};
@@ -174,13 +174,8 @@ fn render(results: &Results, stages: &[Stage]) -> String {
 pub fn run(arguments: &Arguments, report: Option<OutputFile>, json: bool) -> Result<()> {
     let mut scenes: Vec<Scene> =
         Document::parse(SUITE, include_str!("scenes.yaml"))?.read_unchecked()?;
-    let wanted = arguments.scenario.clone().unwrap_or_default().to_lowercase();
-    let advice = suggest(&wanted, scenes.iter().map(|scene| scene.name.as_str()));
-    scenes.retain(|scene| scene.name.to_lowercase().contains(&wanted));
-    if scenes.is_empty() {
-        bail!(FileError::new(SUITE, None, format!("has no scene named `{wanted}`; {advice}")));
-    } else if arguments.graph.is_some() || arguments.chair.is_some() || !arguments.assist.is_empty()
-    {
+    super::suite::keep_named(&mut scenes, |scene| &scene.name, arguments)?;
+    if arguments.graph.is_some() || arguments.chair.is_some() || !arguments.assist.is_empty() {
         bail!(FileError::new(
             SUITE,
             None,

@@ -164,6 +164,11 @@ impl Node for Governor {
     type Output = Output;
 
     fn new(config: GovernorConfig, setup: &Setup) -> Result<Self, FileError> {
+        if setup.chair.walker.is_some() {
+            return Err(
+                setup.error("governs a chair, and the graph has a walker; use a `brake_governor`")
+            );
+        }
         Ok(Self {
             declared: config.clone(),
             config: config.for_rider(&setup.profile),

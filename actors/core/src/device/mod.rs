@@ -21,6 +21,7 @@ const RETRY: Duration = Duration::from_secs(1);
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Order {
     held: Option<(Velocity, Instant)>,
+    brakes: Option<([f64; 2], Instant)>,
     is_halted: bool,
 }
 
@@ -33,11 +34,22 @@ impl Order {
         let left = left.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         let is_sane = (command.velocity.v + command.velocity.omega).is_finite();
         self.held = left.filter(|_| is_sane).map(|left| (command.velocity, Instant::now() + left));
+        let left = Duration::try_from_secs_f64(
+            (Stick::LIFETIME - now.since(command.stamp)).min(Stick::LIFETIME),
+        );
+        self.brakes = command.brakes.zip(left.ok().map(|left| Instant::now() + left));
     }
 
     /// From now on it is zero.
     pub fn halt(&mut self) {
         self.is_halted = true;
+    }
+
+    /// A walker's torques, unless they have lapsed.
+    pub fn brakes(&self) -> Option<[f64; 2]> {
+        self.brakes
+            .filter(|(_, until)| !self.is_halted && Instant::now() <= *until)
+            .map(|(torques, _)| torques)
     }
 
     pub fn velocity(&self) -> Velocity {

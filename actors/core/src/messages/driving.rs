@@ -114,6 +114,9 @@ pub struct Command {
     pub notice: Option<Reason>,
     /// The request's, if the command is what was requested.
     pub guidance: Option<[f64; 2]>,
+    /// For a walker, the left and right torques in N m. The velocities are then only what is expected with and without them.
+    #[serde(default)]
+    pub brakes: Option<[f64; 2]>,
 }
 
 impl Command {
@@ -129,6 +132,7 @@ impl Command {
             reason: None,
             notice: None,
             guidance: None,
+            brakes: None,
         }
     }
 

@@ -16,6 +16,7 @@ mod scan;
 mod social;
 mod surroundings;
 mod truth;
+mod walking;
 
 pub use console::{Settings, VisitorStick};
 pub use driving::{Button, Command, Haptic, Odometry, Request, Stick};
@@ -34,6 +35,7 @@ use serde::{Deserialize, Serialize};
 pub use social::{GoalKind, Intention, SocialAdvice, Stride};
 pub use surroundings::{Obstacle, Sensing, Surroundings, View};
 pub use truth::{Crowd, Effort, Figure, Truth};
+pub use walking::{Encoders, Push, Slip};
 
 use crate::node::Message;
 
@@ -62,6 +64,7 @@ messages!(
     Crowd,
     Doorposts,
     Effort,
+    Encoders,
     Fan,
     Finished,
     FloorRule,
@@ -76,6 +79,7 @@ messages!(
     Patches,
     People,
     PoseHint,
+    Push,
     Request,
     Risk,
     RiskDisc,
@@ -83,6 +87,7 @@ messages!(
     Settings,
     Sightings,
     Sketch,
+    Slip,
     SocialAdvice,
     Stick,
     Surroundings,

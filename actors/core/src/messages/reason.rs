@@ -48,6 +48,9 @@ pub enum Reason {
     GivingWay,
     GivingRoom,
     WithGroup,
+    Releasing,
+    WheelSlip,
+    Coasting,
 }
 
 impl Reason {
@@ -105,6 +108,9 @@ impl fmt::Display for Reason {
             Self::GivingWay => "giving way to someone who is walking",
             Self::GivingRoom => "steering to give people room",
             Self::WithGroup => "keeping its place in the group",
+            Self::Releasing => "easing the brakes off",
+            Self::WheelSlip => "braking less, because a wheel skidded",
+            Self::Coasting => "measuring the walker: obstacles are not guarded",
             Self::TremorFilter => "smoothing the joystick",
             Self::StickSilent => "no fresh joystick sample",
             Self::StickInvalid => "invalid joystick sample",

@@ -52,6 +52,18 @@ pub struct Obstacle {
 }
 
 impl Obstacle {
+    /// A point of a surface that is in view.
+    pub fn at(position: Point<ChairFrame>) -> Self {
+        Self {
+            position,
+            driven_since_seen: 0.0,
+            presumed: false,
+            drop_off: false,
+            painted: false,
+            person: false,
+        }
+    }
+
     /// Metres to keep from it beyond the usual margin.
     pub fn extra_margin(&self) -> f64 {
         // Going over an edge is worse than a bump, and a camera places a patch less exactly than a scanner does a wall.

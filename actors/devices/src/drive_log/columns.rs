@@ -4,20 +4,39 @@ use std::str::FromStr;
 
 use handrail_core::files::suggest;
 
-pub(super) const OURS: [&str; 5] = ["t", "forward", "turn", "v", "omega"];
+/// What the second and third columns of a kind of log hold.
+#[derive(Debug, PartialEq)]
+pub(super) struct Kind {
+    pub ours: [&'static str; 5],
+    pub input: &'static str,
+    /// Their greatest credible size, and their unit.
+    pub range: (f64, &'static str),
+}
+
+const CHAIR: Kind = Kind {
+    ours: ["t", "forward", "turn", "v", "omega"],
+    input: "stick",
+    range: (1.05, "a share of full stick, from -1 to 1"),
+};
+const WALKER: Kind = Kind {
+    ours: ["t", "brake_left", "brake_right", "v", "omega"],
+    input: "braking",
+    range: (50.0, "a torque in N m"),
+};
 
 /// The log's name for each of `t, forward, turn, v, omega`, and what to multiply it by.
 ///
 /// It is written as `ours=theirs,...`, where theirs may be `-name` or `name*factor`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Columns {
+    pub(super) kind: &'static Kind,
     pub(super) names: [String; 5],
     pub(super) factors: [f64; 5],
 }
 
 impl Default for Columns {
     fn default() -> Self {
-        Self { names: OURS.map(String::from), factors: [1.0; 5] }
+        Self::of(&CHAIR)
     }
 }
 
@@ -25,15 +44,30 @@ impl FromStr for Columns {
     type Err = String;
 
     fn from_str(written: &str) -> Result<Self, String> {
-        let (mut columns, mut given) = (Self::default(), [false; 5]);
+        Self::default().renamed(written)
+    }
+}
+
+impl Columns {
+    fn of(kind: &'static Kind) -> Self {
+        Self { kind, names: kind.ours.map(String::from), factors: [1.0; 5] }
+    }
+
+    /// For a walker's log, which has `brake_left` and `brake_right` in place of the stick.
+    pub fn of_walker(written: &str) -> Result<Self, String> {
+        Self::of(&WALKER).renamed(written)
+    }
+
+    fn renamed(self, written: &str) -> Result<Self, String> {
+        let (known, mut columns, mut given) = (self.kind.ours, self, [false; 5]);
         for pair in written.split(',').map(str::trim).filter(|pair| !pair.is_empty()) {
             let (ours, theirs) = pair
                 .split_once('=')
-                .ok_or_else(|| format!("`{pair}` is not ours=theirs, as in forward=joy_y"))?;
+                .ok_or_else(|| format!("`{pair}` is not ours=theirs, as in v=speed"))?;
             let ours = ours.trim();
-            let index = OURS.iter().position(|name| name.eq_ignore_ascii_case(ours));
+            let index = known.iter().position(|name| name.eq_ignore_ascii_case(ours));
             let index = index.ok_or_else(|| {
-                format!("`{ours}` is not one of ours, which go first: {}", OURS.join(", "))
+                format!("`{ours}` is not one of ours, which go first: {}", known.join(", "))
             })?;
             if std::mem::replace(&mut given[index], true) {
                 return Err(format!("`{ours}` is given twice"));
@@ -101,7 +135,7 @@ impl Columns {
             .take(MAX_LISTED)
             .map(|heading| heading.chars().take(MAX_LISTED).flat_map(char::escape_debug).collect())
             .collect();
-        let advice = if self.names[first] == OURS[first] {
+        let advice = if self.names[first] == self.kind.ours[first] {
             format!("its columns are {}", listed.join(", "))
         } else {
             suggest(&self.names[first], listed.iter().map(String::as_str))
@@ -109,7 +143,7 @@ impl Columns {
         Err(format!(
             "has no column {}; name yours with --columns {}; {advice}",
             list(&|index| format!("`{}`", self.names[index]), ", "),
-            list(&|index| format!("{}=NAME", OURS[index]), ","),
+            list(&|index| format!("{}=NAME", self.kind.ours[index]), ","),
         ))
     }
 }

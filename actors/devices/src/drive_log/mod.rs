@@ -8,20 +8,12 @@ mod tests;
 use std::path::Path;
 
 pub use columns::Columns;
-use columns::OURS;
+use columns::Kind;
 use csv::StringRecord;
 use handrail_core::files::FileError;
 use handrail_core::{Drive, Sample};
 use table::{Table, number};
 
-/// The greatest credible size of each column, and its unit.
-const RANGES: [(f64, &str); 5] = [
-    (f64::MAX, "seconds"),
-    (1.05, "a share of full stick, from -1 to 1"),
-    (1.05, "a share of full stick, from -1 to 1"),
-    (10.0, "m/s"),
-    (10.0, "rad/s"),
-];
 /// With more than this share of its values out of range, a log is in other units.
 const MAX_OUT_OF_RANGE_SHARE: f64 = 0.01;
 /// A clock that goes back by more seconds than this was restarted. Less is only disorder.
@@ -80,12 +72,14 @@ impl Reading {
         columns: &Columns,
         line: u64,
     ) -> Option<f64> {
-        let (name, (greatest, unit)) = (&columns.names[column], RANGES[column]);
+        let Kind { ours, range, .. } = *columns.kind;
+        let ranges = [(f64::MAX, "seconds"), range, range, (10.0, "m/s"), (10.0, "rad/s")];
+        let (name, (greatest, unit)) = (&columns.names[column], ranges[column]);
         let value = cell.and_then(number).map(|value| value * columns.factors[column]);
         match value.filter(|value| value.is_finite()) {
             Some(value) if value.abs() <= greatest => return Some(value),
             Some(value) => self.out_of_range.add(line, || {
-                format!("`{name}` is {value}, which cannot be {unit}; scale it with --columns '{}={name}*FACTOR'", OURS[column])
+                format!("`{name}` is {value}, which cannot be {unit}; scale it with --columns '{}={name}*FACTOR'", ours[column])
             }),
             None => self.no_number.add(line, || match cell.filter(|cell| !cell.is_empty()) {
                 Some(cell) => format!("`{name}` is {:?}, which is not a number", cell.chars().take(40).collect::<String>()),
@@ -135,9 +129,10 @@ impl Reading {
                 "is too short: it has {} rows of numbers; record a few minutes of driving",
                 self.rows
             )),
-            _ if stick.is_empty() => {
-                Some("has no row with numbers for the time and both axes of the stick".into())
-            }
+            _ if stick.is_empty() => Some(format!(
+                "has no row with numbers for the time and both columns of the {}",
+                columns.kind.input
+            )),
             _ if motion.is_empty() => {
                 Some("has no row with numbers for the time, the speed and the turn rate".into())
             }
@@ -204,8 +199,9 @@ impl DriveLog {
             return Err(refuse(
                 None,
                 format!(
-                    "has {} stretches with both stick and motion; it needs 1 to {MAX_DRIVES}, with no gaps over 0.5 s",
-                    drives.len()
+                    "has {} stretches with both {} and motion; it needs 1 to {MAX_DRIVES}, with no gaps over 0.5 s",
+                    drives.len(),
+                    columns.kind.input
                 ),
             ));
         }

@@ -77,7 +77,10 @@ impl Table {
             if line.contains('\0') || line.starts_with("#ROSBAG") {
                 return Err(refuse(
                     None,
-                    "is not a text file; a drive log is CSV, with the columns t, forward, turn, v, omega",
+                    &format!(
+                        "is not a text file; a drive log is CSV, with the columns {}",
+                        columns.kind.ours.join(", ")
+                    ),
                 ));
             }
             for separator in SEPARATORS {
@@ -101,7 +104,10 @@ impl Table {
         }
         let (_, header_line, separator, headings) = best;
         if headings.is_empty() {
-            return Err(refuse(None, "has no header row; start it with t,forward,turn,v,omega"));
+            return Err(refuse(
+                None,
+                &format!("has no header row; start it with {}", columns.kind.ours.join(",")),
+            ));
         }
         let positions =
             columns.locate(&headings).map_err(|cause| refuse(Some(header_line), &cause))?;

@@ -1,4 +1,4 @@
-//! A microcontroller that stands in for a chair's joystick. `docs/hardware.md` gives its protocol.
+//! A microcontroller that stands in for a chair's joystick.
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
@@ -11,66 +11,26 @@ use handrail_core::node::{Finding, Node, Role, Setup};
 use handrail_core::{ClockGap, Time, Velocity, ports};
 use schemars::JsonSchema;
 use serde::Deserialize;
-use serialport::StopBits;
 
+use super::lines::{FULL_STICK, Listener, Report, check_baud, examine, line, port};
 use super::wheels::Wheels;
-use super::{Line, Port, Protocol};
+use super::{Line, Protocol};
 
-const VERSION: i64 = 1;
-const FULL_STICK: f64 = 1000.0;
-const MAX_LINE_BYTES: usize = 80;
 /// Speeds are taken over at least this many of the adapter's milliseconds.
 const SPEED_WINDOW: u32 = 80;
 /// m/s. Wheels that seem to go faster belong to an adapter that has restarted.
 const FASTEST: f64 = 6.0;
 
-pub(super) fn line(kind: char, fields: &[i64]) -> Vec<u8> {
-    let body =
-        fields.iter().fold(format!("{kind},{VERSION}"), |body, field| format!("{body},{field}"));
-    format!("${body}*{:08X}\n", crc32fast::hash(body.as_bytes())).into()
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Report {
-    /// The adapter's milliseconds, `[forward, turn]`, and whether stop, reset and override are down.
-    Stick(u32, [f64; 2], [bool; 3]),
-    /// Its milliseconds, and the millimetres that the left and right wheels have rolled.
-    Wheels(u32, [i32; 2]),
-}
-
-fn parse(line: &[u8]) -> Option<Report> {
-    let (body, sum) = str::from_utf8(line).ok()?.trim_end().split_once('*')?;
-    (sum.len() == 8 && u32::from_str_radix(sum, 16).ok()? == crc32fast::hash(body.as_bytes()))
-        .then_some(())?;
-    let (kind, fields) = body.split_once(',')?;
-    match (
-        kind,
-        &fields.split(',').map(|field| field.parse().ok()).collect::<Option<Vec<i64>>>()?[..],
-    ) {
-        ("S", &[VERSION, time, forward, turn, buttons, ..]) => Some(Report::Stick(
-            time.try_into().ok()?,
-            [forward, turn].map(|axis| axis as f64 / FULL_STICK),
-            [1, 2, 4].map(|bit| buttons & bit != 0),
-        )),
-        ("W", &[VERSION, time, left, right, ..]) => Some(Report::Wheels(
-            time.try_into().ok()?,
-            [left.try_into().ok()?, right.try_into().ok()?],
-        )),
-        _ => None,
-    }
-}
-
 #[derive(Clone)]
 pub(super) struct Adapter {
     full_stick: FullStick,
-    /// From its `$`. `None` between lines.
-    unread: Option<Vec<u8>>,
+    listener: Listener,
     count: u16,
 }
 
 impl Adapter {
     pub fn new(full_stick: FullStick) -> Self {
-        Self { full_stick, unread: None, count: 0 }
+        Self { full_stick, listener: Listener::default(), count: 0 }
     }
 }
 
@@ -78,18 +38,7 @@ impl Protocol for Adapter {
     type Report = Report;
 
     fn hear(&mut self, bytes: &[u8]) -> Vec<Report> {
-        let mut reports = Vec::new();
-        for &byte in bytes {
-            match (byte, &mut self.unread) {
-                (b'$', _) => self.unread = Some(Vec::new()),
-                (b'\n' | b'\r', _) => {
-                    reports.extend(self.unread.take().and_then(|line| parse(&line)))
-                }
-                (_, Some(line)) if line.len() < MAX_LINE_BYTES => line.push(byte),
-                _ => self.unread = None,
-            }
-        }
-        reports
+        self.listener.hear(bytes)
     }
 
     fn say(&mut self, velocity: Velocity, _: Instant) -> Vec<u8> {
@@ -104,7 +53,7 @@ impl Protocol for Adapter {
     }
 
     fn reopened(&self) -> Self {
-        Self { unread: None, ..self.clone() }
+        Self { listener: Listener::default(), ..self.clone() }
     }
 }
 
@@ -140,7 +89,7 @@ impl Checked for AdapterConfig {
     fn check(&self) -> Result<(), Invalid> {
         self.full_stick.check()?;
         self.dead_zone.check()?;
-        self.baud.iter().try_for_each(|&baud| within("baud", baud.into(), 57_600.0..=4e6, ""))?;
+        check_baud(self.baud)?;
         self.track.iter().try_for_each(|&track| within("track", track, 0.1..=2.0, "m"))
     }
 }
@@ -160,7 +109,7 @@ impl AdapterNode {
     pub(super) fn take(&mut self, arrived: Time, report: Report, outputs: &mut Vec<Output>) {
         let (Report::Stick(time, ..) | Report::Wheels(time, _)) = report;
         // Reports that waited in a buffer keep their age.
-        let stamp = self.clock.place(Time::from_nanoseconds(i64::from(time) * 1_000_000), arrived);
+        let stamp = self.clock.place(report.time(), arrived);
         match report {
             Report::Stick(_, axes, held) => {
                 let before = self.last_stick.replace(time);
@@ -219,11 +168,7 @@ impl Node for AdapterNode {
                 "its `odometry` needs the metres between the wheels; add `track` to its config",
             ));
         }
-        let port = Port {
-            path: setup.folder.join(config.port),
-            baud: config.baud.unwrap_or(115_200),
-            stop_bits: StopBits::One,
-        };
+        let port = port(setup.folder.join(config.port), config.baud);
         Ok(Self {
             line: Line::new(port, Adapter::new(config.full_stick)),
             stick: RealStick::new(config.dead_zone),
@@ -251,15 +196,6 @@ impl Node for AdapterNode {
     }
 
     fn examine(&mut self) -> Vec<Finding> {
-        match self.line.port.examine(self.line.protocol.clone()) {
-            (opened @ Finding::Good(_), reports) if reports.is_empty() => {
-                vec![opened, Finding::Warning("it sent no report in a second; check its `baud` and its checksums, unless it is still starting".into())]
-            }
-            (opened @ Finding::Good(_), reports) => vec![
-                opened,
-                Finding::Good(format!("it sent {} reports in a second", reports.len())),
-            ],
-            (fault, _) => vec![fault],
-        }
+        examine(&self.line)
     }
 }

@@ -1,6 +1,8 @@
 //! Drives on a serial port. The port has a thread of its own, which opens it again whenever it is lost.
 
 mod adapter;
+mod brakes;
+mod lines;
 #[cfg(test)]
 mod tests;
 mod wheels;
@@ -13,6 +15,7 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 pub use adapter::{AdapterConfig, AdapterNode};
+pub use brakes::{BrakeAdapterConfig, BrakeAdapterNode};
 use handrail_core::Velocity;
 use handrail_core::device::{DeviceThread, Order, Shared};
 use handrail_core::node::Finding;
@@ -36,6 +39,8 @@ trait Protocol: Clone + Send + 'static {
 
     /// Takes bytes as they come, in any pieces and with any noise between.
     fn hear(&mut self, bytes: &[u8]) -> Vec<Self::Report>;
+    /// Takes whatever it needs of the order beyond the velocity.
+    fn heed(&mut self, _order: &Order) {}
     /// What to send now.
     fn say(&mut self, velocity: Velocity, now: Instant) -> Vec<u8>;
     /// What to send last, once the chair has been told to stop.
@@ -131,7 +136,9 @@ fn converse<P: Protocol>(
             reports.push_back((last_heard, report));
             heard();
         }
-        let velocity = shared.lock().order.velocity();
+        let order = shared.lock().order;
+        let velocity = order.velocity();
+        protocol.heed(&order);
         if last_heard.elapsed() > SILENCE {
             return Err(io::Error::other("it says nothing that can be read"));
         } else if said.is_none_or(|(when, last)| {
@@ -141,6 +148,7 @@ fn converse<P: Protocol>(
             said = Some((Instant::now(), velocity));
         }
     }
+    protocol.heed(&Order::default());
     for _ in 0..3 {
         sleep(LEAST_SPACING);
         port.write_all(&protocol.say(Velocity::ZERO, Instant::now()))?;

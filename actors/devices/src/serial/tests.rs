@@ -7,7 +7,9 @@ use handrail_core::{Assist, Chair, Time, Velocity, wrap_angle};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::adapter::{self, Adapter, Report};
+use super::adapter::{self, Adapter};
+use super::brakes::Braking;
+use super::lines::{self, Report};
 use super::whill::frames::{State, Whill, frame};
 use super::{AdapterNode, Protocol, WhillNode, whill};
 
@@ -158,7 +160,7 @@ proptest! {
     ) {
         let states = heard(Whill::new(false, None), (1..=5).map(state_frame), &noise, size);
         prop_assert_eq!(states.iter().map(|state| state.stick[1]).collect::<Vec<_>>(), [-0.01, -0.02, -0.03, -0.04, -0.05]);
-        let reports = heard(adapter(), (0..5).map(|time| adapter::line('W', &[time, 1, 2])), &noise, size);
+        let reports = heard(adapter(), (0..5).map(|time| lines::line('W', &[time, 1, 2])), &noise, size);
         prop_assert_eq!(reports, (0..5).map(|time| Report::Wheels(time, [1, 2])).collect::<Vec<_>>());
     }
 
@@ -170,6 +172,33 @@ proptest! {
             [bytes].into_iter()
         };
         prop_assert!(heard(Whill::new(false, None), flipped(state_frame(3)), &[], 9).is_empty());
-        prop_assert!(heard(adapter(), flipped(adapter::line('S', &[1, 500, 0, 0])), &[], 9).is_empty());
+        prop_assert!(heard(adapter(), flipped(lines::line('S', &[1, 500, 0, 0])), &[], 9).is_empty());
     }
+}
+
+#[test]
+fn a_walkers_brakes_ease_to_their_command_and_to_the_safe_torque_when_it_lapses() {
+    let (mut braking, start) =
+        (Braking::new(handrail_core::Walker::built_in().unwrap().brakes), Instant::now());
+    let (mut order, mut command) = (
+        handrail_core::device::Order::default(),
+        handrail_core::messages::Command::stop(Time::ZERO),
+    );
+    command.brakes = Some([9.0, 0.0]);
+    order.give(Time::ZERO, &command);
+    braking.heed(&order);
+    let say = |braking: &mut Braking, tick: u64| {
+        braking.say(Velocity::ZERO, start + Duration::from_millis(20 * tick))
+    };
+    let lines: Vec<_> = (0..50).map(|tick| say(&mut braking, tick)).collect();
+    assert_eq!(
+        [&lines[1], &lines[49]],
+        [
+            &lines::line('B', &[2, 920, 680, 800, 6000]),
+            &lines::line('B', &[50, 3950, 68, 800, 6000])
+        ]
+    );
+    order.halt();
+    braking.heed(&order);
+    assert_eq!(say(&mut braking, 50), lines::line('B', &[51, 3830, 188, 800, 6000]));
 }

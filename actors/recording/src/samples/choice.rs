@@ -5,7 +5,8 @@ use std::str::FromStr;
 use handrail_core::camera::{Calibration, Lens, Mount};
 use handrail_core::files::FileError;
 use handrail_core::messages::{
-    Button, FloorRule, Frame, Goal, Image, Odometry, PoseHint, Scan, Settings, Sightings, Stick,
+    Button, Encoders, FloorRule, Frame, Goal, Image, Odometry, PoseHint, Scan, Settings, Sightings,
+    Stick,
 };
 use handrail_core::node::Message;
 
@@ -31,6 +32,7 @@ pub enum Role {
     Hint,
     Rule,
     People,
+    Encoders,
 }
 
 impl Role {
@@ -46,6 +48,7 @@ impl Role {
         Self::Hint,
         Self::Rule,
         Self::People,
+        Self::Encoders,
     ];
 
     /// The name of the flag that chooses it.
@@ -66,6 +69,7 @@ impl Role {
             Self::Hint => PoseHint::TYPE,
             Self::Rule => FloorRule::TYPE,
             Self::People => Sightings::TYPE,
+            Self::Encoders => Encoders::TYPE,
         }
     }
 
@@ -82,6 +86,7 @@ impl Role {
             Self::Hint => "Handrail's hints of where the chair is",
             Self::Rule => "Handrail's painted floor",
             Self::People => "PoseArray",
+            Self::Encoders => "a walker's encoders",
         }
     }
 }
@@ -165,8 +170,15 @@ fn role_of(recording: &Recording, channel: usize, rig: &Rig) -> Option<(Role, bo
         }
         Kind::Image | Kind::CompressedImage => (Role::Colour, false),
         Kind::Own => {
-            let own =
-                [Role::Buttons, Role::Settings, Role::Goal, Role::Hint, Role::Rule, Role::People];
+            let own = [
+                Role::Buttons,
+                Role::Settings,
+                Role::Goal,
+                Role::Hint,
+                Role::Rule,
+                Role::People,
+                Role::Encoders,
+            ];
             (own.into_iter().find(|role| known.own_type() == Some(role.message_type()))?, false)
         }
         _ => return None,

@@ -23,6 +23,8 @@ pub struct CameraConfig {
     pub mount: Option<Mount>,
     /// Its true pitch and roll are off from `mount` by up to this much.
     pub tilt_error_degrees: f64,
+    /// Metres within which a depth camera reads nothing.
+    pub range_min: f64,
     /// Frames a second.
     pub rate: f64,
     /// Multiples of a cheap camera's noise and exposure time, and of ordinary lighting.
@@ -40,6 +42,7 @@ impl Default for CameraConfig {
             fov_degrees: None,
             mount: None,
             tilt_error_degrees: 1.0,
+            range_min: 0.3,
             rate: 10.0,
             noise: 1.0,
             blur: 1.0,
@@ -80,6 +83,7 @@ impl Checked for CameraConfig {
             .try_for_each(|&side| within("size", side.into(), 48.0..=2048.0, "pixels"))?;
         within("fov_degrees", self.fov(false), 20.0..=140.0, "degrees")?;
         within("tilt_error_degrees", self.tilt_error_degrees, 0.0..=30.0, "degrees")?;
+        within("range_min", self.range_min, 0.05..=2.0, "m")?;
         within("rate", self.rate, 0.5..=60.0, "frames a second")?;
         within("noise", self.noise, 0.0..=20.0, "")?;
         within("blur", self.blur, 0.0..=10.0, "")?;

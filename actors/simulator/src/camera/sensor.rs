@@ -10,7 +10,7 @@ use crate::{Random, normal};
 const GREY_NOISE: f32 = 3.0;
 /// A depth's standard deviation is this times its square, in metres.
 const DEPTH_NOISE: f32 = 0.0025;
-const DEPTHS_METRES: std::ops::Range<f32> = 0.3..6.0;
+const FURTHEST_METRES: f32 = 6.0;
 /// Noise this many deviations out is a dropout, as about 1% is.
 const DROPOUT: f32 = 2.55;
 const EXPOSURE_SECONDS: f64 = 0.01;
@@ -24,6 +24,7 @@ pub(super) struct Sensor {
     draws: Vec<f32>,
     noise: f32,
     blur: f64,
+    nearest: f32,
     /// The picture, and room for the next pass over it.
     levels: Vec<f32>,
     spare: Vec<f32>,
@@ -37,6 +38,7 @@ impl Sensor {
             draws,
             noise: config.noise as f32,
             blur: config.blur,
+            nearest: config.range_min as f32,
             levels: Vec::new(),
             spare: Vec::new(),
         }
@@ -92,9 +94,9 @@ impl Sensor {
 
     pub fn depth(&mut self, depths: impl Iterator<Item = f32>) -> (Encoding, Vec<u8>) {
         self.levels = depths.collect();
-        let noise = DEPTH_NOISE * self.noise;
+        let (noise, readable) = (DEPTH_NOISE * self.noise, self.nearest..FURTHEST_METRES);
         let read = |depth: f32, draw: f32| {
-            let is_read = DEPTHS_METRES.contains(&depth) && draw.abs() < DROPOUT;
+            let is_read = readable.contains(&depth) && draw.abs() < DROPOUT;
             u16::to_le_bytes(if is_read {
                 (1000.0 * (depth + draw * noise * depth * depth) + 0.5) as u16
             } else {

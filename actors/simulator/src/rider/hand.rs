@@ -29,7 +29,7 @@ pub(super) struct Hand {
 }
 
 /// One step of noise that has a standard deviation of one and forgets over `memory` seconds.
-pub(super) fn drift(value: f64, seconds: f64, memory: f64, random: &mut Random) -> f64 {
+pub(crate) fn drift(value: f64, seconds: f64, memory: f64, random: &mut Random) -> f64 {
     let kept = (-seconds / memory).exp();
     value * kept + (1.0 - kept * kept).sqrt() * normal(random)
 }

@@ -6,9 +6,11 @@ mod passenger;
 mod pilot;
 mod practice;
 mod route;
+mod script;
 mod visitor;
 
 use hand::Hand;
+pub(crate) use hand::drift;
 use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::{
     Button, Course, Crowd, Effort, Finished, Goal, Stick, Tick, Truth, VisitorStick,
@@ -19,9 +21,12 @@ pub use kind::RiderKind;
 pub use passenger::Destination;
 use passenger::Passenger;
 use pilot::Pilot;
+pub(crate) use route::Route;
 use schemars::JsonSchema;
+pub use script::Move;
+pub(crate) use script::Script;
 use serde::Deserialize;
-use visitor::Visitor;
+pub(crate) use visitor::Visitor;
 
 use crate::random_stream;
 use crate::world::check_place;
@@ -43,32 +48,6 @@ ports! {
         finished: Finished(Finished),
         goal: Goal(Goal),
         effort: Effort(Effort),
-    }
-}
-
-/// Hold the stick here for a while, after pressing a button if one is named.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Move {
-    pub seconds: f64,
-    #[serde(default)]
-    pub forward: f64,
-    #[serde(default)]
-    pub turn: f64,
-    pub press: Option<Button>,
-}
-
-impl Move {
-    pub fn new(seconds: f64, forward: f64, turn: f64) -> Self {
-        Self { seconds, forward, turn, press: None }
-    }
-}
-
-impl Checked for Move {
-    fn check(&self) -> Result<(), Invalid> {
-        within("seconds", self.seconds, 0.0..=86_400.0, "seconds")?;
-        within("forward", self.forward, -1.0..=1.0, "")?;
-        within("turn", self.turn, -1.0..=1.0, "")
     }
 }
 
@@ -130,8 +109,7 @@ pub struct SimulatedRider {
     passenger: Option<Passenger>,
     hand: Hand,
     visitor: Visitor,
-    moves: std::vec::IntoIter<Move>,
-    current: Option<(Move, Time)>,
+    script: Script,
     finished: bool,
 }
 
@@ -142,19 +120,7 @@ impl SimulatedRider {
             return Some(stick);
         }
         self.pilot = None;
-        loop {
-            match self.current {
-                Some((current, until)) if now < until => {
-                    return Some([current.forward, current.turn]);
-                }
-                ended => {
-                    let next = self.moves.next()?;
-                    self.current =
-                        Some((next, ended.map_or(now, |(_, until)| until).plus(next.seconds)));
-                    outputs.extend(next.press.map(|button| Output::Buttons(button.into())));
-                }
-            }
-        }
+        self.script.stick(now, |button| outputs.push(Output::Buttons(button.into())))
     }
 }
 
@@ -182,13 +148,10 @@ impl Node for SimulatedRider {
             pilot: (!config.route.is_empty())
                 .then(|| Pilot::new(&config, &setup.chair, random_stream(config.seed, 1))),
             hand: Hand::new(config.kind, &setup.chair, random_stream(config.seed, 2)),
-            moves: [
-                config.script,
-                practice::practice(config.practice, random_stream(config.seed, 3)),
-            ]
-            .concat()
-            .into_iter(),
-            current: None,
+            script: Script::new(
+                [config.script, practice::practice(config.practice, random_stream(config.seed, 3))]
+                    .concat(),
+            ),
             visitor: Visitor::default(),
             finished: false,
         })

@@ -9,7 +9,7 @@ type Place = Point<WorldFrame>;
 /// A rider keeps their place on a route that doubles back by looking no further along it than this, in metres.
 const SEARCH_METRES: f64 = 1.5;
 
-pub(super) struct Route {
+pub(crate) struct Route {
     /// Each leg, with the distance at which it starts.
     legs: Vec<(f64, Segment)>,
     pub length: f64,

@@ -7,7 +7,7 @@ use handrail_core::messages::VisitorStick;
 const LET_GO: f64 = 0.2;
 
 #[derive(Default)]
-pub(super) struct Visitor {
+pub(crate) struct Visitor {
     newest: Option<VisitorStick>,
     has_taken_over: bool,
 }

@@ -1,0 +1,26 @@
+//! What only a walker has. Pairs are left, then right.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Time;
+
+/// How far the wheels have rolled in all, in metres. A wheel that skids has gone further.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Encoders {
+    pub stamp: Time,
+    pub rolled: [f64; 2],
+}
+
+/// The share of each wheel's travel that it lately skidded.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Slip {
+    pub stamp: Time,
+    pub shares: [f64; 2],
+}
+
+/// A simulated user's forward forces on the handles, in newtons. Only a simulated walker feels them.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Push {
+    pub stamp: Time,
+    pub forces: [f64; 2],
+}

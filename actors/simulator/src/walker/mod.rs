@@ -1,0 +1,132 @@
+//! The simulated walker in a graph: two brakes, two encoders, and a user's hands.
+
+mod body;
+mod user;
+
+use std::sync::Arc;
+
+use body::Body;
+pub use body::WalkerFlaws;
+use handrail_core::files::{Checked, FileError, Invalid};
+use handrail_core::messages::{Command, Encoders, Push, Tick, Truth};
+use handrail_core::node::{Node, Role, Setup};
+use handrail_core::{Brakes, Placement, Time, ports};
+use schemars::JsonSchema;
+use serde::Deserialize;
+pub use user::{SimulatedUser, UserConfig};
+
+use crate::score::Score;
+use crate::{World, WorldConfig};
+
+const STEP_SECONDS: f64 = 0.004;
+/// A push or a command is over after this many seconds.
+const LIFETIME: f64 = 0.25;
+
+ports! {
+    pub enum Input {
+        tick: Tick(Tick),
+        push: Push(Push),
+        command: Command(Command),
+    }
+}
+
+ports! {
+    pub enum Output {
+        encoders: Encoders(Encoders),
+        truth: Truth(Truth),
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct WalkerConfig {
+    pub world: WorldConfig,
+    pub start: Placement,
+    pub flaws: WalkerFlaws,
+    pub seed: u64,
+}
+
+impl Checked for WalkerConfig {
+    fn check(&self) -> Result<(), Invalid> {
+        self.flaws.check().map_err(|invalid| invalid.under("flaws"))?;
+        self.start.check().map_err(|invalid| invalid.under("start"))?;
+        self.world.check().map_err(|invalid| invalid.under("world"))
+    }
+}
+
+pub struct SimulatedWalker {
+    body: Body,
+    brakes: Brakes,
+    score: Score,
+    push: Option<Push>,
+    command: Option<Command>,
+    asked: [f64; 2],
+    time: Option<Time>,
+}
+
+impl SimulatedWalker {
+    /// The walker of `config` in a world that is already built; `config.world` is not read.
+    pub fn in_world(
+        world: Arc<World>,
+        config: &WalkerConfig,
+        setup: &Setup,
+    ) -> Result<Self, FileError> {
+        let walker = setup.walker()?;
+        let score = Score::new(world, walker.footprint.clone(), true);
+        if !score.has_room_at(config.start.transform()) {
+            return Err(
+                setup.error("the walker starts in an obstacle or off the floor; move `start`")
+            );
+        }
+        Ok(Self {
+            body: Body::new(walker, &config.flaws, config.start.transform(), config.seed),
+            brakes: walker.brakes,
+            score,
+            push: None,
+            command: None,
+            asked: [walker.brakes.safe; 2],
+            time: None,
+        })
+    }
+}
+
+impl Node for SimulatedWalker {
+    const KIND: &'static str = "simulated_walker";
+    const ROLE: Role = Role::Drive;
+    type Config = WalkerConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: WalkerConfig, setup: &Setup) -> Result<Self, FileError> {
+        Self::in_world(World::build(&config.world, &setup.folder)?.into(), &config, setup)
+    }
+
+    fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
+        let mut time = self.time.replace(now).unwrap_or(now).max(now.plus(-1.0));
+        while time < now {
+            let (seconds, from) = (now.since(time).min(STEP_SECONDS), self.body.pose);
+            let hands = self
+                .push
+                .filter(|push| time.since(push.stamp) < LIFETIME)
+                .map_or([0.0; 2], |push| push.forces);
+            // Left with no command, it does as an adapter must.
+            let told = self
+                .command
+                .filter(|command| time.since(command.stamp) < LIFETIME)
+                .and_then(|command| command.brakes);
+            self.asked =
+                told.unwrap_or(self.brakes.eased(self.asked, [self.brakes.safe; 2], seconds));
+            self.body.advance(hands, self.asked, seconds, |to| self.score.blocks(from, to));
+            time = time.plus(STEP_SECONDS);
+        }
+        match input {
+            Input::Push(push) => self.push = Some(*push),
+            Input::Command(command) => self.command = Some(*command),
+            Input::Tick(_) => outputs.extend([
+                Output::Encoders(Encoders { stamp: now, rolled: self.body.encoders() }.into()),
+                Output::Truth(self.score.truth(now, self.body.pose, self.body.velocity).into()),
+            ]),
+        }
+    }
+}

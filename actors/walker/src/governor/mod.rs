@@ -1,0 +1,308 @@
+//! The one source of a walker's brake commands. Whatever a law, a fault or a button asks for, the torques stay within
+//! the brakes' limits and change no faster than the walker file allows.
+
+mod coasting;
+mod config;
+mod foresight;
+mod predictive;
+mod sight;
+#[cfg(test)]
+mod tests;
+mod thesis;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use coasting::Coasting;
+pub use config::{BrakeConfig, Law};
+use foresight::{Choice, Present, STEP_SECONDS, STEPS};
+use handrail_core::files::FileError;
+use handrail_core::messages::{
+    Button, Command, Future, Futures, Interval, Odometry, Reason, Settings, Slip, Surroundings,
+    Tick,
+};
+use handrail_core::node::{Node, Role, Setup, Start};
+use handrail_core::{Assist, Brakes, Profile, Time, Trail, Walker, ports};
+use predictive::Predictive;
+use sight::Sight;
+
+use crate::Pair;
+use crate::model::Observer;
+use crate::odometry::SPEED_SECONDS;
+
+const OVERRIDE_SECONDS: f64 = 20.0;
+/// Seconds between choices: for the predictive law, and for the thesis's, which took about as long.
+const CYCLE_SECONDS: [f64; 2] = [0.035, 0.095];
+/// After a stall, the torques change by no more than these seconds allow.
+const LONGEST_STEP: f64 = 0.1;
+/// A wheel that skids this share of its way is braked by this share of what made it skid, and never under the third of its most.
+const SKIDDING: [f64; 3] = [0.4, 0.85, 0.5];
+/// N m/s at which that is forgotten.
+const REGRIPPING: f64 = 0.05;
+/// With this share of one brake, it is the brakes that keep the walker slow.
+const HOLDING: f64 = 0.3;
+/// A command's velocities are those of the path's step with this number.
+const SHOWN_STEP: usize = 4;
+
+ports! {
+    pub enum Input {
+        surroundings: Surroundings(Surroundings),
+        odometry: Odometry(Odometry),
+        slip: Slip(Slip) [optional],
+        buttons: Buttons(Button) [optional],
+        settings: Settings(Settings) [optional],
+        tick: Tick(Tick),
+    }
+}
+
+ports! {
+    /// `futures` is where the user is pushing the walker, for a `risk` node.
+    pub enum Output {
+        command: Command(Command),
+        futures: Futures(Futures),
+    }
+}
+
+pub struct BrakeGovernor {
+    config: BrakeConfig,
+    walker: Walker,
+    assist: Assist,
+    profile: Profile,
+    predictive: Predictive,
+    coasting: Coasting,
+    trail: Trail,
+    observer: Observer,
+    surroundings: Option<Arc<Surroundings>>,
+    grip: Pair,
+    /// The law's last answer, and when it gave it.
+    chosen: Option<(Time, Pair, Option<Reason>)>,
+    /// The torques lately commanded, the newest last.
+    sent: VecDeque<(Time, Pair)>,
+    is_stopped: bool,
+    is_ending: bool,
+    override_until: Option<Time>,
+}
+
+impl BrakeGovernor {
+    fn torques(&self) -> Pair {
+        self.sent.back().map_or([self.walker.brakes.safe; 2], |(_, torques)| *torques)
+    }
+
+    fn present(&self) -> Present<'_> {
+        let velocity = self.trail.velocity().unwrap_or_default();
+        let ([left, right], Brakes { least, most, .. }) = (self.torques(), self.walker.brakes);
+        Present {
+            walker: &self.walker,
+            velocity,
+            effort: self
+                .observer
+                .expected(velocity, (left + right - 2.0 * least) / (HOLDING * most)),
+            torques: self.torques(),
+            grip: self.grip,
+        }
+    }
+
+    fn sight(&self, now: Time) -> Option<Sight<'_>> {
+        let seen = self.surroundings.as_deref()?;
+        Some(Sight {
+            seen,
+            moved: self.trail.pose_at(now)?.inverse() * self.trail.pose_at(seen.stamp)?,
+        })
+    }
+
+    fn fault(&self, now: Time) -> Option<Reason> {
+        let timeout = self.config.sensor_timeout;
+        if self.trail.newest_is_invalid() {
+            Some(Reason::OdometryInvalid)
+        } else if self.trail.newest_stamp().is_none_or(|stamp| now.since(stamp).abs() > timeout) {
+            Some(Reason::OdometryStale)
+        } else {
+            let front = self.walker.footprint.bounds().1.x();
+            self.sight(now)
+                .map_or(Some(Reason::RangeStale), |sight| sight.fault(now, timeout, front))
+        }
+    }
+
+    /// What the law would have, from what is seen or remembered. `None` if it cannot tell where the walker is.
+    fn choose(&mut self, now: Time) -> Option<(Pair, Option<Reason>)> {
+        if self.config.law == Law::Coasting {
+            return Some((
+                [self.coasting.torque(&self.walker, self.trail.velocity()?); 2],
+                Some(Reason::Coasting),
+            ));
+        }
+        let (sight, present) = (self.sight(now)?, self.present());
+        if self.config.law == Law::Predictive {
+            let margin = self.config.margin.max(self.profile.clearance);
+            return Some(self.predictive.choose(
+                present,
+                sight.obstacles(),
+                margin,
+                self.assist != Assist::Guard,
+            ));
+        }
+        let torques =
+            thesis::torques(&self.config, &self.walker, &sight, present.velocity, present.torques);
+        Some((torques, (torques != [self.walker.brakes.least; 2]).then_some(Reason::Steering)))
+    }
+
+    /// Brings `chosen` up to date. With no odometry it only keeps a hold before a drop-off.
+    fn consult(&mut self, now: Time, is_lost: bool) -> (Pair, Option<Reason>) {
+        let cycle = CYCLE_SECONDS[usize::from(self.config.law != Law::Predictive)];
+        if self.chosen.is_none_or(|(then, ..)| now.since(then).abs() >= cycle) {
+            let held = self.chosen.filter(|(.., reason)| *reason == Some(Reason::DropOff));
+            let fresh =
+                (!is_lost && self.assist != Assist::Off).then(|| self.choose(now)).flatten();
+            let held = held
+                .filter(|_| self.assist != Assist::Off)
+                .map(|(_, torques, reason)| (torques, reason));
+            let (torques, reason) = fresh.or(held).unwrap_or(([self.walker.brakes.least; 2], None));
+            self.chosen = Some((now, torques, reason));
+        }
+        self.chosen
+            .map_or(([self.walker.brakes.safe; 2], None), |(_, torques, reason)| (torques, reason))
+    }
+
+    fn decide(&mut self, now: Time, outputs: &mut Vec<Output>) {
+        let Brakes { least, most, safe, .. } = self.walker.brakes;
+        let fault = self
+            .fault(now)
+            .filter(|_| self.assist != Assist::Off && self.config.law != Law::Coasting);
+        let (advised, cause) = self
+            .consult(now, matches!(fault, Some(Reason::OdometryInvalid | Reason::OdometryStale)));
+        let gripping = [0, 1].map(|wheel| advised[wheel].min(self.grip[wheel]));
+        let (wanted, reason, notice) = match fault {
+            _ if self.is_ending => ([safe; 2], None, Some(Reason::ShuttingDown)),
+            _ if self.is_stopped => ([most; 2], None, Some(Reason::EmergencyStop)),
+            _ if self.override_until.is_some_and(|until| now < until) => {
+                ([least; 2], None, Some(Reason::Override))
+            }
+            _ if !self.assist.guards() => ([least; 2], None, fault.or(cause)),
+            Some(_) => (gripping.map(|torque| torque.max(safe)), cause, fault),
+            None => (gripping, cause, (gripping != advised).then_some(Reason::WheelSlip)),
+        };
+        let seconds = self.sent.back().map_or(0.0, |(then, _)| now.since(*then).min(LONGEST_STEP));
+        let torques = self.walker.brakes.eased(self.torques(), wanted, seconds);
+        self.grip = self.grip.map(|grip| (grip + REGRIPPING * seconds.max(0.0)).min(most));
+        self.sent.retain(|(then, _)| (0.0..1.0).contains(&now.since(*then)));
+        self.sent.push_back((now, torques));
+
+        let present = self.present();
+        let shown = |torques: Pair| {
+            present
+                .path(Choice::held(torques))
+                .nth(SHOWN_STEP)
+                .map_or(present.velocity, |(_, velocity)| velocity)
+        };
+        let mut command = Command::stop(now);
+        (command.wish, command.velocity) = (shown([least; 2]), shown(wanted));
+        command.advised = if self.assist.guards() { command.velocity } else { shown(advised) };
+        (command.brakes, command.notice) = (Some(torques), notice);
+        command.reason =
+            (torques != [least; 2]).then(|| reason.or(notice).unwrap_or(Reason::Releasing));
+        outputs.push(Output::Command(command.into()));
+        if self.chosen.is_some_and(|(then, ..)| then == now) {
+            let poses =
+                present.path(Choice::held([least; 2])).take(STEPS).map(|(pose, _)| pose).collect();
+            let future = Future {
+                forward: 0.0,
+                turn: 0.0,
+                poses,
+                intervals: vec![Interval::default(); STEPS],
+                learned: false,
+            };
+            outputs.push(Output::Futures(
+                Futures { stamp: now, step: STEP_SECONDS, futures: vec![future] }.into(),
+            ));
+        }
+    }
+
+    fn take_odometry(&mut self, odometry: &Odometry) {
+        self.trail.push(odometry);
+        if !self.trail.newest_is_invalid() {
+            let acted = odometry.stamp.plus(-SPEED_SECONDS / 2.0 - self.walker.brakes.lag);
+            let torques = self
+                .sent
+                .iter()
+                .rfind(|(then, _)| *then <= acted)
+                .map_or(self.torques(), |(_, torques)| *torques);
+            self.observer.take(&self.walker, odometry.stamp, odometry.velocity, torques);
+        }
+    }
+
+    fn take_slip(&mut self, slip: &Slip) {
+        let lately = |wheel: usize| {
+            self.sent
+                .iter()
+                .filter(|(then, _)| slip.stamp.since(*then) < 0.2)
+                .map(|(_, torques)| torques[wheel])
+                .fold(0.0, f64::max)
+        };
+        self.grip = [0, 1].map(|wheel| match slip.shares[wheel] > SKIDDING[0] {
+            true => (SKIDDING[1] * lately(wheel))
+                .max(SKIDDING[2] * self.walker.brakes.most)
+                .min(self.grip[wheel]),
+            false => self.grip[wheel],
+        });
+    }
+
+    fn press(&mut self, now: Time, button: Button) {
+        self.override_until
+            .take_if(|until| now >= *until || matches!(button, Button::Stop | Button::EndOverride));
+        match button {
+            Button::Stop | Button::Reset => self.is_stopped = button == Button::Stop,
+            Button::Override if !self.is_stopped => {
+                self.override_until = self.override_until.or(Some(now.plus(OVERRIDE_SECONDS)))
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Node for BrakeGovernor {
+    const KIND: &'static str = "brake_governor";
+    const ROLE: Role = Role::Governor;
+    type Config = BrakeConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: BrakeConfig, setup: &Setup) -> Result<Self, FileError> {
+        let walker = setup.walker()?.clone();
+        Ok(Self {
+            config,
+            assist: setup.assist,
+            profile: setup.profile.clone(),
+            predictive: Predictive::new(walker.brakes),
+            coasting: Coasting::default(),
+            trail: Trail::new(&setup.chair),
+            observer: Observer::default(),
+            surroundings: None,
+            grip: [walker.brakes.most; 2],
+            chosen: None,
+            sent: VecDeque::new(),
+            is_stopped: setup.start == Start::AgainStopped,
+            is_ending: false,
+            override_until: None,
+            walker,
+        })
+    }
+
+    fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
+        match input {
+            Input::Surroundings(surroundings) => self.surroundings = Some(surroundings),
+            Input::Odometry(odometry) => self.take_odometry(&odometry),
+            Input::Slip(slip) => self.take_slip(&slip),
+            Input::Buttons(button) => self.press(now, *button),
+            Input::Settings(settings) if settings.replace(self.assist, &self.profile) => {
+                (self.assist, self.profile) = (settings.assist, settings.profile.clone())
+            }
+            Input::Settings(_) => {}
+            Input::Tick(_) => self.decide(now, outputs),
+        }
+    }
+
+    fn halt(&mut self, now: Time, outputs: &mut Vec<Output>) {
+        self.is_ending = true;
+        self.decide(now, outputs);
+    }
+}

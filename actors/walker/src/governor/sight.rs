@@ -1,0 +1,56 @@
+//! The newest surroundings, as the walker sees them now.
+
+use handrail_core::Time;
+use handrail_core::messages::{FrameFault, Obstacle, Reason, Sensing, Surroundings};
+
+use crate::{Near, Step};
+
+/// Something this many metres ahead of the walker, or nearer, can fill a camera's blind zone.
+const BLINDING_METRES: f64 = 1.0;
+
+pub(super) struct Sight<'a> {
+    pub seen: &'a Surroundings,
+    /// From the walker's frame then to its frame now.
+    pub moved: Step,
+}
+
+impl Sight<'_> {
+    pub fn obstacles(&self) -> impl Iterator<Item = Obstacle> {
+        self.seen
+            .obstacles
+            .iter()
+            .map(|obstacle| Obstacle { position: self.moved * obstacle.position, ..*obstacle })
+    }
+
+    /// Where the sensor is on the walker.
+    pub fn eye(&self) -> Near {
+        self.seen
+            .views
+            .first()
+            .map_or(Near::ORIGIN, |view| view.sensor_from_frame.inverse().position())
+    }
+
+    pub fn is_in_view(&self, place: Near) -> bool {
+        self.seen.views.iter().any(|view| view.free_beyond(self.moved.inverse() * place).is_some())
+    }
+
+    /// What is wrong with the range sensors, for a walker whose front is at `front`.
+    pub fn fault(&self, now: Time, timeout: f64, front: f64) -> Option<Reason> {
+        let is_fresh = |stamp: Time| now.since(stamp).abs() <= timeout;
+        let blinds = |Obstacle { position, .. }| {
+            (0.0..front + BLINDING_METRES).contains(&position.x()) && position.y().abs() < 0.3
+        };
+        match self.seen.sensing {
+            // Facing a wall from close by, a depth camera reads nothing, and there is nothing wrong with it.
+            Sensing::Faulty(FrameFault::NoDepth)
+                if is_fresh(self.seen.stamp) && self.obstacles().any(blinds) =>
+            {
+                None
+            }
+            Sensing::Faulty(fault) => Some(Reason::Camera(fault)),
+            Sensing::Blind => Some(Reason::RangeBlind),
+            Sensing::Since(stamp) if is_fresh(stamp) => None,
+            _ => Some(Reason::RangeStale),
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! How a walker answers its handles and its brakes: Tettenborn's (5.2) and (5.3).
+
+use handrail_core::{Time, Velocity, Walker};
+use nalgebra::{Matrix2, Vector2};
+
+use crate::Pair;
+
+/// Slower than this, in m/s, a wheel is held and not rolling.
+pub(crate) const HELD_SPEED: f64 = 0.01;
+/// Seconds over which the user's push and twist are averaged. Encoders are too coarse for less.
+const FELT_SECONDS: [f64; 2] = [0.2, 0.25];
+/// A walker that is held shows nothing of the push, which is taken to fade over this many seconds.
+const WEARYING_SECONDS: f64 = 1.0;
+/// The hardest recent push is remembered for about this many seconds. It may come back while the walker is slower than this many m/s.
+const REMEMBERED: [f64; 2] = [4.0, 0.35];
+
+/// What the user does to the handles: newtons forward, and newton metres to the left.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Effort {
+    pub push: f64,
+    pub twist: f64,
+}
+
+/// The velocity after `seconds`. The step is implicit, so that brakes stop a wheel and never turn it back.
+pub(crate) fn accelerate(
+    walker: &Walker,
+    from: Velocity,
+    effort: Effort,
+    torques: Pair,
+    seconds: f64,
+) -> Velocity {
+    let momentum = Vector2::new(
+        walker.mass * from.v + effort.push * seconds,
+        walker.inertia * from.omega + effort.twist * seconds,
+    );
+    let unbraked = Vector2::new(
+        walker.mass + walker.damping * seconds,
+        walker.inertia + walker.turn_damping * seconds,
+    );
+    // Each brake is the viscous drag that gives its force at the speed that the step ends with.
+    (0..3).fold(from, |guess, _| {
+        let drags = [0, 1].map(|wheel| {
+            let lever = Vector2::new(1.0, (wheel as f64 - 0.5) * walker.track);
+            let speed = walker.wheel_speeds(guess)[wheel].abs().max(HELD_SPEED / 4.0);
+            lever * lever.transpose() * (seconds * torques[wheel] / walker.wheel_radius / speed)
+        });
+        let inverse = (Matrix2::from_diagonal(&unbraked) + drags[0] + drags[1]).try_inverse();
+        let reached = inverse.unwrap_or_default() * momentum;
+        Velocity::new(reached.x, reached.y)
+    })
+}
+
+/// The effort that the brakes take up at `velocity`.
+pub(crate) fn braking(walker: &Walker, velocity: Velocity, torques: Pair) -> Effort {
+    let speeds = walker.wheel_speeds(velocity);
+    let [left, right] = [0, 1].map(|wheel| {
+        torques[wheel] / walker.wheel_radius * (speeds[wheel] / (2.0 * HELD_SPEED)).clamp(-1.0, 1.0)
+    });
+    Effort { push: left + right, twist: (right - left) * walker.track / 2.0 }
+}
+
+/// Works out the user's effort from the motion. Unlike (5.11) it allows for inertia, so braking does not pass for a harder push.
+#[derive(Default)]
+pub(crate) struct Observer {
+    pub effort: Effort,
+    hardest: f64,
+    last: Option<(Time, Velocity)>,
+}
+
+impl Observer {
+    /// `torques` are those that acted while `velocity` was measured.
+    pub fn take(&mut self, walker: &Walker, stamp: Time, velocity: Velocity, torques: Pair) {
+        let last =
+            self.last.replace((stamp, velocity)).map(|(then, before)| (stamp.since(then), before));
+        let Some((seconds, before)) = last.filter(|(seconds, _)| (0.0..0.5).contains(seconds))
+        else {
+            return self.effort = Effort::default();
+        };
+        let (taken, Effort { push, twist }) =
+            (braking(walker, velocity, torques), &mut self.effort);
+        let is_held = walker.wheel_speeds(velocity).iter().all(|speed| speed.abs() < HELD_SPEED);
+        let [pushing, twisting] =
+            if is_held { [WEARYING_SECONDS, FELT_SECONDS[1]] } else { FELT_SECONDS };
+        *push += (walker.mass * (velocity.v - before.v)
+            + (walker.damping * velocity.v + taken.push - *push) * seconds)
+            / (pushing + seconds);
+        *twist += (walker.inertia * (velocity.omega - before.omega)
+            + (walker.turn_damping * velocity.omega + taken.twist - *twist) * seconds)
+            / (twisting + seconds);
+        self.hardest = if velocity.v < -HELD_SPEED {
+            0.0
+        } else {
+            (self.hardest * (-seconds / REMEMBERED[0]).exp()).max(*push)
+        };
+    }
+
+    /// The effort to reckon with. Brakes that let go as soon as the walker stood would let it be nudged on, bit by bit.
+    pub fn expected(&self, velocity: Velocity, braked_share: f64) -> Effort {
+        let share = (1.0 - velocity.v.abs() / REMEMBERED[1]).max(0.0) * braked_share.min(1.0);
+        Effort {
+            push: self.effort.push + share * (self.hardest - self.effort.push).max(0.0),
+            ..self.effort
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_observer_finds_the_push_while_the_walker_is_still_slowing() {
+        let (walker, effort) = (Walker::built_in().unwrap(), Effort { push: 30.0, twist: -1.5 });
+        let (mut velocity, mut observer) = (Velocity::new(1.5, 0.0), Observer::default());
+        for tick in 0..60 {
+            velocity = accelerate(&walker, velocity, effort, [1.5, 0.5], 0.02);
+            observer.take(
+                &walker,
+                Time::from_seconds(f64::from(tick) * 0.02),
+                velocity,
+                [1.5, 0.5],
+            );
+        }
+        let Effort { push, twist } = observer.effort;
+        assert!(
+            velocity.omega > 0.1 && (push - 30.0).abs() < 0.5 && (twist + 1.5).abs() < 0.1,
+            "{push} {twist}"
+        );
+    }
+}
