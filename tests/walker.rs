@@ -48,11 +48,8 @@ fn braking_cuts_collisions_on_the_course_without_standing_still_or_jolting() {
         "{ours}"
     );
     for straight_on in &results["scenarios"].as_array().unwrap()[1..] {
-        assert_eq!(
-            [0, 1].map(|mode| &straight_on["modes"][mode]["contacts"]),
-            [0, 4],
-            "{straight_on}"
-        );
+        let [ours, off] = [0, 1].map(|mode| number(&straight_on["modes"][mode]["contacts"]));
+        assert!(ours == 0.0 && off >= 4.0, "{straight_on}");
     }
     assert!(folder.read("walker.html").contains("<circle"));
 }

@@ -77,6 +77,11 @@ impl<Frame: Copy> Point<Frame> {
         self.y().atan2(self.x())
     }
 
+    /// Which square of a grid, with squares of this side, holds it.
+    pub fn square(self, side: f64) -> [i32; 2] {
+        self.coordinates.map(|along| (along / side).floor() as i32)
+    }
+
     pub fn distance_to(self, other: Self) -> f64 {
         (self - other).norm()
     }

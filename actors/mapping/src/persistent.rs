@@ -1,10 +1,10 @@
 //! Tettenborn's grid (4.1): a cell is an obstacle if it was occupied in more than half of the scans that viewed it.
 //! It stands in for the obstacle memory under his braking laws.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use handrail_core::files::FileError;
-use handrail_core::messages::{Obstacle, Odometry, Scan, Sensing, Surroundings};
+use handrail_core::messages::{BeamEnd, Obstacle, Odometry, Reading, Scan, Sensing, Surroundings};
 use handrail_core::node::{NoConfig, Node, Process, Setup};
 use handrail_core::{OdometryFrame, Point, Time, Trail, ports};
 
@@ -34,18 +34,20 @@ pub struct PersistentGrid {
     trail: Trail,
     /// The scans in which each cell was occupied, and in which it was viewed.
     counts: BTreeMap<Cell, [u32; 2]>,
+    /// Those in which the floor was seen to end.
+    edges: BTreeSet<Cell>,
     scans: u32,
 }
 
 fn cell_of(place: Point<OdometryFrame>) -> Cell {
-    [place.x(), place.y()].map(|metres| (metres / CELL_METRES).floor() as i32)
+    place.square(CELL_METRES)
 }
 
 impl PersistentGrid {
     fn observe(&mut self, scan: &Scan) -> Option<Surroundings> {
         let (pose, sweep) = (self.trail.pose_at(scan.stamp)?, Sweep::new(scan));
         if self.scans == LIFETIME_SCANS {
-            (self.counts, self.scans) = Default::default();
+            (self.counts, self.edges, self.scans) = Default::default();
         }
         self.scans += 1;
         let mut viewed: Vec<(Cell, bool)> = Vec::new();
@@ -56,6 +58,14 @@ impl PersistentGrid {
             viewed.extend(
                 scan.returns().map(|at| pose * at).filter(is_near).map(|at| (cell_of(at), false)),
             );
+            for beam in
+                (0..scan.ranges.len()).filter(|&beam| scan.beam(beam).end == BeamEnd::DropOff)
+            {
+                if let Reading::Return(range) = scan.reading(beam) {
+                    self.edges
+                        .insert(cell_of(sensor * Point::from_polar(range, scan.bearing(beam))));
+                }
+            }
             for (beam, &reach) in
                 sweep.view.reach.iter().enumerate().step_by(
                     (CELL_METRES / RANGE_METRES / sweep.view.bearing_step).max(1.0) as usize,
@@ -75,8 +85,13 @@ impl PersistentGrid {
             (*occupied, *views) = (*occupied + u32::from(!is_free), *views + 1);
         }
         let kept = self.counts.iter().filter(|(_, [occupied, views])| 2 * occupied > *views);
-        let middles =
-            kept.map(|(cell, _)| cell.map(|index| (f64::from(index) + 0.5) * CELL_METRES));
+        let obstacle = |(cell, _): (&Cell, _)| {
+            let [x, y] = cell.map(|index| (f64::from(index) + 0.5) * CELL_METRES);
+            Obstacle {
+                drop_off: self.edges.contains(cell),
+                ..Obstacle::at(pose.inverse() * Point::new(x, y))
+            }
+        };
         let sensing = match (scan.sight.as_ref().and_then(|sight| sight.fault), &sweep) {
             (Some(fault), _) => Sensing::Faulty(fault),
             (None, None) => Sensing::Blind,
@@ -85,9 +100,7 @@ impl PersistentGrid {
         Some(Surroundings {
             stamp: scan.stamp,
             sensing,
-            obstacles: middles
-                .map(|[x, y]| Obstacle::at(pose.inverse() * Point::new(x, y)))
-                .collect(),
+            obstacles: kept.map(obstacle).collect(),
             views: sweep
                 .iter()
                 .map(|sweep| sweep.view.moved(sweep.chair_from_sensor.inverse()))
@@ -108,7 +121,12 @@ impl Node for PersistentGrid {
         if setup.sources.get("scan").is_some_and(|sensors| *sensors > 1) {
             return Err(setup.error("takes one sensor; use an `obstacle_memory` for more"));
         }
-        Ok(Self { trail: Trail::new(&setup.chair), counts: BTreeMap::new(), scans: 0 })
+        Ok(Self {
+            trail: Trail::new(&setup.chair),
+            counts: BTreeMap::new(),
+            edges: BTreeSet::new(),
+            scans: 0,
+        })
     }
 
     fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {

@@ -63,7 +63,7 @@ pub(crate) fn braking(walker: &Walker, velocity: Velocity, torques: Pair) -> Eff
 #[derive(Default)]
 pub(crate) struct Observer {
     pub effort: Effort,
-    hardest: f64,
+    pub hardest: f64,
     last: Option<(Time, Velocity)>,
 }
 
@@ -87,15 +87,14 @@ impl Observer {
         *twist += (walker.inertia * (velocity.omega - before.omega)
             + (walker.turn_damping * velocity.omega + taken.twist - *twist) * seconds)
             / (twisting + seconds);
-        self.hardest = if velocity.v < -HELD_SPEED {
-            0.0
-        } else {
-            (self.hardest * (-seconds / REMEMBERED[0]).exp()).max(*push)
-        };
+        self.hardest = (self.hardest * (-seconds / REMEMBERED[0]).exp()).max(*push);
     }
 
     /// The effort to reckon with. Brakes that let go as soon as the walker stood would let it be nudged on, bit by bit.
     pub fn expected(&self, velocity: Velocity, braked_share: f64) -> Effort {
+        if velocity.v < -HELD_SPEED {
+            return self.effort;
+        }
         let share = (1.0 - velocity.v.abs() / REMEMBERED[1]).max(0.0) * braked_share.min(1.0);
         Effort {
             push: self.effort.push + share * (self.hardest - self.effort.push).max(0.0),

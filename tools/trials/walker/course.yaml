@@ -31,10 +31,16 @@ scenarios:
 
   # The rest are users who have seen nothing, and walk straight on.
   - name: stairs
-    world:
+    world: &landing
       walls: [{from: [-1, 1.2], to: [9, 1.2]}, {from: [-1, -1.2], to: [9, -1.2]}, {from: [9, -1.2], to: [9, 1.2]}]
       stairwells: [{at: [6.5, 0], size: [3, 2.3]}]
     user: {script: [{seconds: 12, forward: 1}]}
+
+  - name: tugging at the stairs
+    world: *landing
+    user:
+      script: [{seconds: 8, forward: 1}, &tug {seconds: 0.7, forward: -1}, &push {seconds: 2, forward: 1}, *tug, *push, *tug, *push, *tug, *push, *tug, *push, *tug, *push, *tug, *push,
+               *tug, *push, *tug, *push, *tug, *push, *tug, *push, *tug, *push, *tug, *push, *tug, *push, *push]
 
   - name: wall ahead
     world:

@@ -10,7 +10,7 @@ use super::{Checked, FileError, Invalid, read_text};
 
 /// What to do with a key that the settings do not have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unknown {
+pub(crate) enum Unknown {
     /// In Handrail's own formats it is a typing mistake.
     Refused,
     /// In other programs' formats it is theirs.
@@ -47,7 +47,7 @@ impl Document {
         Self { file: name.into(), tree, unknown: Unknown::Refused }
     }
 
-    pub fn with_unknown_keys(self, unknown: Unknown) -> Self {
+    pub(crate) fn with_unknown_keys(self, unknown: Unknown) -> Self {
         Self { unknown, ..self }
     }
 

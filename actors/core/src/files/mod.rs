@@ -8,7 +8,8 @@ mod tree;
 use std::fmt;
 use std::ops::RangeInclusive;
 
-pub use document::{Document, Unknown};
+pub use document::Document;
+pub(crate) use document::Unknown;
 use serde::{Deserialize, Serialize};
 pub use text::{guess_encoding, parse_number, read_text};
 

@@ -42,7 +42,7 @@ pub enum Encoding {
     /// Depth along the camera's axis, as u16. 0 and 65535 are no reading.
     #[serde(rename = "16uc1", alias = "mono16")]
     Millimetres,
-    /// The same as f32. Anything that is not positive and finite is no reading.
+    /// The same as f32. −∞ is too near to measure, and anything else that is not positive and finite is no reading.
     #[serde(rename = "32fc1")]
     Metres,
 }

@@ -51,6 +51,7 @@ pub enum Reason {
     Releasing,
     WheelSlip,
     Coasting,
+    Restarted,
 }
 
 impl Reason {
@@ -111,6 +112,7 @@ impl fmt::Display for Reason {
             Self::Releasing => "easing the brakes off",
             Self::WheelSlip => "braking less, because a wheel skidded",
             Self::Coasting => "measuring the walker: obstacles are not guarded",
+            Self::Restarted => "Handrail restarted: draw the walker back a step to go on",
             Self::TremorFilter => "smoothing the joystick",
             Self::StickSilent => "no fresh joystick sample",
             Self::StickInvalid => "invalid joystick sample",

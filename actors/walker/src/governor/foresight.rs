@@ -36,6 +36,8 @@ pub(super) struct Present<'a> {
     pub walker: &'a Walker,
     pub velocity: Velocity,
     pub effort: Effort,
+    /// The hardest recent push, in newtons.
+    pub hardest: f64,
     pub torques: Pair,
     /// The most that each wheel can take without skidding.
     pub grip: Pair,
@@ -44,7 +46,7 @@ pub(super) struct Present<'a> {
 impl Present<'_> {
     /// Each pose and velocity to come, without end. The brakes change no faster than they may.
     pub fn path(self, choice: Choice) -> impl Iterator<Item = (Step, Velocity)> {
-        let Self { walker, mut velocity, effort, mut torques, grip } = self;
+        let Self { walker, mut velocity, effort, mut torques, grip, .. } = self;
         let (mut pose, seconds) = (Step::identity(), STEP_SECONDS / 2.0);
         let halves = (0..).map(move |half| {
             let time = f64::from(half) * seconds;

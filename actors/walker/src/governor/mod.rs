@@ -41,6 +41,9 @@ const SKIDDING: [f64; 3] = [0.4, 0.85, 0.5];
 const REGRIPPING: f64 = 0.05;
 /// With this share of one brake, it is the brakes that keep the walker slow.
 const HOLDING: f64 = 0.3;
+/// After a restart the brakes keep this share, until the walker has been drawn back so many metres.
+const RESTARTED: f64 = 0.45;
+const LOOKING_METRES: f64 = 0.4;
 /// A command's velocities are those of the path's step with this number.
 const SHOWN_STEP: usize = 4;
 
@@ -80,6 +83,8 @@ pub struct BrakeGovernor {
     sent: VecDeque<(Time, Pair)>,
     is_stopped: bool,
     is_ending: bool,
+    /// After a restart, the metres that it must be drawn back for the camera to see what was forgotten.
+    to_back: f64,
     override_until: Option<Time>,
 }
 
@@ -99,6 +104,7 @@ impl BrakeGovernor {
                 .expected(velocity, (left + right - 2.0 * least) / (HOLDING * most)),
             torques: self.torques(),
             grip: self.grip,
+            hardest: self.observer.hardest,
         }
     }
 
@@ -143,6 +149,8 @@ impl BrakeGovernor {
         }
         let torques =
             thesis::torques(&self.config, &self.walker, &sight, present.velocity, present.torques);
+        let torques =
+            if self.assist == Assist::Guard { [torques[0].max(torques[1]); 2] } else { torques };
         Some((torques, (torques != [self.walker.brakes.least; 2]).then_some(Reason::Steering)))
     }
 
@@ -155,7 +163,7 @@ impl BrakeGovernor {
                 (!is_lost && self.assist != Assist::Off).then(|| self.choose(now)).flatten();
             let held = held
                 .filter(|_| self.assist != Assist::Off)
-                .map(|(_, torques, reason)| (torques, reason));
+                .map(|(.., reason)| ([self.walker.brakes.most; 2], reason));
             let (torques, reason) = fresh.or(held).unwrap_or(([self.walker.brakes.least; 2], None));
             self.chosen = Some((now, torques, reason));
         }
@@ -178,6 +186,9 @@ impl BrakeGovernor {
                 ([least; 2], None, Some(Reason::Override))
             }
             _ if !self.assist.guards() => ([least; 2], None, fault.or(cause)),
+            _ if self.to_back > 0.0 => {
+                ([safe.max(RESTARTED * most); 2], None, Some(Reason::Restarted))
+            }
             Some(_) => (gripping.map(|torque| torque.max(safe)), cause, fault),
             None => (gripping, cause, (gripping != advised).then_some(Reason::WheelSlip)),
         };
@@ -218,8 +229,13 @@ impl BrakeGovernor {
     }
 
     fn take_odometry(&mut self, odometry: &Odometry) {
+        let before = self.trail.newest_stamp().unwrap_or(odometry.stamp);
         self.trail.push(odometry);
         if !self.trail.newest_is_invalid() {
+            if self.to_back > 0.0 {
+                self.to_back += odometry.velocity.v.min(0.0)
+                    * odometry.stamp.since(before).clamp(0.0, LONGEST_STEP);
+            }
             let acted = odometry.stamp.plus(-SPEED_SECONDS / 2.0 - self.walker.brakes.lag);
             let torques = self
                 .sent
@@ -247,6 +263,9 @@ impl BrakeGovernor {
     }
 
     fn press(&mut self, now: Time, button: Button) {
+        if matches!(button, Button::Reset | Button::Override) {
+            self.to_back = 0.0;
+        }
         self.override_until
             .take_if(|until| now >= *until || matches!(button, Button::Stop | Button::EndOverride));
         match button {
@@ -282,6 +301,7 @@ impl Node for BrakeGovernor {
             sent: VecDeque::new(),
             is_stopped: setup.start == Start::AgainStopped,
             is_ending: false,
+            to_back: if setup.start == Start::First { 0.0 } else { LOOKING_METRES },
             override_until: None,
             walker,
         })

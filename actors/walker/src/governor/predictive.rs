@@ -25,6 +25,9 @@ const FORESHORTENING: f64 = 0.9;
 const EDGE_METRES: f64 = 0.3;
 const EDGE_RESERVE: f64 = 20.0;
 const EDGE_SECONDS: f64 = 0.3;
+/// With an edge this many metres before the front, the brakes are whole. While the walker backs, they keep at most this share.
+const BRINK_METRES: f64 = 0.22;
+const PULLABLE: f64 = 0.32;
 const EDGE_STEPS: usize = 25;
 /// m/s. Faster backward than this, the user is backing away.
 const BACKING: f64 = 0.015;
@@ -88,18 +91,32 @@ impl Predictive {
 
     /// The least on both wheels from which the walker could still stop short of every edge, if it needs any.
     fn before_edges(&self, mut present: Present, edges: &[Hazard]) -> Option<f64> {
-        if edges.is_empty() || present.velocity.v < -BACKING {
-            return None;
-        }
-        present.effort.push = present.effort.push.max(0.0) + EDGE_RESERVE;
         let Brakes { least, most, .. } = self.brakes;
+        let ((rear_right, front_left), is_backing) =
+            (present.walker.footprint.bounds(), present.velocity.v < -BACKING);
+        let is_at_brink = |(at, _): &Hazard| {
+            (0.0..front_left.x() + BRINK_METRES).contains(&at.x())
+                && (rear_right.y()..front_left.y()).contains(&at.y())
+        };
+        if edges.is_empty() {
+            return None;
+        } else if edges.iter().any(is_at_brink) && !is_backing {
+            return Some(most);
+        }
+        // Someone who tugs the walker back may push again before the brakes could return.
+        present.effort.push = present.effort.push.max(present.hardest) + EDGE_RESERVE;
         let stops = |torque: &f64| {
             let choice = Choice { first: [*torque; 2], seconds: EDGE_SECONDS, then: [most; 2] };
             harm(present, choice, EDGE_STEPS, edges, 0.0) == 0.0
         };
         let mut torques =
             [0.0].into_iter().chain(LEVELS).map(|share| least + share * (most - least));
-        Some(torques.find(stops).unwrap_or(most)).filter(|torque| *torque > least)
+        let torque = torques.find(stops).unwrap_or(most).min(if is_backing {
+            PULLABLE * most
+        } else {
+            most
+        });
+        (torque > least).then_some(torque)
     }
 
     /// The torques to make for, and why. Unless it `may_steer`, both are the same.
@@ -118,10 +135,7 @@ impl Predictive {
         let (mut cells, mut solids, mut edges) = (FxHashSet::default(), Vec::new(), Vec::new());
         for obstacle in obstacles.filter(|obstacle| obstacle.position.range() < reach) {
             let at = obstacle.position;
-            if cells.insert((
-                [at.x(), at.y()].map(|along| (along / CELL_METRES).floor() as i32),
-                obstacle.drop_off,
-            )) {
+            if cells.insert((at.square(CELL_METRES), obstacle.drop_off)) {
                 let (kind, room) = if obstacle.drop_off {
                     (&mut edges, EDGE_METRES)
                 } else {

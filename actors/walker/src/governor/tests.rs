@@ -95,7 +95,20 @@ fn both_wheels_brake_before_a_drop_off_and_keep_their_hold_if_the_encoders_fail(
     bench.velocity = None;
     assert_eq!(bench.hold(3.0), held);
     bench.velocity = Some(Velocity::new(-0.1, 0.0));
+    assert!(bench.hold(2.0).0.iter().all(|torque| *torque < 1.4));
+    bench.obstacles = Some(across(3.0, true));
     assert_eq!(bench.hold(2.0), ([0.068; 2], None));
+}
+
+#[test]
+fn after_a_restart_it_holds_until_it_has_been_drawn_back() {
+    let mut bench = Bench::new(Law::Predictive, Velocity::new(0.2, 0.0), Vec::new());
+    let mut setup = Setup::new(Chair::from(Walker::built_in().unwrap()), Assist::Steer);
+    setup.start = Start::Again;
+    bench.governor = BrakeGovernor::new(BrakeConfig::default(), &setup).unwrap();
+    assert_eq!(bench.hold(5.0).1, Some(Reason::Restarted));
+    bench.velocity = Some(Velocity::new(-0.2, 0.0));
+    assert_eq!([bench.hold(1.5).1, bench.hold(1.0).1], [Some(Reason::Restarted), None]);
 }
 
 #[test]
