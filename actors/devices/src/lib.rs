@@ -11,12 +11,10 @@ mod serial;
 mod tum;
 
 #[cfg(feature = "vision")]
-pub use camera::{CameraConfig, CameraNode, Footage, Shot};
+pub use camera::{CameraNode, Footage, Shot};
 pub use carmen::{CarmenLog, LogSample, LogSummary};
 pub use console::ConsoleNode;
 pub use drive_log::{Columns, DriveLog};
-pub use gamepad::{GamepadConfig, GamepadNode};
-pub use serial::{
-    AdapterConfig, AdapterNode, BrakeAdapterConfig, BrakeAdapterNode, WhillConfig, WhillNode,
-};
+pub use gamepad::GamepadNode;
+pub use serial::{AdapterNode, BrakeAdapterNode, WhillNode};
 pub use tum::TumFolder;

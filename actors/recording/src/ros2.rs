@@ -23,13 +23,21 @@ pub fn odometry(cdr: &[u8]) -> Result<Odometry, String> {
     from_cdr::<types::Odometry>(cdr).map(|message| message.at(message.header.stamp()))
 }
 
+/// With the seconds that its sweep took.
 pub fn scan(
     cdr: &[u8],
     sensor: &str,
     mount: Placement,
     is_upside_down: bool,
-) -> Result<Scan, String> {
-    Ok(from_cdr::<types::LaserScan>(cdr)?.at(stamp(cdr)?, sensor.into(), mount, is_upside_down))
+) -> Result<(Scan, f64), String> {
+    let message = from_cdr::<types::LaserScan>(cdr)?;
+    let seconds = message.seconds();
+    Ok((message.at(stamp(cdr)?, sensor.into(), mount, is_upside_down), seconds))
+}
+
+/// Whether a topic's name says that its pictures are rectified.
+pub fn is_rectified(topic: &str) -> bool {
+    topic.split(['/', '_']).any(|word| matches!(word, "rect" | "rectified"))
 }
 
 /// Of a `PoseArray` in the odometry's frame, or in one that is at `mount` on the chair.

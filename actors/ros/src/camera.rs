@@ -99,6 +99,16 @@ impl Node for CameraNode {
             name: config.topic.clone(),
             of: if raw.is_some() { names::COMPRESSED_IMAGE } else { names::IMAGE },
         };
+        if ros2::is_rectified(&config.topic)
+            && calibration.is_some_and(|calibration| {
+                calibration.lens.distortion != handrail_core::camera::Distortion::None
+            })
+        {
+            tracing::warn!(
+                "`{}` is rectified, and `calibration` has a distortion, which would be undone twice. Leave it out, or use the raw topic.",
+                config.topic
+            );
+        }
         let infos = calibration
             .is_none()
             .then(|| Topic { name: config.info.unwrap_or(beside), of: names::CAMERA_INFO });
@@ -108,7 +118,7 @@ impl Node for CameraNode {
             lens: calibration.map(|calibration| calibration.lens),
             mount,
             is_compressed: raw.is_some(),
-            is_rectified: config.topic.contains("rect"),
+            is_rectified: ros2::is_rectified(&config.topic),
             is_calibrating: setup.is_calibrating,
             latency: config.latency,
         })

@@ -111,6 +111,7 @@ impl Connection {
             ("listen/endpoints", json!([])),
             ("scouting/multicast/enabled", json!(false)),
             ("scouting/gossip/enabled", json!(false)),
+            ("transport/shared_memory/enabled", json!(false)),
             ("transport/unicast/open_timeout", json!(TIMEOUT_MILLISECONDS)),
         ];
         settings.extend(self.tls.iter().map(|Tls { authority, certificate, key }| {

@@ -12,6 +12,9 @@ use crate::connection::Connection;
 use crate::names::{self, Topic, check_topic};
 use crate::session::Ros;
 
+/// Seconds. A longer one is a driver's mistake.
+const LONGEST_SWEEP: f64 = 0.2;
+
 ports! {
     pub enum Input {
         tick: Tick(Tick),
@@ -66,7 +69,7 @@ pub struct ScannerNode {
 }
 
 impl ScannerNode {
-    fn scan(&self, cdr: &[u8]) -> Result<Scan, String> {
+    fn scan(&self, cdr: &[u8]) -> Result<(Scan, f64), String> {
         ros2::scan(cdr, &self.id, self.mount, self.config.upside_down)
     }
 }
@@ -98,8 +101,13 @@ impl Node for ScannerNode {
         // Of a backlog, only the newest is worth the memory's time.
         let Some((stamp, arrived)) = self.ros.take(now).pop() else { return };
         match self.scan(&arrived.payload.to_bytes()) {
-            Ok(scan) => outputs.push(Output::Scan(
-                Scan { stamp: stamp.plus(-self.config.latency), ..scan }.into(),
+            // It cannot be sent before its last beam, and is dated by its middle one.
+            Ok((scan, sweep)) => outputs.push(Output::Scan(
+                Scan {
+                    stamp: stamp.plus(-self.config.latency - sweep.min(LONGEST_SWEEP) / 2.0),
+                    ..scan
+                }
+                .into(),
             )),
             Err(cause) => self.ros.complain(0, &cause),
         }
@@ -108,10 +116,10 @@ impl Node for ScannerNode {
     fn examine(&mut self) -> Vec<Finding> {
         let (mut findings, newest) = self.ros.examine();
         findings.extend(newest.into_iter().flatten().map(|cdr| match self.scan(&cdr) {
-            Ok(scan) if scan.is_blind() => {
+            Ok((scan, _)) if scan.is_blind() => {
                 Finding::Fault("no beam of its scan is valid; uncover it".into())
             }
-            Ok(scan) => Finding::Good(format!(
+            Ok((scan, _)) => Finding::Good(format!(
                 "it sees {:.0}°",
                 (scan.angle_increment * scan.ranges.len() as f64).abs().to_degrees()
             )),

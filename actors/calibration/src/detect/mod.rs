@@ -64,6 +64,9 @@ fn look(image: &Image, board: &Board, is_thorough: bool) -> opencv::Result<Resul
             "its board has {}x{} inner corners; count where four squares meet, and not the squares",
             fewer.corners[0], fewer.corners[1]
         )),
+        _ if board.markers.is_some() && board.corners[1] % 2 == 1 => refuse(
+            "the board is not found in it; it must be sharp and free of glare, and in the pattern of OpenCV 4.6 or later",
+        ),
         _ => refuse(
             "the board is not found in it; the whole board must be in view, sharp, and free of glare",
         ),

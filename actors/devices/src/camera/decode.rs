@@ -93,3 +93,7 @@ pub(super) fn read_image(path: &Path, depth_scale: Option<f64>) -> Result<Image,
         depth_scale,
     )
 }
+
+pub(super) fn opencv_version() -> (i32, i32) {
+    (opencv::core::get_version_major(), opencv::core::get_version_minor())
+}

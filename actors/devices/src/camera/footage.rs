@@ -8,9 +8,12 @@ use handrail_core::files::FileError;
 use handrail_core::messages::Image;
 use opencv::core::Mat;
 use opencv::prelude::*;
-use opencv::videoio::{CAP_FFMPEG, CAP_PROP_FPS, CAP_PROP_FRAME_COUNT, VideoCapture};
+use opencv::videoio::{
+    CAP_FFMPEG, CAP_PROP_FPS, CAP_PROP_FRAME_COUNT, CAP_PROP_ORIENTATION_AUTO,
+    CAP_PROP_ORIENTATION_META, VideoCapture,
+};
 
-use super::decode::{image_of, quieten, read_image};
+use super::decode::{image_of, opencv_version, quieten, read_image};
 
 const IMAGE_ENDINGS: [&str; 10] =
     ["bmp", "exr", "jpeg", "jpg", "pgm", "png", "ppm", "tif", "tiff", "webp"];
@@ -30,7 +33,14 @@ pub struct Shot {
 
 enum Reel {
     Stills(std::vec::IntoIter<PathBuf>),
-    Video { path: PathBuf, capture: VideoCapture, read: u64, promised: f64 },
+    Video {
+        path: PathBuf,
+        capture: VideoCapture,
+        read: u64,
+        promised: f64,
+        is_estimate: bool,
+        is_inverted: bool,
+    },
 }
 
 pub struct Footage {
@@ -112,7 +122,7 @@ impl Footage {
         let name = whole
             .to_str()
             .filter(|_| start.iter().any(|byte| *byte < 9) || start.starts_with(b"YUV4MPEG"));
-        let capture = name
+        let mut capture = name
             .and_then(|name| VideoCapture::from_file(name, CAP_FFMPEG).ok())
             .filter(|capture| capture.is_opened().unwrap_or(false))
             .ok_or_else(refusal)?;
@@ -122,8 +132,23 @@ impl Footage {
             .filter(|rate| (0.1..=240.0).contains(rate))
             .unwrap_or(USUAL_RATE);
         let promised = capture.get(CAP_PROP_FRAME_COUNT).unwrap_or(0.0).max(1.0);
+        // Matroska keeps no count, so that is the duration times a rate which may vary.
+        let is_estimate = start.starts_with(&[0x1a, 0x45, 0xdf, 0xa3]);
+        // OpenCV 4.11 does not stand a portrait video up unless it is asked, and 4.6 turns it the wrong way.
+        capture.set(CAP_PROP_ORIENTATION_AUTO, 1.0).ok();
+        let is_inverted = opencv_version() == (4, 6)
+            && capture
+                .get(CAP_PROP_ORIENTATION_META)
+                .is_ok_and(|degrees| degrees.abs() % 180.0 == 90.0);
         Ok(Self {
-            reel: Reel::Video { path: path.into(), capture, read: 0, promised },
+            reel: Reel::Video {
+                path: path.into(),
+                capture,
+                read: 0,
+                promised,
+                is_estimate,
+                is_inverted,
+            },
             rate: Some(rate),
             depth_scale,
         })
@@ -169,11 +194,14 @@ impl Iterator for Footage {
                 path,
                 index: None,
             }),
-            Reel::Video { path, capture, read, promised } => {
+            Reel::Video { path, capture, read, promised, is_estimate, is_inverted } => {
                 let mut matrix = Mat::default();
                 let image = if capture.read(&mut matrix).unwrap_or(false) {
-                    image_of(&matrix, self.depth_scale)
-                } else if (*read as f64) < WHOLE_SHARE * *promised {
+                    let mut upright = Mat::default();
+                    let is_turned =
+                        *is_inverted && opencv::core::flip(&matrix, &mut upright, -1).is_ok();
+                    image_of(if is_turned { &upright } else { &matrix }, self.depth_scale)
+                } else if !*is_estimate && (*read as f64) < WHOLE_SHARE * *promised {
                     Err(format!(
                         "the video ends after {read} of its {:.0} frames",
                         std::mem::take(promised)

@@ -9,11 +9,12 @@ use opencv::core::{Mat, Vector};
 use opencv::prelude::*;
 use opencv::videoio::{self, VideoCapture};
 
-use super::decode::{image_of, quieten};
+use super::decode::{image_of, opencv_version, quieten};
 
 const RETRY: Duration = Duration::from_millis(500);
 /// A stream that is silent for this many milliseconds is opened again.
 const TIMEOUT_MILLISECONDS: i32 = 3000;
+const CAP_PROP_N_THREADS: i32 = 70;
 
 type Slot = Mutex<Option<(Instant, Image)>>;
 
@@ -48,11 +49,12 @@ impl Address {
                     videoio::CAP_PROP_READ_TIMEOUT_MSEC,
                     TIMEOUT_MILLISECONDS,
                 ];
-                VideoCapture::from_file_with_params(
-                    url,
-                    videoio::CAP_FFMPEG,
-                    &Vector::from_slice(&timeouts),
-                )
+                let mut settings = Vector::from_slice(&timeouts);
+                // Each of the decoder's threads holds a frame back. OpenCV 4.6 cannot be told to use one.
+                if opencv_version() > (4, 6) {
+                    settings.extend([CAP_PROP_N_THREADS, 1]);
+                }
+                VideoCapture::from_file_with_params(url, videoio::CAP_FFMPEG, &settings)
             }
             Self::Device(path) => {
                 let mut capture = VideoCapture::from_file(path, videoio::CAP_V4L2)?;
@@ -121,9 +123,21 @@ fn read_until_lost(
         capture.set(videoio::CAP_PROP_FRAME_HEIGHT, height.into())?;
     }
     while capture.grab()? {
-        // Before decoding, which is no part of the frame's age.
         let captured = Instant::now();
         capture.retrieve(&mut matrix, 0)?;
+        // OpenCV hands over a format that it does not know, such as Z16, as one row of bytes.
+        if depth_scale.is_some() && matrix.rows() == 1 {
+            let units: Vec<u16> = matrix
+                .data_bytes()?
+                .as_chunks()
+                .0
+                .iter()
+                .map(|pair| u16::from_le_bytes(*pair))
+                .collect();
+            let units = units.get(..width as usize * height as usize).unwrap_or(&units);
+            matrix =
+                Mat::new_rows_cols_with_data(height as i32, width as i32, units)?.try_clone()?;
+        }
         let Some(slot) = slot.upgrade() else { break };
         let image = image_of(&matrix, depth_scale).unwrap_or_default();
         *slot.lock().unwrap_or_else(PoisonError::into_inner) = Some((captured, image));

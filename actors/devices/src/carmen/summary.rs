@@ -14,8 +14,6 @@ const LEAST_NO_RETURN_METRES: f64 = 8.0;
 #[non_exhaustive]
 pub struct LogSummary {
     pub scans: u64,
-    /// `ODOM` lines. Motion is taken from the poses in the scans, which share their clock.
-    pub odometry_records: u64,
     /// Scans stamped no later than the one before.
     pub backward_stamps: u64,
     /// The log ends in the middle of a record.
@@ -58,14 +56,15 @@ impl LogSummary {
     pub(super) fn read(path: &Path, needs_stamps: bool) -> Result<Self, FileError> {
         let mut records = Records::open(path)?;
         let (mut flaser, mut robot_laser) = (Tally::default(), Tally::default());
-        let (mut odometry_records, mut laser_offset) = (0, 0.0);
+        let mut laser_offset = 0.0;
         while let Some(record) = records.next()? {
             match record {
                 Record::Laser(laser) if laser.kind == LaserKind::Flaser => {
                     flaser.add(&laser, records.line())
                 }
                 Record::Laser(laser) => robot_laser.add(&laser, records.line()),
-                Record::Odometry => odometry_records += 1,
+                // Motion is taken from the poses in the scans, which share their clock.
+                Record::Odometry => {}
                 Record::LaserOffset(offset) => laser_offset = offset,
             }
         }
@@ -92,7 +91,6 @@ impl LogSummary {
         }
         Ok(Self {
             scans: tally.scans,
-            odometry_records,
             backward_stamps: tally.backward[clock],
             cut_short: records.cut_short,
             // "No return" is the longest range in the log, give or take the laser's error codes.

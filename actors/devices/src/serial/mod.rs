@@ -14,13 +14,13 @@ use std::path::{Path, PathBuf};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-pub use adapter::{AdapterConfig, AdapterNode};
-pub use brakes::{BrakeAdapterConfig, BrakeAdapterNode};
+pub use adapter::AdapterNode;
+pub use brakes::BrakeAdapterNode;
 use handrail_core::Velocity;
 use handrail_core::device::{DeviceThread, Order, Shared};
 use handrail_core::node::Finding;
 use serialport::{ClearBuffer, SerialPort, StopBits};
-pub use whill::{WhillConfig, WhillNode};
+pub use whill::WhillNode;
 
 /// The longest that the thread waits for bytes, and so that a new command waits for it.
 const READ_WAIT: Duration = Duration::from_millis(2);

@@ -198,8 +198,24 @@ pub(crate) struct LaserScan {
 }
 
 impl LaserScan {
+    /// From its first beam to its last.
+    pub fn seconds(&self) -> f64 {
+        f64::from(self.time_increment.abs()) * self.ranges.len() as f64
+    }
+
     /// A scanner that hangs upside down sweeps the other way.
-    pub fn at(self, stamp: Time, sensor: String, mount: Placement, is_upside_down: bool) -> Scan {
+    pub fn at(
+        mut self,
+        stamp: Time,
+        sensor: String,
+        mount: Placement,
+        is_upside_down: bool,
+    ) -> Scan {
+        // By REP 117 only +∞ is no return. Drivers mark an invalid beam with a range beyond the greatest.
+        self.ranges
+            .iter_mut()
+            .filter(|range| range.is_finite() && **range > self.range_max)
+            .for_each(|range| *range = f32::NAN);
         let turning = if is_upside_down { -1.0 } else { 1.0 };
         Scan {
             stamp,

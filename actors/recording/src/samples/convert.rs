@@ -211,12 +211,17 @@ impl Converter {
 
     fn lens(&mut self, recording: &Recording, feed: &Feed, header: &Header, image: &Image) -> Lens {
         if let Some(calibration) = self.choices.calibration {
+            if crate::ros2::is_rectified(&feed.topic)
+                && calibration.lens.distortion != handrail_core::camera::Distortion::None
+            {
+                recording.note("A rectified topic is given a camera file with a distortion, which is then undone twice. Leave out --camera, or use the raw topic.");
+            }
             return calibration.lens;
         }
         let lens = self
             .rig
             .info(recording, &feed.topic, &header.frame_id)
-            .map(|info| info.lens(feed.topic.contains("rect")));
+            .map(|info| info.lens(crate::ros2::is_rectified(&feed.topic)));
         let lack = match lens {
             Some(Ok(lens)) => return lens,
             Some(Err(cause)) => format!("has a camera info that cannot be used ({cause})"),

@@ -20,6 +20,9 @@ use crate::ros::to_cdr;
 use crate::ros::types::{self, CHAIR_FRAME, Header, Link, ODOMETRY_FRAME, Pose};
 use crate::stored::{EXACT, Stored};
 
+/// Reliable and transient-local, as rosbag2 writes it. tf's listeners take nothing else from `ros2 bag play`.
+const LATCHED: &str = "- {history: 1, depth: 1, reliability: 1, durability: 1, deadline: {sec: 0, nsec: 0}, lifespan: {sec: 0, nsec: 0}, \
+liveliness: 0, liveliness_lease_duration: {sec: 0, nsec: 0}, avoid_ros_namespace_conventions: false}";
 const JOURNAL_STEPS: usize = 512;
 
 /// One file's channels and transforms.
@@ -48,7 +51,12 @@ impl Part {
         let channel_id = match self.channels.get(topic).and_then(|types| types.get(type_name)) {
             Some(&id) => id,
             None => {
-                let id = self.file.add(&Channel::cdr(topic, type_name))?;
+                let mut channel = Channel::cdr(topic, type_name);
+                channel.metadata.extend(
+                    (topic == "/tf_static")
+                        .then(|| ("offered_qos_profiles".into(), LATCHED.into())),
+                );
+                let id = self.file.add(&channel)?;
                 self.channels.entry(topic.into()).or_default().insert(type_name.into(), id);
                 id
             }

@@ -27,6 +27,11 @@ const LEAST_VALID_SHARE: f64 = 0.05;
 
 /// The depth at pixel `index`, in metres, or zero.
 fn depth_at(image: &Image, index: usize) -> f32 {
+    reading_at(image, index).max(0.0)
+}
+
+/// The same, or −∞ for something that is too near to measure, as in REP 118.
+fn reading_at(image: &Image, index: usize) -> f32 {
     let depth = match image.encoding {
         Encoding::Millimetres => image
             .data
@@ -37,7 +42,9 @@ fn depth_at(image: &Image, index: usize) -> f32 {
             .map(|bytes| f32::from(u16::from_le_bytes(*bytes)) * 0.001),
         _ => image.data.as_chunks().0.get(index).map(|bytes| f32::from_le_bytes(*bytes)),
     };
-    depth.filter(|depth| *depth > 0.0 && depth.is_finite()).unwrap_or(0.0)
+    depth
+        .filter(|depth| *depth > 0.0 && depth.is_finite() || *depth == f32::NEG_INFINITY)
+        .unwrap_or(0.0)
 }
 
 /// It takes the frames of one camera, in order.

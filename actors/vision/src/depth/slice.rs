@@ -7,7 +7,7 @@ use handrail_core::camera::Camera;
 use handrail_core::messages::Image;
 
 use super::surface::{self, Hit};
-use super::{DepthConfig, depth_at};
+use super::{DepthConfig, reading_at};
 use crate::fan::Spot;
 
 /// The floor is level with the wheels out to this range, in metres.
@@ -123,7 +123,8 @@ impl Slice {
         let (mut floor_from, mut rises) = (self.floor_from, self.rises);
         hits.clear();
         for sample in &self.samples {
-            let depth = depth_at(image, sample.index);
+            let depth = reading_at(image, sample.index);
+            let depth = if depth < 0.0 { config.range_min as f32 } else { depth };
             if depth == 0.0 {
                 unread += 1;
                 let expected = (self.camera_height - ground.height) * sample.range

@@ -55,7 +55,7 @@ impl Memory {
     pub fn observe(&mut self, pose: Pose, view: &FloorView, seen: &[Seen]) {
         for spot in (0..seen.len()).filter(|spot| seen[*spot] == Seen::Unsafe) {
             let place = pose * view.place(spot);
-            let key = [place.x(), place.y()].map(|along| (along / CELL_METRES).floor() as i32);
+            let key = place.square(CELL_METRES);
             self.cells.entry(key).or_insert(Cell {
                 evidence: 0,
                 is_believed: false,
