@@ -1,5 +1,5 @@
 # Everything uses the release profile, so that the dependencies compile once.
-.PHONY: run test build bench model sample lint setup
+.PHONY: run test build bench install package model sample lint setup
 
 run: setup
 	cargo run --release --locked -- run $(ARGS)
@@ -11,10 +11,18 @@ test:
 build: setup
 	cargo build --release --locked
 
+# Name sections to run only those: make bench ONLY="walker speed"
 bench: build
 	@tools/setup --test
-	cargo bench --profile release --locked --workspace --bench futures --bench navigation --bench people --bench vision --bench calibration
-	PYTHONPATH=.python python3 tools/bench/bags.py "$${CARGO_TARGET_DIR:-target}/release/handrail"
+	tools/bench/run $(ONLY)
+
+PREFIX ?= $(HOME)/.local
+install: build
+	install -D "$${CARGO_TARGET_DIR:-target}/release/handrail" "$(DESTDIR)$(PREFIX)/bin/handrail"
+
+package: build
+	@tools/setup --package
+	@tools/package
 
 # Makes the built-in model again. The next build takes it in.
 model: setup
@@ -33,12 +41,13 @@ lint:
 	tools/setup --lint
 	cargo fmt --all --check
 	cargo clippy --release --locked --workspace --all-targets -- -D warnings
-	shellcheck tools/setup tools/setup-libtorch tools/setup-python .ci/run
+	cargo clippy --release --locked --package handrail --no-default-features -- -D warnings
+	shellcheck tools/setup tools/setup-libtorch tools/setup-python tools/package tools/check-install tools/bench/run .ci/run
 	npx --no eslint tools/console tests/browser eslint.config.js
 	npx --no -- tsc --project tools/console
-	rustfmt --check --edition 2024 fuzz/*.rs
+	rustfmt --check --edition 2024 .ci/fuzz/*.rs tools/bench/dora/examples/*.rs
 	.python/bin/ruff check --no-cache && .python/bin/ruff format --check --no-cache
-	PYTHONPATH=.python python3 -m mypy --strict --cache-dir /dev/null --follow-imports skip tools/bench/bags.py
+	PYTHONPATH=.python python3 -m mypy --strict --cache-dir /dev/null --follow-imports skip tools/bench/*.py
 
 setup:
 	@tools/setup

@@ -30,6 +30,7 @@ mod network;
 #[path = "../tools/nodes.rs"]
 mod nodes;
 mod operator;
+mod own_node;
 mod painting;
 mod people;
 mod promises;

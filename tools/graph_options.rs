@@ -63,6 +63,10 @@ impl GraphOptions {
     /// Like [`GraphOptions::load`], for a command that feeds the sensors and reads the drive itself.
     pub fn load_without_devices(&self, path: Option<&Path>) -> Result<Graph> {
         let mut graph = self.load(path)?.without_inputs_of::<Frame>().without_devices();
+        if graph.chair.walker.is_some() {
+            let file = self.chair.as_deref().or(path).unwrap_or(Path::new("the graph"));
+            return Err(FileError::new(file.display(), None, "is for a walker, and this command for a chair; use `handrail trial` or `handrail run`").into());
+        }
         self.forget_built_in_model(&mut graph);
         if matches!(graph.assist, Assist::Corridor | Assist::Follow) {
             tracing::warn!(

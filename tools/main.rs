@@ -31,6 +31,8 @@ mod png;
 mod record;
 mod replay;
 mod scene;
+mod signals;
+mod thumbnail;
 mod trials;
 #[cfg(feature = "vision")]
 mod wizard;

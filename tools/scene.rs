@@ -3,20 +3,16 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use base64::Engine;
 use handrail_core::camera::{Camera, Pixel};
 use handrail_core::messages::{
-    Belief, Command, Corridor, Course, Doorposts, Encoding, Frame, Image, Odometry, People,
-    SocialAdvice, Surroundings,
+    Belief, Command, Corridor, Course, Doorposts, Frame, Odometry, People, SocialAdvice,
+    Surroundings,
 };
 use handrail_core::node::Packet;
 use handrail_core::{
     Chair, ChairFrame, Footprint, Point, Time, Trail, Transform, Vector, Velocity,
 };
-use handrail_recording::encode_jpeg;
-use image::{RgbImage, imageops};
 
-const JPEG_QUALITY: u8 = 75;
 const MAX_CAMERAS: usize = 16;
 pub const PATH_SECONDS: f64 = 2.0;
 const DRAWN_RANGE: f64 = 4.0;
@@ -249,38 +245,4 @@ pub fn pixel_path(lines: impl IntoIterator<Item = Vec<Pixel>>, scale: f64) -> St
         line.into_iter().enumerate().map(step).collect::<String>()
     };
     lines.into_iter().map(path).collect()
-}
-
-/// A picture for a page.
-#[derive(serde::Serialize)]
-pub struct Thumbnail {
-    pub width: u32,
-    pub height: u32,
-    /// A `data:` address.
-    pub source: String,
-}
-
-impl Thumbnail {
-    pub fn new(image: &Image, widest: u32) -> Option<Self> {
-        image.check().ok()?;
-        let width = widest.min(image.width);
-        let (height, whole) = (
-            (image.height * width / image.width).max(1),
-            RgbImage::from_raw(image.width, image.height, image.to_rgb())?,
-        );
-        let small =
-            if width < image.width { imageops::thumbnail(&whole, width, height) } else { whole };
-        let jpeg = encode_jpeg(
-            &Image { width, height, encoding: Encoding::Rgb, data: small.into_raw() },
-            JPEG_QUALITY,
-        )?;
-        Some(Self {
-            width,
-            height,
-            source: format!(
-                "data:image/jpeg;base64,{}",
-                base64::prelude::BASE64_STANDARD.encode(jpeg)
-            ),
-        })
-    }
 }

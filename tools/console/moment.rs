@@ -14,7 +14,8 @@ use serde_json::{Value, json};
 
 use super::{company, map};
 use crate::interventions::Interventions;
-use crate::scene::{LAYERS, Scene, Thumbnail, keep, pixel_path, project};
+use crate::scene::{LAYERS, Scene, keep, pixel_path, project};
+use crate::thumbnail::Thumbnail;
 
 const PICTURE_WIDTH: u32 = 640;
 /// Anything older, in seconds, is not shown as the present.

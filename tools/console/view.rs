@@ -18,7 +18,7 @@ use serde_json::{Value, json};
 
 use super::moment::{Entry, Moment};
 use super::{ConsoleOptions, Question, Refused, Subject, Watcher};
-use crate::{input, lock, output};
+use crate::{input, lock};
 
 /// Seconds between moments, unless the recording is so long that there would be too many.
 const STEP: f64 = 0.1;
@@ -165,8 +165,10 @@ impl Subject for Timeline {
 }
 
 pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
-    let (recording, interrupted) =
-        (Recording::open(&arguments.recording, OpenOptions::default())?, output::interruption()?);
+    let (recording, interrupted) = (
+        Recording::open(&arguments.recording, OpenOptions::default())?,
+        crate::signals::interruption()?,
+    );
     let Some(run) = recording.provenance() else {
         bail!(recording.error("holds no run of Handrail; make one from it with `handrail replay INPUT --out run.mcap`, and view that"));
     };

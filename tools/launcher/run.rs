@@ -15,7 +15,7 @@ use super::recorders::Recorders;
 use super::status::Status;
 use super::summary::Summary;
 use crate::console::{LiveChair, Watcher};
-use crate::{lock, output};
+use crate::lock;
 
 const POLL: Duration = Duration::from_millis(10);
 
@@ -61,7 +61,7 @@ impl Run {
             Arc::new(Mutex::new(Status::default())),
             Arc::new(Mutex::new(Watcher::new(&graph.chair))),
         );
-        let interrupted = output::interruption()?;
+        let interrupted = crate::signals::interruption()?;
         (options.tracer, options.interrupted) = (recorders.tracer(), interrupted.clone());
         let started = Launcher::start(graph, options, {
             let (status, watcher) = (status.clone(), watcher.clone());

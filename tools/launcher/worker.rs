@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, SyncSender};
 
 use anyhow::Result;
 
-use crate::{nodes, output};
+use crate::nodes;
 
 const MAX_WAITING_LINES: usize = 256;
 
@@ -19,7 +19,7 @@ pub fn command() -> Command {
 }
 
 pub fn run() -> Result<()> {
-    let interrupted = output::interruption()?;
+    let interrupted = crate::signals::interruption()?;
     // With no terminal of its own it hears no Ctrl-C, so the launcher can stop the chair first.
     rustix::process::setsid().ok();
     Ok(handrail_runtime::serve(&nodes::registry(), &interrupted)?)

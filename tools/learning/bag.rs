@@ -45,6 +45,10 @@ pub fn drives(
 ) -> Result<Vec<Drive>, FileError> {
     let recording = Recording::open(path, OpenOptions::default())?;
     let run = recording.provenance();
+    if run.is_some_and(|run| run.chair.walker.is_some()) {
+        return Err(recording
+            .error("is of a walker, which has no stick to learn from; use `handrail identify`"));
+    }
     let known = run.map(|run| &run.chair).or(chair);
     let chair = known.cloned().map_or_else(Chair::built_in, Ok)?;
     let mut choices = topics.choices(None)?;

@@ -66,13 +66,21 @@ impl fmt::Display for Examination {
 fn chair(graph: &Graph) -> Vec<Finding> {
     let chair = &graph.chair;
     let stop = chair.max_speed * chair.delay + chair.max_speed.powi(2) / (2.0 * chair.braking);
-    let mut findings = vec![match borrowed_limits(graph) {
-        Some(warning) => Finding::Fault(warning.into()),
-        None => Finding::Good(format!(
+    let mut findings = vec![match (borrowed_limits(graph), &chair.walker) {
+        (Some(warning), _) => Finding::Fault(warning.into()),
+        (_, Some(walker)) => Finding::Good(format!(
+            "by its file the brakes hold {:.0} N; check that the user cannot push harder",
+            2.0 * walker.brakes.most / walker.wheel_radius
+        )),
+        _ => Finding::Good(format!(
             "by its file it stops from {} m/s in {stop:.2} m; check that the real one does",
             chair.max_speed
         )),
     }];
+    let law = graph.config_of::<handrail_walker::BrakeGovernor>().map(|config| config.law);
+    findings.extend(law.filter(|law| *law != handrail_walker::Law::Predictive).map(|_| {
+        Finding::Warning("the governor's `law` is for measuring or comparing, and does not stop for a drop-off; set it to `predictive`".into())
+    }));
     findings.extend((!graph.assist.guards()).then(|| {
         Finding::Warning(format!("assistance is `{}`, so the chair can hit things", graph.assist))
     }));

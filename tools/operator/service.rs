@@ -83,6 +83,8 @@ User={user}
 KillMode=mixed
 TimeoutStopSec=20
 Nice=-5
+# Lets the fast path run in real time.
+LimitRTPRIO=10
 NoNewPrivileges=yes
 
 [Install]

@@ -108,7 +108,7 @@ pub fn play<'a>(
     // Seeking takes a while, and a paced clock must not run meanwhile.
     first.as_mut().and_then(std::iter::Peekable::peek);
     let executor = Executor::start(&plan.graph, from, speed, plan.made_stick.is_none())?;
-    let interrupted = output::interruption()?;
+    let interrupted = crate::signals::interruption()?;
     let mut player = Player {
         arguments,
         plan,

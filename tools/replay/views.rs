@@ -8,7 +8,8 @@ use handrail_core::messages::{Command, Frame, Reason};
 use handrail_core::trace::Step;
 use maud::{Markup, html};
 
-use crate::scene::{LAYERS, Scene, Thumbnail, pixel_path, project};
+use crate::scene::{LAYERS, Scene, pixel_path, project};
+use crate::thumbnail::Thumbnail;
 
 const WIDTH: u32 = 480;
 /// An older frame, in seconds, does not show the moment.

@@ -1,5 +1,6 @@
 //! `handrail calibrate`: the wizard in the browser, and each of its steps on files.
 
+mod drive;
 mod eye;
 mod on_files;
 mod options;

@@ -5,22 +5,22 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use handrail_calibration::{
-    Board, LensModel, Manoeuvre, Paper, View, find_board, fit_lens, mount_from_board,
-    mount_from_depth, mount_from_driving, print_board,
+    Board, LensModel, Paper, View, find_board, fit_lens, mount_from_board, mount_from_depth,
+    mount_from_driving, print_board,
 };
+use handrail_core::Placement;
 use handrail_core::camera::Calibration;
 use handrail_core::files::FileError;
-use handrail_core::messages::{Frame, Image, Odometry};
-use handrail_core::{Chair, Placement};
+use handrail_core::messages::Image;
 use handrail_devices::{Footage, Shot};
-use handrail_recording::{Choices, Role, Samples};
 use serde::Serialize;
 
+use super::drive::manoeuvre;
 use super::options::{BoardOptions, placement};
 use super::outcome::Outcome;
 use super::save::{self, Saved};
 use crate::graph_options::number_between;
-use crate::input::{self, Input};
+use crate::input::Input;
 use crate::output::{self, OutputFile};
 
 /// Of more pictures than this, so many are taken, evenly spread.
@@ -265,61 +265,6 @@ impl Files {
         save::claim(&self.out, inputs)?;
         Ok(Calibration::load(&self.camera)?)
     }
-}
-
-/// The drive in `input`, and one of its pictures.
-fn manoeuvre(
-    input: &Input,
-    topics: [&Option<String>; 2],
-    camera: &Calibration,
-    board: &Board,
-) -> Result<(Manoeuvre, Option<Image>)> {
-    let (recording, roles, mut choices) =
-        (input.open()?, [Role::Colour, Role::Odometry], Choices::default());
-    let chair = recording.provenance().map_or_else(Chair::built_in, |run| Ok(run.chair.clone()))?;
-    choices.topics.extend(
-        roles.into_iter().zip(topics).filter_map(|(role, topic)| Some((role, topic.clone()?))),
-    );
-    choices.calibration =
-        Some(Calibration::new(camera.lens, Some(camera.mount.unwrap_or_default())));
-    let samples = Samples::new(&recording, &roles, &choices, &chair)?;
-    for role in roles {
-        let found: Vec<&str> = samples
-            .feeds()
-            .iter()
-            .filter(|feed| feed.role == role)
-            .map(|feed| feed.topic.as_str())
-            .collect();
-        match found[..] {
-            [] => bail!(recording.error(format!(
-                "has no {} topic; record the camera and the odometry together",
-                role.name()
-            ))),
-            [_] => {}
-            _ => bail!(recording.error(format!(
-                "has several {0} topics: {1}; choose one with --{0} TOPIC",
-                role.name(),
-                found.join(", ")
-            ))),
-        }
-    }
-    let (mut drive, mut picture, progress) =
-        (Manoeuvre::new(&chair), None, output::share_bar(recording.duration() as u64, "searched"));
-    let start = samples.start();
-    for sample in samples {
-        progress.set_position(sample.now.since(start) as u64);
-        if let Some(odometry) = sample.packet.downcast_ref::<Odometry>() {
-            drive.add_odometry(odometry);
-        } else if let Some(frame) =
-            sample.packet.downcast_ref::<Frame>().filter(|_| drive.wants_view())
-        {
-            let view = find_board(&frame.image, board, true).ok();
-            picture = picture.or_else(|| view.as_ref().map(|_| frame.image.clone()));
-            drive.add_view(frame.stamp, view);
-        }
-    }
-    input::warn_of(&recording);
-    Ok((drive, picture))
 }
 
 pub fn run(step: &Step, json: bool) -> Result<()> {

@@ -17,7 +17,8 @@ use super::outcome::Outcome;
 use super::step::Step;
 use super::{pictures, save};
 use crate::console::Refused;
-use crate::scene::{Thumbnail, pixel_path};
+use crate::scene::pixel_path;
+use crate::thumbnail::Thumbnail;
 
 const PREVIEW_WIDTH: u32 = 800;
 /// Where the simulated board is laid for a drive.

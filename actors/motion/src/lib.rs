@@ -14,7 +14,7 @@ mod watch;
 
 pub use limits::Limits;
 pub use model::Model;
-pub use node::{MotionConfig, MotionNode};
+pub use node::MotionNode;
 pub use path::Horizon;
 pub use predictor::{Predictor, Window};
 pub use resample::Streams;

@@ -43,11 +43,6 @@ fn slipped(step: Step, share: f64) -> Step {
     Step::new(share * step.position().x(), share * step.position().y(), step.heading())
 }
 
-/// Which square of a grid, with squares of this side, holds the point.
-fn square<Frame: Copy>(at: Point<Frame>, side: f64) -> [i32; 2] {
-    [at.x(), at.y()].map(|along| (along / side).floor() as i32)
-}
-
 fn normal(random: &mut Random) -> f64 {
     rand::RngExt::sample(random, rand_distr::StandardNormal)
 }

@@ -47,9 +47,7 @@ impl Scene {
             .into_iter()
             .filter(|obstacle| !obstacle.person && obstacle.position.range() < 1e3)
             .map(|obstacle| obstacle.position)
-            .filter(|at| {
-                cells.insert([at.x(), at.y()].map(|along| (along / CELL_METRES).floor() as i32))
-            })
+            .filter(|at| cells.insert(at.square(CELL_METRES)))
             .filter(|&at| !is_someone(at));
         let personal = people.people.iter().flat_map(Person::space);
         Self {

@@ -9,6 +9,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub(crate) const WIRE_VERSION: u8 = 1;
+/// Room for any message of the fast path, so that its buffer is not grown.
+const USUAL_BYTES: usize = 192;
 const MAX_MESSAGE_BYTES: usize = 64 << 20;
 
 #[derive(Debug, thiserror::Error)]
@@ -23,7 +25,7 @@ pub(crate) enum CodecError {
     Decode(#[from] bincode::error::DecodeError),
 }
 
-type Numbered = (u32, Packet);
+pub(crate) type Numbered = (u32, Packet);
 
 /// Encodes and decodes packets of one message type.
 #[derive(Clone, Copy)]
@@ -43,7 +45,8 @@ fn format() -> impl Config {
 }
 
 pub(crate) fn pack(value: &impl Serialize) -> Result<Vec<u8>, CodecError> {
-    let mut bytes = vec![WIRE_VERSION];
+    let mut bytes = Vec::with_capacity(USUAL_BYTES);
+    bytes.push(WIRE_VERSION);
     bincode::serde::encode_into_std_write(value, &mut bytes, format())?;
     Ok(bytes)
 }

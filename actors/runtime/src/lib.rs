@@ -8,6 +8,7 @@ mod link;
 mod live;
 mod registry;
 mod rerun;
+mod scheduling;
 mod sessions;
 mod stepped;
 

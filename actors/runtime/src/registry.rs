@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use handrail_core::Time;
 use handrail_core::files::{Document, FileError};
+use handrail_core::messages::{Command, Request, Stick};
 use handrail_core::node::{
     Finding, Message, Node, Packet, PortVisitor, Ports, Process, Role, Setup,
 };
@@ -88,6 +89,16 @@ pub(crate) struct Kind {
     pub inputs: Vec<Port>,
     pub outputs: Vec<Port>,
     pub configure: fn(&Document) -> Result<Factory, FileError>,
+}
+
+impl Kind {
+    /// Whether it is on the way from the stick to the wheels.
+    pub fn carries_the_stick(&self) -> bool {
+        self.role == Role::Drive
+            || self.outputs.iter().any(|port| {
+                [Stick::TYPE, Request::TYPE, Command::TYPE].contains(&port.message_type)
+            })
+    }
 }
 
 /// The kinds of node that a graph may name.

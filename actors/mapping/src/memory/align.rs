@@ -74,9 +74,7 @@ impl<'a> Alignment<'a> {
         noise: RangeNoise,
     ) -> Self {
         let sensor_from_chair = sweep.chair_from_sensor.inverse();
-        let square = |point: &Point<ChairFrame>| {
-            [point.x(), point.y()].map(|metres| (metres / SQUARE_METRES).floor() as i32)
-        };
+        let square = |point: &Point<ChairFrame>| point.square(SQUARE_METRES);
         let mut in_view: Vec<_> =
             remembered.filter(|&point| sweep.faces(sensor_from_chair * point)).collect();
         in_view.sort_by_cached_key(square);

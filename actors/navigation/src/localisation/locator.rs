@@ -157,7 +157,7 @@ impl Locator {
                 > keyframe.ends.len();
             for &(end, is_hit) in &keyframe.ends {
                 let ray = Ray { from: step * keyframe.sensor, to: step * end };
-                let square = crate::square(ray.to, 0.12);
+                let square = ray.to.square(0.12);
                 if ray.to.range() < 8.0 && (is_hit || is_open) && taken.insert((square, is_hit)) {
                     rays[usize::from(!is_hit)].push(ray);
                 }

@@ -7,7 +7,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Near;
 use super::journey::Moment;
-use crate::square;
 use crate::{Place, Site, Step};
 
 /// Slack is measured up to this many metres.
@@ -60,7 +59,7 @@ impl Room {
                 }
                 driven = driven.min(1.0);
             }
-            if taken.insert((square(at, if is_soft { 2.0 } else { 1.0 } * GRAIN_METRES), is_soft)) {
+            if taken.insert((at.square(if is_soft { 2.0 } else { 1.0 } * GRAIN_METRES), is_soft)) {
                 let margin =
                     moment.margin + obstacle.extra_margin() + (DRIFT[0] * driven).min(DRIFT[1]);
                 room.specks.push(Speck {
@@ -69,13 +68,13 @@ impl Room {
                     is_soft,
                     is_stale: driven > STALE_METRES && !obstacle.painted,
                 });
-                seen.entry(square(at, GIVE_METRES)).or_default().extend((!is_soft).then_some(at));
+                seen.entry(at.square(GIVE_METRES)).or_default().extend((!is_soft).then_some(at));
             }
         }
         let chair_from_plan = moment.belief.pose.inverse();
         for (place, face) in site.walls_near(moment.belief.pose.position(), RANGE_METRES) {
             let at = chair_from_plan * place;
-            let [x, y] = square(at, GIVE_METRES);
+            let [x, y] = at.square(GIVE_METRES);
             let around =
                 (0..9).filter_map(|near| seen.get(&[x + near % 3 - 1, y + near / 3 - 1])).flatten();
             let apart =
@@ -118,7 +117,7 @@ impl Room {
     /// Calls `visit` with each speck that is uncomfortably near a chair at `pose`, in that chair's frame, and its slack.
     #[inline]
     pub fn each_near(&self, pose: Step, mut visit: impl FnMut(Speck, f64)) {
-        let key = square(pose * self.centre, BUCKET_METRES);
+        let key = (pose * self.centre).square(BUCKET_METRES);
         let mut buckets = self.buckets.borrow_mut();
         let bucket = buckets.entry(key).or_insert_with(|| {
             let [x, y] = key.map(|squares| (f64::from(squares) + 0.5) * BUCKET_METRES);

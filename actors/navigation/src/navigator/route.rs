@@ -54,7 +54,7 @@ pub(super) struct Route {
 }
 
 fn square(place: Place) -> [i32; 2] {
-    crate::square(place, SQUARE_METRES)
+    place.square(SQUARE_METRES)
 }
 
 impl Route {

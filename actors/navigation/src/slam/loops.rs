@@ -70,7 +70,7 @@ fn merged<'a>(
             .surfels
             .iter()
             .map(|surfel| Surfel { at: step * surfel.at, normal: step.rotate(surfel.normal) });
-        points.extend(moved.filter(|surfel| taken.insert(crate::square(surfel.at, spacing))));
+        points.extend(moved.filter(|surfel| taken.insert(surfel.at.square(spacing))));
     }
     points
 }

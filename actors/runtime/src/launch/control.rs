@@ -71,9 +71,17 @@ pub(super) struct Traced {
     pub now: Time,
     /// The input, and the number of its message.
     pub taken: Option<(usize, u32)>,
-    /// Each topic, and its message as on the wire.
-    pub sent: Vec<(usize, ByteBuf)>,
+    /// Each topic, and its message.
+    pub sent: Vec<(usize, Carried)>,
     pub follows_gap: bool,
+}
+
+/// A message as on the wire.
+#[derive(Serialize, Deserialize)]
+pub(super) enum Carried {
+    Here(ByteBuf),
+    /// A large one is sent just before its step, and not copied into it. These are its first bytes, with its number.
+    Apart([u8; 8]),
 }
 
 pub(super) fn say(mut to: impl Write, line: &impl Serialize) -> io::Result<()> {

@@ -1,6 +1,7 @@
-//! Where every message passes between processes and machines. It is traced here before it is passed
-//! on, so a recording holds each message before any step that took it.
+//! Where every message passes between processes and machines. One thread passes each on and traces it before it
+//! takes the next, so a recording holds each message before any step that took it.
 
+use std::collections::VecDeque;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{self, Receiver, Sender};
@@ -16,7 +17,7 @@ use zenoh::pubsub::Publisher;
 use zenoh::qos::CongestionControl;
 use zenoh::{Session, Wait};
 
-use super::control::{STEPS, Traced};
+use super::control::{Carried, STEPS, Traced};
 use super::status::Meter;
 use crate::codec::{self, Codec};
 use crate::graph::Graph;
@@ -32,6 +33,8 @@ const WAIT_BEFORE_DROP: u32 = 20_000;
 pub(crate) enum Arrival {
     /// A batch of [`Traced`] from a worker.
     Steps(ZBytes),
+    /// A topic, and a message that the next batch does not hold.
+    Apart(usize, ZBytes),
     /// A message from another machine, with when it came and its topic.
     Remote(Time, usize, Packet),
     End,
@@ -125,7 +128,7 @@ impl Hub {
             "transport/link/tx/queue/congestion_control/drop/wait_before_drop",
             json!(WAIT_BEFORE_DROP),
         );
-        let session = sessions::open(
+        let session = sessions::open_local(
             "router",
             &[
                 ("listen/endpoints", json!(endpoints)),
@@ -148,7 +151,15 @@ impl Hub {
         session
             .declare_subscriber(sessions::key(&graph.name, STEPS))
             .callback(move |sample| {
-                from_workers.offer(Arrival::Steps(sample.payload().clone()), sample.payload().len())
+                let (bytes, topic) = (
+                    sample.payload().clone(),
+                    sample.attachment().and_then(|topic| topic.to_bytes()[..].try_into().ok()),
+                );
+                let arrival = match topic {
+                    Some(topic) => Arrival::Apart(usize::from_le_bytes(topic), bytes),
+                    None => Arrival::Steps(bytes),
+                };
+                from_workers.offer(arrival, sample.payload().len())
             })
             .background()
             .wait()?;
@@ -160,44 +171,37 @@ impl Hub {
     }
 
     pub fn run(self) {
+        crate::scheduling::give_way();
         // Another machine's numbers start again when it does.
         let mut remote_sequences = vec![0u32; self.topics.len()];
-        for (arrival, bytes, mut follows_gap) in &self.arrivals {
+        let (mut apart, mut follows_gap) = (vec![VecDeque::new(); self.topics.len()], false);
+        for (arrival, bytes, has_gap) in &self.arrivals {
             self.intake.queued_bytes[arrival.budget()].fetch_sub(bytes, Relaxed);
+            follows_gap |= has_gap;
             match arrival {
+                Arrival::Apart(topic, bytes) => apart
+                    .get_mut(topic)
+                    .into_iter()
+                    .for_each(|waiting| waiting.push_back(bytes.clone())),
                 Arrival::Steps(batch) => {
                     for traced in
                         codec::unpack::<Vec<Traced>>(&batch.to_bytes()).unwrap_or_default()
                     {
-                        let decode = |(topic, bytes): (usize, serde_bytes::ByteBuf)| {
-                            let (sequence, packet) =
-                                (self.topics.get(topic)?.0.decode)(&bytes).ok()?;
-                            Some((Sent { topic, sequence, packet }, ZBytes::from(bytes.into_vec())))
-                        };
-                        let (sent, encoded) = traced.sent.into_iter().filter_map(decode).unzip();
-                        let step = Step::new(
-                            traced.now,
-                            traced.taken.map(|(input, sequence)| Taken { input, sequence }),
-                            sent,
-                        );
-                        self.pass_on(
-                            step,
-                            encoded,
-                            std::mem::take(&mut follows_gap) || traced.follows_gap,
-                        );
+                        self.take_step(traced, &mut apart, std::mem::take(&mut follows_gap));
                     }
                 }
                 Arrival::Remote(now, topic, packet) => {
                     let sequence = remote_sequences[topic];
                     remote_sequences[topic] = sequence.wrapping_add(1);
-                    let Ok(bytes) = (self.topics[topic].0.encode)(sequence, &packet) else {
+                    let Ok(bytes) =
+                        (self.topics[topic].0.encode)(sequence, &packet).map(ZBytes::from)
+                    else {
                         continue;
                     };
-                    self.pass_on(
-                        Step::new(now, None, vec![Sent { topic, sequence, packet }]),
-                        vec![bytes.into()],
-                        follows_gap,
-                    );
+                    self.topics[topic].1.put(bytes.clone()).wait().ok();
+                    let mut step = Step::new(now, None, vec![Sent { topic, sequence, packet }]);
+                    step.follows_gap = std::mem::take(&mut follows_gap);
+                    self.note(step, vec![bytes]);
                 }
                 Arrival::End => break,
             }
@@ -205,8 +209,34 @@ impl Hub {
         self.session.close().wait().ok();
     }
 
-    fn pass_on(&self, mut step: Step, encoded: Vec<ZBytes>, follows_gap: bool) {
-        step.follows_gap = follows_gap;
+    fn take_step(&self, traced: Traced, apart: &mut [VecDeque<ZBytes>], follows_gap: bool) {
+        let count = traced.sent.len();
+        let pass_on = |(topic, carried): (usize, Carried)| {
+            let ((codec, publisher), waiting) = (self.topics.get(topic)?, apart.get_mut(topic)?);
+            let bytes = match carried {
+                Carried::Here(bytes) => ZBytes::from(bytes.into_vec()),
+                Carried::Apart(start) => {
+                    let is_it =
+                        |bytes: &ZBytes| bytes.slices().flatten().take(start.len()).eq(&start);
+                    waiting.drain(..=waiting.iter().position(is_it)?).next_back()?
+                }
+            };
+            publisher.put(bytes.clone()).wait().ok();
+            let (sequence, packet) = (codec.decode)(&bytes.to_bytes()).ok()?;
+            Some((Sent { topic, sequence, packet }, bytes))
+        };
+        let (sent, encoded): (Vec<_>, _) = traced.sent.into_iter().filter_map(pass_on).unzip();
+        let mut step = Step::new(
+            traced.now,
+            traced.taken.map(|(input, sequence)| Taken { input, sequence }),
+            sent,
+        );
+        step.follows_gap = follows_gap || traced.follows_gap || step.sent.len() < count;
+        self.note(step, encoded);
+    }
+
+    /// Tells everyone but this machine's workers, who have it already.
+    fn note(&self, step: Step, encoded: Vec<ZBytes>) {
         self.tracer.iter().for_each(|tracer| tracer(step.clone()));
         for (Sent { topic, sequence, packet }, bytes) in step.sent.iter().zip(encoded) {
             let mut traffic = lock(&self.traffic);
@@ -215,7 +245,6 @@ impl Hub {
             traffic.follow_stop(packet);
             drop(traffic);
             self.links.iter().for_each(|link| link.offer(*topic, step.now, packet, &bytes));
-            self.topics[*topic].1.put(bytes).wait().ok();
             (self.observer)(packet);
         }
     }

@@ -13,13 +13,13 @@ use zenoh::bytes::ZBytes;
 use zenoh::qos::CongestionControl;
 use zenoh::{Session, Wait};
 
-use super::control::{Brief, STEPS, Traced};
+use super::control::{Brief, Carried, STEPS, Traced};
 use crate::graph::{Graph, GraphNode};
 use crate::live::{Tap, lock};
 use crate::{codec, sessions};
 
 const MAX_QUEUED_BYTES: usize = 32 << 20;
-const BATCH_BYTES: usize = 1 << 20;
+const BATCH_BYTES: usize = 48 << 10;
 const LONGEST_DRAIN: Duration = Duration::from_millis(500);
 
 /// A step without its messages, which are beside it in wire form. Sharing those costs the node no copy.
@@ -37,27 +37,28 @@ pub(super) struct Uplink {
 }
 
 fn forward(session: &Session, key: &str, queue: &Receiver<Queued>, queued_bytes: &AtomicUsize) {
+    crate::scheduling::give_way();
+    let put = |payload: ZBytes| {
+        session.put(key, payload).congestion_control(CongestionControl::Block).express(true)
+    };
+    let carry = |(topic, bytes): (usize, ZBytes)| {
+        let Some(&start) = bytes.to_bytes().first_chunk().filter(|_| bytes.len() > BATCH_BYTES)
+        else {
+            return (topic, Carried::Here(bytes.to_bytes().into_owned().into()));
+        };
+        put(bytes).attachment(topic.to_le_bytes()).wait().ok();
+        (topic, Carried::Apart(start))
+    };
     while let Ok(first) = queue.recv() {
         let (mut batch, mut bytes) = (Vec::new(), 0);
         for queued in [first].into_iter().chain(queue.try_iter()) {
             bytes += weight(&queued);
-            let sent = queued
-                .1
-                .into_iter()
-                .map(|(topic, bytes)| (topic, bytes.to_bytes().into_owned().into()));
-            batch.push(Traced { sent: sent.collect(), ..queued.0 });
+            batch.push(Traced { sent: queued.1.into_iter().map(carry).collect(), ..queued.0 });
             if bytes >= BATCH_BYTES {
                 break;
             }
         }
-        let put = |batch| {
-            session
-                .put(key, batch)
-                .congestion_control(CongestionControl::Block)
-                .express(true)
-                .wait()
-        };
-        codec::pack(&batch).map(put).ok();
+        codec::pack(&batch).map(|batch| put(batch.into()).wait()).ok();
         queued_bytes.fetch_sub(bytes, Relaxed);
     }
 }
@@ -70,7 +71,7 @@ impl Uplink {
     ) -> zenoh::Result<Self> {
         let retry =
             json!({"period_init_ms": 100, "period_max_ms": 500, "period_increase_factor": 2});
-        let session = sessions::open(
+        let session = sessions::open_local(
             "client",
             &[
                 ("connect/endpoints", json!([sessions::socket(&brief.bus)])),

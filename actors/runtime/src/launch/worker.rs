@@ -67,6 +67,7 @@ impl Worker<'_> {
                     start,
                     first_sequence,
                     tap,
+                    is_fast_path: self.brief.process == Process::Fast.name(),
                 };
                 let live = Live::start_share(self.graph, share)?;
                 *lock(&self.uplink.nodes) = Some(live.session().clone());
@@ -184,6 +185,9 @@ pub fn serve(registry: &Registry, interrupted: &AtomicBool) -> Result<(), LiveEr
         return Ok(());
     };
     std::fs::write("/proc/self/comm", format!("handrail:{}", brief.process)).ok();
+    if brief.process != Process::Fast.name() {
+        crate::scheduling::give_way();
+    }
     let (sender, orders) = mpsc::channel();
     thread::Builder::new().name("orders".into()).spawn(move || {
         lines

@@ -1,6 +1,7 @@
 //! The link between the chair and one other machine: mutual TLS, beats each way, and the chair's clock.
 
 mod bundle;
+mod examine;
 mod outbound;
 mod parcel;
 mod route;
@@ -11,7 +12,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 pub use bundle::Bundle;
-use handrail_core::node::Finding;
+pub use examine::examine_link;
 use handrail_core::{ClockGap, Time};
 pub(crate) use outbound::Outbound;
 use parcel::Parcel;
@@ -270,36 +271,5 @@ impl Link {
                 .priority(sessions::priority(self.0.ports[topic].message_type));
             put.congestion_control(CongestionControl::Drop).express(true).wait().ok();
         }
-    }
-}
-
-/// Dials `peer` from the chair, or tries this machine's address, and says what it found. It joins nothing.
-pub fn examine_link(graph: &Graph, [here, peer]: [&Machine; 2], bundle: Bundle) -> Finding {
-    let route = Route::new(graph, [here, peer], bundle);
-    let session = match route.open() {
-        Ok(_) if !route.is_chair => {
-            return Finding::Good(format!("this machine can listen at {}", route.address));
-        }
-        Ok(session) => session,
-        Err(error) => return Finding::Fault(route.advice(&error)),
-    };
-    let sample = session
-        .declare_subscriber(&route.beats[1])
-        .wait()
-        .and_then(|beats| beats.recv_timeout(2 * SILENCE));
-    let beat = sample
-        .ok()
-        .flatten()
-        .and_then(|sample| serde_json::from_slice::<Beat>(&sample.payload().to_bytes()).ok());
-    match beat.map(|beat| graph.fingerprint().objection(&beat.fingerprint)) {
-        None => Finding::Fault(format!(
-            "what answers at {} is not this chair's `{}`; check the address",
-            route.address, peer.name
-        )),
-        Some(Some(objection)) => Finding::Fault(format!("`{}` is refused: {objection}", peer.name)),
-        Some(None) => Finding::Good(format!(
-            "`{}` answers at {} over TLS, with the same graph",
-            peer.name, route.address
-        )),
     }
 }

@@ -16,6 +16,7 @@ use super::lock;
 use super::outlet::Outlet;
 use crate::graph::GraphNode;
 use crate::registry::{AnyNode, Outbox};
+use crate::scheduling;
 
 pub(super) enum Arrival {
     Tick,
@@ -106,6 +107,9 @@ pub(super) struct NodeActor {
     pub node: Box<dyn AnyNode>,
     pub door: Arc<Door>,
     pub outlet: Outlet,
+    /// The topic that each edge reads.
+    pub topics: Vec<Option<usize>>,
+    pub outbox: Outbox,
     pub last_stick: Option<Time>,
     pub last_command: Option<Time>,
 }
@@ -118,13 +122,21 @@ impl actix::Message for Wake {
 
 impl Actor for NodeActor {
     type Context = Context<Self>;
+
+    fn started(&mut self, _: &mut Context<Self>) {
+        if self.outlet.shared.is_fast_path && self.declared.kind.carries_the_stick() {
+            scheduling::go_first();
+        } else if self.outlet.shared.is_fast_path {
+            scheduling::give_way();
+        }
+    }
 }
 
 impl Handler<Wake> for NodeActor {
     type Result = ();
 
     fn handle(&mut self, _: Wake, _: &mut Context<Self>) {
-        let mut outbox = Outbox::new();
+        let mut outbox = std::mem::take(&mut self.outbox);
         while let Some(work) = self.door.take() {
             // A node that panicked is never called again, so its broken state cannot be seen.
             match catch_unwind(AssertUnwindSafe(|| self.work(work, &mut outbox))) {
@@ -137,6 +149,7 @@ impl Handler<Wake> for NodeActor {
                 }
             }
         }
+        self.outbox = outbox;
     }
 }
 
@@ -151,7 +164,9 @@ impl NodeActor {
         let port = self.declared.edges[edge].port;
         let decoded = match arrival {
             Arrival::Tick => Ok((0, Arc::new(Tick) as Packet)),
-            Arrival::Bytes(bytes) => (port.codec.decode)(&bytes.to_bytes()),
+            Arrival::Bytes(bytes) => {
+                self.outlet.shared.recent.get(self.topics[edge]?)?.decode(port.codec, &bytes)
+            }
         };
         let (sequence, packet) = decoded
             .inspect_err(|error| {

@@ -5,6 +5,7 @@ mod clock;
 mod inbox;
 mod network;
 mod outlet;
+mod recent;
 mod report;
 mod timers;
 
@@ -24,6 +25,7 @@ use hdrhistogram::Histogram;
 pub(crate) use inbox::Inbox;
 use network::Network;
 use outlet::Outlet;
+use recent::Recent;
 pub use report::{Latency, NodeCounts, RunReport};
 use timers::Timer;
 use zenoh::bytes::ZBytes;
@@ -78,16 +80,20 @@ pub(crate) struct Share<'a> {
     pub start: Start,
     pub first_sequence: u32,
     pub tap: Tap,
+    pub is_fast_path: bool,
 }
 
 struct Shared {
     clock: Arc<Clock>,
     options: LiveOptions,
     tap: Option<Tap>,
+    /// One for each topic.
+    recent: Vec<Recent>,
     observer: Box<dyn Fn(&Packet) + Send + Sync>,
     latency_microseconds: Mutex<Histogram<u64>>,
     longest_gap_microseconds: AtomicU64,
     failed_node: OnceLock<String>,
+    is_fast_path: bool,
 }
 
 impl Shared {
@@ -164,10 +170,12 @@ impl Live {
                 .map_or_else(|| Clock::new(monotonic()).into(), |share| share.clock.clone()),
             options,
             tap: share.map(|share| share.tap.clone()),
+            recent: graph.topics().map(|_| Recent::default()).collect(),
             observer,
             latency_microseconds: Mutex::new(latency),
             longest_gap_microseconds: AtomicU64::new(0),
             failed_node: OnceLock::new(),
+            is_fast_path: share.is_some_and(|share| share.is_fast_path),
         });
         let (mut actors, mut doors, mut outlets) = (Vec::new(), Vec::new(), Vec::new());
         for (declared, numbers, node) in nodes {
@@ -190,6 +198,8 @@ impl Live {
                 node,
                 door,
                 outlet,
+                topics: declared.edges.iter().map(|edge| graph.topic_of(&edge.source)).collect(),
+                outbox: Vec::new(),
                 last_stick: None,
                 last_command: None,
             });

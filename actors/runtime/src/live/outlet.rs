@@ -44,11 +44,12 @@ impl Outlet {
         // The trace goes first, so that it holds every message before any step that took it.
         self.shared.options.tracer.iter().for_each(|tracer| tracer(step.clone()));
         self.shared.tap.iter().for_each(|tap| tap(&step, &encoded));
-        for (Sent { topic, packet, .. }, bytes) in step.sent.iter().zip(encoded) {
+        for (Sent { topic, sequence, packet }, bytes) in step.sent.iter().zip(encoded) {
             let Some((output, port)) = self.numbers.output(*topic).filter(|_| !bytes.is_empty())
             else {
                 continue;
             };
+            self.shared.recent[*topic].keep(&bytes, (*sequence, packet.clone()));
             if let Err(error) = self.publishers[output].put(bytes).wait() {
                 tracing::warn!(node = self.node, output = port.name, "could not publish: {error}");
             }

@@ -1,0 +1,118 @@
+"""The live default graph: its latency, its share of a core, how its cost grows, and its memory over half an hour."""
+
+import json
+import math
+import os
+import re
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+BINARY = sys.argv[1]
+GRAPH = (Path(__file__).parents[2] / "dataflow.yaml").read_text()
+ROUTE = "route: [[7.457, 0], [7.457, 2.0]]"
+# The rider goes to and fro through both doors.
+ENDLESS = GRAPH.replace(ROUTE, "route: [" + 200 * "[7.457, 0], [7.457, 2.5], [7.457, 0], [0, 0], " + "[1, 0]]")
+QUIET = ["--json", "--console", "off"]
+
+
+def start(graph: str, *options: str) -> subprocess.Popen[bytes]:
+    Path("graph.yaml").write_text(graph)
+    command = [BINARY, "run", "graph.yaml", *QUIET, *options]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+
+
+def processes(launcher: int) -> dict[str, Path]:
+    children = " ".join(task.read_text() for task in Path(f"/proc/{launcher}/task").glob("*/children")).split()
+    folders = [Path(f"/proc/{pid}") for pid in [launcher, *children]]
+    return {(folder / "comm").read_text().strip(): folder for folder in folders}
+
+
+def seconds_used(process: Path) -> float:
+    fields = (process / "stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def megabytes(process: Path) -> float:
+    return sum(int(kilobytes) for kilobytes in re.findall(r"RssAnon:\s*(\d+)", (process / "status").read_text())) / 1024
+
+
+def cores(graph: str) -> dict[str, float]:
+    """By process, over 15 s of driving."""
+    with start(graph, "--for", "19") as run:
+        time.sleep(4)
+        before = {name: (folder, seconds_used(folder)) for name, folder in processes(run.pid).items()}
+        time.sleep(15)
+        used = {name: (seconds_used(folder) - seconds) / 15 for name, (folder, seconds) in before.items()}
+        run.communicate()
+    return used
+
+
+def latency() -> None:
+    for name, options in ("as it is", []), ("recording every topic", ["--record", "run.mcap"]):
+        summary = json.loads(start(GRAPH, "--for", "20", *options).communicate()[0])
+        print(f"Joystick to drive, {name}: {summary['latency_ms']} ms, with the model {summary['model']}")
+    # In a user namespace of its own, not even root may run in real time.
+    command = ["prlimit", "--rtprio=0", "unshare", "--map-root-user", BINARY, "run", "--for", "20", *QUIET]
+    summary = json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))
+    print(f"Joystick to drive, without real time: {summary['latency_ms']} ms")
+
+
+def processor() -> None:
+    graph = GRAPH.replace("kind: simulated_camera\n", "kind: simulated_camera\n    process: render\n")
+    used = cores(graph.replace("world: *world", "world: *world\n      rate: 30"))
+    rendering = used.pop("handrail:render")
+    parts = ", ".join(f"{name} {share:.2f}" for name, share in used.items())
+    print(f"At 30 frames a second: {sum(used.values()):.2f} of a core ({parts}), beside {rendering:.2f} for rendering")
+
+
+def cost(*arguments: str, feed: bytes = b"") -> float:
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run([BINARY, *arguments], input=feed, capture_output=True, check=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def with_nodes(count: int) -> float:
+    inputs = "{command: governor/command, settings: console/settings}"
+    more = "".join(f"  - {{id: more{index}, kind: haptics, inputs: {inputs}}}\n" for index in range(count - 20))
+    return sum(cores(GRAPH + more).values())
+
+
+def with_beams(beams: int) -> float:
+    ranges = [round(2.5 + 0.5 * math.sin(12 * beam / beams), 3) for beam in range(beams)]
+    scan = {"angle_min": -2, "angle_increment": 4 / beams, "range_min": 0.1, "range_max": 8, "ranges": ranges}
+    line = {"joystick": {"forward": 0.5, "turn": 0}, "odometry": dict.fromkeys(["x", "y", "heading", "v", "omega"], 0)}
+    lines = "".join(json.dumps({"t": tick / 20, "scan": scan, **line}) + "\n" for tick in range(2000))
+    return cost("lockstep", feed=lines.encode()) - cost("--version")
+
+
+def with_length(laps: int) -> float:
+    sample = str(Path(__file__).parents[2] / "recordings/doorway.mcap")
+    cost("replay", sample, "--loop", str(laps), "--topics", "devices", "--frames", "jpeg", "--out", "long.mcap")
+    return cost("replay", "long.mcap") - cost("--version")
+
+
+def scaling() -> None:
+    for what, size, measure in ("nodes", 20, with_nodes), ("beams", 400, with_beams), ("laps", 3, with_length):
+        small, large = measure(size), measure(10 * size)
+        print(f"{10 * size} {what} take {large / small:.1f} times the processor time of {size}")
+
+
+def memory() -> None:
+    with start(ENDLESS, "--for", "1805") as run:
+        for minute in range(5, 31, 5):
+            time.sleep(300)
+            used = {name: round(megabytes(folder), 1) for name, folder in processes(run.pid).items()}
+            print(f"After {minute} minutes: {sum(used.values()):.1f} MB {used}", flush=True)
+        summary = json.loads(run.communicate()[0])
+    print(f"It drove {summary['distance']:.0f} m, with {sum(node['restarts'] for node in summary['nodes'])} restarts")
+
+
+with tempfile.TemporaryDirectory() as folder:
+    os.chdir(folder)
+    for wanted in sys.argv[2:]:
+        {"latency": latency, "processor": processor, "scaling": scaling, "memory": memory}[wanted]()
