@@ -33,7 +33,7 @@ pub(super) struct Uplink {
     pub tap: Tap,
     /// The session of the nodes that are running.
     pub nodes: Arc<Mutex<Option<Session>>>,
-    queued_bytes: Arc<AtomicUsize>,
+    thread: thread::JoinHandle<()>,
 }
 
 fn forward(session: &Session, key: &str, queue: &Receiver<Queued>, queued_bytes: &AtomicUsize) {
@@ -61,6 +61,8 @@ fn forward(session: &Session, key: &str, queue: &Receiver<Queued>, queued_bytes:
         codec::pack(&batch).map(|batch| put(batch.into()).wait()).ok();
         queued_bytes.fetch_sub(bytes, Relaxed);
     }
+    // Zenoh's own queue empties meanwhile.
+    thread::sleep(Duration::from_millis(20));
 }
 
 impl Uplink {
@@ -93,11 +95,11 @@ impl Uplink {
         }
         let ((sender, queue), queued_bytes) = (mpsc::channel(), Arc::new(AtomicUsize::new(0)));
         let (key, taken_from) = (sessions::key(&graph.name, STEPS), queued_bytes.clone());
-        thread::Builder::new()
+        let thread = thread::Builder::new()
             .name("uplink".into())
             .spawn(move || forward(&session, &key, &queue, &taken_from))?;
         let (traces_all, has_gap, added_to) =
-            (brief.traces_all, AtomicBool::new(false), queued_bytes.clone());
+            (brief.traces_all, AtomicBool::new(false), queued_bytes);
         let tap = move |step: &Step, encoded: &[ZBytes]| {
             if step.sent.is_empty() && !traces_all {
                 return;
@@ -118,19 +120,15 @@ impl Uplink {
             added_to.fetch_add(weight(&queued), Relaxed);
             sender.send(queued).ok();
         };
-        Ok(Self { tap: Arc::new(tap), nodes, queued_bytes })
+        Ok(Self { tap: Arc::new(tap), nodes, thread })
     }
 
-    /// Gives what is queued a moment to leave.
-    pub fn drain(&self) {
-        let started = Instant::now();
-        loop {
-            let is_empty = self.queued_bytes.load(Relaxed) == 0;
-            // Zenoh's own queue empties meanwhile.
-            thread::sleep(Duration::from_millis(20));
-            if is_empty || started.elapsed() > LONGEST_DRAIN {
-                return;
-            }
+    /// Gives what is queued a moment to leave, and the session to close. Zenoh panics if that happens as the process exits.
+    pub fn finish(self) {
+        let (Self { tap, nodes, thread }, started) = (self, Instant::now());
+        drop((tap, lock(&nodes).take()));
+        while !thread.is_finished() && started.elapsed() < LONGEST_DRAIN {
+            thread::sleep(Duration::from_millis(2));
         }
     }
 }

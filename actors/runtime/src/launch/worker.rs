@@ -153,9 +153,10 @@ impl Worker<'_> {
     /// However it ends, the drive is stopped first.
     fn end(mut self, launcher: &UnixStream) {
         self.stop_drive();
-        let Some((live, _)) = self.running.take() else { return };
-        say(launcher, &News::Beat(live.finish())).ok();
-        self.uplink.drain();
+        if let Some((live, _)) = self.running.take() {
+            say(launcher, &News::Beat(live.finish())).ok();
+        }
+        self.uplink.finish();
     }
 }
 
