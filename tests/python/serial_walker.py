@@ -32,7 +32,9 @@ class Adapter:
         while True:
             time.sleep(0.02)
             now, self.rolled = int(1000 * time.monotonic()) % 2**32, self.rolled + 10
-            bodies = [b"S,1,%d,0,0,%d" % (now, self.buttons)] + self.counts * [b"W,1,%d,%d,%d" % (now, self.rolled, self.rolled)]
+            bodies = [b"S,1,%d,0,0,%d" % (now, self.buttons)] + self.counts * [
+                b"W,1,%d,%d,%d" % (now, self.rolled, self.rolled)
+            ]
             os.write(self.master, b"".join(b"$%s*%08X\n" % (body, zlib.crc32(body)) for body in bodies))
 
     def settles_at(self, torque):

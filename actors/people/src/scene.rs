@@ -112,9 +112,12 @@ impl Scene {
 
     /// How far a disc of `radius` can go from the chair along the unit vector `way`, up to `most` metres.
     pub(crate) fn sight(&self, way: Vector, radius: f64, most: f64) -> f64 {
-        let blocks = self.obstacles.iter().map(|&point| Vector::from(point)).filter_map(|offset| {
-            (offset.dot(&way) > 0.0 && offset.perp(&way).abs() < radius).then(|| offset.dot(&way))
-        });
+        let blocks = self
+            .obstacles
+            .iter()
+            .map(|&point| Vector::from(point))
+            .filter(|offset| offset.dot(&way) > 0.0 && offset.perp(&way).abs() < radius)
+            .map(|offset| offset.dot(&way));
         blocks.fold(most, f64::min)
     }
 }

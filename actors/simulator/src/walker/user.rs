@@ -130,6 +130,8 @@ pub struct SimulatedUser {
     last: Option<Time>,
     has_arrived: bool,
     has_finished: bool,
+    /// The run is ending, so they stand.
+    is_halted: bool,
 }
 
 impl SimulatedUser {
@@ -201,7 +203,7 @@ impl SimulatedUser {
             outputs.push(Output::Finished(Finished.into()));
         }
         let (Velocity { v, omega }, spacing) =
-            (meant.unwrap_or_default(), self.walker.handle_spacing);
+            (meant.filter(|_| !self.is_halted).unwrap_or_default(), self.walker.handle_spacing);
         let most_twist = TWISTING_SHARE * strength * spacing;
         let wanted = [
             (self.walker.damping * v
@@ -249,6 +251,7 @@ impl Node for SimulatedUser {
             last: None,
             has_arrived: false,
             has_finished: false,
+            is_halted: false,
             config,
         })
     }
@@ -262,5 +265,9 @@ impl Node for SimulatedUser {
                 self.sights.push_back(*truth);
             }
         }
+    }
+
+    fn halt(&mut self, _now: Time, _outputs: &mut Vec<Output>) {
+        self.is_halted = true;
     }
 }
