@@ -7,13 +7,9 @@
 use std::sync::Arc;
 
 use ciborium::Value;
-use handrail_core::messages::{
-    Belief, Button, Command, Corridor, Course, Crowd, Doorposts, Effort, Encoders, Fan, Finished,
-    FloorRule, Frame, Futures, Goal, Haptic, ModelHealth, MountHealth, OccupancyMap, Odometry,
-    Patches, People, PoseHint, Push, Request, Risk, RiskDisc, Scan, Settings, Sightings, Sketch,
-    Slip, SocialAdvice, Stick, Surroundings, Truth, VisitorStick,
-};
+use handrail_core::messages::{self, Frame, Scan};
 use handrail_core::node::{Message, Packet};
+use handrail_core::with_every_message;
 
 use crate::bytes::Parsed;
 use crate::channel::{Kind, OWN_PREFIX, Record};
@@ -46,50 +42,12 @@ impl Stored {
         macro_rules! among {
             ($($message:ident),+) => {
                 match message_type {
-                    $($message::TYPE => Self::new::<$message>(),)+
+                    $(messages::$message::TYPE => Self::new::<messages::$message>(),)+
                     _ => None,
                 }
             };
         }
-        among!(
-            Belief,
-            Button,
-            Command,
-            Corridor,
-            Course,
-            Crowd,
-            Doorposts,
-            Effort,
-            Encoders,
-            Fan,
-            Finished,
-            FloorRule,
-            Frame,
-            Futures,
-            Goal,
-            Haptic,
-            ModelHealth,
-            MountHealth,
-            OccupancyMap,
-            Odometry,
-            Patches,
-            People,
-            PoseHint,
-            Push,
-            Request,
-            Risk,
-            RiskDisc,
-            Scan,
-            Settings,
-            Sightings,
-            Sketch,
-            Slip,
-            SocialAdvice,
-            Stick,
-            Surroundings,
-            Truth,
-            VisitorStick
-        )
+        with_every_message!(among)
     }
 
     /// The message as a tree, with stamps in nanoseconds.

@@ -47,6 +47,21 @@ pub struct Tick;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Finished;
 
+/// Calls a macro with the name of every message, so that the recorder cannot miss one.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! with_every_message {
+    ($then:ident) => {
+        $then! {
+            Belief, Button, Command, Corridor, Course, Crowd, Doorposts, Effort, Encoders, Fan,
+            Finished, FloorRule, Frame, Futures, Goal, Haptic, ModelHealth, MountHealth,
+            OccupancyMap, Odometry, Patches, People, PoseHint, Push, Request, Risk, RiskDisc, Scan,
+            Settings, Sightings, Sketch, Slip, SocialAdvice, Stick, Surroundings, Tick, Truth,
+            VisitorStick
+        }
+    };
+}
+
 macro_rules! messages {
     ($($message:ident),+) => {
         $(impl Message for $message {
@@ -55,43 +70,4 @@ macro_rules! messages {
     };
 }
 
-messages!(
-    Belief,
-    Button,
-    Command,
-    Corridor,
-    Course,
-    Crowd,
-    Doorposts,
-    Effort,
-    Encoders,
-    Fan,
-    Finished,
-    FloorRule,
-    Frame,
-    Futures,
-    Goal,
-    Haptic,
-    ModelHealth,
-    MountHealth,
-    OccupancyMap,
-    Odometry,
-    Patches,
-    People,
-    PoseHint,
-    Push,
-    Request,
-    Risk,
-    RiskDisc,
-    Scan,
-    Settings,
-    Sightings,
-    Sketch,
-    Slip,
-    SocialAdvice,
-    Stick,
-    Surroundings,
-    Tick,
-    Truth,
-    VisitorStick
-);
+with_every_message!(messages);
