@@ -16,8 +16,14 @@ const SCANS: usize = 2;
 
 fn records(
     place: usize,
-    LogSample { odometry, scan, .. }: LogSample,
+    LogSample { odometry, mut scan, .. }: LogSample,
 ) -> impl Iterator<Item = Record> {
+    // CARMEN writes no return as a long range, which in a LaserScan would be an invalid beam.
+    let longest = scan.range_max as f32;
+    scan.ranges
+        .iter_mut()
+        .filter(|range| **range > longest)
+        .for_each(|range| *range = f32::INFINITY);
     let record = |channel, data| Record::new(channel, scan.stamp.nanoseconds().max(0) as u64, data);
     let link = || {
         Link::new(scan.stamp, CHAIR_FRAME, &scan.sensor, Pose::on_floor(&scan.chair_from_sensor))
