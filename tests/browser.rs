@@ -117,7 +117,7 @@ fn a_mat_is_painted_and_driven_round_and_a_place_is_named_and_reached() {
 fn a_group_is_chosen_and_joined() {
     let graph = edited(include_str!("../docs/examples/party.yaml"), ", route: [[8, 0]]", "");
     let folder = Folder::with(&[("graph.yaml", &graph)]);
-    let run = Launched::run(&folder, &["graph.yaml", "--for", "600"]);
+    let run = Launched::run(&folder, &["graph.yaml"]);
     visit("join.js", &run, &folder);
     let summary = run.finish();
     assert!(summary["simulated"]["contacts"] == 0 && summary["distance"].as_f64() > Some(1.5));

@@ -1,4 +1,4 @@
-//! Says when the rider has pushed for a while and the chair has not moved.
+//! Says when the rider has pushed for a while and the chair has hardly moved.
 
 use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::Command;
@@ -56,7 +56,7 @@ impl Node for StuckWatch {
     }
 
     fn handle(&mut self, now: Time, Input::Command(command): Input, outputs: &mut Vec<Output>) {
-        let is_held = command.wish.v.abs() > 0.2 && command.velocity.v.abs() < 0.02;
+        let is_held = command.wish.v.abs() > 0.3 && command.velocity.v.abs() < 0.1;
         self.since = is_held.then(|| self.since.unwrap_or(now));
         if let Some(since) = self.since.filter(|since| now.since(*since) > self.config.patience) {
             outputs.push(Output::Stuck(Stuck { since }.into()));
