@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use handrail_core::Chair;
 use handrail_core::camera::Calibration;
 use handrail_core::files::FileError;
+use handrail_core::scanner::NoReturn;
 use handrail_recording::{Axes, Choices, OpenOptions, Recording, Role};
 
 use crate::graph_options::number_between;
@@ -20,6 +21,14 @@ pub struct Input {
     /// Units to the metre in a folder's 16-bit images [default: 1000, or 5000 in a TUM folder]
     #[arg(long, value_name = "UNITS", value_parser = number_between(1.0, 1e5))]
     depth_scale: Option<f64>,
+}
+
+/// For the commands that read scans.
+#[derive(clap::Args)]
+pub struct ScanOptions {
+    /// What +inf in a scan means: free or unknown [default: the chair file's, or else unknown in a ROS bag]
+    #[arg(long, value_name = "MEANING")]
+    pub no_return: Option<NoReturn>,
 }
 
 impl Input {

@@ -3,12 +3,15 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use handrail_core::files::{Checked, within};
 use handrail_core::messages::{Odometry, Scan, Stick};
-use handrail_core::{Chair, Time, Transform, Velocity};
+use handrail_core::scanner::Deskew;
+use handrail_core::{Placement, Time, Transform, Velocity};
 use serde::Deserialize;
 use serde::de::{self, Deserializer, IgnoredAny, Visitor};
 
-pub const KEYS: [&str; 7] = ["t", "joystick", "odometry", "scan", "stop", "reset", "override"];
+pub const KEYS: [&str; 8] =
+    ["t", "joystick", "odometry", "scan", "scans", "stop", "reset", "override"];
 
 /// A number as sensors report it: `null` is NaN, and `"inf"` is infinite.
 #[derive(Clone, Copy, Default)]
@@ -88,21 +91,62 @@ pub struct ScanSample {
     range_min: Measured,
     range_max: Measured,
     ranges: Vec<Measured>,
+    /// Seconds from the middle beam to the line's `t`.
+    pub age: Option<f64>,
+    /// Seconds from one beam to the next.
+    pub time_increment: Option<f64>,
+    pub mount: Option<Mount>,
+}
+
+/// A key that is left out is zero, so a misspelt one must not pass for that.
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Mount {
+    x: f64,
+    y: f64,
+    #[serde(alias = "heading")]
+    yaw: f64,
+}
+
+impl From<Mount> for Placement {
+    fn from(Mount { x, y, yaw }: Mount) -> Self {
+        Self { x, y, yaw }
+    }
 }
 
 impl ScanSample {
-    pub fn at(&self, stamp: Time, chair: &Chair) -> Scan {
+    pub fn at(&self, now: Time, sensor: String, mount: Placement) -> Scan {
         Scan {
             sight: None,
-            stamp,
-            sensor: "scanner".into(),
-            chair_from_sensor: chair.scanner.transform(),
+            stamp: now.plus(-self.age.unwrap_or(0.0)),
+            sensor,
+            chair_from_sensor: mount.transform(),
             angle_min: self.angle_min.0,
             angle_increment: self.angle_increment.0,
             range_min: self.range_min.0,
             range_max: self.range_max.0,
             ranges: self.ranges.iter().map(|range| range.0 as f32).collect(),
         }
+    }
+
+    fn check(&self) -> Result<(), String> {
+        let beams = self.ranges.len();
+        if beams > Scan::MAX_BEAMS {
+            return Err(format!("the scan has {beams} ranges; send at most {}", Scan::MAX_BEAMS));
+        }
+        let sweep = self.time_increment.unwrap_or(0.0).abs() * beams.saturating_sub(1) as f64;
+        if !(..=Deskew::LONGEST_SWEEP).contains(&sweep) {
+            return Err(format!(
+                "by its `time_increment` the scan took {sweep} s, and the limit is {} s; give the seconds from one beam to the next",
+                Deskew::LONGEST_SWEEP
+            ));
+        }
+        let mount = Placement::from(self.mount.unwrap_or_default());
+        within("age", self.age.unwrap_or(0.0), 0.0..=3600.0, "seconds")
+            .and(within("mount.x", mount.x, -5.0..=5.0, "m"))
+            .and(within("mount.y", mount.y, -5.0..=5.0, "m"))
+            .and(mount.check().map_err(|invalid| invalid.under("mount")))
+            .map_err(|invalid| format!("the scan's {invalid}"))
     }
 }
 
@@ -112,7 +156,8 @@ pub struct Line {
     pub t: f64,
     pub joystick: Option<StickSample>,
     pub odometry: Option<OdometrySample>,
-    pub scan: Option<ScanSample>,
+    scan: Option<ScanSample>,
+    scans: Option<Vec<ScanSample>>,
     pub stop: Option<bool>,
     pub reset: Option<bool>,
     #[serde(rename = "override")]
@@ -138,13 +183,11 @@ impl Line {
         if !(-Time::MAX_SECONDS..=Time::MAX_SECONDS).contains(&line.t) {
             return Err(format!("`t` is {}; give it in seconds", line.t));
         }
-        match &line.scan {
-            Some(scan) if scan.ranges.len() > Scan::MAX_BEAMS => Err(format!(
-                "the scan has {} ranges; send at most {}",
-                scan.ranges.len(),
-                Scan::MAX_BEAMS
-            )),
-            _ => Ok(line),
-        }
+        line.scans().try_for_each(ScanSample::check)?;
+        Ok(line)
+    }
+
+    pub fn scans(&self) -> impl Iterator<Item = &ScanSample> {
+        self.scan.iter().chain(self.scans.iter().flatten())
     }
 }

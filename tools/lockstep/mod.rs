@@ -1,6 +1,7 @@
 //! `handrail lockstep`: the real graph on the stepped executor, driven by JSON lines.
 
 mod line;
+mod scanners;
 
 use std::collections::BTreeSet;
 use std::io::{self, BufRead, Read, Write};
@@ -9,10 +10,11 @@ use std::path::PathBuf;
 use anyhow::Result;
 use handrail_core::files::{FileError, suggest};
 use handrail_core::messages::{Button, Command, Haptic, ModelHealth, Risk, RiskDisc, Surroundings};
-use handrail_core::{Chair, Time, Trail};
+use handrail_core::{Time, Trail};
 use handrail_mapping::MapConfig;
 use handrail_runtime::Stepped;
 use line::Line;
+use scanners::Scanners;
 use serde::Serialize;
 
 use crate::graph_options::GraphOptions;
@@ -84,20 +86,21 @@ struct Force {
 
 struct Rig {
     stepped: Stepped,
-    chair: Chair,
+    scanners: Scanners,
     trail: Trail,
     override_held: bool,
 }
 
 impl Rig {
     /// Sensors go first, so that the stick is judged against this same line.
-    fn feed(&mut self, now: Time, line: &Line) -> Result<()> {
+    fn feed(&mut self, now: Time, line: &Line, refuse: impl Fn(String) -> FileError) -> Result<()> {
         if let Some(odometry) = line.odometry.as_ref().map(|odometry| odometry.at(now)) {
             self.trail.push(&odometry);
+            self.scanners.take_odometry(&odometry);
             self.stepped.send(now, odometry)?;
         }
-        if let Some(scan) = &line.scan {
-            self.stepped.send(now, scan.at(now, &self.chair))?;
+        for scan in self.scanners.scans(now, line).map_err(refuse)? {
+            self.stepped.send(now, scan)?;
         }
         let was_held = std::mem::replace(&mut self.override_held, line.overriding == Some(true));
         let presses = [
@@ -178,7 +181,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mut rig = Rig {
         stepped: Stepped::new(&graph)?,
         trail: Trail::new(&graph.chair),
-        chair: graph.chair,
+        scanners: Scanners::new(&graph.chair),
         override_held: false,
     };
     let (mut input, mut output) = (io::stdin().lock(), io::stdout().lock());
@@ -222,7 +225,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             }
         }
         let now = Time::from_seconds(line.t);
-        rig.feed(now, &line)?;
+        rig.feed(now, &line, refuse)?;
         news.tell(rig.stepped.latest());
         writeln!(output, "{}", serde_json::to_string(&rig.reply(line.t, now, &arguments.emit))?)?;
         output.flush()?;

@@ -14,6 +14,9 @@ use super::{MachineOptions, borrowed_limits};
 use crate::graph_options::GraphOptions;
 use crate::output;
 
+/// A part of `own_body` may stick this far out of the footprint, as a generous outline does.
+const OVERHANG_METRES: f64 = 0.03;
+
 /// Try a graph's devices, permissions, calibration, model and links. It moves nothing
 #[derive(clap::Args)]
 #[command(
@@ -77,6 +80,12 @@ fn chair(graph: &Graph) -> Vec<Finding> {
             chair.max_speed
         )),
     }];
+    let overhang = chair.own_body.overhang(&chair.footprint);
+    findings.extend((overhang > OVERHANG_METRES).then(|| {
+        Finding::Warning(format!(
+            "`own_body` reaches {overhang:.2} m outside `footprint`, where nothing is guarded; draw it smaller, or widen `footprint`"
+        ))
+    }));
     let law = graph.config_of::<handrail_walker::BrakeGovernor>().map(|config| config.law);
     findings.extend(law.filter(|law| *law != handrail_walker::Law::Predictive).map(|_| {
         Finding::Warning("the governor's `law` is for measuring or comparing, and does not stop for a drop-off; set it to `predictive`".into())

@@ -18,7 +18,7 @@ use handrail_people::{PeopleNode, find_legs};
 use handrail_recording::{Role, Samples};
 use serde::Serialize;
 
-use crate::input::{self, DriveTopics, Input};
+use crate::input::{self, DriveTopics, Input, ScanOptions};
 use crate::output::{self, OutputFile};
 
 /// Find and follow the people in a recording, and their groups
@@ -35,6 +35,8 @@ pub struct Arguments {
     /// A chair file, for a scanner whose mount the input does not give [default: the recording's, or the built-in one]
     #[arg(long, value_name = "FILE")]
     chair: Option<PathBuf>,
+    #[command(flatten)]
+    scans: ScanOptions,
     #[command(flatten)]
     drive: DriveTopics,
     /// A LaserScan or PointCloud2 topic, or `none`. Repeat it for several
@@ -139,6 +141,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
         arguments.report.as_deref().map(|path| OutputFile::claim(path, &inputs)).transpose()?;
     let chair = input::chair_of(&recording, arguments.chair.as_deref())?;
     let mut choices = arguments.drive.choices(None)?;
+    choices.no_return = arguments.scans.no_return;
     choices.topics.extend(arguments.scan.iter().map(|topic| (Role::Scan, topic.clone())));
     choices.topics.extend(arguments.people.iter().map(|topic| (Role::People, topic.clone())));
     let samples =

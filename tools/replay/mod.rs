@@ -25,7 +25,7 @@ use summary::Summary;
 use tempfile::NamedTempFile;
 
 use crate::graph_options::{GraphOptions, number_between};
-use crate::input::{self, DriveTopics, Input};
+use crate::input::{self, DriveTopics, Input, ScanOptions};
 use crate::output::{self, OutputFile};
 use crate::record::{self, RecordOptions};
 
@@ -52,7 +52,7 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
     /// Give each node its recorded inputs in their true order, and name the first message that differs
-    #[arg(long, conflicts_with_all = ["speed", "start", "end", "laps", "fov", "max_range", "scan", "colour", "depth", "people", "camera", "odometry", "stick", "axes"])]
+    #[arg(long, conflicts_with_all = ["speed", "start", "end", "laps", "fov", "max_range", "scan", "colour", "depth", "people", "camera", "odometry", "stick", "axes", "no_return"])]
     verify: bool,
     /// Run live over Zenoh, at this many times the recorded pace [default: flat out, and repeatable]
     #[arg(long, value_name = "FACTOR", value_parser = number_between(0.01, 1000.0))]
@@ -72,6 +72,8 @@ pub struct Arguments {
     /// Keep only returns this near
     #[arg(long, value_name = "METRES", value_parser = number_between(0.5, 1000.0))]
     max_range: Option<f64>,
+    #[command(flatten)]
+    scans: ScanOptions,
     #[command(flatten)]
     drive: DriveTopics,
     /// A LaserScan or PointCloud2 topic, or `none`. Repeat it for several
@@ -100,6 +102,7 @@ impl Arguments {
 
     fn choices(&self) -> Result<Choices, FileError> {
         let mut choices = self.drive.choices(self.camera.as_deref())?;
+        choices.no_return = self.scans.no_return;
         for (role, topics) in [
             (Role::Scan, &self.scan),
             (Role::Colour, &self.colour),

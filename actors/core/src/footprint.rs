@@ -91,7 +91,14 @@ fn cross_each_other(first: (Vertex, Vertex), second: (Vertex, Vertex)) -> bool {
 impl TryFrom<Vec<Vertex>> for Footprint {
     type Error = String;
 
-    fn try_from(mut vertices: Vec<Vertex>) -> Result<Self, String> {
+    fn try_from(vertices: Vec<Vertex>) -> Result<Self, String> {
+        Self::of_area(vertices, MIN_AREA_SQUARE_METRES)
+    }
+}
+
+impl Footprint {
+    /// A polygon that encloses at least `least_area` square metres.
+    pub(crate) fn of_area(mut vertices: Vec<Vertex>, least_area: f64) -> Result<Self, String> {
         vertices.dedup();
         if vertices.len() > 1 && vertices.first() == vertices.last() {
             vertices.pop();
@@ -114,7 +121,7 @@ impl TryFrom<Vec<Vertex>> for Footprint {
         }
         let area =
             edges(&vertices).map(|(a, b)| a.x() * b.y() - b.x() * a.y()).sum::<f64>().abs() / 2.0;
-        if area < MIN_AREA_SQUARE_METRES {
+        if area < least_area {
             return Err("encloses no area; list the corners around the chair, in metres".into());
         }
         let corner = |pick: fn(f64, f64) -> f64| {

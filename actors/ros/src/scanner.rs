@@ -1,8 +1,9 @@
 //! A `LaserScan` topic.
 
 use handrail_core::files::{Checked, FileError, Invalid, within};
-use handrail_core::messages::{Scan, Tick};
+use handrail_core::messages::{Odometry, Scan, Tick};
 use handrail_core::node::{Finding, Node, Process, Role, Setup};
+use handrail_core::scanner::{NoReturn, Source};
 use handrail_core::{Placement, Time, ports};
 use handrail_recording::ros2;
 use schemars::JsonSchema;
@@ -18,6 +19,7 @@ const LONGEST_SWEEP: f64 = 0.2;
 ports! {
     pub enum Input {
         tick: Tick(Tick),
+        odometry: Odometry(Odometry) [optional],
     }
 }
 
@@ -25,6 +27,14 @@ ports! {
     pub enum Output {
         scan: Scan(Scan),
     }
+}
+
+/// The way that a scanner turns, seen from its own top.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum Spin {
+    Clockwise,
+    CounterClockwise,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -37,6 +47,10 @@ pub struct ScannerConfig {
     upside_down: bool,
     /// Seconds that the quickest scan has aged when it arrives.
     latency: f64,
+    /// What +∞ means. By default the chair file's `scanner.no_return`, or else `unknown`.
+    no_return: Option<NoReturn>,
+    /// With it, the skew of a sweep is undone. Drivers reorder their beams, so a message does not tell it.
+    spin: Option<Spin>,
 }
 
 impl Default for ScannerConfig {
@@ -47,6 +61,8 @@ impl Default for ScannerConfig {
             mount: None,
             upside_down: false,
             latency: 0.0,
+            no_return: None,
+            spin: None,
         }
     }
 }
@@ -63,14 +79,24 @@ impl Checked for ScannerConfig {
 
 pub struct ScannerNode {
     ros: Ros,
-    id: String,
-    mount: Placement,
+    source: Source,
     config: ScannerConfig,
 }
 
 impl ScannerNode {
     fn scan(&self, cdr: &[u8]) -> Result<(Scan, f64), String> {
-        ros2::scan(cdr, &self.id, self.mount, self.config.upside_down)
+        let Source { sensor, mount, no_return, .. } = &self.source;
+        let (mut scan, sweep) = ros2::scan(cdr, sensor, *mount, self.config.upside_down)?;
+        no_return.settle(&mut scan);
+        Ok((scan, sweep.min(LONGEST_SWEEP)))
+    }
+
+    fn time_increment(&self, scan: &Scan, sweep: f64) -> f64 {
+        let is_listed_clockwise = (scan.angle_increment < 0.0) != self.config.upside_down;
+        self.config.spin.map_or(0.0, |spin| {
+            let order = if (spin == Spin::Clockwise) == is_listed_clockwise { 1.0 } else { -1.0 };
+            order * sweep / scan.ranges.len() as f64
+        })
     }
 }
 
@@ -89,41 +115,32 @@ impl Node for ScannerNode {
             vec![Topic { name: config.topic.clone(), of: names::LASER_SCAN }],
             None,
         );
-        Ok(Self {
-            ros,
-            id: setup.id.clone(),
-            mount: config.mount.unwrap_or(setup.chair.scanner),
-            config,
-        })
+        Ok(Self { ros, source: Source::new(setup, config.mount, config.no_return), config })
     }
 
-    fn handle(&mut self, now: Time, _: Input, outputs: &mut Vec<Output>) {
+    fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
+        if let Input::Odometry(odometry) = input {
+            return self.source.take_odometry(&odometry);
+        }
         // Of a backlog, only the newest is worth the memory's time.
         let Some((stamp, arrived)) = self.ros.take(now).pop() else { return };
         match self.scan(&arrived.payload.to_bytes()) {
-            // It cannot be sent before its last beam, and is dated by its middle one.
-            Ok((scan, sweep)) => outputs.push(Output::Scan(
-                Scan {
-                    stamp: stamp.plus(-self.config.latency - sweep.min(LONGEST_SWEEP) / 2.0),
-                    ..scan
-                }
-                .into(),
-            )),
+            Ok((mut scan, sweep)) => {
+                // It cannot be sent before its last beam, and is dated by its middle one.
+                scan.stamp = stamp.plus(-self.config.latency - sweep / 2.0);
+                let time_increment = self.time_increment(&scan, sweep);
+                outputs
+                    .push(Output::Scan(self.source.deskew.straighten(scan, time_increment).into()));
+            }
             Err(cause) => self.ros.complain(0, &cause),
         }
     }
 
     fn examine(&mut self) -> Vec<Finding> {
         let (mut findings, newest) = self.ros.examine();
-        findings.extend(newest.into_iter().flatten().map(|cdr| match self.scan(&cdr) {
-            Ok((scan, _)) if scan.is_blind() => {
-                Finding::Fault("no beam of its scan is valid; uncover it".into())
-            }
-            Ok((scan, _)) => Finding::Good(format!(
-                "it sees {:.0}°",
-                (scan.angle_increment * scan.ranges.len() as f64).abs().to_degrees()
-            )),
-            Err(cause) => Finding::Fault(format!("its message is no LaserScan: {cause}")),
+        findings.extend(newest.into_iter().flatten().flat_map(|cdr| match self.scan(&cdr) {
+            Ok((scan, _)) => self.source.examine(&scan),
+            Err(cause) => vec![Finding::Fault(format!("its message is no LaserScan: {cause}"))],
         }));
         findings
     }

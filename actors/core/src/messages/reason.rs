@@ -52,9 +52,25 @@ pub enum Reason {
     WheelSlip,
     Coasting,
     Restarted,
+    /// A lone return, which the next scan will confirm or refute.
+    UnconfirmedReturn,
+    /// Round something that is as thick as a shin.
+    RoomForLegs,
+    /// Steering turns the chair a little, to see whether what holds it is still there.
+    Looking,
+    /// Notices that the chair is held by something which no sensor sees now, and what would free it.
+    HeldAhead,
+    HeldBehind,
+    HeldLeft,
+    HeldRight,
 }
 
 impl Reason {
+    /// Whether it only says what would free a chair that an obstacle holds.
+    pub fn is_held_out_of_view(self) -> bool {
+        matches!(self, Self::HeldAhead | Self::HeldBehind | Self::HeldLeft | Self::HeldRight)
+    }
+
     /// Whether the stick says only "go on", and not where to.
     pub fn is_of_a_journey(self) -> bool {
         matches!(
@@ -113,6 +129,21 @@ impl fmt::Display for Reason {
             Self::WheelSlip => "braking less, because a wheel skidded",
             Self::Coasting => "measuring the walker: obstacles are not guarded",
             Self::Restarted => "Handrail restarted: draw the walker back a step to go on",
+            Self::UnconfirmedReturn => "slowing for what may be a thin obstacle",
+            Self::RoomForLegs => "keeping room round an obstacle that may be someone's legs",
+            Self::Looking => "turning to look at an obstacle that is out of view",
+            Self::HeldAhead => {
+                "held by something ahead that is out of view: back up to look again, or use the override"
+            }
+            Self::HeldBehind => {
+                "held by something behind that is out of view: pull forward and turn to look, or use the override"
+            }
+            Self::HeldLeft => {
+                "held by something on the left that is out of view: turn left or back up to look, or use the override"
+            }
+            Self::HeldRight => {
+                "held by something on the right that is out of view: turn right or back up to look, or use the override"
+            }
             Self::TremorFilter => "smoothing the joystick",
             Self::StickSilent => "no fresh joystick sample",
             Self::StickInvalid => "invalid joystick sample",

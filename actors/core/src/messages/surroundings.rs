@@ -39,7 +39,8 @@ pub struct Obstacle {
     pub position: Point<ChairFrame>,
     /// Metres driven since it was last seen, turning included. Odometry error grows with it.
     pub driven_since_seen: f64,
-    /// It was never seen, but lies just behind the edge of a surface that was.
+    /// It was never seen, but is likely from what was: just behind the edge of a surface, along a pane
+    /// of glass, or round what may be legs.
     pub presumed: bool,
     /// It is where the floor ends.
     pub drop_off: bool,
@@ -83,11 +84,27 @@ pub struct View<Frame> {
     pub first_bearing: f64,
     /// Positive.
     pub bearing_step: f64,
-    /// How far each beam is free; zero where it says nothing.
+    /// How far each beam is free; zero where it says nothing. Below zero it is [`View::HIDDEN`], or
+    /// minus the range of an [unconfirmed](View::unconfirmed) return.
     pub reach: Arc<[f32]>,
 }
 
 impl<Frame: Copy> View<Frame> {
+    /// The reach of a beam that ends on the chair or its rider. What is behind is out of view.
+    pub const HIDDEN: f32 = f32::MIN;
+
+    /// Lone returns that may be dust or a cane. They are no obstacles until another scan agrees.
+    pub fn unconfirmed(&self) -> impl Iterator<Item = Point<Frame>> {
+        let frame_from_sensor = self.sensor_from_frame.inverse();
+        let beams = self.reach.iter().enumerate();
+        beams.filter(|(_, reach)| **reach < 0.0 && **reach != Self::HIDDEN).map(
+            move |(beam, reach)| {
+                let bearing = self.first_bearing + self.bearing_step * beam as f64;
+                frame_from_sensor * Point::from_polar(f64::from(-reach), bearing)
+            },
+        )
+    }
+
     /// The place of `bearing` among the beams, counted from the first. Past the last it is out of view.
     pub fn beam_at(&self, bearing: f64) -> f64 {
         // Rounding may put a point on the first beam a hair before it, a whole turn away.
@@ -104,7 +121,13 @@ impl<Frame: Copy> View<Frame> {
         let all_round = self.bearing_step * (self.reach.len() as f64 + 0.5) >= TAU;
         let before = self.reach.get(beam)?;
         let after = self.reach.get(beam + 1).or(self.reach.first().filter(|_| all_round))?;
-        Some(f64::from(before.min(*after)) - seen.range())
+        let reach = match before.min(*after) {
+            least if least == Self::HIDDEN => return None,
+            // An unconfirmed return is too thin to hide anything.
+            ..0.0 => before.max(*after).max(0.0),
+            least => least,
+        };
+        Some(f64::from(reach) - seen.range())
     }
 
     /// The same view from another frame.

@@ -7,7 +7,7 @@ use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::{Belief, Course, Fix, Odometry, PoseHint, Progress, Scan};
 use handrail_core::node::{Node, Setup, Start};
 use handrail_core::plan::Cell;
-use handrail_core::{Placement, Point, Time, Trail, ports};
+use handrail_core::{OwnBody, Placement, Point, Time, Trail, ports};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -71,6 +71,7 @@ enum Method {
 pub struct LocaliserNode {
     method: Method,
     trail: Trail,
+    own_body: OwnBody,
     is_asked: bool,
     published: Option<Time>,
 }
@@ -108,7 +109,13 @@ impl LocaliserNode {
             Ok(Method::OnPlan(locator.into()))
         };
         let method = site.map_or(Ok(Method::Reckoning(Tracker::default())), on_plan)?;
-        Ok(Self { method, trail: Trail::new(&setup.chair), is_asked: false, published: None })
+        Ok(Self {
+            method,
+            trail: Trail::new(&setup.chair),
+            own_body: setup.chair.own_body.clone(),
+            is_asked: false,
+            published: None,
+        })
     }
 
     fn belief(&mut self, stamp: Time) -> Option<Belief> {
@@ -150,6 +157,7 @@ impl Node for LocaliserNode {
                 );
             }
             (Input::Scan(scan), method) => {
+                let scan = self.own_body.removed_from(&scan);
                 match (self.trail.pose_at(scan.stamp).filter(|_| !scan.is_blind()), method) {
                     (Some(odometry), Method::OnPlan(locator)) => {
                         locator.observe(odometry, &scan, self.is_asked)

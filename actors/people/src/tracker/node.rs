@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use handrail_core::files::FileError;
 use handrail_core::messages::{Obstacle, Odometry, Patches, People, Person, Scan, Sightings};
 use handrail_core::node::{NoConfig, Node, Setup};
-use handrail_core::{Footprint, Point, Time, Trail, ports};
+use handrail_core::{Footprint, OwnBody, Point, Time, Trail, ports};
 
 use super::Tracker;
 use crate::{Grouper, Pose, unit};
@@ -36,6 +36,7 @@ ports! {
 pub struct PeopleNode {
     id: String,
     footprint: Footprint,
+    own_body: OwnBody,
     trail: Trail,
     /// The newest raw odometry, which is the frame of some trackers.
     raw: Option<Odometry>,
@@ -97,6 +98,7 @@ impl Node for PeopleNode {
         Ok(Self {
             id: setup.id.clone(),
             footprint: setup.chair.footprint.clone(),
+            own_body: setup.chair.own_body.clone(),
             trail: Trail::new(&setup.chair),
             raw: None,
             tracker: Tracker::default(),
@@ -111,10 +113,13 @@ impl Node for PeopleNode {
                 self.raw = Some(*odometry).filter(|_| !self.trail.newest_is_invalid()).or(self.raw);
                 None
             }
-            Input::Scan(scan) => self
-                .trail
-                .pose_at(scan.stamp)
-                .map(|pose| self.tracker.take_scan(&scan, pose, &self.footprint)),
+            Input::Scan(scan) => self.trail.pose_at(scan.stamp).map(|pose| {
+                self.tracker.take_scan(
+                    &self.own_body.removed_from(&scan).into_owned().into(),
+                    pose,
+                    &self.footprint,
+                )
+            }),
             Input::Sightings(sightings) => self.take_sightings(&sightings),
         };
         taken.and_then(|()| self.publish(outputs));

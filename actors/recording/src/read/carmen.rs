@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use handrail_core::files::FileError;
+use handrail_core::scanner::NoReturn;
 use handrail_devices::{CarmenLog, LogSample};
 
-use super::{Notes, OpenOptions, Opened, Stream};
+use super::{NO_RETURN, Notes, OpenOptions, Opened, SCANNER, Stream};
 use crate::channel::{Channel, Kind, Record};
 use crate::ros::to_cdr;
 use crate::ros::types::{CHAIR_FRAME, LaserScan, Link, Odometry, Pose};
@@ -73,7 +74,7 @@ pub(super) fn open(path: &Path, options: OpenOptions, notes: &Notes) -> Result<O
         channels,
         span: Some((0, last.max(0) as u64)),
         files: Vec::new(),
-        metadata: Vec::new(),
+        metadata: vec![(SCANNER.into(), [(NO_RETURN.into(), NoReturn::Free.to_string())].into())],
         passes: Box::new(passes),
     })
 }

@@ -20,11 +20,15 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use containers::Container;
 use handrail_core::files::{FileError, guess_encoding, suggest};
+use handrail_core::scanner::NoReturn;
 
 use crate::channel::{Channel, Record};
 use crate::provenance::Provenance;
 
 const MAX_NOTES: usize = 50;
+/// The metadata record, and its key, in which an input says what its scans mean by +∞.
+const SCANNER: &str = "handrail.scanner";
+const NO_RETURN: &str = "no_return";
 
 /// What a dataset does not say of itself.
 #[derive(Clone, Copy, Debug, Default)]
@@ -116,6 +120,12 @@ fn open_dataset(path: &Path, options: OpenOptions, notes: &Notes) -> Result<Open
 }
 
 impl Recording {
+    /// What the input itself says of +∞ in its scans.
+    pub(crate) fn no_return(&self) -> Option<NoReturn> {
+        let (_, record) = self.opened.metadata.iter().find(|(name, _)| name == SCANNER)?;
+        record.get(NO_RETURN)?.parse().ok()
+    }
+
     /// Reads MCAP, ROS 2 and ROS 1 bags, TUM RGB-D folders, CARMEN logs, videos and folders of images.
     /// It goes by their contents and not their names. Damage is skipped, and [noted](Recording::notes).
     pub fn open(path: &Path, options: OpenOptions) -> Result<Self, FileError> {

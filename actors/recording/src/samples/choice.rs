@@ -9,6 +9,7 @@ use handrail_core::messages::{
     Stick,
 };
 use handrail_core::node::Message;
+use handrail_core::scanner::NoReturn;
 
 use super::rig::Rig;
 use crate::Recording;
@@ -139,6 +140,8 @@ pub struct Choices {
     pub axes: Axes,
     /// A `Twist` beyond the chair's top speeds gives a stick beyond its travel, and is not held to it.
     pub keeps_overspeed: bool,
+    /// What +∞ in a scan means. It overrules the chair file and the input.
+    pub no_return: Option<NoReturn>,
     /// It overrules the input's own.
     pub calibration: Option<Calibration>,
     /// Finds a depth camera's mount from a frame, where nothing else gives it.

@@ -7,6 +7,7 @@ use handrail_core::camera::{Camera, Lens, Mount};
 use handrail_core::files::Checked;
 use handrail_core::messages::{Frame, Image, Odometry, Scan, Stick};
 use handrail_core::node::Packet;
+use handrail_core::scanner::NoReturn;
 use handrail_core::{Chair, Placement, Time, Velocity};
 use nalgebra::{Isometry3, Translation3, UnitQuaternion, Vector3};
 
@@ -98,7 +99,11 @@ impl Converter {
                 });
                 Arc::new(message.at(stamp, mount.unwrap_or_default())?)
             }
-            Kind::LaserScan => Arc::new(self.scan(feed, stamp, from_cdr(cdr)?)),
+            Kind::LaserScan => {
+                let mut scan = self.scan(feed, stamp, from_cdr(cdr)?);
+                self.no_return(recording, feed).settle(&mut scan);
+                Arc::new(scan)
+            }
             Kind::PointCloud => {
                 let message: types::PointCloud = from_cdr(cdr)?;
                 Arc::new(cloud::slice(
@@ -130,6 +135,37 @@ impl Converter {
             }
             _ => return Err("it is not of a sensor".into()),
         })
+    }
+
+    fn no_return(&self, recording: &Recording, feed: &Feed) -> NoReturn {
+        let stated = [
+            (self.choices.no_return, "as --no-return says"),
+            // A chair file that was recorded has had its say already.
+            (
+                self.chair.no_return.filter(|_| recording.provenance().is_none()),
+                "as the chair file says",
+            ),
+            (recording.no_return(), "as is usual in a laser log. --no-return gives the other"),
+            (recording.provenance().map(|_| NoReturn::Free), "as its driver left it"),
+        ];
+        let (no_return, why) =
+            stated.into_iter().find_map(|(no_return, why)| Some((no_return?, why))).unwrap_or((
+                NoReturn::Unknown,
+                "since many drivers send it for a failed beam. --no-return gives the other",
+            ));
+        self.note(feed, &format!("is read with `no_return: {no_return}` for +inf, {why}."));
+        no_return
+    }
+
+    /// A recorded scan of Handrail's own is as its driver left it, unless the user says otherwise.
+    pub fn own(&self, recording: &Recording, feed: &Feed, packet: Packet) -> Packet {
+        let Some(scan) = packet.downcast_ref::<Scan>().filter(|_| self.choices.no_return.is_some())
+        else {
+            return packet;
+        };
+        let mut scan = scan.clone();
+        self.no_return(recording, feed).settle(&mut scan);
+        Arc::new(scan)
     }
 
     /// Some drivers fill in only the pose.

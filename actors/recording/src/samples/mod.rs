@@ -146,7 +146,7 @@ impl<'a> Samples<'a> {
                 Ok(own.map(|own| own.take(record)).transpose()?.flatten().map(|packet| Sample {
                     now,
                     feed,
-                    packet,
+                    packet: self.converter.own(self.recording, &self.feeds[feed], packet),
                     source_stamp: None,
                 }))
             }

@@ -11,7 +11,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use super::placement::{self, CHAIR, MachineConfig};
-use super::wiring::{Declared, wire};
+use super::wiring::{Declared, lend_odometry, wire};
 use super::{Graph, GraphErrors, GraphNode};
 use crate::Registry;
 
@@ -144,6 +144,7 @@ pub(super) fn graph(
             Err(error) => errors.push(error),
         }
     }
+    lend_odometry(&mut nodes);
     let machines = placement::machines(&header.machines).unwrap_or_default();
     if errors.is_empty() {
         errors = placement::faults(&nodes, &declared, &machines);

@@ -4,12 +4,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use handrail_core::files::{Checked, Document, FileError, Invalid, parse_number, suggest, within};
-use handrail_core::messages::{Button, Command, Crowd, Effort, Settings, Tick, Truth};
-use handrail_core::node::{Message, Role};
+use handrail_core::messages::{
+    Button, Command, Crowd, Effort, Odometry, Scan, Settings, Tick, Truth,
+};
+use handrail_core::node::{Message, Process, Role};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use super::{Edge, Source};
+use super::{Edge, GraphNode, Source};
 use crate::registry::{Kind, Port};
 
 const DEFAULT_QUEUE_SIZE: u32 = 10;
@@ -82,6 +84,29 @@ pub(super) fn wire(
         }));
     }
     edges
+}
+
+/// A scanner undoes the skew of its sweep by odometry. Unless the graph gives it one, it gets that of the
+/// node on the fast path which reads its scans.
+pub(super) fn lend_odometry(nodes: &mut [GraphNode]) {
+    let is_odometry = |port: &Port| port.message_type == Odometry::TYPE;
+    for index in 0..nodes.len() {
+        let scanner = &nodes[index];
+        let port = scanner.kind.inputs.iter().copied().find(is_odometry).filter(|_| {
+            scanner.kind.role == Role::Device
+                && !scanner.edges.iter().any(|edge| is_odometry(&edge.port))
+        });
+        let reads_it = |edge: &Edge| {
+            edge.port.message_type == Scan::TYPE
+                && matches!(&edge.source, Source::Output { node, .. } if *node == scanner.id)
+        };
+        let lent = nodes
+            .iter()
+            .filter(|node| node.kind.process == Process::Fast && node.edges.iter().any(reads_it))
+            .find_map(|node| node.edges.iter().find(|edge| is_odometry(&edge.port)));
+        let edge = port.zip(lent).map(|(port, lent)| Edge { port, ..lent.clone() });
+        nodes[index].edges.extend(edge);
+    }
 }
 
 /// The outputs of `M` that a node of this kind could hear and does not.

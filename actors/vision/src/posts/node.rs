@@ -3,7 +3,7 @@
 use handrail_core::files::FileError;
 use handrail_core::messages::{Doorposts, Odometry, Scan, Sketch};
 use handrail_core::node::{NoConfig, Node, Process, Setup};
-use handrail_core::{ChairFrame, Point, Time, Trail, ports, wrap_angle};
+use handrail_core::{ChairFrame, OwnBody, Point, Time, Trail, ports, wrap_angle};
 
 use super::tracks::Tracks;
 use super::{Sighting, scan_posts, sight_posts};
@@ -26,6 +26,7 @@ ports! {
 pub struct DoorpostNode {
     trail: Trail,
     tracks: Tracks,
+    own_body: OwnBody,
 }
 
 impl DoorpostNode {
@@ -72,7 +73,11 @@ impl Node for DoorpostNode {
                 setup.error("has nothing to find posts in; wire its input `sketch` or `scan`")
             );
         }
-        Ok(Self { trail: Trail::new(&setup.chair), tracks: Tracks::default() })
+        Ok(Self {
+            trail: Trail::new(&setup.chair),
+            tracks: Tracks::default(),
+            own_body: setup.chair.own_body.clone(),
+        })
     }
 
     fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {
@@ -81,6 +86,7 @@ impl Node for DoorpostNode {
             Input::Sketch(sketch) => self
                 .update(sketch.stamp, &sight_posts(&sketch), |place| sketch_shows(&sketch, place)),
             Input::Scan(scan) => {
+                let scan = self.own_body.removed_from(&scan);
                 self.update(scan.stamp, &scan_posts(&scan), |place| scan_shows(&scan, place))
             }
         });

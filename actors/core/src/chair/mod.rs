@@ -1,23 +1,24 @@
 //! The chair file: the outline and the declared limits that the governor relies on.
 
+mod file;
+
 use std::path::{Path, PathBuf};
 
+use file::ChairFile;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::files::{Checked, Document, FileError, Invalid, Version, within};
+use crate::files::{Checked, Document, FileError, Invalid, within};
+use crate::scanner::NoReturn;
+use crate::{ChairFrame, Footprint, OwnBody, Placement, Transform, Velocity, Walker};
 
-use crate::{ChairFrame, Footprint, Placement, Transform, Velocity, Walker};
-
-const BUILT_IN: &str = include_str!("../../../calibration/chair.yaml");
+const BUILT_IN: &str = include_str!("../../../../calibration/chair.yaml");
 
 /// A chair's shape and response.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(from = "ChairFile", into = "ChairFile")]
 #[non_exhaustive]
 pub struct Chair {
-    #[serde(default)]
-    version: Version<1>,
-    #[serde(default)]
     pub name: Option<String>,
     pub footprint: Footprint,
     /// m/s at full stick.
@@ -35,14 +36,13 @@ pub struct Chair {
     /// Seconds of dead time from command to response.
     pub delay: f64,
     /// Where a range sensor sits, unless it declares a mount of its own.
-    #[serde(default)]
     pub scanner: Placement,
+    /// The file's `scanner.no_return`. Without it, each source of scans has a default of its own.
+    pub no_return: Option<NoReturn>,
+    pub own_body: OwnBody,
     /// The learned response that prediction uses. The governor never does.
-    #[serde(default)]
     pub model: ModelSource,
     /// The walker that this stands for, if it was read from a walker file.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[schemars(skip)]
     pub walker: Option<Box<Walker>>,
 }
 
@@ -50,7 +50,6 @@ impl From<Walker> for Chair {
     /// The maps and the console then serve it as they do a chair. The limits are beyond what anyone pushes one to.
     fn from(walker: Walker) -> Self {
         Self {
-            version: Version::default(),
             name: walker.name.clone(),
             footprint: walker.footprint.clone(),
             max_speed: 2.0,
@@ -61,6 +60,8 @@ impl From<Walker> for Chair {
             turn_acceleration: 10.0,
             delay: walker.brakes.lag,
             scanner: Placement::default(),
+            no_return: None,
+            own_body: OwnBody::default(),
             model: ModelSource::None,
             walker: Some(walker.into()),
         }

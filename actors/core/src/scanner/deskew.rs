@@ -1,0 +1,166 @@
+//! A spinning scanner measures each beam from another place. This redraws them all from one.
+
+use std::f64::consts::TAU;
+
+use crate::messages::{Odometry, Reading, Scan};
+use crate::{Chair, ChairFrame, Footprint, OwnBody, Point, SensorFrame, Time, Trail, Transform};
+
+/// The chair's motion is looked up this many times in a sweep, and is taken to be even in between.
+const SLICES: usize = 16;
+
+/// One beam as the scanner measured it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TimedBeam {
+    /// Radians counter-clockwise from the scanner's zero.
+    pub bearing: f64,
+    /// As in a [`Scan`].
+    pub range: f32,
+    /// Seconds after the scan's stamp.
+    pub offset: f64,
+}
+
+impl TimedBeam {
+    pub fn new(bearing: f64, range: f32, offset: f64) -> Self {
+        Self { bearing, range, offset }
+    }
+}
+
+/// Undoes the skew of sweeps by the odometry. With none, it leaves the beams where they were measured.
+#[derive(Clone, Debug)]
+pub struct Deskew {
+    trail: Trail,
+    footprint: Footprint,
+    own_body: OwnBody,
+}
+
+/// Where the sensor was through a sweep, from where it was at the stamp: x, y and heading.
+struct Motion {
+    first: f64,
+    seconds: f64,
+    poses: Vec<[f64; 3]>,
+}
+
+impl Motion {
+    fn at(&self, offset: f64) -> Transform<SensorFrame, SensorFrame> {
+        let slice = ((offset - self.first) / self.seconds).clamp(0.0, 1.0) * SLICES as f64;
+        let before = (slice as usize).min(SLICES - 1);
+        let [x, y, heading] = std::array::from_fn(|axis| {
+            let (from, to) = (self.poses[before][axis], self.poses[before + 1][axis]);
+            from + (to - from) * (slice - before as f64)
+        });
+        Transform::new(x, y, heading)
+    }
+}
+
+impl Deskew {
+    /// Seconds. No scanner that is fit to drive by sweeps for longer, so a longer one is a mistake of units.
+    pub const LONGEST_SWEEP: f64 = 0.5;
+
+    pub fn new(chair: &Chair) -> Self {
+        Self {
+            trail: Trail::new(chair),
+            footprint: chair.footprint.clone(),
+            own_body: chair.own_body.clone(),
+        }
+    }
+
+    pub fn take_odometry(&mut self, odometry: &Odometry) {
+        self.trail.push(odometry);
+    }
+
+    /// `scan` as if it had all been measured at its stamp, which is the time of its middle beam.
+    /// Each beam was measured `time_increment` seconds after the one before, or earlier if that is negative.
+    pub fn straighten(&self, mut scan: Scan, time_increment: f64) -> Scan {
+        let middle = scan.ranges.len().saturating_sub(1) as f64 / 2.0;
+        let half = middle * time_increment.abs();
+        let motion = (2.0 * half <= Self::LONGEST_SWEEP && !scan.is_blind())
+            .then(|| self.motion(scan.stamp, scan.chair_from_sensor, [-half, half]));
+        if let Some(motion) = motion.flatten() {
+            let beam = |(beam, &range): (usize, &f32)| {
+                TimedBeam::new(scan.bearing(beam), range, (beam as f64 - middle) * time_increment)
+            };
+            let beams: Vec<_> = scan.ranges.iter().enumerate().map(beam).collect();
+            self.draw(&mut scan, &beams, Some(&motion));
+        }
+        scan
+    }
+
+    /// Replaces the ranges of `scan` with `beams`, which may lie at any bearings, in order.
+    pub fn fill(&self, scan: &mut Scan, beams: &[TimedBeam]) {
+        let offsets = || beams.iter().map(|beam| beam.offset);
+        let span = [offsets().fold(0.0, f64::min), offsets().fold(0.0, f64::max)];
+        self.draw(scan, beams, self.motion(scan.stamp, scan.chair_from_sensor, span).as_ref());
+    }
+
+    /// `None` if the chair stood still, or if odometry cannot say.
+    fn motion(
+        &self,
+        stamp: Time,
+        chair_from_sensor: Transform<ChairFrame, SensorFrame>,
+        [first, last]: [f64; 2],
+    ) -> Option<Motion> {
+        let sensor_at = |offset| Some(self.trail.pose_at(stamp.plus(offset))? * chair_from_sensor);
+        let (sensor_from_odometry, seconds) = (sensor_at(0.0)?.inverse(), last - first);
+        let pose = |slice: usize| {
+            let pose =
+                sensor_from_odometry * sensor_at(first + seconds * slice as f64 / SLICES as f64)?;
+            Some([pose.position().x(), pose.position().y(), pose.heading()])
+        };
+        let poses: Vec<_> = (0..=SLICES).map(pose).collect::<Option<_>>()?;
+        let has_moved = poses.iter().flatten().any(|part| part.abs() > 1e-4);
+        has_moved.then_some(Motion { first, seconds, poses })
+    }
+
+    /// The chair and its rider move with the scanner, so they are not skewed.
+    fn is_aboard(&self, point: Point<ChairFrame>) -> bool {
+        self.footprint.clearance_up_to(point, 0.0) < 0.0 || self.own_body.covers(point, 0.0)
+    }
+
+    fn draw(&self, scan: &mut Scan, beams: &[TimedBeam], motion: Option<&Motion>) {
+        let limits = Scan { ranges: beams.iter().map(|beam| beam.range).collect(), ..scan.clone() };
+        // Each has its bearing and range from the stamp's place, and whether it ends on a surface.
+        let placed = beams.iter().enumerate().map(|(index, beam)| {
+            let moved = motion.map_or(Transform::identity(), |motion| motion.at(beam.offset));
+            match limits.reading(index) {
+                Reading::Return(range) if beam.range.is_finite() => {
+                    let point = Point::from_polar(range, beam.bearing);
+                    if motion.is_none() || self.is_aboard(scan.chair_from_sensor * point) {
+                        return (beam.bearing, range, true);
+                    }
+                    let point = moved * point;
+                    (point.bearing(), point.range(), true)
+                }
+                Reading::Unknown => (beam.bearing, f64::NAN, false),
+                _ => (beam.bearing + moved.heading(), beam.range.into(), false),
+            }
+        });
+        let placed: Vec<_> = placed.collect();
+        let step = scan.angle_increment;
+        let turn = TAU / step.abs();
+        scan.ranges.fill(f32::NAN);
+        for (index, &(bearing, mut range, is_surface)) in placed.iter().enumerate() {
+            let place = ((bearing - scan.angle_min) / step + 0.5).rem_euclid(turn) - 0.5;
+            if is_surface {
+                // The bin's bearing is not quite the beam's, which matters on a slanting wall.
+                let rise = |other: Option<usize>| {
+                    let &(there, further, _) = placed.get(other?).filter(|other| other.2)?;
+                    Some((further - range) * step / crate::wrap_angle(there - bearing))
+                };
+                range += match (rise(index.checked_sub(1)), rise(Some(index + 1))) {
+                    (Some(before), Some(after)) if before * after > 0.0 => {
+                        before.abs().min(after.abs()).min(0.2).copysign(before)
+                            * (place.round() - place)
+                    }
+                    _ => 0.0,
+                };
+                // What was measured stays a return, though it is now just outside the limits.
+                range = range.max(scan.range_min.max(1e-3)).min(scan.range_max * (1.0 - 1e-6));
+            }
+            if let Some(bin) = scan.ranges.get_mut(place.round() as usize) {
+                // The nearest, so that a thin leg survives.
+                *bin = bin.min(range as f32);
+            }
+        }
+    }
+}
