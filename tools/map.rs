@@ -14,7 +14,7 @@ use image::codecs::pnm::{PnmEncoder, PnmSubtype, SampleEncoding};
 use serde::Serialize;
 
 use crate::graph_options::number_between;
-use crate::input::{self, DriveTopics, Input};
+use crate::input::{self, DriveTopics, Input, ScanOptions};
 use crate::output::{self, OutputFile};
 
 /// Make a floor plan, in the format of ROS map_server, from a recorded drive
@@ -41,6 +41,8 @@ pub struct Arguments {
     /// A chair file, for a scanner whose mount the input does not give [default: the recording's, or the built-in one]
     #[arg(long, value_name = "FILE")]
     chair: Option<PathBuf>,
+    #[command(flatten)]
+    scans: ScanOptions,
     #[command(flatten)]
     drive: DriveTopics,
     /// A LaserScan or PointCloud2 topic, or `none`. Repeat it for several
@@ -99,6 +101,7 @@ fn samples<'a>(
     chair: &Chair,
 ) -> Result<Samples<'a>, FileError> {
     let mut choices = arguments.drive.choices(arguments.camera.as_deref())?;
+    choices.no_return = arguments.scans.no_return;
     choices.topics.extend(arguments.scan.iter().map(|topic| (Role::Scan, topic.clone())));
     choices.topics.extend(arguments.depth.iter().map(|topic| (Role::Depth, topic.clone())));
     for eyes in [Role::Scan, Role::Depth].into_iter().skip(usize::from(arguments.depth.is_some())) {
@@ -160,7 +163,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
             sample.packet.downcast_ref::<Frame>().and_then(|frame| depth.scan(frame).ok());
         let scan = sample.packet.downcast_ref::<Scan>().or(from_depth.as_ref());
         if let Some((scan, pose)) = scan.and_then(|scan| Some((scan, trail.pose_at(scan.stamp)?))) {
-            mapper.add(pose, scan).map_err(too_large)?;
+            mapper.add(pose, &chair.own_body.removed_from(scan)).map_err(too_large)?;
         }
     }
     let plan = mapper.finish(arguments.resolution).map_err(too_large)?.cropped(10);

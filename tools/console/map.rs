@@ -52,11 +52,14 @@ fn free_space(view: &View<ChairFrame>, moved: Transform<ChairFrame, ChairFrame>)
     let chair_from_sensor = moved * view.sensor_from_frame.inverse();
     let end = |(beam, reach): (usize, &f32)| {
         Point::from_polar(
-            f64::from(*reach).min(RANGE),
+            f64::from(*reach).clamp(0.0, RANGE),
             view.first_bearing + beam as f64 * view.bearing_step,
         )
     };
-    let ends = view.reach.iter().enumerate().step_by(view.reach.len() / MAX_BEAMS + 1).map(end);
+    let beams = view.reach.iter().enumerate().step_by(view.reach.len() / MAX_BEAMS + 1);
+    // An unconfirmed return is no shadow.
+    let ends =
+        beams.filter(|(_, reach)| **reach >= 0.0 || **reach == View::<ChairFrame>::HIDDEN).map(end);
     line(
         [Point::ORIGIN]
             .into_iter()

@@ -46,6 +46,14 @@ mod testing {
         }
     }
 
+    /// A lidar's 450 beams, from the chair's origin.
+    pub fn all_round(range_at: impl Fn(f64) -> f64) -> Scan {
+        let (angle_min, angle_increment) = (-std::f64::consts::PI, 0.8f64.to_radians());
+        let range = |beam| range_at(angle_min + f64::from(beam) * angle_increment) as f32;
+        let ranges = (0..450).map(range).collect();
+        Scan { angle_min, angle_increment, range_min: 0.05, range_max: 12.0, ranges, ..wall(1.0) }
+    }
+
     pub fn wall(distance: f64) -> Scan {
         scan(|bearing| distance / bearing.cos())
     }

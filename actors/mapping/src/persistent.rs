@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use handrail_core::files::FileError;
 use handrail_core::messages::{BeamEnd, Obstacle, Odometry, Reading, Scan, Sensing, Surroundings};
 use handrail_core::node::{NoConfig, Node, Process, Setup};
-use handrail_core::{OdometryFrame, Point, Time, Trail, ports};
+use handrail_core::{OdometryFrame, OwnBody, Point, Time, Trail, ports};
 
 use crate::sweep::Sweep;
 
@@ -32,6 +32,7 @@ ports! {
 
 pub struct PersistentGrid {
     trail: Trail,
+    own_body: OwnBody,
     /// The scans in which each cell was occupied, and in which it was viewed.
     counts: BTreeMap<Cell, [u32; 2]>,
     /// Those in which the floor was seen to end.
@@ -123,6 +124,7 @@ impl Node for PersistentGrid {
         }
         Ok(Self {
             trail: Trail::new(&setup.chair),
+            own_body: setup.chair.own_body.clone(),
             counts: BTreeMap::new(),
             edges: BTreeSet::new(),
             scans: 0,
@@ -133,6 +135,7 @@ impl Node for PersistentGrid {
         match input {
             Input::Odometry(odometry) => self.trail.push(&odometry),
             Input::Scan(scan) => {
+                let scan = self.own_body.removed_from(&scan);
                 outputs.extend(self.observe(&scan).map(|seen| Output::Surroundings(seen.into())))
             }
         }

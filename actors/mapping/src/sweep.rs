@@ -1,18 +1,39 @@
 //! A scan put in one regular form: counter-clockwise, and no denser than the maps can use.
 
+use std::f64::consts::{PI, TAU};
+
 use handrail_core::messages::{Beam, Reading, Scan, View};
 use handrail_core::{ChairFrame, Point, SensorFrame, Transform, Vector};
 
 /// Beams closer together than about a quarter of a degree are merged.
 const FINEST_STEP_RADIANS: f64 = 0.004;
-/// A silent beam takes the reach of its neighbours within about 2°. A wider silence is a dark patch.
-const BRIDGED_RADIANS: f64 = 0.036;
+/// A silent beam takes the reach of its neighbours within about 3.5°. A wider silence is a dark patch.
+const BRIDGED_RADIANS: f64 = 0.062;
+/// The same for a camera, whose beams are each many pixels, and do not fail by chance.
+const CAMERA_BRIDGED_RADIANS: f64 = 0.036;
+const USUAL_BLIND_METRES: f64 = 0.2;
+const BLIND_SLACK_METRES: f64 = 0.05;
 /// A surface goes on across up to this many silent beams.
 pub(crate) const MAX_DROPOUT_BEAMS: usize = 2;
+
+/// What lies to one side of a beam, past any dropouts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Beside {
+    Beam {
+        beam: usize,
+        reach: f64,
+        is_return: bool,
+    },
+    Silence,
+    /// The edge of the view, or the chair's own body.
+    Rim,
+}
 
 pub(crate) struct Sweep {
     pub readings: Vec<Reading>,
     beams: Vec<Beam>,
+    /// The reach of beams that [`Sweep::mark`] has set apart.
+    marks: Vec<Option<f32>>,
     pub is_planar: bool,
     /// The free space, with dropouts bridged.
     pub view: View<SensorFrame>,
@@ -36,20 +57,25 @@ impl Sweep {
             first_bearing = scan.bearing(beams.len() - 1);
         }
         let step = if beams.len() > 1 { scan.angle_increment.abs() } else { FINEST_STEP_RADIANS };
+        if scan.sight.is_none() {
+            let rear = PI - scan.chair_from_sensor.heading();
+            first_bearing += step
+                * start_at(&mut beams, (rear - first_bearing).rem_euclid(TAU) / step, TAU / step)
+                    as f64;
+        }
         let group = ((FINEST_STEP_RADIANS / step) as usize).clamp(1, beams.len());
         let (readings, beams): (Vec<Reading>, _) = beams.chunks(group).filter_map(nearest).unzip();
         let view = View {
             sensor_from_frame: Transform::identity(),
             first_bearing: first_bearing + step * (group - 1) as f64 / 2.0,
             bearing_step: step * group as f64,
-            reach: (0..readings.len())
-                .map(|beam| bridged_reach(&readings, beam, step * group as f64) as f32)
-                .collect(),
+            reach: [].into(),
         };
         let half_view = view.bearing_step * readings.len() as f64 / 2.0;
         let (sin, cos) = (view.first_bearing + half_view - view.bearing_step / 2.0).sin_cos();
-        let cone = (Vector::new(cos, sin), half_view.min(std::f64::consts::PI).cos());
-        Some(Self {
+        let cone = (Vector::new(cos, sin), half_view.min(PI).cos());
+        let mut sweep = Self {
+            marks: vec![None; readings.len()],
             readings,
             beams,
             is_planar: scan.sight.is_none(),
@@ -57,7 +83,67 @@ impl Sweep {
             cone,
             chair_from_sensor: scan.chair_from_sensor,
             range_min: scan.range_min,
-        })
+        };
+        sweep.redraw_view();
+        Some(sweep)
+    }
+
+    /// Gives `beam` this reach in the view, whatever it and its neighbours read.
+    pub fn mark(&mut self, beam: usize, reach: f32) {
+        self.marks[beam] = Some(reach);
+    }
+
+    /// Brings the view up to date with the readings and the marks.
+    pub fn redraw_view(&mut self) {
+        let bridged = self.bridged_beams();
+        let reach = |(beam, mark): (usize, &Option<f32>)| {
+            mark.unwrap_or_else(|| bridged_reach(&self.readings, beam, bridged) as f32)
+        };
+        self.view.reach = self.marks.iter().enumerate().map(reach).collect();
+    }
+
+    fn bridged_beams(&self) -> usize {
+        let radians = if self.is_planar { BRIDGED_RADIANS } else { CAMERA_BRIDGED_RADIANS };
+        (radians / self.view.bearing_step) as usize
+    }
+
+    /// Whether `beam` is past the view's edge, or ends on the chair's own body.
+    pub fn is_hidden(&self, beam: usize) -> bool {
+        self.marks.get(beam).is_none_or(|mark| *mark == Some(View::<SensorFrame>::HIDDEN))
+    }
+
+    /// `side` is 1 for counter-clockwise, and −1 for clockwise.
+    pub fn beside(&self, beam: usize, side: isize) -> Beside {
+        let found =
+            (1..=self.bridged_beams().max(MAX_DROPOUT_BEAMS) as isize + 1).find_map(|step| {
+                let beam = beam.wrapping_add_signed(side * step);
+                match self.reading(beam) {
+                    _ if self.is_hidden(beam) => Some(Beside::Rim),
+                    Reading::Return(reach) => Some(Beside::Beam { beam, reach, is_return: true }),
+                    Reading::Clear(reach) => Some(Beside::Beam { beam, reach, is_return: false }),
+                    Reading::Unknown => None,
+                }
+            });
+        found.unwrap_or(Beside::Silence)
+    }
+
+    /// Where `beam` ends on a surface.
+    pub fn point(&self, beam: usize) -> Option<Point<SensorFrame>> {
+        match self.reading(beam) {
+            Reading::Return(range) => Some(Point::from_polar(range, self.bearing(beam))),
+            _ => None,
+        }
+    }
+
+    /// The beam nearest to `point`, if that is in view.
+    pub fn beam_toward(&self, point: Point<SensorFrame>) -> Option<usize> {
+        let beam = self.view.beam_at(point.bearing() + self.view.bearing_step / 2.0) as usize;
+        (!self.is_hidden(beam)).then_some(beam)
+    }
+
+    /// Within this range, in metres, a scanner may fail to measure. Drivers declare less than the truth.
+    pub fn blind_range(&self) -> f64 {
+        self.range_min.max(USUAL_BLIND_METRES) + BLIND_SLACK_METRES
     }
 
     /// Whether `point` is within the field of view. It is much quicker than finding its beam.
@@ -93,8 +179,22 @@ fn nearest(beams: &[(Reading, Beam)]) -> Option<(Reading, Beam)> {
     beams.iter().copied().min_by(|a, b| reach(a).total_cmp(&reach(b)))
 }
 
-fn bridged_reach(readings: &[Reading], beam: usize, step: f64) -> f64 {
-    let beams = (BRIDGED_RADIANS / step) as usize;
+/// Turns a scan that goes all round so that it starts near the fractional `beam`, and gives the beam that it
+/// now starts at. Its seam then cuts nothing in two that is ahead.
+fn start_at(beams: &mut Vec<(Reading, Beam)>, beam: f64, per_turn: f64) -> usize {
+    let period = per_turn.round() as usize;
+    let is_periodic = beams.len().abs_diff(period) <= 1 && (per_turn - period as f64).abs() < 0.3;
+    if !is_periodic || !(0.125..0.875).contains(&(beam / per_turn)) {
+        return 0;
+    }
+    beams.resize(period + 1, (Reading::Unknown, Beam::default()));
+    let last = beams.pop();
+    beams[0] = last.and_then(|last| nearest(&[beams[0], last])).unwrap_or(beams[0]);
+    beams.rotate_left(beam as usize % period);
+    beam as usize % period
+}
+
+fn bridged_reach(readings: &[Reading], beam: usize, beams: usize) -> f64 {
     let around = readings.iter().take(beam + beams + 1).skip(beam.saturating_sub(beams));
     readings[beam]
         .reach()
@@ -117,6 +217,18 @@ mod tests {
         let (forward, backward) = (Sweep::new(&forward).unwrap(), Sweep::new(&backward).unwrap());
         assert_eq!(forward.readings, backward.readings);
         assert!((forward.bearing(7) - backward.bearing(7)).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_scanner_that_faces_backward_has_its_seam_moved_behind_the_chair() {
+        let mut scan = testing::all_round(|bearing| 3.0 + bearing.sin());
+        scan.chair_from_sensor = Transform::new(0.0, 0.0, PI);
+        let sweep = Sweep::new(&scan).unwrap();
+        assert!(sweep.bearing(0).abs() < 0.02);
+        for beam in 0..scan.ranges.len() {
+            let range = sweep.reading(beam).reach().unwrap();
+            assert!((range - 3.0 - sweep.bearing(beam).sin()).abs() < 1e-6);
+        }
     }
 
     #[test]

@@ -3,24 +3,36 @@
 
 mod align;
 mod contour;
+mod glass;
+mod legs;
+mod mask;
 mod node;
 mod odometer;
+mod pieces;
+mod presume;
 mod revise;
 mod shadow;
+mod strays;
 #[cfg(test)]
 mod tests;
+mod things;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use align::Alignment;
 use contour::Contour;
+use glass::Panes;
 use handrail_core::files::{Checked, Invalid, within};
-use handrail_core::messages::{Beam, BeamEnd, Obstacle, Scan, View};
-use handrail_core::{ChairFrame, Footprint, OdometryFrame, Point, Transform};
+use handrail_core::messages::{Beam, BeamEnd, Obstacle, Reading, Scan, View};
+use handrail_core::{ChairFrame, Footprint, OdometryFrame, OwnBody, Point, Transform};
+use legs::Bodies;
 pub use node::MemoryNode;
 use odometer::Odometer;
+use presume::Presumed;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use strays::Sifter;
+use things::{ThingId, Things};
 
 use crate::RangeNoise;
 use crate::sweep::Sweep;
@@ -32,13 +44,12 @@ const NEVER_FORGOTTEN_METRES: f64 = 1.0;
 const ALIGNED_METRES: f64 = 1.0;
 const MAX_PAST_VIEWS: usize = 24;
 const PAST_VIEW_SPACING_METRES: f64 = 0.12;
-const PRESUMED_SPACING_METRES: f64 = 0.02;
-/// Nothing is presumed this near to what was seen.
-const ON_SURFACE_METRES: f64 = 0.035;
-/// Beams must pass a presumed point by this much to show that it is free.
-const SEEN_FREE_METRES: f64 = 0.03;
-/// Beams must pass the surface that a point was presumed from by this much to show that it has left.
-const GONE_METRES: f64 = 0.15;
+/// What is remembered this near a false return, in metres, came from it.
+const SAME_RETURN_METRES: f64 = 0.03;
+/// A point this many metres or less behind a surface in view is guarded by that surface.
+const COVERED_METRES: f64 = 0.3;
+/// It is so for this much driving after each such view.
+const STAYS_COVERED_METRES: f64 = 0.25;
 
 type Pose = Transform<OdometryFrame, ChairFrame>;
 
@@ -88,35 +99,50 @@ struct Remembered {
     width: f64,
     /// The beam that last saw it.
     beam: Beam,
+    /// The small thing that it was last seen on, or zero.
+    thing: ThingId,
+    /// The odometer's path when it was last on or just behind a surface in view.
+    covered_at: f64,
 }
 
 impl Remembered {
     fn new(position: Point<OdometryFrame>, seen_at: Odometer, width: f64, beam: Beam) -> Self {
-        Self { position, seen_at, sightings: 1, misses: 0, width, beam }
+        Self {
+            position,
+            seen_at,
+            sightings: 1,
+            misses: 0,
+            width,
+            beam,
+            thing: 0,
+            covered_at: seen_at.path,
+        }
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Presumed {
-    position: Point<OdometryFrame>,
-    seen_at: Odometer,
-    /// A point of the surface that it was presumed from. It goes when that does.
-    root: Point<OdometryFrame>,
-    /// The beam that saw that surface.
-    beam: Beam,
+/// What the memory keeps of each sensor.
+#[derive(Clone, Debug, Default)]
+struct Watch {
+    /// Where its last sweep was made, and the step that led there.
+    last_sweep: Option<(Pose, Transform<ChairFrame, ChairFrame>)>,
+    sifter: Sifter,
+    things: Things,
 }
 
-/// Surfaces that a sensor has seen, and what is presumed behind their edges. Its size is bounded.
+/// Surfaces that a sensor has seen, and what is presumed from them. Its size is bounded.
 #[derive(Clone, Debug)]
 pub struct ObstacleMemory {
     config: MemoryConfig,
     footprint: Footprint,
+    own_body: OwnBody,
     pose: Option<Pose>,
     odometer: Odometer,
-    /// Where the last sweep was made, and the step that led there.
-    last_sweep: Option<(Pose, Transform<ChairFrame, ChairFrame>)>,
+    watches: BTreeMap<String, Watch>,
+    last_thing: ThingId,
     seen: Vec<Remembered>,
     presumed: Vec<Presumed>,
+    panes: Panes,
+    bodies: Bodies,
     /// With each view, its sensor and the odometer when it was taken.
     past_views: VecDeque<(String, f64, View<OdometryFrame>)>,
 }
@@ -126,13 +152,22 @@ impl ObstacleMemory {
         Self {
             config,
             footprint,
+            own_body: OwnBody::default(),
             pose: None,
             odometer: Odometer::ZERO,
-            last_sweep: None,
+            watches: BTreeMap::new(),
+            last_thing: 0,
             seen: Vec::new(),
             presumed: Vec::new(),
+            panes: Panes::default(),
+            bodies: Bodies::default(),
             past_views: VecDeque::new(),
         }
+    }
+
+    /// Returns from these parts are no obstacles.
+    pub fn with_own_body(self, own_body: OwnBody) -> Self {
+        Self { own_body, ..self }
     }
 
     /// Moves the chair to `pose`, which must not jump, and forgets what is too far or too old.
@@ -146,70 +181,109 @@ impl ObstacleMemory {
     /// Takes in a scan made from `pose`, and gives its free space. A blind scan changes nothing.
     pub fn observe(&mut self, pose: Pose, scan: &Scan) -> Option<View<OdometryFrame>> {
         self.move_to(pose);
-        let sweep = Sweep::new(scan)?;
+        self.observe_from(pose, scan)
+    }
+
+    /// The same for a scan that came late, so that the chair stays where it has got to.
+    fn observe_from(&mut self, pose: Pose, scan: &Scan) -> Option<View<OdometryFrame>> {
+        let mut sweep = Sweep::new(scan)?;
+        self.mask_own_body(&mut sweep);
+        if sweep.readings.iter().all(|reading| *reading == Reading::Unknown) {
+            return None;
+        }
+        let mut watch = self.watches.remove(&scan.sensor).unwrap_or_default();
         let odometry_from_sensor = pose * sweep.chair_from_sensor;
-        let contour = Contour::new(&sweep, self.config.range_noise, self.config.radius);
+        let MemoryConfig { range_noise, radius, .. } = self.config;
+        if sweep.is_planar {
+            let known = (&self.seen[..], range_noise, radius);
+            let disproved = watch.sifter.sift(&mut sweep, odometry_from_sensor, known);
+            self.erase(&disproved);
+            self.mask_too_close(&mut sweep, odometry_from_sensor.inverse());
+        }
+        sweep.redraw_view();
+        let contour = Contour::new(&sweep, range_noise, radius);
         // Where a depth camera's view cuts a low thing off, the cut moves with the chair, and would pass for wheel slip.
         if scan.sight.as_ref().is_none_or(|sight| !sight.sees_everything) {
-            self.align(&sweep, &contour, pose);
+            self.align((&sweep, &contour), pose, &mut watch);
         }
-        self.revise(&sweep, &contour, odometry_from_sensor);
+        let pieces = if sweep.is_planar {
+            pieces::pieces(&sweep, &contour, range_noise)
+        } else {
+            Vec::new()
+        };
+        watch.things.follow(
+            (&sweep, &pieces),
+            odometry_from_sensor,
+            range_noise,
+            &mut self.last_thing,
+        );
+        self.revise((&sweep, &contour), odometry_from_sensor, &watch.things);
 
         let view = sweep.view.moved(odometry_from_sensor.inverse());
-        let sensor_from_odometry = odometry_from_sensor.inverse();
-        let is_passed = |place, beam: Beam, by: f64| {
-            view.free_beyond(place).is_some_and(|beyond| beyond > by)
-                && sweep.would_see(sensor_from_odometry * place, beam)
-        };
-        self.presumed.retain(|point| {
-            !is_passed(point.position, point.beam, SEEN_FREE_METRES)
-                && !is_passed(point.root, point.beam, GONE_METRES)
-        });
-        for (point, root) in shadow::behind_edges(&sweep, &contour) {
-            let (position, beam) = (odometry_from_sensor * point, sweep.beam_to(root));
-            self.presume(
-                Presumed {
-                    position,
-                    seen_at: self.odometer,
-                    root: odometry_from_sensor * root,
-                    beam,
-                },
-                &view,
-            );
-        }
+        self.revise_presumed((&sweep, &contour), &view, &watch.things);
+        let chair = (pose, &self.footprint);
+        self.panes.revise((&sweep, &watch.things.tracks), chair, self.odometer);
+        self.bodies.revise((&sweep, &pieces), chair, (&self.seen, self.odometer));
+        self.watches.insert(scan.sensor.clone(), watch);
         self.keep_view(&scan.sensor, &view);
-        self.forget(pose);
+        self.forget(self.pose.unwrap_or(pose));
         Some(view)
     }
 
     /// Everything remembered, in the chair's present frame.
     pub fn obstacles(&self) -> Vec<Obstacle> {
-        let chair_from_odometry = self.pose.unwrap_or(Pose::identity()).inverse();
-        let obstacle = |position, seen_at: &Odometer, presumed, beam: Beam| Obstacle {
-            position: chair_from_odometry * position,
+        let pose = self.pose.unwrap_or(Pose::identity());
+        let chair_from_odometry = pose.inverse();
+        let placed = |position, seen_at: &Odometer| Obstacle {
             driven_since_seen: self.odometer.since(seen_at, position),
-            presumed,
-            drop_off: beam.end == BeamEnd::DropOff,
-            painted: false,
-            person: false,
+            ..Obstacle::at(chair_from_odometry * position)
         };
-        let seen = self
-            .seen
-            .iter()
-            .map(|point| obstacle(point.position, &point.seen_at, false, point.beam));
-        seen.chain(
-            self.presumed
-                .iter()
-                .map(|point| obstacle(point.position, &point.seen_at, true, point.beam)),
-        )
-        .collect()
+        // Odometry's error cannot hurt where a surface in view stands guard, and a margin for it would reach through.
+        let of_beam = |obstacle: Obstacle, beam: Beam, covered_at: f64| {
+            let uncovered =
+                Some(self.odometer.path - covered_at).filter(|path| *path < STAYS_COVERED_METRES);
+            Obstacle {
+                driven_since_seen: obstacle
+                    .driven_since_seen
+                    .min(uncovered.unwrap_or(f64::INFINITY)),
+                drop_off: beam.end == BeamEnd::DropOff,
+                ..obstacle
+            }
+        };
+        let seen = self.seen.iter().map(|point| {
+            of_beam(placed(point.position, &point.seen_at), point.beam, point.covered_at)
+        });
+        let behind_edges = self.presumed.iter().map(|point| {
+            of_beam(placed(point.position, &point.seen_at), point.beam, point.covered_at)
+        });
+        let panes =
+            self.panes.outlines(pose.position()).map(|(place, seen_at)| placed(place, seen_at));
+        let bodies = self
+            .bodies
+            .outlines()
+            .map(|(place, seen_at)| Obstacle { person: true, ..placed(place, seen_at) });
+        let outlines = panes
+            .chain(bodies)
+            .filter(|obstacle| self.footprint.clearance_up_to(obstacle.position, 0.0) > 0.0);
+        let presumed =
+            behind_edges.chain(outlines).map(|obstacle| Obstacle { presumed: true, ..obstacle });
+        seen.chain(presumed).collect()
+    }
+
+    /// Takes out what came from the returns at `places`, which have proved false.
+    fn erase(&mut self, places: &[Point<OdometryFrame>]) {
+        for place in places {
+            let is_there = |other| place.distance_to(other) < SAME_RETURN_METRES;
+            self.seen.retain(|point| point.sightings > 2 || !is_there(point.position));
+            self.presumed.retain(|point| !is_there(point.root));
+        }
     }
 
     /// Moves everything remembered by the error that the sweep shows odometry to have made.
-    fn align(&mut self, sweep: &Sweep, contour: &Contour, pose: Pose) {
-        let (before, previous_step) = self.last_sweep.unwrap_or((pose, Transform::identity()));
+    fn align(&mut self, (sweep, contour): (&Sweep, &Contour), pose: Pose, watch: &mut Watch) {
+        let (before, previous_step) = watch.last_sweep.unwrap_or((pose, Transform::identity()));
         let (step, chair_from_odometry) = (before.inverse() * pose, pose.inverse());
-        self.last_sweep = Some((pose, step));
+        watch.last_sweep = Some((pose, step));
         let recent = self.seen.iter().filter(|point| {
             self.odometer.path - point.seen_at.path < ALIGNED_METRES && point.misses == 0
         });
@@ -225,23 +299,8 @@ impl ObstacleMemory {
         for (.., view) in &mut self.past_views {
             view.sensor_from_frame = view.sensor_from_frame * correction.inverse();
         }
-    }
-
-    fn presume(&mut self, new: Presumed, view: &View<OdometryFrame>) {
-        let position = new.position;
-        let is_here =
-            |point: &&mut Presumed| point.position.distance_to(position) < PRESUMED_SPACING_METRES;
-        if let Some(known) = self.presumed.iter_mut().find(is_here) {
-            known.seen_at = self.odometer;
-        } else if !self
-            .seen
-            .iter()
-            .any(|point| (point.position - position).norm_squared() < ON_SURFACE_METRES.powi(2))
-            && !shows_free(view, position)
-            && !self.past_views.iter().any(|(.., past)| shows_free(past, position))
-        {
-            self.presumed.push(new);
-        }
+        self.panes.correct(correction);
+        self.bodies.correct(correction);
     }
 
     fn keep_view(&mut self, sensor: &str, view: &View<OdometryFrame>) {
@@ -269,18 +328,28 @@ impl ObstacleMemory {
         self.seen
             .retain(|point| is_kept(point.position, &point.seen_at, self.config.own_body_depth));
         self.presumed.retain(|point| is_kept(point.position, &point.seen_at, 0.0));
-        keep_nearest(&mut self.seen, |point| point.position.distance_to(pose.position()));
-        keep_nearest(&mut self.presumed, |point| point.position.distance_to(pose.position()));
+        self.panes.retain(|place, seen_at| is_kept(place, seen_at, self.config.own_body_depth));
+        keep_nearest(&mut self.seen, MAX_POINTS, |point| {
+            point.position.distance_to(pose.position())
+        });
+        keep_nearest(&mut self.presumed, MAX_POINTS, |point| {
+            point.position.distance_to(pose.position())
+        });
     }
 }
 
-fn keep_nearest<T>(points: &mut Vec<T>, distance: impl Fn(&T) -> f64) {
-    if points.len() > MAX_POINTS {
-        points.select_nth_unstable_by(MAX_POINTS, |a, b| distance(a).total_cmp(&distance(b)));
-        points.truncate(MAX_POINTS);
+fn keep_nearest<T>(points: &mut Vec<T>, most: usize, distance: impl Fn(&T) -> f64) {
+    if points.len() > most {
+        points.select_nth_unstable_by(most, |a, b| distance(a).total_cmp(&distance(b)));
+        points.truncate(most);
     }
 }
 
-fn shows_free(view: &View<OdometryFrame>, position: Point<OdometryFrame>) -> bool {
-    view.free_beyond(position).is_some_and(|beyond| beyond > SEEN_FREE_METRES)
+/// Whether a point at `range` lies on or just behind what the fractional `beam` shows.
+fn is_covered(sweep: &Sweep, beam: f64, range: f64, noise: RangeNoise) -> bool {
+    let reach = sweep.view.reach.get(beam.round() as usize).filter(|reach| **reach > 0.0);
+    sweep.is_planar
+        && reach.is_some_and(|&reach| {
+            (-noise.tolerance_at(range)..COVERED_METRES).contains(&(range - f64::from(reach)))
+        })
 }

@@ -13,6 +13,8 @@ use crate::painted::Painted;
 
 /// With no scans, what is remembered is still published this often as the chair moves, in seconds.
 const REPUBLISH_SECONDS: f64 = 0.25;
+/// A scan that is later than this, in seconds, is taken for a clock that was set back.
+const LATEST_SECONDS: f64 = 2.0;
 
 ports! {
     pub enum Output {
@@ -44,15 +46,21 @@ pub struct MemoryNode {
 }
 
 impl MemoryNode {
-    fn observe(&mut self, scan: &Scan) {
-        let blank =
-            || ObstacleMemory::new(self.memory.config.clone(), self.memory.footprint.clone());
+    /// The chair is taken to where it was at `present`.
+    fn observe(&mut self, scan: &Scan, present: Time) {
+        let blank = || {
+            ObstacleMemory::new(self.memory.config.clone(), self.memory.footprint.clone())
+                .with_own_body(self.memory.own_body.clone())
+        };
         let (view, unplaced) = match self.trail.pose_at(scan.stamp) {
-            Some(pose) if scan.sight.is_some() => (
-                self.by_camera.entry(scan.sensor.clone()).or_insert_with(blank).observe(pose, scan),
-                None,
-            ),
-            Some(pose) => (self.memory.observe(pose, scan), None),
+            Some(pose) => {
+                let memory = match scan.sight {
+                    Some(_) => self.by_camera.entry(scan.sensor.clone()).or_insert_with(blank),
+                    None => &mut self.memory,
+                };
+                memory.move_to(self.trail.pose_at(present).unwrap_or(pose));
+                (memory.observe_from(pose, scan), None)
+            }
             None => {
                 // A crawl can still be guarded by this scan alone, and the memory waits unspoiled.
                 let mut glance = blank();
@@ -145,7 +153,8 @@ impl Node for MemoryNode {
             speed * (chair.delay + 1.0) + speed * speed / chair.braking + chair.footprint.radius();
         config.radius = config.radius.max(reach);
         Ok(Self {
-            memory: ObstacleMemory::new(config, chair.footprint.clone()),
+            memory: ObstacleMemory::new(config, chair.footprint.clone())
+                .with_own_body(chair.own_body.clone()),
             by_camera: BTreeMap::new(),
             painted: Painted::default(),
             trail: Trail::new(chair),
@@ -169,8 +178,12 @@ impl Node for MemoryNode {
             }
             MappingInput::Patches(patches) => return self.painted.take(patches, &self.trail),
             MappingInput::Scan(scan) => {
-                self.observe(&scan);
-                scan.stamp
+                // Going back for each late scan would count as driving, and every margin would grow.
+                let is_ahead =
+                    |then: &Time| (0.0..=LATEST_SECONDS).contains(&then.since(scan.stamp));
+                let present = self.published.filter(is_ahead).unwrap_or(scan.stamp);
+                self.observe(&scan, present);
+                present
             }
         };
         self.trail.pose_at(stamp).into_iter().for_each(|pose| self.move_to(pose));

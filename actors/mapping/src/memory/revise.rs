@@ -5,7 +5,8 @@ use handrail_core::messages::Reading;
 use handrail_core::{OdometryFrame, Point, SensorFrame, Transform};
 
 use super::contour::{Contour, Hit, LONGEST_JOIN_METRES, width};
-use super::{ObstacleMemory, Remembered};
+use super::things::Things;
+use super::{ObstacleMemory, Remembered, is_covered};
 use crate::RangeNoise;
 use crate::sweep::Sweep;
 
@@ -17,7 +18,7 @@ const MERGE_METRES: f64 = 0.006;
 /// A point follows new ranges as the mean of about this many.
 const AVERAGED_SIGHTINGS: u8 = 4;
 const MISSES_TO_CLEAR: u8 = 3;
-const THINNEST_OBSTACLE_METRES: f64 = 0.02;
+pub(super) const THINNEST_OBSTACLE_METRES: f64 = 0.02;
 
 const THIN_METRES: f64 = 0.1;
 /// After this many metres of driving, odometry may have put a point behind its own surface,
@@ -48,9 +49,9 @@ struct Match {
 impl ObstacleMemory {
     pub(super) fn revise(
         &mut self,
-        sweep: &Sweep,
-        contour: &Contour,
+        (sweep, contour): (&Sweep, &Contour),
         odometry_from_sensor: Transform<OdometryFrame, SensorFrame>,
+        things: &Things,
     ) {
         let sensor_from_odometry = odometry_from_sensor.inverse();
         let mut matches = Vec::new();
@@ -60,6 +61,9 @@ impl ObstacleMemory {
                 continue;
             }
             let (beam, range) = (sweep.view.beam_at(seen.bearing()), seen.range());
+            if is_covered(sweep, beam, range, self.config.range_noise) {
+                point.covered_at = self.odometer.path;
+            }
             let is_overlooked = !sweep.would_see(seen, point.beam);
             match judge(sweep, contour, self.config.range_noise, beam, range, point.width) {
                 // What a camera now looks over stays as it was. It is still matched, or each frame would add its twin.
@@ -74,12 +78,24 @@ impl ObstacleMemory {
                         odometry_from_sensor * Point::ORIGIN.toward(seen, refined / range);
                     (point.seen_at, point.misses, point.beam) =
                         (self.odometer, 0, sweep.beam_to(seen));
+                    point.thing = things.at(beam);
                     matches.push(Match { beam, metres_per_beam, index });
                 }
                 Verdict::AtEdge => point.seen_at = self.odometer,
                 // A thin thing is easily missed, and so gets more chances.
                 Verdict::SeenThrough => {
                     point.misses += if point.width < THIN_METRES { 1 } else { 2 }
+                }
+                // With nothing behind it to return a beam, this is the only sign that it has gone.
+                Verdict::NotSeen
+                    if things.has_left(point.thing, point.position)
+                        && !sweep.is_hidden(beam.round() as usize)
+                        && sweep
+                            .reading(beam.round() as usize)
+                            .reach()
+                            .is_none_or(|reach| reach > range) =>
+                {
+                    point.misses = MISSES_TO_CLEAR
                 }
                 Verdict::NotSeen => {
                     // No beam could ever clear it there, and its grown margin would close the way.
@@ -114,8 +130,10 @@ impl ObstacleMemory {
         for surface in &contour.surfaces {
             let width = width(surface);
             let new = uncovered(surface, &matches, sweep.view.bearing_step).into_iter();
-            self.seen.extend(new.map(|point| {
-                Remembered::new(
+            let thing = surface.first().map_or(0, |hit| things.at(hit.beam as f64));
+            self.seen.extend(new.map(|point| Remembered {
+                thing,
+                ..Remembered::new(
                     odometry_from_sensor * point,
                     self.odometer,
                     width,

@@ -3,7 +3,7 @@
 use handrail_core::{Point, SensorFrame, Vector};
 
 use super::contour::{Contour, Hit, width};
-use crate::sweep::{MAX_DROPOUT_BEAMS, Sweep};
+use crate::sweep::{Beside, MAX_DROPOUT_BEAMS, Sweep};
 
 const DEPTH_METRES: f64 = 0.2;
 const POINTS_PER_EDGE: u32 = 5;
@@ -24,9 +24,17 @@ pub(super) fn behind_edges(
     for surface in &contour.surfaces {
         let (Some(first), Some(last)) = (surface.first(), surface.last()) else { continue };
         let (open_before, open_after) = (sees_past(sweep, first, -1), sees_past(sweep, last, 1));
-        for (edge, open) in [(first, open_before), (last, open_after)] {
-            let at_rim = edge.beam <= MAX_DROPOUT_BEAMS
-                || edge.beam + MAX_DROPOUT_BEAMS + 1 >= sweep.readings.len();
+        for (edge, open, side) in [(first, open_before, -1), (last, open_after, 1)] {
+            let at_rim = (1..=MAX_DROPOUT_BEAMS as isize + 1)
+                .any(|step| sweep.is_hidden(edge.beam.wrapping_add_signed(side * step)));
+            // A doorway with nothing in range beyond it may give no reading at all.
+            let open = open
+                || sweep.is_planar
+                    && width(surface) >= SHORTEST_FIT_METRES
+                    && match sweep.beside(edge.beam, side) {
+                        Beside::Beam { reach, .. } => reach > edge.range + DEPTH_METRES,
+                        beside => beside == Beside::Silence,
+                    };
             if !(open || at_rim) || edge.range > MAX_RANGE_METRES {
                 continue;
             }

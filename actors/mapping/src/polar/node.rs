@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use handrail_core::files::FileError;
 use handrail_core::messages::OccupancyMap;
 use handrail_core::node::{Node, Setup};
-use handrail_core::{ChairFrame, OdometryFrame, Time, Trail, Transform, ports};
+use handrail_core::{ChairFrame, OdometryFrame, OwnBody, Time, Trail, Transform, ports};
 
 use super::{MapConfig, PolarMap};
 use crate::MappingInput;
@@ -23,6 +23,7 @@ ports! {
 
 pub struct MapNode {
     map: PolarMap,
+    own_body: OwnBody,
     painted: Painted,
     trail: Trail,
     pose: Option<Transform<OdometryFrame, ChairFrame>>,
@@ -49,6 +50,7 @@ impl Node for MapNode {
         let (map, trail) = (PolarMap::new(config), Trail::new(&setup.chair));
         Ok(Self {
             map,
+            own_body: setup.chair.own_body.clone(),
             painted: Painted::default(),
             trail,
             pose: None,
@@ -72,6 +74,7 @@ impl Node for MapNode {
             }
             MappingInput::Patches(patches) => return self.painted.take(patches, &self.trail),
             MappingInput::Scan(scan) => {
+                let scan = self.own_body.removed_from(&scan);
                 self.painted.forget_people(scan.stamp);
                 let previous = self.last_scans.insert(scan.sensor.clone(), scan.stamp);
                 self.move_to(scan.stamp);

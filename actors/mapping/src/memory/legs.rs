@@ -1,0 +1,235 @@
+//! Room for a body round whatever may be legs. A scanner sees shins, and a person is wider.
+//!
+//! Two shins side by side are taken for a person. One alone may be a post, so it keeps only the room that can be spared.
+
+use std::f64::consts::TAU;
+
+use handrail_core::{Footprint, OdometryFrame, Point, SensorFrame, Transform, Vector};
+
+use super::odometer::Odometer;
+use super::pieces::Piece;
+use super::{Pose, Remembered};
+use crate::sweep::Sweep;
+
+/// These are all metres. First, from an ankle to two legs that touch.
+const BREADTHS: std::ops::RangeInclusive<f64> = 0.07..=0.3;
+/// Anything broader than one calf is no leg if it bulges by less than the second.
+const CALF: (f64, f64) = (0.17, 0.03);
+/// Between the middles of two shins.
+const STANCES: std::ops::RangeInclusive<f64> = 0.1..=0.4;
+const BODY_RADIUS: f64 = 0.245;
+/// From the front of one shin, and of two that touch, to the middle of the body. A lone shin may hide the other.
+const BEHIND: [f64; 2] = [0.19, 0.12];
+const SIGHTED_RANGE: f64 = 3.5;
+const SAME_BODY: f64 = 0.3;
+/// A body that is first found nearer to the chair keeps this gap, so that it traps nobody.
+const FIRST_GAP: f64 = 0.04;
+/// A passage keeps this much beyond the chair's width, if it had it.
+const PASSAGE_ROOM: f64 = 0.2;
+const OUTLINE_POINTS: usize = 48;
+const SECTORS: usize = 16;
+const MAX_BODIES: usize = 32;
+
+type Place = Point<OdometryFrame>;
+
+#[derive(Clone, Debug)]
+struct Body {
+    centre: Place,
+    radius: f64,
+    /// The middle of each shin, and half its breadth. A lone one is there twice.
+    shins: [(Place, f64); 2],
+    is_pair: bool,
+    seen_at: Odometer,
+    outline: Vec<Place>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Bodies(Vec<Body>);
+
+fn breadth(sweep: &Sweep, piece: &Piece) -> f64 {
+    let gap = piece.nearest_range * sweep.view.bearing_step;
+    piece.steps() as f64 * gap + (gap / 2.0).min(0.0125)
+}
+
+fn may_be_leg(sweep: &Sweep, piece: &Piece) -> bool {
+    let breadth = breadth(sweep, piece);
+    piece.is_whole() && BREADTHS.contains(&breadth) && (breadth < CALF.0 || piece.bulge > CALF.1)
+}
+
+/// The pieces that are a body's shins, with a lone one twice.
+fn shins<'a>(sweep: &Sweep, pieces: &'a [Piece]) -> Vec<[&'a Piece; 2]> {
+    let is_partner = |leg: &Piece, other: &Piece| {
+        let is_behind = !other.is_whole() && other.nearest_range > leg.nearest_range;
+        may_be_leg(sweep, leg)
+            && STANCES.contains(&leg.middle.distance_to(other.middle))
+            && breadth(sweep, other) < CALF.0
+            && (is_behind || may_be_leg(sweep, other))
+    };
+    let (mut found, mut near) =
+        (Vec::new(), pieces.iter().filter(|piece| piece.nearest_range < SIGHTED_RANGE).peekable());
+    while let Some(piece) = near.next() {
+        match near.next_if(|next| is_partner(piece, next) || is_partner(next, piece)) {
+            Some(next) => found.push([piece, next]),
+            None => found.extend(may_be_leg(sweep, piece).then_some([piece; 2])),
+        }
+    }
+    found
+}
+
+impl Body {
+    fn new(
+        sweep: &Sweep,
+        [one, other]: [&Piece; 2],
+        odometry_from_sensor: Transform<OdometryFrame, SensorFrame>,
+        seen_at: Odometer,
+    ) -> Self {
+        let is_pair = one.first.beam != other.first.beam;
+        let at_range = |piece: &Piece, behind: f64| {
+            Point::from_polar(
+                piece.middle.range().max(piece.nearest_range + behind),
+                piece.middle.bearing(),
+            )
+        };
+        let shins = [one, other].map(|piece| {
+            let half = breadth(sweep, piece) / 2.0;
+            (odometry_from_sensor * at_range(piece, half), half)
+        });
+        let centre = if is_pair {
+            shins[0].0.toward(shins[1].0, 0.5)
+        } else {
+            odometry_from_sensor * at_range(one, BEHIND[usize::from(breadth(sweep, one) > CALF.0)])
+        };
+        Self { centre, radius: 0.0, shins, is_pair, seen_at, outline: Vec::new() }
+    }
+
+    fn stands_on(&self, seen: &[Remembered]) -> [bool; 2] {
+        self.shins.map(|(shin, half)| {
+            seen.iter().any(|point| (point.position - shin).norm_squared() < (half + 0.04).powi(2))
+        })
+    }
+
+    /// How far the outline may reach from a lone shin in each of some directions, so that the chair still fits past.
+    fn limits(&self, seen: &[Remembered], chair_width: f64) -> Vec<(Vector, f64)> {
+        let (shin, half) = self.shins[0];
+        let widest = half + chair_width + PASSAGE_ROOM + 4.0 * BODY_RADIUS;
+        let mut nearest = [Vector::new(widest, 0.0); SECTORS];
+        for offset in seen.iter().map(|point| point.position - shin) {
+            if ((half + 0.05).powi(2)..widest * widest).contains(&offset.norm_squared()) {
+                let sector = (offset.y.atan2(offset.x) / TAU + 1.0) * SECTORS as f64;
+                let known = &mut nearest[sector as usize % SECTORS];
+                *known = if offset.norm_squared() < known.norm_squared() { offset } else { *known };
+            }
+        }
+        let gap = |sector: usize| nearest[sector % SECTORS].norm() - half;
+        let is_passage = |&sector: &usize| {
+            (chair_width..widest - half - 1e-9).contains(&gap(sector))
+                && gap(sector) <= gap(sector + 1).min(gap(sector + SECTORS - 1))
+        };
+        // What is across the passage may keep room too.
+        let spare = |sector| (gap(sector) - chair_width - PASSAGE_ROOM).max(0.0) / 2.0;
+        let limit = |sector: usize| (nearest[sector].normalize(), half + spare(sector));
+        (0..SECTORS).filter(is_passage).map(limit).collect()
+    }
+
+    fn draw(&mut self, seen: &[Remembered], chair_width: f64) {
+        let limits = if self.is_pair { Vec::new() } else { self.limits(seen, chair_width) };
+        let shin = self.shins[0].0;
+        let point = |index: usize| {
+            let (sin, cos) = (TAU * index as f64 / OUTLINE_POINTS as f64).sin_cos();
+            let offset = self.centre + Vector::new(cos, sin) * self.radius - shin;
+            let shares = limits.iter().map(|(way, limit)| limit / offset.dot(way).max(*limit));
+            shin + offset * shares.fold(1.0, f64::min)
+        };
+        self.outline = (0..OUTLINE_POINTS).filter(|_| self.radius > 0.0).map(point).collect();
+    }
+}
+
+impl Bodies {
+    /// `seen` has had this sweep already.
+    pub fn revise(
+        &mut self,
+        (sweep, pieces): (&Sweep, &[Piece]),
+        (pose, footprint): (Pose, &Footprint),
+        (seen, odometer): (&[Remembered], Odometer),
+    ) {
+        let odometry_from_sensor = pose * sweep.chair_from_sensor;
+        let (rear_right, front_left) = footprint.bounds();
+        let found = shins(sweep, pieces);
+        self.0.retain(|body| {
+            let shin = odometry_from_sensor.inverse() * body.shins[0].0;
+            body.stands_on(seen) == [true; 2]
+                && (body.is_pair || !shows_no_leg(sweep, pieces, shin))
+        });
+        for shins in found {
+            let mut body = Body::new(sweep, shins, odometry_from_sensor, odometer);
+            let is_same = |known: &Body| known.centre.distance_to(body.centre) < SAME_BODY;
+            let radius = self
+                .0
+                .iter()
+                .filter(|known| is_same(known))
+                .map(|known| known.radius)
+                .fold(0.0, f64::max);
+            // One shin of a pair is often hidden by the other.
+            if let Some(pair) =
+                self.0.iter_mut().find(|known| known.is_pair && !body.is_pair && is_same(known))
+            {
+                pair.seen_at = odometer;
+                continue;
+            }
+            self.0.retain(|known| !is_same(known));
+            let room = footprint.clearance(pose.inverse() * body.centre) - FIRST_GAP;
+            body.radius = room.min(BODY_RADIUS).max(radius);
+            body.draw(seen, front_left.y() - rear_right.y());
+            self.0.push(body);
+        }
+        super::keep_nearest(&mut self.0, MAX_BODIES, |body| {
+            body.centre.distance_to(pose.position())
+        });
+    }
+
+    pub fn correct(&mut self, correction: Transform<OdometryFrame, OdometryFrame>) {
+        for Body { centre, shins: [one, other], outline, .. } in &mut self.0 {
+            for place in [centre, &mut one.0, &mut other.0].into_iter().chain(outline) {
+                *place = correction * *place;
+            }
+        }
+    }
+
+    /// With when each was last seen.
+    pub fn outlines(&self) -> impl Iterator<Item = (Place, &Odometer)> {
+        self.0.iter().flat_map(|body| body.outline.iter().map(|place| (*place, &body.seen_at)))
+    }
+}
+
+/// Whether a closer look shows that what was taken for a shin is thinner, or is the end of a wall.
+fn shows_no_leg(sweep: &Sweep, pieces: &[Piece], shin: Point<SensorFrame>) -> bool {
+    let on_it = |point: Point<SensorFrame>| point.distance_to(shin) < CALF.0 / 2.0;
+    let Some(beam) = sweep.beam_toward(shin).filter(|&beam| sweep.point(beam).is_some_and(on_it))
+    else {
+        return false;
+    };
+    let piece = pieces.iter().find(|piece| (piece.first.beam..=piece.last.beam).contains(&beam));
+    // Dropouts may have taken a beam from each side.
+    let is_thin = |piece: &Piece| {
+        breadth(sweep, piece) + 2.0 * piece.nearest_range * sweep.view.bearing_step
+            < *BREADTHS.start()
+    };
+    piece.is_some_and(|piece| piece.is_whole() && is_thin(piece))
+        || [-1, 1].into_iter().any(|side| runs_on(sweep, beam, side))
+}
+
+/// Whether the surface at `beam` goes on, unbroken, for further than any two legs do.
+fn runs_on(sweep: &Sweep, beam: usize, side: isize) -> bool {
+    let Some(start) = sweep.point(beam) else { return false };
+    let beams =
+        (1..sweep.readings.len() as isize).map(|step| beam.wrapping_add_signed(side * step));
+    let mut last = start;
+    for point in beams.filter_map(|beam| sweep.point(beam)) {
+        if point.distance_to(std::mem::replace(&mut last, point)) > CALF.0 {
+            return false;
+        } else if point.distance_to(start) > 2.0 * BREADTHS.end() {
+            return true;
+        }
+    }
+    false
+}

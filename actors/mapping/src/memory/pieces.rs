@@ -1,0 +1,68 @@
+//! The small surfaces of a sweep that stand clear of what is behind them: legs, posts, and the glint of a pane.
+
+use handrail_core::{Point, SensorFrame};
+
+use super::contour::{Contour, Hit, width};
+use crate::RangeNoise;
+use crate::sweep::{Beside, Sweep};
+
+const WIDEST_METRES: f64 = 0.9;
+
+#[derive(Clone, Copy)]
+pub(super) struct Piece {
+    pub first: Hit,
+    pub last: Hit,
+    /// Halfway between its ends. For something round, that is near its axis.
+    pub middle: Point<SensorFrame>,
+    pub nearest_range: f64,
+    /// How far it departs from the line between its ends, and from being square to the beams, in metres.
+    pub bulge: f64,
+    pub depth: f64,
+    /// Whether the sweep sees past its first end, and past its last.
+    pub is_open: [bool; 2],
+}
+
+impl Piece {
+    pub fn is_whole(&self) -> bool {
+        self.is_open == [true; 2]
+    }
+
+    /// From its first beam to its last.
+    pub fn steps(&self) -> usize {
+        self.last.beam - self.first.beam
+    }
+}
+
+pub(super) fn pieces(sweep: &Sweep, contour: &Contour, noise: RangeNoise) -> Vec<Piece> {
+    let piece = |surface: &Vec<Hit>| {
+        let (&first, &last) = surface.first().zip(surface.last())?;
+        let is_open =
+            [(first, -1), (last, 1)].map(|(end, side)| match sweep.beside(end.beam, side) {
+                Beside::Beam { beam, reach, .. } => {
+                    let across =
+                        end.range * sweep.view.bearing_step * beam.abs_diff(end.beam) as f64;
+                    reach > end.range + noise.tolerance_at(end.range) + 2.0 * across
+                }
+                Beside::Silence => true,
+                Beside::Rim => false,
+            });
+        let open_sides = is_open.iter().filter(|is_open| **is_open).count();
+        if open_sides < if surface.len() > 1 { 1 } else { 2 } || width(surface) > WIDEST_METRES {
+            return None;
+        }
+        let ranges = || surface.iter().map(|hit| hit.range);
+        let nearest_range = ranges().fold(f64::INFINITY, f64::min);
+        let chord = (last.point - first.point).try_normalize(1e-9).unwrap_or_default();
+        let off_chord = surface.iter().map(|hit| chord.perp(&(hit.point - first.point)).abs());
+        Some(Piece {
+            first,
+            last,
+            middle: first.point.toward(last.point, 0.5),
+            nearest_range,
+            bulge: off_chord.fold(0.0, f64::max),
+            depth: ranges().fold(0.0, f64::max) - nearest_range,
+            is_open,
+        })
+    };
+    contour.surfaces.iter().filter_map(piece).collect()
+}

@@ -1,0 +1,96 @@
+//! Keeps the points that are presumed behind edges, until they are seen to be free or their surface has gone.
+
+use handrail_core::messages::{Beam, View};
+use handrail_core::{OdometryFrame, Point};
+
+use super::contour::Contour;
+use super::odometer::Odometer;
+use super::things::{ThingId, Things};
+use super::{ObstacleMemory, is_covered, shadow};
+use crate::sweep::Sweep;
+
+const SPACING_METRES: f64 = 0.02;
+/// Nothing is presumed this near to what was seen.
+const ON_SURFACE_METRES: f64 = 0.035;
+/// Beams must pass a presumed point by this much to show that it is free.
+const SEEN_FREE_METRES: f64 = 0.03;
+/// Beams must pass the surface that a point was presumed from by this much to show that it has left.
+const GONE_METRES: f64 = 0.15;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Presumed {
+    pub position: Point<OdometryFrame>,
+    pub seen_at: Odometer,
+    /// A point of the surface that it was presumed from. It goes when that does.
+    pub root: Point<OdometryFrame>,
+    /// The beam that saw that surface, and the small thing that it is, or zero.
+    pub beam: Beam,
+    thing: ThingId,
+    /// The odometer's path when it was last just behind a surface in view.
+    pub covered_at: f64,
+}
+
+impl ObstacleMemory {
+    pub(super) fn revise_presumed(
+        &mut self,
+        (sweep, contour): (&Sweep, &Contour),
+        view: &View<OdometryFrame>,
+        things: &Things,
+    ) {
+        let sensor_from_odometry = view.sensor_from_frame;
+        let is_passed = |place, beam: Beam, by: f64| {
+            view.free_beyond(place).is_some_and(|beyond| beyond > by)
+                && sweep.would_see(sensor_from_odometry * place, beam)
+        };
+        self.presumed.retain_mut(|point| {
+            let seen = sensor_from_odometry * point.position;
+            if sweep.faces(seen)
+                && is_covered(
+                    sweep,
+                    view.beam_at(seen.bearing()),
+                    seen.range(),
+                    self.config.range_noise,
+                )
+            {
+                point.covered_at = self.odometer.path;
+            }
+            !is_passed(point.position, point.beam, SEEN_FREE_METRES)
+                && !is_passed(point.root, point.beam, GONE_METRES)
+                && !things.has_left(point.thing, point.root)
+        });
+        let odometry_from_sensor = sensor_from_odometry.inverse();
+        for (point, root) in shadow::behind_edges(sweep, contour) {
+            let new = Presumed {
+                position: odometry_from_sensor * point,
+                seen_at: self.odometer,
+                root: odometry_from_sensor * root,
+                beam: sweep.beam_to(root),
+                thing: things.at(view.beam_at(root.bearing())),
+                covered_at: self.odometer.path,
+            };
+            self.presume(new, view);
+        }
+    }
+
+    fn presume(&mut self, new: Presumed, view: &View<OdometryFrame>) {
+        let position = new.position;
+        let is_here = |point: &&mut Presumed| {
+            (point.position - position).norm_squared() < SPACING_METRES.powi(2)
+        };
+        if let Some(known) = self.presumed.iter_mut().find(is_here) {
+            (known.seen_at, known.thing) = (self.odometer, new.thing);
+        } else if !shows_free(view, position)
+            && !self.past_views.iter().any(|(.., past)| shows_free(past, position))
+            && !self
+                .seen
+                .iter()
+                .any(|point| (point.position - position).norm_squared() < ON_SURFACE_METRES.powi(2))
+        {
+            self.presumed.push(new);
+        }
+    }
+}
+
+fn shows_free(view: &View<OdometryFrame>, position: Point<OdometryFrame>) -> bool {
+    view.free_beyond(position).is_some_and(|beyond| beyond > SEEN_FREE_METRES)
+}

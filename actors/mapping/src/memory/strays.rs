@@ -1,0 +1,232 @@
+//! Weighs the returns that no neighbouring beam supports. Dust and sunlight give them, and so does a beam that
+//! grazes an edge; but so does a cane.
+//!
+//! A scanner is believed at once until it is caught in a stray. From then on a lone return must be seen twice.
+
+use handrail_core::messages::Reading;
+use handrail_core::{OdometryFrame, Point, SensorFrame, Transform};
+
+use super::Remembered;
+use super::revise::THINNEST_OBSTACLE_METRES;
+use crate::RangeNoise;
+use crate::sweep::{Beside, Sweep};
+
+/// With beams further apart than this many radians, a lone return is no sign of anything.
+const COARSEST_STEP: f64 = 0.036;
+/// Further off, in metres, real things slip between the beams too often to catch a scanner by.
+const CATCHING_METRES: f64 = 2.5;
+/// Two sightings this near each other, beyond the range noise, are of one thing.
+const SAME_PLACE_METRES: f64 = 0.025;
+/// A beam this near a place would have hit whatever was there.
+const ON_BEAM_METRES: f64 = 0.003;
+/// Scans for which a second sighting is awaited: near, and where the beams are far apart.
+const WAITING_SCANS: (f64, f64) = (3.0, 8.0);
+/// Two strays can coincide, so a third sighting is awaited too, for this many scans.
+const PROBATION_SCANS: u8 = 10;
+const MAX_SUSPECTS: usize = 256;
+
+type Place = Point<OdometryFrame>;
+
+#[derive(Clone, Copy, Debug)]
+struct Suspect {
+    position: Place,
+    sightings: u8,
+    /// Scans in which it was in view and did not show.
+    missed: u8,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Lone {
+    /// It stands out from the beams on both sides.
+    Spike,
+    /// It lies between a nearer surface on one side and a further one on the other.
+    Mixed,
+}
+
+enum Fate {
+    Sighted(usize),
+    Refuted,
+    Missed,
+    OutOfView,
+}
+
+/// One scanner's record.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sifter {
+    suspects: Vec<Suspect>,
+    has_strays: bool,
+}
+
+impl Sifter {
+    /// Takes out of `sweep` the returns that are not to be believed yet. It gives the places of earlier ones that
+    /// were believed, and have proved false.
+    pub fn sift(
+        &mut self,
+        sweep: &mut Sweep,
+        odometry_from_sensor: Transform<OdometryFrame, SensorFrame>,
+        (seen, noise, radius): (&[Remembered], RangeNoise, f64),
+    ) -> Vec<Place> {
+        if sweep.view.bearing_step > COARSEST_STEP {
+            return Vec::new();
+        }
+        let lone = (0..sweep.readings.len()).filter_map(|beam| {
+            let (range, kind) = lone(sweep, beam, noise).filter(|(range, _)| *range <= radius)?;
+            let place = odometry_from_sensor * sweep.point(beam)?;
+            Some((beam, kind, place, same_place(sweep, noise, range)))
+        });
+        let mut lone: Vec<_> = lone.collect();
+        let (repeated, disproved) = self.review(sweep, odometry_from_sensor, noise, &lone);
+        lone.retain(|(beam, ..)| !repeated.contains(beam));
+        drop_remembered(&mut lone, seen);
+        for (beam, kind, position, _) in lone {
+            if kind == Lone::Spike && self.suspects.len() < MAX_SUSPECTS {
+                self.suspects.push(Suspect { position, sightings: 1, missed: 0 });
+            } else if kind == Lone::Spike {
+                // So many could not be weighed, and one may be real.
+                continue;
+            }
+            if kind == Lone::Mixed || self.has_strays {
+                sweep.readings[beam] = Reading::Unknown;
+            }
+        }
+        let sensor_from_odometry = odometry_from_sensor.inverse();
+        let waiting =
+            self.suspects.iter().filter(|suspect| self.has_strays && suspect.sightings == 1);
+        for point in waiting.map(|suspect| sensor_from_odometry * suspect.position) {
+            sweep
+                .beam_toward(point)
+                .into_iter()
+                .for_each(|beam| sweep.mark(beam, -point.range() as f32));
+        }
+        disproved
+    }
+
+    /// The beams that show a suspect again, and the places of those that were believed in error.
+    fn review(
+        &mut self,
+        sweep: &Sweep,
+        odometry_from_sensor: Transform<OdometryFrame, SensorFrame>,
+        noise: RangeNoise,
+        lone: &[(usize, Lone, Place, f64)],
+    ) -> (Vec<usize>, Vec<Place>) {
+        let (mut repeated, mut disproved) = (Vec::new(), Vec::new());
+        let (sensor_from_odometry, was_trusted) =
+            (odometry_from_sensor.inverse(), !self.has_strays);
+        let is_lone = |beam| lone.binary_search_by_key(&beam, |(beam, ..)| *beam).is_ok();
+        self.suspects.retain_mut(|suspect| {
+            let point = sensor_from_odometry * suspect.position;
+            let gap = point.range() * sweep.view.bearing_step;
+            let waiting =
+                (2.0 * gap / THINNEST_OBSTACLE_METRES).clamp(WAITING_SCANS.0, WAITING_SCANS.1);
+            let patience = if suspect.sightings == 1 { waiting as u8 } else { PROBATION_SCANS };
+            match fate(sweep, point, noise, is_lone) {
+                Fate::Sighted(beam) => {
+                    repeated.push(beam);
+                    suspect.position = odometry_from_sensor * sweep.point(beam).unwrap_or(point);
+                    (suspect.sightings, suspect.missed) = (suspect.sightings + 1, 0);
+                    return suspect.sightings < 3;
+                }
+                Fate::OutOfView => return false,
+                Fate::Refuted if suspect.sightings == 1 => {}
+                _ if suspect.missed + 1 >= patience => {}
+                _ => {
+                    suspect.missed += 1;
+                    return true;
+                }
+            }
+            if point.range() <= CATCHING_METRES {
+                self.has_strays = true;
+                disproved
+                    .extend((was_trusted || suspect.sightings > 1).then_some(suspect.position));
+            }
+            false
+        });
+        (repeated, disproved)
+    }
+}
+
+fn same_place(sweep: &Sweep, noise: RangeNoise, range: f64) -> f64 {
+    (SAME_PLACE_METRES + noise.deviation_at(range)).max(range * sweep.view.bearing_step)
+}
+
+/// The range of a return that no neighbour supports, and how it lies.
+fn lone(sweep: &Sweep, beam: usize, noise: RangeNoise) -> Option<(f64, Lone)> {
+    let Reading::Return(range) = sweep.reading(beam) else { return None };
+    let tolerance = noise.tolerance_at(range);
+    let mut nearer_sides = 0;
+    for side in [-1, 1] {
+        let Beside::Beam { beam: next, reach, is_return: true } = sweep.beside(beam, side) else {
+            continue;
+        };
+        let across = range * sweep.view.bearing_step * next.abs_diff(beam) as f64;
+        // Along a straight wall, even one that the beams graze, the inverse of the range changes evenly.
+        let continued = match sweep.beside(next, side) {
+            Beside::Beam { beam: far, reach: further, is_return: true } => {
+                let share = next.abs_diff(beam) as f64 / far.abs_diff(next) as f64;
+                (reach.recip() + (reach.recip() - further.recip()) * share).recip()
+            }
+            _ => reach,
+        };
+        if (range - reach).abs() <= tolerance + across
+            || (range - continued).abs() <= 1.5 * tolerance
+        {
+            return None;
+        }
+        nearer_sides += u8::from(reach < range);
+    }
+    Some((range, if nearer_sides == 1 { Lone::Mixed } else { Lone::Spike }))
+}
+
+fn fate(
+    sweep: &Sweep,
+    point: Point<SensorFrame>,
+    noise: RangeNoise,
+    is_lone: impl Fn(usize) -> bool,
+) -> Fate {
+    let range = point.range();
+    let Some(nearest) = sweep.beam_toward(point).filter(|_| range > sweep.range_min) else {
+        return Fate::OutOfView;
+    };
+    let (gap, room) = (range * sweep.view.bearing_step, same_place(sweep, noise, range));
+    // A second look may come from a little way off, so odometry's error counts too.
+    let room = room + noise.deviation_at(range);
+    let around = (room / gap).ceil().min(16.0) as usize;
+    let distances = (nearest.saturating_sub(around)..=nearest + around)
+        .filter_map(|beam| Some((beam, sweep.point(beam)?.distance_to(point))));
+    if let Some((beam, _)) =
+        distances.filter(|(_, off)| *off <= room).min_by(|a, b| a.1.total_cmp(&b.1))
+    {
+        return Fate::Sighted(beam);
+    }
+    let reach = |beam: usize| sweep.reading(beam).reach().filter(|_| !is_lone(beam));
+    let passes = |beam: usize| reach(beam).is_some_and(|reach| reach > range + room);
+    let between = sweep.view.beam_at(point.bearing());
+    if (between - nearest as f64).abs() * gap <= ON_BEAM_METRES && passes(nearest)
+        || gap <= THINNEST_OBSTACLE_METRES
+            && passes(between as usize)
+            && passes(between as usize + 1)
+    {
+        Fate::Refuted
+    } else if reach(nearest).is_some_and(|reach| reach < range) {
+        Fate::OutOfView
+    } else {
+        Fate::Missed
+    }
+}
+
+/// Leaves out the returns that lie on something remembered.
+fn drop_remembered(lone: &mut Vec<(usize, Lone, Place, f64)>, seen: &[Remembered]) {
+    lone.sort_by(|a, b| a.2.x().total_cmp(&b.2.x()));
+    let widest = lone.iter().map(|(.., room)| *room).fold(0.0, f64::max);
+    let mut is_known = vec![false; lone.len()];
+    for known in seen.iter().map(|point| point.position).filter(|_| widest > 0.0) {
+        let first = lone.partition_point(|(_, _, place, _)| place.x() < known.x() - widest);
+        let near =
+            lone[first..].iter().take_while(|(_, _, place, _)| place.x() <= known.x() + widest);
+        for (is_known, (_, _, place, room)) in is_known[first..].iter_mut().zip(near) {
+            *is_known |= (*place - known).norm_squared() <= room * room;
+        }
+    }
+    let mut is_known = is_known.into_iter();
+    lone.retain(|_| is_known.next() != Some(true));
+}
