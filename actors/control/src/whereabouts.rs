@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use handrail_core::messages::{Obstacle, Odometry, Reason, Sensing, Surroundings};
+use handrail_core::messages::{Obstacle, Odometry, Reason, Sensing, Surroundings, View};
 use handrail_core::{
     Chair, ChairFrame, InFlight, OdometryFrame, Point, Time, Trail, Transform, Velocity,
 };
@@ -14,6 +14,8 @@ const GLANCE_LIFETIME: f64 = 1.0;
 const GUESS_ERROR: f64 = 8.0;
 /// Casters have swung round after this much travel in one direction, in metres.
 const SWIVEL_METRES: f64 = 0.15;
+/// How far beams may pass a point of a surface that they show.
+const IN_SIGHT_METRES: std::ops::Range<f64> = -0.25..0.1;
 
 type Pose = Transform<OdometryFrame, ChairFrame>;
 type Step = Transform<ChairFrame, ChairFrame>;
@@ -165,6 +167,29 @@ impl Situation<'_> {
                 !is_superseded || self.is_seen_free(obstacle.position) != Some(true)
             })
         })
+    }
+
+    /// Lone returns that await another scan.
+    pub fn unconfirmed(&self) -> impl Iterator<Item = Point<ChairFrame>> {
+        self.sources.last().into_iter().flat_map(|(surroundings, moved)| {
+            surroundings
+                .views
+                .iter()
+                .flat_map(View::unconfirmed)
+                .map(|point| moved.inverse() * point)
+        })
+    }
+
+    /// Whether a sensor now shows a surface at `point`, or just before it; `None` if none shows free space at all.
+    pub fn is_in_sight(&self, point: Point<ChairFrame>) -> Option<bool> {
+        let (surroundings, moved) = self.sources.last()?;
+        let shows = |view: &View<ChairFrame>| {
+            view.free_beyond(*moved * point).is_some_and(|beyond| {
+                let is_silent = beyond + (view.sensor_from_frame * (*moved * point)).range() < 1e-6;
+                IN_SIGHT_METRES.contains(&beyond) && !is_silent
+            })
+        };
+        surroundings.views.iter().map(shows).max()
     }
 
     /// The chair's present pose, in the frame that it had at `stamp`.

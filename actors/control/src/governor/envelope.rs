@@ -25,6 +25,8 @@ const SWIVEL_SECONDS: f64 = 0.4;
 const LEAST_SWIVEL_SPEED: f64 = 0.04;
 /// It stops if the casters' veer would take it to the floor within this distance.
 const SWIVEL_LOOKAHEAD_METRES: f64 = 0.02;
+/// A lone return takes off the speed that this many seconds of braking would.
+const CONFIRMING_SECONDS: f64 = 0.15;
 /// Rounding may differ by this much between two equal paths, in metres.
 const EPSILON: f64 = 1e-9;
 /// Closing in by more than this, in metres, up to contact, is a collision and not odometry noise.
@@ -38,6 +40,22 @@ struct Hazard {
     drop_off: bool,
     painted: bool,
     person: bool,
+    presumed: bool,
+}
+
+impl Hazard {
+    fn bare(position: Point<ChairFrame>, resting_margin: f64) -> Self {
+        let (drop_off, painted, person, presumed) = Default::default();
+        Self {
+            position,
+            resting_margin,
+            clearance_now: f64::INFINITY,
+            drop_off,
+            painted,
+            person,
+            presumed,
+        }
+    }
 }
 
 /// The closest that a path comes to a hazard while approaching it. Both are infinite if it never
@@ -108,6 +126,7 @@ impl<'a> Envelope<'a> {
                 drop_off: obstacle.drop_off,
                 painted: obstacle.painted,
                 person: obstacle.person,
+                presumed: obstacle.presumed,
             })
         });
         envelope.hazards = hazards.collect();
@@ -140,6 +159,65 @@ impl<'a> Envelope<'a> {
         )
     }
 
+    /// `command`, slowed if the next scan could confirm a lone return too late to stop for it.
+    ///
+    /// A command just below the present speed starts the braking as soon as a zero would, and is hardly felt.
+    pub fn awaiting_confirmation(&self, command: Velocity) -> Option<Velocity> {
+        let [brisk, sluggish, _] = &self.outlooks;
+        let moving = brisk.forecast.committed.end().velocity;
+        let slower = (moving.v.abs() - self.chair.braking * CONFIRMING_SECONDS).max(CREEP_SPEED);
+        let mut unconfirmed = self.situation.unconfirmed().peekable();
+        if unconfirmed.peek().is_none() || command.v * moving.v <= 0.0 || command.v.abs() <= slower
+        {
+            return None;
+        }
+        let unbraked = command.scaled((moving.v / command.v).min(1.0));
+        let waiting = sluggish.forecast.stopping_after(unbraked, self.cycle);
+        let is_urgent = |position| {
+            let hazard = Hazard::bare(position, self.config.margin);
+            let hits = |path| self.approach(path, &hazard).clearance < 0.0;
+            // What no braking could avoid would have shown sooner if it were real.
+            self.approach(&waiting, &hazard).slack < 0.0
+                && self.chair.footprint.clearance(position) > 0.0
+                && !hits(&brisk.forecast.committed)
+                && !hits(&brisk.stopping)
+        };
+        unconfirmed.any(is_urgent).then(|| command.scaled(slower / command.v.abs()))
+    }
+
+    /// The obstacle that keeps the chair from creeping along `wanted`, if it is out of view and nothing in view does.
+    pub fn holder_out_of_view(mut self, wanted: Velocity) -> Option<(Point<ChairFrame>, Reason)> {
+        let creep = wanted.scaled(2.0 * LEAST_SPEED / rim_speed(self.chair, wanted).max(EPSILON));
+        let holder = *self.holder(creep).or_else(|| self.holder(wanted))?;
+        let situation = self.situation;
+        self.hazards.retain(|hazard| {
+            hazard.drop_off
+                || hazard.painted
+                || hazard.person
+                || situation.is_in_sight(hazard.position) != Some(false)
+        });
+        let held = match self.side_of(&holder) {
+            Reason::ObstacleAhead => Reason::HeldAhead,
+            Reason::ObstacleBehind => Reason::HeldBehind,
+            Reason::ObstacleLeft => Reason::HeldLeft,
+            Reason::ObstacleRight => Reason::HeldRight,
+            _ => return None,
+        };
+        self.holder(creep).is_none().then_some((holder.position, held))
+    }
+
+    fn holder(&self, command: Velocity) -> Option<&Hazard> {
+        self.within_caster_kick(command).or_else(|| {
+            self.outlooks.iter().find_map(|outlook| {
+                self.struck(outlook, &outlook.forecast.stopping_after(command, self.cycle), command)
+            })
+        })
+    }
+
+    fn struck(&self, outlook: &Outlook, path: &Path, command: Velocity) -> Option<&Hazard> {
+        self.hit_already(outlook, command).or_else(|| self.endangered(outlook, path, command))
+    }
+
     fn objection(&self, command: Velocity) -> Option<Reason> {
         if let Some(hazard) = self.within_caster_kick(command) {
             return Some(self.side_of(hazard));
@@ -147,10 +225,7 @@ impl<'a> Envelope<'a> {
         let mut unseen = false;
         for outlook in &self.outlooks {
             let path = outlook.forecast.stopping_after(command, self.cycle);
-            if let Some(hazard) = self
-                .hit_already(outlook, command)
-                .or_else(|| self.endangered(outlook, &path, command))
-            {
+            if let Some(hazard) = self.struck(outlook, &path, command) {
                 return Some(self.side_of(hazard));
             }
             unseen |=
@@ -248,13 +323,17 @@ impl<'a> Envelope<'a> {
         closest
     }
 
-    fn side_of(&self, &Hazard { position, drop_off, painted, person, .. }: &Hazard) -> Reason {
+    fn side_of(
+        &self,
+        &Hazard { position, drop_off, painted, person, presumed, .. }: &Hazard,
+    ) -> Reason {
         let (rear_right, front_left) = self.chair.footprint.bounds();
         let lengthwise = (position.x() - front_left.x()).max(rear_right.x() - position.x());
         let sideways = (position.y() - front_left.y()).max(rear_right.y() - position.y());
         match sideways > lengthwise.min(2.0 * self.config.margin) {
             _ if drop_off => Reason::DropOff,
             _ if painted => Reason::UnsafeFloor,
+            _ if person && presumed => Reason::RoomForLegs,
             _ if person => Reason::Person,
             true if position.y() > 0.0 => Reason::ObstacleLeft,
             true => Reason::ObstacleRight,

@@ -27,6 +27,8 @@ const CRAWL_SPEED: f64 = 0.2;
 /// A command is taken to stand as long as recent ones did, within these bounds in seconds.
 pub(crate) const SHORTEST_CYCLE: f64 = 0.05;
 const LONGEST_CYCLE: f64 = 2.0;
+/// The rider is told what holds the chair after this many seconds.
+pub(crate) const HELD_SECONDS: f64 = 1.0;
 
 ports! {
     pub enum Input {
@@ -60,6 +62,7 @@ pub struct Governor {
     /// Something has arrived since the last decision.
     has_news: bool,
     was_overridden: bool,
+    held_since: Option<Time>,
 }
 
 impl Governor {
@@ -100,6 +103,7 @@ impl Governor {
             Permit::Drive => fault.filter(|_| self.assist == Assist::Warn),
         };
         self.govern(permit, &mut command);
+        command.notice = command.notice.or(self.advise_if_held(&command));
         // With no usable sample there is no input to leave untouched.
         let has_input = !matches!(command.notice, Some(Reason::StickSilent | Reason::StickInvalid));
         if has_input && command.velocity == command.wish {
@@ -131,13 +135,32 @@ impl Governor {
         }
         let envelope =
             Envelope::new(&self.chair, &self.config, &situation, self.cycle, command.velocity);
-        let (safe, objection) = envelope.limit(command.velocity);
+        let (mut safe, mut objection) = envelope.limit(command.velocity);
+        if let Some(slower) = envelope.awaiting_confirmation(safe) {
+            (safe, objection) = envelope.limit(slower);
+            objection = objection.or(Some(Reason::UnconfirmedReturn));
+        }
         command.advised = safe;
         if self.assist.guards() {
             (command.velocity, command.reason) = (safe, objection.or(command.reason));
         } else {
             command.notice = command.notice.or(objection);
         }
+    }
+
+    /// What would free a chair that has stood for a while, against the rider's wish, for something out of view.
+    fn advise_if_held(&mut self, command: &Command) -> Option<Reason> {
+        let is_held = self.assist.guards()
+            && command.notice.is_none()
+            && !command.wish.is_zero()
+            && (command.velocity.is_zero() || command.reason == Some(Reason::Looking))
+            && !command.reason.is_some_and(Reason::is_of_a_journey);
+        self.held_since = is_held.then(|| self.held_since.unwrap_or(command.stamp));
+        self.held_since.filter(|since| command.stamp.since(*since) >= HELD_SECONDS)?;
+        let situation = self.whereabouts.situation(command.stamp);
+        let envelope =
+            Envelope::new(&self.chair, &self.config, &situation, self.cycle, command.wish);
+        envelope.holder_out_of_view(command.wish).map(|(_, advice)| advice)
     }
 
     /// The request, unless it goes beyond what the stick allows or has no reason to differ from it.
@@ -182,6 +205,7 @@ impl Node for Governor {
             decided: None,
             has_news: false,
             was_overridden: false,
+            held_since: None,
         })
     }
 

@@ -7,6 +7,7 @@ mod courtesy;
 mod easing;
 mod errand;
 mod give_way;
+mod glance;
 mod guide;
 mod path;
 mod search;

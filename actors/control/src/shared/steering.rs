@@ -7,6 +7,7 @@ use handrail_core::{Chair, ChairFrame, Point, Profile, Transform, Velocity};
 use super::aim::Aim;
 use super::clutter::{Clutter, Hull, Speck};
 use super::cost::Judge;
+use super::glance::Glance;
 use super::lag;
 use super::path::{STEP_METRES, bend_of, pace, stride};
 use super::search::{Plan, search};
@@ -46,6 +47,7 @@ pub(super) struct Steering {
     travelled: f32,
     direction: f64,
     searches: u32,
+    glance: Glance,
     /// Whether the rider's last aim, unaided, ended at an obstacle.
     pub is_aim_blocked: bool,
 }
@@ -62,6 +64,7 @@ impl Steering {
             travelled: 0.0,
             direction: 1.0,
             searches: 0,
+            glance: Glance::default(),
             is_aim_blocked: false,
         }
     }
@@ -75,6 +78,10 @@ impl Steering {
     ) -> Option<(Velocity, Reason)> {
         self.aimed_turn_rate = lag(self.aimed_turn_rate, wish.omega, seconds, AIM_SECONDS);
         let (earlier, seconds) = (std::mem::take(&mut self.plan), seconds.min(0.1));
+        if let Some(turn) = self.glance.turn((&self.chair, &self.margins), situation, wish, seconds)
+        {
+            return Some((turn, Reason::Looking));
+        }
         if wish.v.abs() < LEAST_SPEED || wish.v * self.direction < 0.0 {
             (self.assistance, self.direction, self.is_aim_blocked) = (0.0, wish.v.signum(), false);
             return None;

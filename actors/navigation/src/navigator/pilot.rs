@@ -91,7 +91,7 @@ impl Pilot {
             command.wish.v
                 * if self.band.as_ref().is_some_and(Band::is_reversing) { -1.0 } else { 1.0 }
                 > ASKING_SPEED
-                && command.notice.is_none()
+                && command.notice.is_none_or(Reason::is_held_out_of_view)
                 && command.reason != Some(Reason::StickNotCentred)
         })
     }
