@@ -13,6 +13,7 @@ use serde::Deserialize;
 use super::journey::Journey;
 
 const MAX_SCENARIOS: usize = 1000;
+const MAX_SCANNERS: usize = 15;
 
 #[derive(Deserialize)]
 pub struct ScenarioFile {
@@ -32,6 +33,8 @@ pub struct Cast {
     /// Built-in names, or chair files.
     pub chairs: Option<Vec<String>>,
     pub sensors: Option<Vec<ScannerConfig>>,
+    /// Every run has all of these, beside any one of `sensors`.
+    pub scanners: Option<Vec<ScannerConfig>>,
     /// With either camera, there is no scanner unless `sensors` is given.
     pub camera: Option<CameraConfig>,
     pub depth_camera: Option<CameraConfig>,
@@ -69,6 +72,7 @@ pub struct Scenario {
     riders: Option<Vec<RiderKind>>,
     chairs: Option<Vec<String>>,
     sensors: Option<Vec<ScannerConfig>>,
+    scanners: Option<Vec<ScannerConfig>>,
     camera: Option<CameraConfig>,
     depth_camera: Option<CameraConfig>,
     tracker: Option<TrackerConfig>,
@@ -96,6 +100,7 @@ impl Default for Scenario {
             riders: None,
             chairs: None,
             sensors: None,
+            scanners: None,
             camera: None,
             depth_camera: None,
             tracker: None,
@@ -155,13 +160,15 @@ impl Scenario {
     }
 
     pub fn cast(&self, defaults: &Cast) -> Cast {
-        let Self { riders, chairs, sensors, camera, depth_camera, tracker, flaws, .. } =
-            self.clone();
+        let Self {
+            riders, chairs, sensors, scanners, camera, depth_camera, tracker, flaws, ..
+        } = self.clone();
         let defaults = defaults.clone();
         Cast {
             riders: riders.or(defaults.riders),
             chairs: chairs.or(defaults.chairs),
             sensors: sensors.or(defaults.sensors),
+            scanners: scanners.or(defaults.scanners),
             camera: camera.or(defaults.camera),
             depth_camera: depth_camera.or(defaults.depth_camera),
             tracker: tracker.or(defaults.tracker),
@@ -185,13 +192,20 @@ impl Checked for Cast {
             ("riders", self.riders.as_ref().map(Vec::len)),
             ("chairs", self.chairs.as_ref().map(Vec::len)),
             ("sensors", self.sensors.as_ref().map(Vec::len)),
+            ("scanners", self.scanners.as_ref().map(Vec::len)),
         ];
         if let Some((key, _)) = lengths.into_iter().find(|(_, length)| *length == Some(0)) {
             return Err(Invalid::new(key, "is an empty list; name one, or remove the key"));
         }
-        self.sensors
-            .iter()
-            .try_for_each(|sensors| sensors.check().map_err(|invalid| invalid.under("sensors")))?;
+        if self.scanners.as_ref().is_some_and(|scanners| scanners.len() > MAX_SCANNERS) {
+            return Err(Invalid::new(
+                "scanners",
+                format!("lists too many; keep it to {MAX_SCANNERS}"),
+            ));
+        }
+        for (key, list) in [("sensors", &self.sensors), ("scanners", &self.scanners)] {
+            list.iter().try_for_each(|list| list.check().map_err(|invalid| invalid.under(key)))?;
+        }
         for (key, camera) in [("camera", &self.camera), ("depth_camera", &self.depth_camera)] {
             camera
                 .iter()

@@ -20,10 +20,11 @@ use super::data::{data_files, has_ending};
 use super::journey::Booking;
 use super::scenario::{Scenario, ScenarioFile};
 
-const SUITES: [(&str, &str); 6] = [
+const SUITES: [(&str, &str); 7] = [
     ("people", include_str!("people.yaml")),
     ("joining", include_str!("joining.yaml")),
     ("doorways", include_str!("doorways.yaml")),
+    ("field", include_str!("field.yaml")),
     ("corridor-camera", include_str!("corridor-camera.yaml")),
     ("go-to", include_str!("go-to.yaml")),
     ("painted", include_str!("painted.yaml")),
@@ -45,6 +46,8 @@ pub struct Stage {
     riders: Vec<RiderKind>,
     chairs: Vec<(String, Chair)>,
     sensors: Vec<ScannerConfig>,
+    scanners: Vec<ScannerConfig>,
+    is_flawless: bool,
     pub camera: Option<CameraConfig>,
     pub depth_camera: Option<CameraConfig>,
     pub tracker: Option<TrackerConfig>,
@@ -190,10 +193,13 @@ pub fn load(
             sensors: cast.sensors.unwrap_or_else(|| {
                 Vec::from_iter(
                     ((cast.camera.is_none() || scenario.journey.is_some())
-                        && cast.depth_camera.is_none())
+                        && cast.depth_camera.is_none()
+                        && cast.scanners.is_none())
                     .then(ScannerConfig::default),
                 )
             }),
+            scanners: cast.scanners.unwrap_or_default(),
+            is_flawless: arguments.flawless,
             camera: cast.camera,
             depth_camera: cast.depth_camera,
             flaws,
@@ -238,9 +244,11 @@ impl Stage {
         let (chair_name, chair) = self.chair(seed);
         rider.kind = *in_turn(&self.riders, seed);
         let round = seed / (self.riders.len() * self.chairs.len()) as u64;
-        simulated.scanners = Vec::from_iter(
-            (!self.sensors.is_empty()).then(|| in_turn(&self.sensors, round).clone()),
-        );
+        let sensor = (!self.sensors.is_empty()).then(|| in_turn(&self.sensors, round));
+        let fitted = |scanner: &ScannerConfig| {
+            if self.is_flawless { scanner.flawless() } else { scanner.clone() }
+        };
+        simulated.scanners = sensor.into_iter().chain(&self.scanners).map(fitted).collect();
         (simulated.flaws, simulated.seed, rider.seed) = (self.flaws.clone(), seed, seed);
 
         let Scenario { start, scatter, .. } = self.scenario;

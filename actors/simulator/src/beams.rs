@@ -23,7 +23,37 @@ pub(crate) struct Cast {
     pub along: Vector,
 }
 
+impl Cast {
+    fn try_face(&mut self, origin: Point<WorldFrame>, face: Segment) {
+        if let Some(range) =
+            face.ray_hit(origin, self.direction).filter(|range| *range < self.range)
+        {
+            (self.range, self.along) = (range, face.to - face.from);
+        }
+    }
+}
+
 impl Beams {
+    /// Each beam from a pose of its own.
+    pub fn cast_each(
+        &self,
+        faces: &[Segment],
+        poses: &[Transform<WorldFrame, SensorFrame>],
+    ) -> Vec<Cast> {
+        let cast = |(beam, pose): (usize, &Transform<WorldFrame, SensorFrame>)| {
+            let (origin, mut cast) = (pose.position(), self.miss(beam, pose.heading()));
+            faces.iter().for_each(|face| cast.try_face(origin, *face));
+            cast
+        };
+        poses.iter().enumerate().map(cast).collect()
+    }
+
+    fn miss(&self, beam: usize, heading: f64) -> Cast {
+        let bearing = heading + (self.first_bearing + self.bearing_step * beam as f64);
+        let direction = Point::from_polar(1.0, bearing) - Point::<WorldFrame>::ORIGIN;
+        Cast { direction, range: f64::INFINITY, along: Vector::x() }
+    }
+
     /// Each face is tried only against the beams between its ends.
     pub fn cast(
         &self,
@@ -35,14 +65,7 @@ impl Beams {
             world_from_sensor.heading(),
             world_from_sensor.inverse(),
         );
-        let miss = |beam: usize| {
-            let direction = Point::from_polar(
-                1.0,
-                heading + (self.first_bearing + self.bearing_step * beam as f64),
-            ) - Point::<WorldFrame>::ORIGIN;
-            Cast { direction, range: f64::INFINITY, along: Vector::x() }
-        };
-        let mut casts: Vec<Cast> = (0..self.count).map(miss).collect();
+        let mut casts: Vec<Cast> = (0..self.count).map(|beam| self.miss(beam, heading)).collect();
         for face in faces {
             let (from, to) = (sensor_from_world * face.from, sensor_from_world * face.to);
             let (from, to) =
@@ -53,11 +76,7 @@ impl Beams {
                 let first = (start / self.bearing_step).floor().max(0.0) as usize;
                 let end = ((start + span) / self.bearing_step + 2.0).max(0.0) as usize;
                 for cast in casts.iter_mut().take(end).skip(first) {
-                    if let Some(range) =
-                        face.ray_hit(origin, cast.direction).filter(|range| *range < cast.range)
-                    {
-                        (cast.range, cast.along) = (range, face.to - face.from);
-                    }
+                    cast.try_face(origin, face);
                 }
             }
         }

@@ -1,18 +1,20 @@
 //! The simulated chair in a graph: a drive, with its odometry and scanners.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use handrail_core::files::{Checked, FileError, Invalid};
 use handrail_core::messages::{Command, Crowd, Odometry, Scan, Tick, Truth};
 use handrail_core::node::{Node, Role, Setup};
-use handrail_core::{Placement, Time, Velocity, ports};
+use handrail_core::scanner::Deskew;
+use handrail_core::{ChairFrame, Placement, Time, Transform, Velocity, WorldFrame, ports};
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::body::Body;
 use crate::people::{Throng, shins};
-use crate::scanner::Scanner;
+use crate::scanner::{Driver, Scanner};
 use crate::score::Score;
 use crate::{Flaws, PeopleConfig, ScannerConfig, Tracks, World, WorldConfig, random_stream};
 
@@ -82,7 +84,9 @@ impl Checked for ChairConfig {
 
 pub struct SimulatedChair {
     body: Body,
-    scanners: Vec<Scanner>,
+    scanners: Vec<(Scanner, Driver)>,
+    /// Where it truly was at each step of the longest sweep.
+    path: VecDeque<(Time, Transform<WorldFrame, ChairFrame>)>,
     score: Score,
     /// `None` if there are no people.
     throng: Option<Throng>,
@@ -109,11 +113,15 @@ impl SimulatedChair {
         }
         let scanner = |(index, scanner)| {
             let random = random_stream(config.seed, 100 + index as u64);
-            Scanner::new(scanner, format!("{}/{index}", setup.id), &setup.chair, random)
+            let scanner =
+                Scanner::new(scanner, format!("{}/{index}", setup.id), &setup.chair, random);
+            let driver = Driver::new(&scanner, &setup.chair);
+            (scanner, driver)
         };
         Ok(Self {
             body: Body::new(&setup.chair, &config.flaws, start, config.seed),
             scanners: config.scanners.iter().enumerate().map(scanner).collect(),
+            path: VecDeque::new(),
             score,
             throng: (!config.people.is_empty()).then(|| {
                 Throng::new(&config.people, tracks, setup.chair.footprint.clone(), config.seed)
@@ -132,28 +140,33 @@ impl SimulatedChair {
                 .command(time, command.map_or(Velocity::ZERO, |command| command.velocity_at(time)));
             let (next, from) = (time.plus(STEP_SECONDS).min(now), self.body.pose);
             self.body.advance(time, next.since(time), |to| self.score.blocks(from, to));
+            self.path.pop_front_if(|(then, _)| time.since(*then) > Deskew::LONGEST_SWEEP);
+            self.path.push_back((time, from));
             time = next;
         }
         self.simulated_until = Some(time);
     }
 
     fn sense(&mut self, now: Time, outputs: &mut Vec<Output>) {
-        let Self { body, score, .. } = self;
-        outputs.push(Output::Odometry(
-            Odometry::new(now, body.odometry, body.measured_velocity()).into(),
-        ));
+        let Self { body, score, path, .. } = self;
+        let odometry = Odometry::new(now, body.odometry, body.measured_velocity());
+        outputs.push(Output::Odometry(odometry.into()));
+        let pose_at = |time: Time| {
+            let nearest = path.partition_point(|(then, _)| time.since(*then) > STEP_SECONDS / 2.0);
+            path.get(nearest).filter(|_| time < now).map_or(body.pose, |(_, pose)| *pose)
+        };
         let world = score.world.clone();
         let crowd = self.throng.as_mut().map(|throng| {
             throng.advance(now, &world, body.pose);
             throng.crowd(now, body.pose)
         });
         let shins = crowd.as_ref().map_or(Vec::new(), |crowd| shins(&crowd.figures));
-        for scanner in &mut self.scanners {
-            let scan = scanner.scan_among(now, (&world, &shins), body.pose, |place| {
+        for (scanner, driver) in &mut self.scanners {
+            let scan = scanner.scan_among(now, (&world, &shins), pose_at, |place| {
                 score.saw(now, place);
                 self.throng.iter_mut().for_each(|throng| throng.saw(Some(place)));
             });
-            outputs.extend(scan.map(|scan| Output::Scan(scan.into())));
+            outputs.extend(driver.relay(&odometry, scan).map(|scan| Output::Scan(scan.into())));
         }
         let mut truth = score.truth(now, body.pose, body.velocity);
         if let Some(throng) = &mut self.throng {

@@ -219,14 +219,15 @@ impl Throng {
 
 /// What a scanner sees of `figures`.
 pub(crate) fn shins(figures: &[Figure]) -> Vec<Segment> {
-    let outline = |leg: Place| -> Vec<Segment> {
-        let corner = |side: u32| {
-            leg + (Place::from_polar(SHIN_RADIUS, TAU * f64::from(side) / f64::from(SHIN_SIDES))
-                - Point::ORIGIN)
-        };
-        Segment::around(&(0..SHIN_SIDES).map(corner).collect::<Vec<_>>()).collect()
+    figures.iter().flat_map(|figure| figure.legs).flat_map(|leg| shin(leg, SHIN_RADIUS)).collect()
+}
+
+pub(crate) fn shin(leg: Place, radius: f64) -> Vec<Segment> {
+    let corner = |side: u32| {
+        leg + (Place::from_polar(radius, TAU * f64::from(side) / f64::from(SHIN_SIDES))
+            - Point::ORIGIN)
     };
-    figures.iter().flat_map(|figure| figure.legs).flat_map(outline).collect()
+    Segment::around(&(0..SHIN_SIDES).map(corner).collect::<Vec<_>>()).collect()
 }
 
 #[cfg(test)]

@@ -24,6 +24,10 @@ pub struct WorldConfig {
     /// Another world file, or a ROS map_server YAML, that this one adds to.
     pub file: Option<PathBuf>,
     pub walls: Vec<Wall>,
+    /// Walls on which a scanner's beams often fail.
+    pub(super) dark_walls: Vec<Wall>,
+    /// Panes that a scanner sees only square on, and a camera not at all.
+    pub(super) glass: Vec<Wall>,
     pub boxes: Vec<Block>,
     pub posts: Vec<Post>,
     pub(super) doors: Vec<Door>,
@@ -40,6 +44,12 @@ pub struct Wall {
     pub to: Place,
     #[serde(default = "usual_thickness")]
     pub thickness: f64,
+}
+
+impl Wall {
+    pub(super) fn block(&self) -> Block {
+        Block::between(self.from, self.to, self.thickness)
+    }
 }
 
 fn usual_thickness() -> f64 {
@@ -91,6 +101,8 @@ impl WorldConfig {
     /// With all that `more` lists too. Its `file` is not read.
     pub fn and(mut self, more: &Self) -> Self {
         self.walls.extend(&more.walls);
+        self.dark_walls.extend(&more.dark_walls);
+        self.glass.extend(&more.glass);
         self.boxes.extend(&more.boxes);
         self.posts.extend(&more.posts);
         self.doors.extend(&more.doors);
@@ -103,8 +115,7 @@ impl WorldConfig {
 
     /// Of all that reaches from floor to ceiling.
     pub(super) fn outlines(&self) -> impl Iterator<Item = Vec<Place>> {
-        let walls =
-            self.walls.iter().map(|wall| Block::between(wall.from, wall.to, wall.thickness));
+        let walls = self.walls.iter().chain(&self.dark_walls).map(Wall::block);
         let blocks = walls
             .chain(self.boxes.iter().copied().filter(|block| block.height.is_none()))
             .map(|block| block.corners().to_vec());
@@ -153,6 +164,8 @@ impl Checked for Post {
 impl Checked for WorldConfig {
     fn check(&self) -> Result<(), Invalid> {
         self.walls.check().map_err(|invalid| invalid.under("walls"))?;
+        self.dark_walls.check().map_err(|invalid| invalid.under("dark_walls"))?;
+        self.glass.check().map_err(|invalid| invalid.under("glass"))?;
         self.boxes.check().map_err(|invalid| invalid.under("boxes"))?;
         self.doors.check().map_err(|invalid| invalid.under("doors"))?;
         self.tables.check().map_err(|invalid| invalid.under("tables"))?;
@@ -161,6 +174,8 @@ impl Checked for WorldConfig {
         self.patches.check().map_err(|invalid| invalid.under("patches"))?;
         let counts = [
             ("patches", self.patches.len()),
+            ("dark_walls", self.dark_walls.len()),
+            ("glass", self.glass.len()),
             ("doors", self.doors.len()),
             ("tables", self.tables.len()),
             ("ramps", self.ramps.len()),

@@ -120,6 +120,8 @@ pub(crate) struct Furniture {
     pub doors: Vec<Door>,
     /// The chair rolls over these.
     pub patches: Vec<[Place; 4]>,
+    pub glass: Vec<Segment>,
+    pub dark: Vec<Segment>,
     /// What stands on the floor, and so in a scanner's plane.
     pub(super) standing: Vec<[Place; 4]>,
     /// What the chair must keep off, though a scanner passes over or under it.
@@ -138,6 +140,13 @@ impl Furniture {
             .iter()
             .filter_map(|block| Some((*block, block.height?)))
             .for_each(|(block, height)| self.stand(block, height));
+        for wall in &config.dark_walls {
+            self.dark.extend(Segment::around(&wall.block().corners()));
+        }
+        for pane in &config.glass {
+            self.glass.extend(Segment::around(&pane.block().corners()));
+            self.lurking.push(pane.block().corners());
+        }
         for door in &config.doors {
             self.prisms.push(Prism::new(
                 Block::between(door.from, door.to, 0.1),

@@ -72,7 +72,7 @@ impl World {
             }
         }
         faces.extend(solids.iter().flat_map(|corners| Segment::around(corners)));
-        let subsets = (!furniture.prisms.is_empty()).then(|| {
+        let subsets = (!furniture.prisms.is_empty() || !furniture.lurking.is_empty()).then(|| {
             [&furniture.standing, &furniture.lurking].map(|outlines| {
                 let so_far = RTree::bulk_load(faces.clone());
                 faces.extend(outlines.iter().flat_map(|corners| Segment::around(corners)));
