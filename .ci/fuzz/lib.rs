@@ -3,7 +3,9 @@
 use std::io::Cursor;
 use std::path::Path;
 
-use handrail_core::Chair;
+use handrail_core::files::Document;
+use handrail_core::node::{Node, Setup};
+use handrail_core::{Assist, Chair};
 use handrail_recording::{
     Choices, Decoder, Frames, Journal, OpenOptions, OwnTopic, Recording, Role, Samples,
 };
@@ -35,6 +37,12 @@ pub fn read_message(type_name: &str, is_ros1: bool, definition: &[u8], data: &[u
         .and_then(|()| writer.finish())
         .unwrap();
     read(&[("a", &writer.into_inner().into_inner())], "a");
+}
+
+/// A lidar's node, whose port is never opened.
+pub fn lidar<N: Node>() -> N {
+    let config = Document::parse("config", "port: none").unwrap().read().unwrap();
+    N::new(config, &Setup::new(Chair::built_in().unwrap(), Assist::Guard)).unwrap()
 }
 
 fn exercise(path: &Path) {

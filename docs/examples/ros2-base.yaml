@@ -1,4 +1,5 @@
-# A base that takes a Twist, with a joystick, a lidar and a depth camera, all in ROS 2. Gazebo will do.
+# A base that takes a Twist, with a joystick and a depth camera, all in ROS 2. Gazebo will do.
+# The lidar's driver runs in ROS 2.
 # Nothing else may publish on its cmd_vel, and it must stop by itself when that falls silent.
 version: 1
 chair: ../../calibration/starter.yaml

@@ -1,4 +1,5 @@
-# A WHILL Model CR2, a gamepad, and a lidar whose driver runs in ROS 2.
+# A WHILL Model CR2, a gamepad, and a lidar.
+# The lidar's driver runs in ROS 2.
 # On a Model CR, set `model: cr`. Its own stick is then `whill/joystick`, and the gamepad has the buttons.
 version: 1
 chair: ../../calibration/starter.yaml

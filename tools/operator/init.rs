@@ -4,7 +4,7 @@ use std::fmt;
 use std::fs;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use handrail_core::files::FileError;
 use serde::Serialize;
 
@@ -12,30 +12,58 @@ use super::schema::Format;
 use crate::output::{self, OutputFile};
 
 const STARTER_CHAIR: &str = "../../calibration/starter.yaml";
+const ROS_SCANNER_REMARK: &str = "# The lidar's driver runs in ROS 2.";
 const MAX_NAME_LETTERS: usize = 16;
 
 /// Make a starter folder for a new chair
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  handrail init ward-7 --drive whill")]
+#[command(after_help = "Example:\n  handrail init ward-7 --drive whill --scanner ldlidar")]
 pub struct Arguments {
     /// The folder, whose name becomes the chair's. No file in it is replaced
     folder: PathBuf,
-    /// What moves the chair
-    #[arg(long, value_enum, default_value_t, ignore_case = true)]
-    drive: Drive,
+    /// What moves the chair [default: simulated, or serial with a --scanner]
+    #[arg(long, value_enum, ignore_case = true)]
+    drive: Option<Drive>,
+    /// What a real chair sees with [default: ros2]
+    #[arg(long, value_enum, ignore_case = true, value_name = "KIND")]
+    scanner: Option<Scanner>,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Drive {
     /// The simulator, to try things out
-    #[default]
     Simulated,
-    /// A WHILL Model CR or CR2, with a gamepad and a ROS 2 scanner
+    /// A WHILL Model CR or CR2, with a gamepad
     Whill,
     /// Any base that takes a Twist
     Ros2,
     /// A microcontroller in place of the chair's joystick
     Serial,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Scanner {
+    /// An LDROBOT LD06, LD19 or STL-27L
+    Ldlidar,
+    /// A Slamtec RPLIDAR of the A, C or S series
+    Rplidar,
+    /// A Hokuyo, on USB or the network
+    Hokuyo,
+    /// Any LaserScan topic
+    #[value(alias = "ros2_scanner")]
+    Ros2,
+}
+
+impl Scanner {
+    /// Its node's kind and its usual port, unless it needs ROS.
+    fn driver(self) -> Option<(&'static str, &'static str)> {
+        match self {
+            Self::Ldlidar => Some(("ldlidar", "/dev/ttyUSB0")),
+            Self::Rplidar => Some(("rplidar", "/dev/ttyUSB0")),
+            Self::Hokuyo => Some(("hokuyo", "/dev/ttyACM0")),
+            Self::Ros2 => None,
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -78,8 +106,35 @@ fn graph(drive: Drive, name: &str) -> String {
         .collect()
 }
 
+/// `graph` with a driver of our own in place of its ROS 2 scanner.
+fn with_driver(graph: &str, (kind, port): (&str, &str)) -> String {
+    // The drive may have taken the first port of that sort.
+    let port = if graph.contains(port) { port.replace('0', "1") } else { port.into() };
+    let (mut written, mut is_scanner) = (String::new(), false);
+    for line in graph.lines().filter(|line| *line != ROS_SCANNER_REMARK) {
+        written += &match line.trim() {
+            "kind: ros2_scanner" => {
+                is_scanner = true;
+                format!("    kind: {kind}\n")
+            }
+            config if config.starts_with("config:") && std::mem::take(&mut is_scanner) => {
+                format!(
+                    "    config:\n      # A name in /dev/serial/by-id stays the same when plugs are moved.\n      port: {port}\n"
+                )
+            }
+            _ => format!("{line}\n"),
+        };
+    }
+    written
+}
+
 pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
-    let Arguments { folder, drive } = arguments;
+    let Arguments { folder, drive, scanner } = arguments;
+    let drive = drive.unwrap_or(if scanner.is_some() { Drive::Serial } else { Drive::Simulated });
+    ensure!(
+        drive != Drive::Simulated || scanner.is_none(),
+        "the simulated chair has a scanner of its own; leave out --scanner, or choose another --drive"
+    );
     let written =
         std::path::absolute(folder)?.file_name().unwrap_or("chair".as_ref()).display().to_string();
     let name: String = written
@@ -87,16 +142,20 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
         .take(MAX_NAME_LETTERS)
         .map(|letter| if letter.is_alphanumeric() { letter } else { '-' })
         .collect();
-    let chair = if *drive == Drive::Simulated {
+    let chair = if drive == Drive::Simulated {
         include_str!("../../calibration/chair.yaml")
     } else {
         include_str!("../../calibration/starter.yaml")
     };
+    let graph = graph(drive, &name);
+    let graph = scanner
+        .and_then(Scanner::driver)
+        .map_or(graph.clone(), |driver| with_driver(&graph, driver));
     let with_schema = |schema: &str, text: &str| {
         format!("# yaml-language-server: $schema=.schemas/{schema}.json\n{text}")
     };
     let files = [
-        ("dataflow.yaml", with_schema("graph", &graph(*drive, &name))),
+        ("dataflow.yaml", with_schema("graph", &graph)),
         ("chair.yaml", with_schema("chair", chair)),
         (
             "profile.yaml",

@@ -23,32 +23,14 @@ pub(super) fn quieten() {
 pub(super) fn image_of(matrix: &Mat, depth_scale: Option<f64>) -> Result<Image, String> {
     let bytes =
         |matrix: &Mat| matrix.data_bytes().map(<[u8]>::to_vec).map_err(|error| error.message);
-    let (encoding, data) = match (matrix.typ(), depth_scale.filter(|scale| *scale != MILLIMETRES)) {
+    let [width, height] = [matrix.cols(), matrix.rows()].map(|side| side as u32);
+    let (encoding, data) = match matrix.typ() {
         _ if matrix.empty() => return Err("it cannot be decoded".into()),
-        (CV_8UC1, _) => (Encoding::Grey, bytes(matrix)?),
-        (CV_8UC3, _) => (Encoding::Bgr, bytes(matrix)?),
-        (CV_32FC1, _) => (Encoding::Metres, bytes(matrix)?),
-        (CV_16UC1, None) => (Encoding::Millimetres, bytes(matrix)?),
-        (CV_16UC1, Some(scale)) => {
-            let metres = |units: &[u8; 2]| {
-                if *units == [0xff; 2] {
-                    0.0
-                } else {
-                    f32::from(u16::from_ne_bytes(*units)) / scale as f32
-                }
-            };
-            (
-                Encoding::Metres,
-                bytes(matrix)?
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .map(metres)
-                    .flat_map(f32::to_le_bytes)
-                    .collect(),
-            )
-        }
-        (CV_16UC3, _) => {
+        CV_8UC1 => (Encoding::Grey, bytes(matrix)?),
+        CV_8UC3 => (Encoding::Bgr, bytes(matrix)?),
+        CV_32FC1 => (Encoding::Metres, bytes(matrix)?),
+        CV_16UC1 => return Ok(depth_image([width, height], bytes(matrix)?, depth_scale)),
+        CV_16UC3 => {
             let mut narrowed = Mat::default();
             matrix
                 .convert_to(&mut narrowed, CV_8U, 1.0 / 257.0, 0.0)
@@ -57,7 +39,23 @@ pub(super) fn image_of(matrix: &Mat, depth_scale: Option<f64>) -> Result<Image, 
         }
         _ => return Err("its pixels are not grey, colour, or 16-bit or float depth".into()),
     };
-    Ok(Image { width: matrix.cols() as u32, height: matrix.rows() as u32, encoding, data })
+    Ok(Image { width, height, encoding, data })
+}
+
+/// Of 16-bit `units`, with `depth_scale` of them to the metre.
+pub(super) fn depth_image(
+    [width, height]: [u32; 2],
+    units: Vec<u8>,
+    depth_scale: Option<f64>,
+) -> Image {
+    let Some(scale) = depth_scale.filter(|scale| *scale != MILLIMETRES) else {
+        return Image { width, height, encoding: Encoding::Millimetres, data: units };
+    };
+    let metres = |units: &[u8; 2]| {
+        if *units == [0xff; 2] { 0.0 } else { f32::from(u16::from_le_bytes(*units)) / scale as f32 }
+    };
+    let data = units.as_chunks().0.iter().map(metres).flat_map(f32::to_le_bytes).collect();
+    Image { width, height, encoding: Encoding::Metres, data }
 }
 
 /// A JPEG decoder fills what is missing with grey, and says nothing.
@@ -73,8 +71,11 @@ pub(super) fn read_image(path: &Path, depth_scale: Option<f64>) -> Result<Image,
     if fs::metadata(path).map_err(|error| error.to_string())?.len() > MAX_FILE_BYTES {
         return Err(format!("it is over the limit of {} MiB", MAX_FILE_BYTES >> 20));
     }
-    let bytes = fs::read(path).map_err(|error| error.to_string())?;
-    let size = imagesize::blob_size(&bytes).map_err(|_| "it is not in a known image format")?;
+    decode_image(&fs::read(path).map_err(|error| error.to_string())?, depth_scale)
+}
+
+pub(super) fn decode_image(bytes: &[u8], depth_scale: Option<f64>) -> Result<Image, String> {
+    let size = imagesize::blob_size(bytes).map_err(|_| "it is not in a known image format")?;
     if size.width.max(size.height) > Image::MAX_SIDE as usize
         || size.width * size.height > MAX_PIXELS
     {
@@ -85,13 +86,10 @@ pub(super) fn read_image(path: &Path, depth_scale: Option<f64>) -> Result<Image,
             Image::MAX_SIDE,
             MAX_PIXELS / 1_000_000
         ));
-    } else if is_cut_jpeg(&bytes) {
+    } else if is_cut_jpeg(bytes) {
         return Err("it is cut short".into());
     }
-    image_of(
-        &imdecode(&bytes.as_slice(), IMREAD_ANYDEPTH | IMREAD_ANYCOLOR).unwrap_or_default(),
-        depth_scale,
-    )
+    image_of(&imdecode(&bytes, IMREAD_ANYDEPTH | IMREAD_ANYCOLOR).unwrap_or_default(), depth_scale)
 }
 
 pub(super) fn opencv_version() -> (i32, i32) {

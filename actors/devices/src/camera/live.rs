@@ -1,7 +1,7 @@
 //! Reads a device or a stream on a thread of its own, so that no driver's queue ever holds an old frame.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use handrail_core::messages::Image;
@@ -10,29 +10,39 @@ use opencv::prelude::*;
 use opencv::videoio::{self, VideoCapture};
 
 use super::decode::{image_of, opencv_version, quieten};
+use super::v4l2::{ANY_DEVICE, Capture, Format};
 
 const RETRY: Duration = Duration::from_millis(500);
 /// A stream that is silent for this many milliseconds is opened again.
 const TIMEOUT_MILLISECONDS: i32 = 3000;
 const CAP_PROP_N_THREADS: i32 = 70;
 
-type Slot = Mutex<Option<(Instant, Image)>>;
+#[derive(Default)]
+struct Slot {
+    frame: Option<(Instant, Image)>,
+    /// Why there are no frames, with its remedy.
+    trouble: Option<String>,
+}
 
 #[derive(Clone)]
 pub(super) enum Address {
-    Device(String),
+    /// With no format, OpenCV chooses one.
+    Device(String, Option<Format>),
     Stream(String),
 }
 
 impl Address {
     /// `None` for a file or a folder.
-    pub fn parse(source: &str) -> Option<Self> {
+    pub fn parse(source: &str, format: Option<Format>) -> Option<Self> {
         match source.trim() {
             number if number.parse::<u8>().is_ok() => {
-                Some(Self::Device(format!("/dev/video{number}")))
+                Some(Self::Device(format!("/dev/video{number}"), format))
+            }
+            word if word.eq_ignore_ascii_case(ANY_DEVICE) && format.is_some() => {
+                Some(Self::Device(ANY_DEVICE.into(), format))
             }
             path if path.starts_with("/dev/video") || path.starts_with("/dev/v4l/") => {
-                Some(Self::Device(path.into()))
+                Some(Self::Device(path.into(), format))
             }
             url => url
                 .split_once("://")
@@ -40,7 +50,7 @@ impl Address {
         }
     }
 
-    fn open(&self, wants_depth: bool) -> opencv::Result<VideoCapture> {
+    fn open(&self, [width, height]: [u32; 2]) -> opencv::Result<VideoCapture> {
         match self {
             Self::Stream(url) => {
                 let timeouts = [
@@ -56,12 +66,10 @@ impl Address {
                 }
                 VideoCapture::from_file_with_params(url, videoio::CAP_FFMPEG, &settings)
             }
-            Self::Device(path) => {
+            Self::Device(path, _) => {
                 let mut capture = VideoCapture::from_file(path, videoio::CAP_V4L2)?;
-                if wants_depth {
-                    capture.set(videoio::CAP_PROP_FOURCC, i32::from_le_bytes(*b"Z16 ").into())?;
-                    capture.set(videoio::CAP_PROP_CONVERT_RGB, 0.0)?;
-                }
+                capture.set(videoio::CAP_PROP_FRAME_WIDTH, width.into())?;
+                capture.set(videoio::CAP_PROP_FRAME_HEIGHT, height.into())?;
                 Ok(capture)
             }
         }
@@ -71,29 +79,51 @@ impl Address {
 /// Without a URL's password or query, which are no business of a log.
 impl fmt::Display for Address {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self::Device(name) | Self::Stream(name)) = self;
+        let (Self::Device(name, _) | Self::Stream(name)) = self;
         let name = name.rsplit('@').next().unwrap_or(name);
         formatter.write_str(name.split('?').next().unwrap_or(name))
     }
 }
 
 /// The thread ends when this is dropped.
-pub(super) struct Live(Arc<Slot>);
+pub(super) struct Live(Arc<Mutex<Slot>>);
+
+fn lock(slot: &Mutex<Slot>) -> MutexGuard<'_, Slot> {
+    slot.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 impl Live {
     pub fn start(address: Address, size: [u32; 2], depth_scale: Option<f64>) -> Self {
         quieten();
-        let slot = Arc::new(Slot::default());
+        let slot = Arc::new(Mutex::default());
         let shared = Arc::downgrade(&slot);
         let keep_reading = move || {
-            let mut has_warned = false;
-            while shared.strong_count() > 0 {
-                read_until_lost(&address, size, depth_scale, &shared, &mut has_warned).ok();
-                if shared.strong_count() > 0 && !std::mem::replace(&mut has_warned, true) {
-                    tracing::warn!(
-                        "The camera at {address} gives no frames. Check its cable or address; Handrail keeps trying."
-                    );
+            let deliver = |frame| {
+                let Some(slot) = shared.upgrade() else { return false };
+                lock(&slot).frame = Some(frame);
+                if lock(&slot).trouble.take().is_some() {
+                    tracing::info!("The camera at {address} is back.");
                 }
+                true
+            };
+            loop {
+                let outcome = match &address {
+                    Address::Device(source, Some(format)) => {
+                        Capture::open(source, *format, size, depth_scale)
+                            .map(|mut capture| while capture.next().is_ok_and(deliver) {})
+                    }
+                    _ => {
+                        Ok(read_by_opencv(&address, size, depth_scale, deliver).unwrap_or_default())
+                    }
+                };
+                let Some(slot) = shared.upgrade() else { break };
+                let trouble = outcome.err().unwrap_or(format!(
+                    "the camera at {address} gives no frames; check its cable or address"
+                ));
+                if lock(&slot).trouble.replace(trouble.clone()).is_none() {
+                    tracing::warn!("{trouble}. Handrail keeps trying.");
+                }
+                drop(slot);
                 std::thread::sleep(RETRY);
             }
         };
@@ -105,44 +135,28 @@ impl Live {
 
     /// The newest frame, once, with its age in seconds.
     pub fn take(&self) -> Option<(f64, Image)> {
-        let (captured, image) = self.0.lock().unwrap_or_else(PoisonError::into_inner).take()?;
+        let (captured, image) = lock(&self.0).frame.take()?;
         Some((captured.elapsed().as_secs_f64(), image))
+    }
+
+    pub fn trouble(&self) -> Option<String> {
+        lock(&self.0).trouble.clone()
     }
 }
 
-fn read_until_lost(
+/// Until the camera is lost, or `deliver` gives `false`.
+fn read_by_opencv(
     address: &Address,
-    [width, height]: [u32; 2],
+    size: [u32; 2],
     depth_scale: Option<f64>,
-    slot: &Weak<Slot>,
-    has_warned: &mut bool,
+    deliver: impl Fn((Instant, Image)) -> bool,
 ) -> opencv::Result<()> {
-    let (mut capture, mut matrix) = (address.open(depth_scale.is_some())?, Mat::default());
-    if let Address::Device(_) = address {
-        capture.set(videoio::CAP_PROP_FRAME_WIDTH, width.into())?;
-        capture.set(videoio::CAP_PROP_FRAME_HEIGHT, height.into())?;
-    }
+    let (mut capture, mut matrix) = (address.open(size)?, Mat::default());
     while capture.grab()? {
         let captured = Instant::now();
         capture.retrieve(&mut matrix, 0)?;
-        // OpenCV hands over a format that it does not know, such as Z16, as one row of bytes.
-        if depth_scale.is_some() && matrix.rows() == 1 {
-            let units: Vec<u16> = matrix
-                .data_bytes()?
-                .as_chunks()
-                .0
-                .iter()
-                .map(|pair| u16::from_le_bytes(*pair))
-                .collect();
-            let units = units.get(..width as usize * height as usize).unwrap_or(&units);
-            matrix =
-                Mat::new_rows_cols_with_data(height as i32, width as i32, units)?.try_clone()?;
-        }
-        let Some(slot) = slot.upgrade() else { break };
-        let image = image_of(&matrix, depth_scale).unwrap_or_default();
-        *slot.lock().unwrap_or_else(PoisonError::into_inner) = Some((captured, image));
-        if std::mem::take(has_warned) {
-            tracing::info!("The camera at {address} is back.");
+        if !deliver((captured, image_of(&matrix, depth_scale).unwrap_or_default())) {
+            break;
         }
     }
     Ok(())

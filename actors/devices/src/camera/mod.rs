@@ -5,6 +5,7 @@ mod footage;
 mod live;
 #[cfg(test)]
 mod tests;
+mod v4l2;
 
 use std::fs::File;
 use std::path::PathBuf;
@@ -19,6 +20,7 @@ use handrail_core::{Time, ports};
 use live::{Address, Live};
 use schemars::JsonSchema;
 use serde::Deserialize;
+use v4l2::Format;
 
 ports! {
     pub enum Input {
@@ -35,8 +37,10 @@ ports! {
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CameraConfig {
-    /// A device's number or path, a URL, a video, or a folder of images.
+    /// A device's number or path, a URL, a video, or a folder of images. With a `format`, `auto` is the only camera that has it.
     pub source: String,
+    /// What to ask a device for. Of the camera's several device files, the one that has it is used.
+    format: Option<Format>,
     /// A ROS, OpenCV or Kalibr camera file.
     pub calibration: Option<PathBuf>,
     /// It overrules the camera file's.
@@ -58,6 +62,12 @@ impl Checked for CameraConfig {
             return Err(Invalid::new(
                 "calibration",
                 "is missing, and no chair is driven on a guessed lens; name a ROS, OpenCV or Kalibr camera file, or one for `handrail calibrate` to make",
+            ));
+        }
+        if self.format == Some(Format::Mjpeg) && self.depth_scale.is_some() {
+            return Err(Invalid::new(
+                "depth_scale",
+                "is for depth, and `format` is `mjpeg`; remove one of them",
             ));
         }
         self.rate
@@ -146,7 +156,8 @@ impl Node for CameraNode {
             .or(calibration.mount)
             .or(setup.is_calibrating.then_some(Mount::UNKNOWN))
             .ok_or_else(|| FileError::new(path.display(), None, advice))?;
-        let source = match Address::parse(&config.source) {
+        let format = config.format.or(config.depth_scale.map(|_| Format::Z16));
+        let source = match Address::parse(&config.source, format) {
             Some(address) => Source::Live(address, None),
             None => {
                 let footage =
@@ -172,7 +183,7 @@ impl Node for CameraNode {
     }
 
     fn examine(&mut self) -> Vec<Finding> {
-        if let Source::Live(Address::Device(path), _) = &self.source
+        if let Source::Live(Address::Device(path, None), _) = &self.source
             && let Err(error) = File::options().read(true).write(true).open(path)
         {
             return vec![Finding::Fault(format!(
@@ -186,10 +197,17 @@ impl Node for CameraNode {
         };
         vec![match (0..80).find_map(wait) {
             Some((_, image)) => self.camera.examine(&image),
-            None => Finding::Fault(
-                "it gave no frame in 4 s; check its `source`, and that no other program has it"
-                    .into(),
-            ),
+            None => Finding::Fault(match &self.source {
+                Source::Live(Address::Device(_, Some(_)), Some(live))
+                    if let Some(trouble) = live.trouble() =>
+                {
+                    trouble
+                }
+                _ => {
+                    "it gave no frame in 4 s; check its `source`, and that no other program has it"
+                        .into()
+                }
+            }),
         }]
     }
 }

@@ -19,7 +19,7 @@ pub use brakes::BrakeAdapterNode;
 use handrail_core::Velocity;
 use handrail_core::device::{DeviceThread, Order, Shared};
 use handrail_core::node::Finding;
-use serialport::{ClearBuffer, SerialPort, StopBits};
+use serialport::{ClearBuffer, SerialPort, SerialPortBuilder, StopBits};
 pub use whill::WhillNode;
 
 /// The longest that the thread waits for bytes, and so that a new command waits for it.
@@ -61,14 +61,7 @@ impl Port {
         let builder = serialport::new(self.path.to_string_lossy(), self.baud)
             .stop_bits(self.stop_bits)
             .timeout(READ_WAIT);
-        let port = builder.open().and_then(|port| port.clear(ClearBuffer::All).map(|()| port));
-        port.map_err(|error| {
-            format!(
-                "{} cannot be opened: {error}; {}",
-                self.path.display(),
-                remedy(&self.path, &error)
-            )
-        })
+        open(builder, &self.path)
     }
 
     /// Opens it and listens for a second. It sends nothing.
@@ -85,6 +78,14 @@ impl Port {
         }
         (Finding::Good(format!("{} can be opened", self.path.display())), reports)
     }
+}
+
+/// Opens the port at `path` with nothing waiting in it, or says what to do.
+pub(crate) fn open(builder: SerialPortBuilder, path: &Path) -> Result<Box<dyn SerialPort>, String> {
+    let port = builder.open().and_then(|port| port.clear(ClearBuffer::All).map(|()| port));
+    port.map_err(|error| {
+        format!("{} cannot be opened: {error}; {}", path.display(), remedy(path, &error))
+    })
 }
 
 fn remedy(path: &Path, error: &serialport::Error) -> &'static str {

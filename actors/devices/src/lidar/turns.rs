@@ -1,0 +1,202 @@
+//! Gathers a lidar's samples into turns, and works out when each beam was measured.
+
+use std::collections::VecDeque;
+use std::f64::consts::{PI, TAU};
+use std::ops::Range;
+
+use handrail_core::messages::Scan;
+use handrail_core::scanner::TimedBeam;
+
+use super::protocol::{Heard, Protocol};
+
+/// A sample may lie this many radians behind the one before, since the optics shift near ones.
+const BACKSTEP: f64 = 0.5;
+/// A step of more radians than this is lost data.
+const GAP: f64 = 0.26;
+/// Seconds. Bytes that follow so long a silence may have waited in a buffer.
+const STALL: f64 = 0.3;
+/// Seconds. No scanner turns so fast, so turns that come closer together are a backlog.
+const SHORTEST_PERIOD: f64 = 0.012;
+const USUAL_PERIOD: f64 = 0.1;
+const TIMED_TURNS: usize = 5;
+
+/// Consecutive samples of a lidar that turns clockwise and sees all round.
+#[derive(Debug)]
+pub struct Samples {
+    /// Degrees clockwise from its zero, and metres. A range of zero had no return.
+    pub points: Vec<(f64, f64)>,
+    /// Seconds for a turn, if it says.
+    pub period: Option<f64>,
+    /// Degrees that it has turned since the last of them.
+    pub lag: f64,
+    pub limits: Range<f64>,
+}
+
+/// One sweep.
+#[derive(Clone, Debug)]
+pub struct Turn {
+    /// Their offsets are in turns from the middle beam. +∞ is no return, and NaN a beam that is known to have failed.
+    pub beams: Vec<TimedBeam>,
+    /// The even bearings to publish them at: the first, the step, and how many.
+    pub bearings: (f64, f64, usize),
+    pub limits: Range<f64>,
+    /// When it was heard, and how many turns before that its middle beam was measured.
+    pub heard: f64,
+    pub age: f64,
+    /// Seconds for a turn, if it says.
+    pub period: Option<f64>,
+}
+
+/// A turn on our clock.
+#[derive(Clone, Debug)]
+pub(super) struct TimedTurn {
+    pub turn: Turn,
+    /// Seconds for a turn, and between the turns that arrive.
+    pub period: f64,
+    pub interval: f64,
+    pub is_backlog: bool,
+}
+
+impl TimedTurn {
+    pub fn middle(&self) -> f64 {
+        self.turn.heard - self.turn.age * self.period
+    }
+}
+
+/// Cuts an endless stream of samples into turns.
+struct Cutter {
+    /// Radians clockwise from the unit's zero.
+    seam: f64,
+    /// Radians past the seam, at the newest sample.
+    turned: Option<f64>,
+    /// Radians of this turn whose samples were lost.
+    lost: f64,
+    beams: Vec<TimedBeam>,
+}
+
+impl Cutter {
+    fn take(&mut self, samples: &Samples, now: f64, turns: &mut Vec<Turn>) {
+        for &(degrees, range) in &samples.points {
+            let past_seam = (degrees.to_radians() - self.seam).rem_euclid(TAU);
+            let before = self.turned.unwrap_or(0.0);
+            let step = match self.turned {
+                Some(_) => (past_seam - before + BACKSTEP).rem_euclid(TAU) - BACKSTEP,
+                None => past_seam,
+            };
+            let mut turned = before + step;
+            let lost = if step > GAP { step } else { 0.0 };
+            self.lost += lost.min(TAU - before);
+            if turned >= TAU {
+                turned -= TAU;
+                turns.extend(self.cut(samples, now));
+                self.lost = lost.min(turned);
+            }
+            self.turned = Some(turned);
+            let range = if range > 0.0 { range as f32 } else { f32::INFINITY };
+            if self.beams.len() < Scan::MAX_BEAMS {
+                self.beams.push(TimedBeam::new(-degrees.to_radians(), range, turned / TAU - 0.5));
+            }
+        }
+        // The newest sample is as old as the bytes that brought it, which dates the turn before.
+        if let Some(turn) = turns.last_mut() {
+            turn.age = 0.5 + self.turned.unwrap_or(0.0) / TAU + samples.lag / 360.0;
+        }
+    }
+
+    /// `None` if most of the turn was lost.
+    fn cut(&mut self, samples: &Samples, now: f64) -> Option<Turn> {
+        let beams = std::mem::take(&mut self.beams);
+        let count = (beams.len() as f64 * TAU / (TAU - self.lost)).round() as usize;
+        (self.lost < PI && (1..=Scan::MAX_BEAMS).contains(&count)).then(|| Turn {
+            beams,
+            bearings: (-PI, TAU / count as f64, count),
+            limits: samples.limits.clone(),
+            heard: now,
+            age: 0.5,
+            period: samples.period,
+        })
+    }
+}
+
+/// What one read has brought.
+#[derive(Default)]
+pub(super) struct News {
+    pub turns: Vec<TimedTurn>,
+    pub has_samples: bool,
+    /// Whatever is no sample.
+    pub remarks: Vec<Heard>,
+}
+
+/// A protocol, and the timing of what it hears.
+pub(super) struct Listener<P> {
+    pub protocol: P,
+    cutter: Cutter,
+    last_bytes: Option<f64>,
+    last_turn: Option<f64>,
+    intervals: VecDeque<f64>,
+    is_behind: bool,
+}
+
+impl<P: Protocol> Listener<P> {
+    /// A turn starts at the bearing `seam`, counter-clockwise from the unit's zero.
+    pub fn new(seam: f64) -> Self {
+        Self {
+            protocol: P::default(),
+            cutter: Cutter { seam: -seam, turned: None, lost: 0.0, beams: Vec::new() },
+            last_bytes: None,
+            last_turn: None,
+            intervals: VecDeque::new(),
+            is_behind: false,
+        }
+    }
+
+    /// `bytes` are all that had come by `now`.
+    pub fn hear(&mut self, bytes: &[u8], now: f64) -> News {
+        let (mut news, mut turns) = (News::default(), Vec::new());
+        if bytes.is_empty() {
+            return news;
+        }
+        let has_stalled = self.last_bytes.replace(now).is_some_and(|last| now - last > STALL)
+            && (self.cutter.turned.is_some() || self.last_turn.is_some());
+        if has_stalled {
+            // The turn in hand would join two moments.
+            (self.is_behind, self.cutter.turned, self.cutter.lost) = (true, None, 0.0);
+            self.cutter.beams.clear();
+        }
+        for heard in self.protocol.hear(bytes, now) {
+            match heard {
+                Heard::Samples(samples) => {
+                    news.has_samples = true;
+                    self.cutter.take(&samples, now, &mut turns);
+                }
+                Heard::Turn(turn) => turns.push(turn),
+                remark => news.remarks.push(remark),
+            }
+        }
+        news.has_samples |= !turns.is_empty();
+        news.turns = turns.into_iter().map(|turn| self.time(turn)).collect();
+        news
+    }
+
+    fn time(&mut self, turn: Turn) -> TimedTurn {
+        let interval = self.last_turn.replace(turn.heard).map(|last| turn.heard - last);
+        let interval = interval.filter(|interval| *interval >= SHORTEST_PERIOD);
+        self.intervals.extend(interval);
+        self.intervals.drain(..self.intervals.len().saturating_sub(TIMED_TURNS));
+        self.is_behind &= interval.is_none_or(|interval| interval > STALL);
+        let measured = lower_median(&self.intervals);
+        let period = turn.period.or(measured).unwrap_or(USUAL_PERIOD);
+        // One long interval is a stall, and says nothing of the spin.
+        let interval = measured
+            .filter(|_| self.intervals.len() > 1)
+            .unwrap_or(0.0)
+            .max(turn.period.unwrap_or(0.0));
+        TimedTurn { turn, period, interval, is_backlog: self.is_behind }
+    }
+}
+
+pub(super) fn lower_median(values: &VecDeque<f64>) -> Option<f64> {
+    let mut sorted: Vec<f64> = values.iter().copied().collect();
+    sorted.sort_by(f64::total_cmp);
+    sorted.get(sorted.len().saturating_sub(1) / 2).copied()
+}
