@@ -45,7 +45,8 @@ lint:
 	shellcheck tools/setup tools/setup-libtorch tools/setup-python tools/package tools/check-install tools/bench/run .ci/run
 	npx --no eslint tools/console tests/browser eslint.config.js
 	npx --no -- tsc --project tools/console
-	rustfmt --check --edition 2024 .ci/fuzz/*.rs tools/bench/dora/examples/*.rs
+	rustfmt --check --edition 2024 .ci/fuzz/*.rs tests/shims/*.rs tools/bench/dora/examples/*.rs
+	clippy-driver --edition 2024 --crate-type cdylib --emit metadata=- -D warnings tests/shims/v4l2.rs >/dev/null
 	.python/bin/ruff check --no-cache && .python/bin/ruff format --check --no-cache
 	PYTHONPATH=.python python3 -m mypy --strict --cache-dir /dev/null --follow-imports skip tools/bench/*.py
 

@@ -16,11 +16,13 @@ mod console;
 mod detect;
 mod drivers;
 mod faults;
+mod floor;
 mod journeys;
 mod knocks;
 mod launched;
 #[cfg(feature = "learning")]
 mod learning;
+mod lidars;
 mod lockstep;
 mod maps;
 #[cfg(feature = "vision")]
@@ -34,6 +36,7 @@ mod own_node;
 mod painting;
 mod people;
 mod promises;
+mod real_scans;
 mod recording;
 mod replay;
 mod rig;
@@ -44,4 +47,6 @@ mod steering;
 mod supervision;
 mod support;
 mod trial;
+#[cfg(all(feature = "vision", target_pointer_width = "64"))]
+mod video_devices;
 mod walker;

@@ -144,28 +144,29 @@ def compare_with_sdk(chair):
     assert abs(sdk.left_motor["angle"] - math.remainder(chair.rolled[0] / RADIUS, math.tau)) < 0.002
 
 
-chair = {"whill": Whill, "serial_adapter": Adapter}[sys.argv[2]]()
-with Handrail(sys.argv[1]) as handrail:
-    assert wait(lambda: chair.commands, 60)
-    push(chair, (1, 0), lambda: chair.rolled[0] > 1 and chair.speed[0] > 0)
-    assert max(speed for speed, _ in chair.commands) <= 0.4, "it went faster than the chair file allows"
-    chair.loses_a_zero, chair.stick = True, (0, 0)
-    assert wait(lambda: chair.speed == (0, 0), 10), "a lost zero left it driving"
-    result = {"rolled": chair.rolled[0], "odometry": handrail.ask("echo", "drive/odometry", "--count", "1")}
-    push(chair, (-0.8, 0.6), lambda: chair.speed[0] < 0 < chair.speed[1])
-    push(chair, (1, -0.5), lambda: chair.speed[0] > 0 > chair.speed[1])
+if __name__ == "__main__":
+    chair = {"whill": Whill, "serial_adapter": Adapter}[sys.argv[2]]()
+    with Handrail(sys.argv[1]) as handrail:
+        assert wait(lambda: chair.commands, 60)
+        push(chair, (1, 0), lambda: chair.rolled[0] > 1 and chair.speed[0] > 0)
+        assert max(speed for speed, _ in chair.commands) <= 0.4, "it went faster than the chair file allows"
+        chair.loses_a_zero, chair.stick = True, (0, 0)
+        assert wait(lambda: chair.speed == (0, 0), 10), "a lost zero left it driving"
+        result = {"rolled": chair.rolled[0], "odometry": handrail.ask("echo", "drive/odometry", "--count", "1")}
+        push(chair, (-0.8, 0.6), lambda: chair.speed[0] < 0 < chair.speed[1])
+        push(chair, (1, -0.5), lambda: chair.speed[0] > 0 > chair.speed[1])
 
-    chair.unplug()
-    time.sleep(1)
-    chair.commands = []
-    chair.plug()
-    assert wait(lambda: len(chair.commands) > 50, 30), "the port was not opened again"
-    assert set(chair.commands) == {(0, 0)}, "it drove before the stick was centred"
+        chair.unplug()
+        time.sleep(1)
+        chair.commands = []
+        chair.plug()
+        assert wait(lambda: len(chair.commands) > 50, 30), "the port was not opened again"
+        assert set(chair.commands) == {(0, 0)}, "it drove before the stick was centred"
 
-    push(chair, (1, 0), lambda: chair.speed[0] > 0)
-    handrail.kill()
-    assert wait(lambda: chair.speed == (0, 0), 10), "it drove on without its launcher"
-    if isinstance(chair, Whill):
-        assert wait(lambda: not chair.is_streaming, 10)
-        compare_with_sdk(chair)
-print(json.dumps(result))
+        push(chair, (1, 0), lambda: chair.speed[0] > 0)
+        handrail.kill()
+        assert wait(lambda: chair.speed == (0, 0), 10), "it drove on without its launcher"
+        if isinstance(chair, Whill):
+            assert wait(lambda: not chair.is_streaming, 10)
+            compare_with_sdk(chair)
+    print(json.dumps(result))

@@ -5,6 +5,7 @@ use handrail_core::{Chair, ChairFrame, Point, Velocity};
 
 use super::GovernorConfig;
 use super::forecast::{Forecast, Path, Step, Temper, rim_speed};
+use super::slot::{is_in_slot, is_straight};
 use super::unseen::outruns_sight;
 use crate::whereabouts::Situation;
 
@@ -83,6 +84,7 @@ pub(crate) struct Envelope<'a> {
     hazards: Vec<Hazard>,
     /// How far inside a margin a creeping chair may go, in metres.
     floor_depth: f64,
+    is_in_slot: bool,
 }
 
 impl<'a> Envelope<'a> {
@@ -106,6 +108,7 @@ impl<'a> Envelope<'a> {
             outlooks,
             hazards: Vec::new(),
             floor_depth: 0.0,
+            is_in_slot: false,
         };
         let reach = |Outlook { forecast, stopping }: &Outlook| {
             let moving = forecast.stopping_after(wanted, cycle);
@@ -138,6 +141,9 @@ impl<'a> Envelope<'a> {
             .fold(0.0, f64::max);
         envelope.floor_depth =
             depth.max(FLOOR_DEPTHS[0] * config.margin).min(FLOOR_DEPTHS[1] * config.margin);
+        let near =
+            envelope.hazards.iter().take_while(|hazard| hazard.clearance_now < config.margin);
+        envelope.is_in_slot = is_in_slot(chair, config.margin, near.map(|hazard| hazard.position));
         envelope
     }
 
@@ -260,7 +266,7 @@ impl<'a> Envelope<'a> {
             if approach.slack >= stopping.slack - EPSILON && approach.clearance > 0.0 {
                 return false;
             }
-            let floor = hazard.resting_margin - self.floor_depth - EPSILON;
+            let floor = self.floor(hazard, command) - EPSILON;
             if rim_speed(self.chair, command) > CREEP_SPEED || approach.clearance < floor {
                 return true;
             }
@@ -268,6 +274,17 @@ impl<'a> Envelope<'a> {
                 onward.get_or_insert_with(|| outlook.forecast.onward(path, command, GRAZE_METRES));
             self.approach(onward, hazard).clearance < floor
         })
+    }
+
+    /// The least clearance that a creeping chair may leave. In a slot, range noise makes each wall look rough, and
+    /// the usual floor would close the only way out.
+    fn floor(&self, hazard: &Hazard, command: Velocity) -> f64 {
+        let is_wall = !(hazard.drop_off || hazard.painted || hazard.person);
+        if self.is_in_slot && is_wall && is_straight(command) {
+            (1.0 - FLOOR_DEPTHS[1]) * self.config.margin
+        } else {
+            hazard.resting_margin - self.floor_depth
+        }
     }
 
     /// A hazard close beside a chair whose casters have yet to swing round for `command`.

@@ -7,6 +7,7 @@ mod config;
 mod envelope;
 mod forecast;
 mod interlock;
+mod slot;
 mod unseen;
 
 pub(crate) use authority::Authority;
@@ -19,6 +20,7 @@ use handrail_core::messages::{
 use handrail_core::node::{Node, Role, Setup};
 use handrail_core::{Assist, Chair, Profile, Time, Velocity, ports};
 use interlock::{Interlock, Permit};
+pub(crate) use slot::is_in_slot;
 
 use crate::whereabouts::Whereabouts;
 

@@ -11,7 +11,7 @@ use super::glance::Glance;
 use super::lag;
 use super::path::{STEP_METRES, bend_of, pace, stride};
 use super::search::{Plan, search};
-use crate::governor::{Authority, Envelope, GovernorConfig, SHORTEST_CYCLE};
+use crate::governor::{Authority, Envelope, GovernorConfig, SHORTEST_CYCLE, is_in_slot};
 use crate::whereabouts::Situation;
 
 /// Below this speed, in m/s, the rider is placing the chair and not driving it.
@@ -86,6 +86,10 @@ impl Steering {
             (self.assistance, self.direction, self.is_aim_blocked) = (0.0, wish.v.signum(), false);
             return None;
         }
+        if let Some(way_out) = self.way_out_of_slot(situation, wish) {
+            self.assistance = 0.0;
+            return (way_out != wish).then_some((way_out, Reason::Steering));
+        }
         let (start, velocity) = situation.after_dead_time(&self.chair);
         let speed = (velocity.v * self.direction).max(0.0);
         let pace = pace(speed, velocity.omega);
@@ -141,6 +145,18 @@ impl Steering {
         let steered = Velocity::new(wish.v + change.v, wish.omega + change.omega);
         (change.v.hypot(change.omega) >= NEGLIGIBLE)
             .then_some((steered, reason.unwrap_or(Reason::Steering)))
+    }
+
+    /// Between two near walls, every plan looks blocked. The rider's own arc may be free, or else the straight one.
+    fn way_out_of_slot(&self, situation: &Situation, wish: Velocity) -> Option<Velocity> {
+        let obstacles = situation.obstacles().map(|obstacle| obstacle.position);
+        is_in_slot(&self.chair, self.margins.margin, obstacles).then_some(())?;
+        let straight = Authority::new(&self.chair, wish, true).confine(Velocity::new(wish.v, 0.0));
+        let envelope = Envelope::new(&self.chair, &self.margins, situation, SHORTEST_CYCLE, wish);
+        [wish]
+            .into_iter()
+            .chain((self.strength > 0.0).then_some(straight))
+            .find(|way| !envelope.limit(*way).0.is_zero())
     }
 
     /// The obstacles within reach of a path, turned about when reversing so that travel is always forward.

@@ -159,6 +159,11 @@ impl Panes {
         }
     }
 
+    /// Whether `place` is on a pane that has been told from a post.
+    pub fn is_glass(&self, place: Place) -> bool {
+        self.0.iter().any(|pane| pane.doubted.is_none() && pane.holds(place))
+    }
+
     pub fn correct(&mut self, correction: Transform<OdometryFrame, OdometryFrame>) {
         for pane in &mut self.0 {
             (pane.origin, pane.normal) = (correction * pane.origin, correction.rotate(pane.normal));

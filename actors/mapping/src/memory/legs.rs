@@ -187,6 +187,11 @@ impl Bodies {
         });
     }
 
+    /// Drops the bodies whose one shin is at a place that `is_no_leg`.
+    pub fn drop_lone(&mut self, is_no_leg: impl Fn(Place) -> bool) {
+        self.0.retain(|body| body.is_pair || !is_no_leg(body.shins[0].0));
+    }
+
     pub fn correct(&mut self, correction: Transform<OdometryFrame, OdometryFrame>) {
         for Body { centre, shins: [one, other], outline, .. } in &mut self.0 {
             for place in [centre, &mut one.0, &mut other.0].into_iter().chain(outline) {

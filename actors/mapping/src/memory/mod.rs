@@ -224,6 +224,7 @@ impl ObstacleMemory {
         let chair = (pose, &self.footprint);
         self.panes.revise((&sweep, &watch.things.tracks), chair, self.odometer);
         self.bodies.revise((&sweep, &pieces), chair, (&self.seen, self.odometer));
+        self.bodies.drop_lone(|shin| self.panes.is_glass(shin));
         self.watches.insert(scan.sensor.clone(), watch);
         self.keep_view(&scan.sensor, &view);
         self.forget(self.pose.unwrap_or(pose));
