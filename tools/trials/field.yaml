@@ -119,6 +119,10 @@ scenarios:
       glass: [{from: [3, -3], to: [3, 3], thickness: 0.01}]
     scatter: {x: 1.0, y: 0.5, yaw: 0.3}
     script: [{seconds: 8, forward: 1}]
+    # The rider's shins are out of view here. Behind them, the pane would often give no return at all.
+    sensors:
+      - {<<: *lidar, shins: null}
+      - {<<: *lidar, shins: null, resolution_degrees: 0.5, rate: 5, sweep: 0.2}
 
   # It is 5 m wide.
   - name: empty hall

@@ -2,11 +2,13 @@
 //!
 //! [`PolarMap`] and [`ObstacleMemory`] work alone. [`MapNode`] and [`MemoryNode`] put them in a graph.
 
+mod aboard;
 mod memory;
 mod noise;
 mod painted;
 mod persistent;
 mod polar;
+mod strays;
 mod sweep;
 
 pub use memory::{MemoryConfig, MemoryNode, ObstacleMemory};

@@ -11,6 +11,8 @@ const FINEST_STEP_RADIANS: f64 = 0.004;
 const BRIDGED_RADIANS: f64 = 0.062;
 /// The same for a camera, whose beams are each many pixels, and do not fail by chance.
 const CAMERA_BRIDGED_RADIANS: f64 = 0.036;
+/// So does a silence of up to these radians between returns from beyond these metres, as at the end of a long corridor.
+const RECEDING: (f64, f64) = (0.26, 6.0);
 const USUAL_BLIND_METRES: f64 = 0.2;
 const BLIND_SLACK_METRES: f64 = 0.05;
 /// A surface goes on across up to this many silent beams.
@@ -96,10 +98,28 @@ impl Sweep {
     /// Brings the view up to date with the readings and the marks.
     pub fn redraw_view(&mut self) {
         let bridged = self.bridged_beams();
-        let reach = |(beam, mark): (usize, &Option<f32>)| {
-            mark.unwrap_or_else(|| bridged_reach(&self.readings, beam, bridged) as f32)
-        };
-        self.view.reach = self.marks.iter().enumerate().map(reach).collect();
+        let mut reaches: Vec<f64> = (0..self.readings.len())
+            .map(|beam| bridged_reach(&self.readings, beam, bridged))
+            .collect();
+        let mut last: Option<(usize, f64)> = None;
+        for (beam, reading) in self.readings.iter().enumerate().filter(|_| self.is_planar) {
+            let Some(reach) = reading.reach() else { continue };
+            if let Some((before, other)) = last.replace((beam, reach))
+                && reach.min(other) >= RECEDING.1
+                && (beam - before) as f64 * self.view.bearing_step <= RECEDING.0
+            {
+                reaches[before + 1..beam]
+                    .iter_mut()
+                    .filter(|gap| **gap == 0.0)
+                    .for_each(|gap| *gap = reach.min(other));
+            }
+        }
+        self.view.reach = self
+            .marks
+            .iter()
+            .zip(reaches)
+            .map(|(mark, reach)| mark.unwrap_or(reach as f32))
+            .collect();
     }
 
     fn bridged_beams(&self) -> usize {

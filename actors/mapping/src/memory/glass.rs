@@ -3,8 +3,10 @@
 use handrail_core::{ChairFrame, Footprint, OdometryFrame, Point, SensorFrame, Transform, Vector};
 
 use super::Pose;
+use super::glint::Nature;
 use super::odometer::Odometer;
-use super::things::{Nature, ThingId, Track};
+use super::pieces::runs_on;
+use super::things::Track;
 use crate::sweep::Sweep;
 
 /// A pane is presumed to go on this many metres past its last glint, until the scanner is square to its end.
@@ -35,8 +37,8 @@ struct Pane {
     presumed: [f64; 2],
     misses: u8,
     seen_at: Odometer,
-    /// The thing that it stands for, while that may yet prove solid.
-    doubted: Option<ThingId>,
+    /// What it stands for may yet prove solid.
+    is_doubted: bool,
 }
 
 impl Pane {
@@ -74,9 +76,12 @@ impl Pane {
         };
         let around = (ON_PANE.1 / sweep.view.bearing_step) as usize;
         let beams = beam.saturating_sub(around)..=beam + around;
-        let hits = beams.clone().filter_map(|beam| Some(odometry_from_sensor * sweep.point(beam)?));
-        let hits: Vec<_> = hits.filter(|&hit| self.holds(hit)).collect();
-        if let Some((&first, &last)) = hits.first().zip(hits.last()) {
+        let hits = beams.filter_map(|beam| Some((beam, odometry_from_sensor * sweep.point(beam)?)));
+        let (beams, hits): (Vec<_>, Vec<_>) = hits.filter(|&(_, hit)| self.holds(hit)).unzip();
+        if beams.first().is_some_and(|&beam| runs_on(sweep, beam)) {
+            // That is a wall. It may be beside a true pane, but it cannot be where the pane has glinted.
+            return !self.is_doubted && !(self.glinted[0]..=self.glinted[1]).contains(&along);
+        } else if let Some((&first, &last)) = hits.first().zip(hits.last()) {
             self.take_glint(scanner, [first, last], &hits);
             self.seen_at = odometer;
             return true;
@@ -130,12 +135,14 @@ impl Panes {
                 pose.inverse().rotate(normal).y.abs() < DOUBTFUL.0
                     && footprint.clearance(place) < DOUBTFUL.1
             };
-            let doubted = match track.nature {
-                Nature::Glint => None,
-                Nature::Undecided if is_doubtful() => Some(track.id),
+            let is_doubted = match track.nature() {
+                Nature::Glint => false,
+                Nature::Undecided if track.is_steady() && is_doubtful() => true,
                 Nature::Undecided => continue,
                 Nature::Solid => {
-                    self.0.retain(|pane| pane.doubted != Some(track.id));
+                    self.0.retain(|pane| {
+                        !pane.is_doubted || pane.origin.distance_to(track.centre()) > DOUBTFUL.1
+                    });
                     continue;
                 }
             };
@@ -143,7 +150,7 @@ impl Panes {
                 pane.holds(track.centre()) && pane.normal.dot(&normal) > ON_PANE.1.cos()
             };
             if let Some(pane) = self.0.iter_mut().find(is_same) {
-                pane.doubted = pane.doubted.and(doubted);
+                pane.is_doubted &= is_doubted;
                 continue;
             }
             self.0.drain(..self.0.len().saturating_sub(MAX_PANES - 1));
@@ -154,14 +161,14 @@ impl Panes {
                 presumed: [PRESUMED_METRES; 2],
                 misses: 0,
                 seen_at: odometer,
-                doubted,
+                is_doubted,
             });
         }
     }
 
     /// Whether `place` is on a pane that has been told from a post.
     pub fn is_glass(&self, place: Place) -> bool {
-        self.0.iter().any(|pane| pane.doubted.is_none() && pane.holds(place))
+        self.0.iter().any(|pane| !pane.is_doubted && pane.holds(place))
     }
 
     pub fn correct(&mut self, correction: Transform<OdometryFrame, OdometryFrame>) {

@@ -7,7 +7,8 @@ use std::f64::consts::TAU;
 use handrail_core::{Footprint, OdometryFrame, Point, SensorFrame, Transform, Vector};
 
 use super::odometer::Odometer;
-use super::pieces::Piece;
+use super::pieces::{Piece, runs_on};
+use super::stance::{Stance, stance};
 use super::{Pose, Remembered};
 use crate::sweep::Sweep;
 
@@ -17,6 +18,7 @@ const BREADTHS: std::ops::RangeInclusive<f64> = 0.07..=0.3;
 const CALF: (f64, f64) = (0.17, 0.03);
 /// Between the middles of two shins.
 const STANCES: std::ops::RangeInclusive<f64> = 0.1..=0.4;
+const HALF_STANCE: f64 = 0.12;
 const BODY_RADIUS: f64 = 0.245;
 /// From the front of one shin, and of two that touch, to the middle of the body. A lone shin may hide the other.
 const BEHIND: [f64; 2] = [0.19, 0.12];
@@ -102,6 +104,15 @@ impl Body {
         Self { centre, radius: 0.0, shins, is_pair, seen_at, outline: Vec::new() }
     }
 
+    fn stance(&self, seen: &[Remembered]) -> Stance {
+        let [one, other] = self.shins;
+        if self.is_pair && stance(seen, other) == Stance::Attached {
+            Stance::Attached
+        } else {
+            stance(seen, one)
+        }
+    }
+
     fn stands_on(&self, seen: &[Remembered]) -> [bool; 2] {
         self.shins.map(|(shin, half)| {
             seen.iter().any(|point| (point.position - shin).norm_squared() < (half + 0.04).powi(2))
@@ -113,7 +124,10 @@ impl Body {
         let (shin, half) = self.shins[0];
         let widest = half + chair_width + PASSAGE_ROOM + 4.0 * BODY_RADIUS;
         let mut nearest = [Vector::new(widest, 0.0); SECTORS];
-        for offset in seen.iter().map(|point| point.position - shin) {
+        // A stray must not pass for the far side of a passage.
+        for offset in
+            seen.iter().filter(|point| point.sightings > 2).map(|point| point.position - shin)
+        {
             if ((half + 0.05).powi(2)..widest * widest).contains(&offset.norm_squared()) {
                 let sector = (offset.y.atan2(offset.x) / TAU + 1.0) * SECTORS as f64;
                 let known = &mut nearest[sector as usize % SECTORS];
@@ -159,9 +173,18 @@ impl Bodies {
             let shin = odometry_from_sensor.inverse() * body.shins[0].0;
             body.stands_on(seen) == [true; 2]
                 && (body.is_pair || !shows_no_leg(sweep, pieces, shin))
+                && body.stance(seen) != Stance::Attached
         });
         for shins in found {
             let mut body = Body::new(sweep, shins, odometry_from_sensor, odometer);
+            let (shin, half) = body.shins[0];
+            match body.stance(seen) {
+                Stance::Attached => continue,
+                Stance::Beside(way) if !body.is_pair && 2.0 * half < CALF.0 => {
+                    body.centre = shin + way * HALF_STANCE
+                }
+                _ => {}
+            }
             let is_same = |known: &Body| known.centre.distance_to(body.centre) < SAME_BODY;
             let radius = self
                 .0
@@ -219,22 +242,5 @@ fn shows_no_leg(sweep: &Sweep, pieces: &[Piece], shin: Point<SensorFrame>) -> bo
         breadth(sweep, piece) + 2.0 * piece.nearest_range * sweep.view.bearing_step
             < *BREADTHS.start()
     };
-    piece.is_some_and(|piece| piece.is_whole() && is_thin(piece))
-        || [-1, 1].into_iter().any(|side| runs_on(sweep, beam, side))
-}
-
-/// Whether the surface at `beam` goes on, unbroken, for further than any two legs do.
-fn runs_on(sweep: &Sweep, beam: usize, side: isize) -> bool {
-    let Some(start) = sweep.point(beam) else { return false };
-    let beams =
-        (1..sweep.readings.len() as isize).map(|step| beam.wrapping_add_signed(side * step));
-    let mut last = start;
-    for point in beams.filter_map(|beam| sweep.point(beam)) {
-        if point.distance_to(std::mem::replace(&mut last, point)) > CALF.0 {
-            return false;
-        } else if point.distance_to(start) > 2.0 * BREADTHS.end() {
-            return true;
-        }
-    }
-    false
+    piece.is_some_and(|piece| piece.is_whole() && is_thin(piece)) || runs_on(sweep, beam)
 }

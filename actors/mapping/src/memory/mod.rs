@@ -4,18 +4,19 @@
 mod align;
 mod contour;
 mod glass;
+mod glint;
 mod legs;
-mod mask;
 mod node;
 mod odometer;
 mod pieces;
 mod presume;
 mod revise;
 mod shadow;
-mod strays;
+mod stance;
 #[cfg(test)]
 mod tests;
 mod things;
+mod too_close;
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -31,11 +32,11 @@ use odometer::Odometer;
 use presume::Presumed;
 use schemars::JsonSchema;
 use serde::Deserialize;
-use strays::Sifter;
 use things::{ThingId, Things};
 
-use crate::RangeNoise;
+use crate::strays::Sifter;
 use crate::sweep::Sweep;
+use crate::{RangeNoise, aboard};
 
 const MAX_POINTS: usize = 8192;
 /// Nothing this near the footprint, in metres, is forgotten for its age.
@@ -72,7 +73,7 @@ impl Default for MemoryConfig {
         Self {
             radius: 6.0,
             forget_after: 15.0,
-            own_body_depth: 0.1,
+            own_body_depth: aboard::USUAL_DEPTH_METRES,
             range_noise: RangeNoise::default(),
         }
     }
@@ -187,7 +188,7 @@ impl ObstacleMemory {
     /// The same for a scan that came late, so that the chair stays where it has got to.
     fn observe_from(&mut self, pose: Pose, scan: &Scan) -> Option<View<OdometryFrame>> {
         let mut sweep = Sweep::new(scan)?;
-        self.mask_own_body(&mut sweep);
+        aboard::mask(&mut sweep, &self.footprint, &self.own_body, self.config.own_body_depth);
         if sweep.readings.iter().all(|reading| *reading == Reading::Unknown) {
             return None;
         }
@@ -195,7 +196,7 @@ impl ObstacleMemory {
         let odometry_from_sensor = pose * sweep.chair_from_sensor;
         let MemoryConfig { range_noise, radius, .. } = self.config;
         if sweep.is_planar {
-            let known = (&self.seen[..], range_noise, radius);
+            let known = (self.seen.iter().map(|point| point.position), range_noise, radius);
             let disproved = watch.sifter.sift(&mut sweep, odometry_from_sensor, known);
             self.erase(&disproved);
             self.mask_too_close(&mut sweep, odometry_from_sensor.inverse());

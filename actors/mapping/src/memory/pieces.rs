@@ -7,6 +7,8 @@ use crate::RangeNoise;
 use crate::sweep::{Beside, Sweep};
 
 const WIDEST_METRES: f64 = 0.9;
+/// A wall has no gap as wide as the first, for as far as the second.
+const RUNNING_METRES: (f64, f64) = (0.17, 0.6);
 
 #[derive(Clone, Copy)]
 pub(super) struct Piece {
@@ -20,6 +22,8 @@ pub(super) struct Piece {
     pub depth: f64,
     /// Whether the sweep sees past its first end, and past its last.
     pub is_open: [bool; 2],
+    /// Whether the edge of the view cuts each off.
+    pub is_cut: [bool; 2],
 }
 
 impl Piece {
@@ -52,6 +56,9 @@ pub(super) fn pieces(sweep: &Sweep, contour: &Contour, noise: RangeNoise) -> Vec
         }
         let ranges = || surface.iter().map(|hit| hit.range);
         let nearest_range = ranges().fold(f64::INFINITY, f64::min);
+        // A beam that grazes an end reads long.
+        let grazing = usize::from(surface.len() > 4);
+        let inner = || ranges().take(surface.len() - grazing).skip(grazing);
         let chord = (last.point - first.point).try_normalize(1e-9).unwrap_or_default();
         let off_chord = surface.iter().map(|hit| chord.perp(&(hit.point - first.point)).abs());
         Some(Piece {
@@ -60,9 +67,27 @@ pub(super) fn pieces(sweep: &Sweep, contour: &Contour, noise: RangeNoise) -> Vec
             middle: first.point.toward(last.point, 0.5),
             nearest_range,
             bulge: off_chord.fold(0.0, f64::max),
-            depth: ranges().fold(0.0, f64::max) - nearest_range,
+            depth: inner().fold(nearest_range, f64::max) - nearest_range,
             is_open,
+            is_cut: [(first, -1), (last, 1)]
+                .map(|(end, side)| sweep.beside(end.beam, side) == Beside::Rim),
         })
     };
     contour.surfaces.iter().filter_map(piece).collect()
+}
+
+/// Whether the surface at `beam` goes on, unbroken, for further than two legs or a glint do.
+pub(super) fn runs_on(sweep: &Sweep, beam: usize) -> bool {
+    let Some(start) = sweep.point(beam) else { return false };
+    [-1, 1].into_iter().any(|side: isize| {
+        let beams =
+            (1..sweep.readings.len() as isize).map(|step| beam.wrapping_add_signed(side * step));
+        let mut last = start;
+        let points = beams.filter_map(|beam| sweep.point(beam));
+        points
+            .take_while(|point| {
+                point.distance_to(std::mem::replace(&mut last, *point)) < RUNNING_METRES.0
+            })
+            .any(|point| point.distance_to(start) > RUNNING_METRES.1)
+    })
 }

@@ -8,6 +8,7 @@ use super::contour::{Contour, Hit, LONGEST_JOIN_METRES, width};
 use super::things::Things;
 use super::{ObstacleMemory, Remembered, is_covered};
 use crate::RangeNoise;
+use crate::strays::THINNEST_OBSTACLE_METRES;
 use crate::sweep::Sweep;
 
 /// Points are added along a surface this far apart, in metres, at a range of up to 1 m and from 2 m.
@@ -18,7 +19,6 @@ const MERGE_METRES: f64 = 0.006;
 /// A point follows new ranges as the mean of about this many.
 const AVERAGED_SIGHTINGS: u8 = 4;
 const MISSES_TO_CLEAR: u8 = 3;
-pub(super) const THINNEST_OBSTACLE_METRES: f64 = 0.02;
 
 const THIN_METRES: f64 = 0.1;
 /// After this many metres of driving, odometry may have put a point behind its own surface,

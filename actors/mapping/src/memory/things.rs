@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 
 use handrail_core::{OdometryFrame, Point, SensorFrame, Transform, Vector};
 
+use super::glint::{Look, Nature, Verdict};
 use super::pieces::Piece;
 use crate::RangeNoise;
 use crate::sweep::Sweep;
@@ -21,11 +22,10 @@ const MOVE_METRES: RangeInclusive<f64> = 0.08..=0.4;
 const WALKED_METRES: f64 = 0.35;
 /// What is this many metres from a walker's outline is no longer part of them.
 const LEFT_BEHIND_METRES: f64 = 0.2;
-/// A thing is judged once a fixed one would have changed its bearing by these radians, or its size by this factor.
-const PARALLAX: f64 = 0.07;
-const MAGNIFICATION: f64 = 1.6;
-/// Size can be judged only across this many beams or more.
-const SIZED_STEPS: usize = 3;
+/// What spans fewer beams is taken for solid until it shows otherwise.
+const NARROWEST_GLINT_STEPS: usize = 3;
+/// A thing that is behind the rider's legs is awaited for this many scans.
+const HIDDEN_SCANS: u8 = 30;
 /// No glint is wider, in radians.
 const WIDEST_GLINT: f64 = 0.4;
 
@@ -34,35 +34,26 @@ type Place = Point<OdometryFrame>;
 /// Never zero.
 pub(super) type ThingId = u32;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Nature {
-    /// It could be a glint, and the scanner has not moved enough to tell.
-    Undecided,
-    Solid,
-    Glint,
-}
-
 #[derive(Clone, Copy, Debug)]
 struct Sighting {
-    from: Place,
-    centre: Place,
+    look: Look,
     radius: f64,
-    /// How many beams it spans, if it is one narrow face, square to them.
-    face_steps: Option<usize>,
 }
 
 impl Sighting {
+    fn is_whole(&self) -> bool {
+        self.look.ends.iter().all(Option::is_some)
+    }
+
     fn line_of_sight(&self) -> Vector {
-        self.centre - self.from
+        self.look.middle - self.look.from
     }
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Track {
     pub id: ThingId,
-    pub nature: Nature,
-    /// The sighting that its nature is judged against.
-    anchor: Sighting,
+    verdict: Verdict,
     /// Newest last.
     recent: VecDeque<Sighting>,
     newest: Sighting,
@@ -70,70 +61,57 @@ pub(super) struct Track {
     /// Where its last move ended, and how many it has made.
     moves: (Place, u8),
     missed: u8,
+    hidden: u8,
 }
 
 impl Track {
     pub fn centre(&self) -> Place {
-        self.newest.centre
+        self.newest.look.middle
+    }
+
+    pub fn nature(&self) -> Nature {
+        self.verdict.nature
+    }
+
+    /// Whether it has shown, whole, in each of the last few sweeps.
+    pub fn is_steady(&self) -> bool {
+        self.recent.len() > 1
+            && self.recent.iter().all(|then| then.look.is_face)
+            && self.newest.is_whole()
     }
 
     pub fn is_in_view(&self) -> bool {
-        self.missed == 0
+        self.missed == 0 && self.hidden == 0
     }
 
     fn is_walker(&self) -> bool {
-        self.moves.1 >= WALKED_MOVES && self.nature != Nature::Glint
+        self.moves.1 >= WALKED_MOVES && self.nature() != Nature::Glint
     }
 
     fn is_receding(&self) -> bool {
         let away = self.newest.line_of_sight().normalize();
-        self.recent
-            .front()
-            .is_some_and(|then| (self.centre() - then.centre).dot(&away) > *MOVE_METRES.start())
+        self.recent.front().is_some_and(|then| {
+            (self.centre() - then.look.middle).dot(&away) > *MOVE_METRES.start()
+        })
     }
 
     fn take(&mut self, now: Sighting, noise: RangeNoise) {
         self.recent.drain(..self.recent.len().saturating_sub(2));
         self.recent.push_back(self.newest);
-        (self.newest, self.missed) = (now, 0);
+        (self.newest, self.missed, self.hidden) = (now, 0, 0);
+        self.verdict.take(now.look, noise);
+        // The middle of something that is cut off moves with the edge of the view.
+        if self.nature() == Nature::Glint || !now.is_whole() && !self.is_walker() {
+            (self.start, self.moves) = (self.centre(), (self.centre(), 0));
+        }
         let (from, count) = self.moves;
-        let moved = from.distance_to(now.centre);
+        let moved = from.distance_to(now.look.middle);
         if moved >= *MOVE_METRES.start() {
             let counts = MOVE_METRES.contains(&moved)
-                && (count + 1 < WALKED_MOVES || self.start.distance_to(now.centre) > WALKED_METRES);
-            self.moves = (now.centre, count.saturating_add(counts.into()));
+                && (count + 1 < WALKED_MOVES
+                    || self.start.distance_to(now.look.middle) > WALKED_METRES);
+            self.moves = (now.look.middle, count.saturating_add(counts.into()));
         }
-        if let Some(nature) = self.judge(noise) {
-            (self.nature, self.anchor) = (nature, now);
-        }
-        if self.nature == Nature::Glint {
-            (self.start, self.moves.1) = (now.centre, 0);
-        }
-    }
-
-    fn judge(&self, noise: RangeNoise) -> Option<Nature> {
-        let (then, now) = (self.anchor, self.newest);
-        let (before, sight) = (then.line_of_sight(), now.line_of_sight());
-        let turned_to = |other: Vector| before.perp(&other).atan2(before.dot(&other));
-        let (parallax, turn) = (turned_to(then.centre - now.from).abs(), turned_to(sight).abs());
-        let magnification = before.norm() / sight.norm();
-        let is_in_plane = (now.centre - then.centre).dot(&before.normalize()).abs()
-            < noise.tolerance_at(sight.norm()) + 0.03 * now.from.distance_to(then.from);
-        // Dropouts only ever make it look narrower.
-        let steps =
-            self.recent.iter().chain([&now]).filter_map(|sighting| sighting.face_steps).max();
-        let is_glint = if parallax >= PARALLAX {
-            turn < parallax / 3.0
-        } else if magnification >= MAGNIFICATION {
-            then.face_steps
-                .zip(steps)
-                .is_some_and(|(then, now)| then >= SIZED_STEPS && 5 * now <= 6 * then)
-        } else {
-            return None;
-        };
-        // One spoilt sighting of a glint proves nothing.
-        let is_face = then.face_steps.and(steps).is_some();
-        Some(if is_glint && is_in_plane && is_face { Nature::Glint } else { Nature::Solid })
     }
 }
 
@@ -163,10 +141,18 @@ impl Things {
         issued: &mut ThingId,
     ) {
         self.spans.clear();
-        self.tracks.iter_mut().for_each(|track| track.missed += 1);
+        for track in &mut self.tracks {
+            let is_hidden =
+                sweep.beam_toward(odometry_from_sensor.inverse() * track.centre()).is_none();
+            if is_hidden && track.hidden < HIDDEN_SCANS && !track.is_walker() {
+                track.hidden += 1;
+            } else {
+                track.missed += 1;
+            }
+        }
         for group in groups(pieces) {
             let now = sighting(sweep, &group, odometry_from_sensor, noise);
-            let off = |track: &Track| track.centre().distance_to(now.centre);
+            let off = |track: &Track| track.centre().distance_to(now.look.middle);
             let room = self.tracks.len() < MAX_TRACKS;
             let nearest = self.tracks.iter_mut().min_by(|a, b| off(a).total_cmp(&off(b)));
             let id =
@@ -179,17 +165,16 @@ impl Things {
                         *issued = issued.wrapping_add(1).max(1);
                         self.tracks.push(Track {
                             id: *issued,
-                            nature: if now.face_steps.is_some() {
-                                Nature::Undecided
-                            } else {
-                                Nature::Solid
-                            },
-                            anchor: now,
+                            verdict: Verdict::new(
+                                now.look,
+                                now.look.is_face && group[0].steps() >= NARROWEST_GLINT_STEPS,
+                            ),
                             recent: VecDeque::new(),
                             newest: now,
-                            start: now.centre,
-                            moves: (now.centre, 0),
+                            start: now.look.middle,
+                            moves: (now.look.middle, 0),
                             missed: 0,
+                            hidden: 0,
                         });
                         *issued
                     }
@@ -227,7 +212,7 @@ impl Things {
     }
 }
 
-/// Pieces that may be one walker, with open space to both sides.
+/// Pieces that may be one walker, with open space or the edge of the view to each side.
 fn groups(pieces: &[Piece]) -> Vec<Vec<Piece>> {
     let mut groups: Vec<Vec<Piece>> = Vec::new();
     for piece in pieces {
@@ -239,7 +224,10 @@ fn groups(pieces: &[Piece]) -> Vec<Vec<Piece>> {
             None => groups.push(vec![*piece]),
         }
     }
-    groups.retain(|group| group[0].is_open[0] && group[group.len() - 1].is_open[1]);
+    groups.retain(|group| match &group[..] {
+        [one] => (0..2).all(|end| one.is_open[end] || one.is_cut[end]),
+        _ => group[0].is_open[0] && group[group.len() - 1].is_open[1],
+    });
     groups
 }
 
@@ -249,16 +237,19 @@ fn sighting(
     odometry_from_sensor: Transform<OdometryFrame, SensorFrame>,
     noise: RangeNoise,
 ) -> Sighting {
-    let (first, last) = (group[0].first, group[group.len() - 1].last);
-    let (centre, steps) = (first.point.toward(last.point, 0.5), last.beam - first.beam);
+    let (first, last) = (&group[0], &group[group.len() - 1]);
+    let middle = first.first.point.toward(last.last.point, 0.5);
     let ends = group.iter().flat_map(|piece| [piece.first.point, piece.last.point]);
-    let is_face = matches!(group, [face] if face.depth < noise.tolerance_at(face.nearest_range))
-        && steps > 0
-        && steps as f64 * sweep.view.bearing_step < WIDEST_GLINT;
-    Sighting {
+    let is_face = matches!(group, [face] if face.depth < 1.5 * noise.tolerance_at(face.nearest_range))
+        && first.steps() > 0
+        && first.steps() as f64 * sweep.view.bearing_step < WIDEST_GLINT;
+    let look = Look {
         from: odometry_from_sensor.position(),
-        centre: odometry_from_sensor * centre,
-        radius: ends.map(|end| end.distance_to(centre)).fold(0.0, f64::max),
-        face_steps: is_face.then_some(steps),
-    }
+        ends: [(first.is_open[0], first.first), (last.is_open[1], last.last)]
+            .map(|(is_open, end)| is_open.then(|| odometry_from_sensor * end.point)),
+        middle: odometry_from_sensor * middle,
+        is_face,
+        bearing_step: sweep.view.bearing_step,
+    };
+    Sighting { look, radius: ends.map(|end| end.distance_to(middle)).fold(0.0, f64::max) }
 }

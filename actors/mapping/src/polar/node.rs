@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 
 use handrail_core::files::FileError;
-use handrail_core::messages::OccupancyMap;
+use handrail_core::messages::{OccupancyMap, Scan};
 use handrail_core::node::{Node, Setup};
-use handrail_core::{ChairFrame, OdometryFrame, OwnBody, Time, Trail, Transform, ports};
+use handrail_core::{ChairFrame, Footprint, OdometryFrame, OwnBody, Time, Trail, Transform, ports};
 
 use super::{MapConfig, PolarMap};
-use crate::MappingInput;
 use crate::painted::Painted;
+use crate::strays::Sifter;
+use crate::sweep::Sweep;
+use crate::{MappingInput, aboard};
 
 /// With no scans, the map is still published this often as the chair moves, in seconds.
 const REPUBLISH_SECONDS: f64 = 0.25;
@@ -23,7 +25,10 @@ ports! {
 
 pub struct MapNode {
     map: PolarMap,
+    config: MapConfig,
+    footprint: Footprint,
     own_body: OwnBody,
+    sifters: BTreeMap<String, Sifter>,
     painted: Painted,
     trail: Trail,
     pose: Option<Transform<OdometryFrame, ChairFrame>>,
@@ -32,6 +37,18 @@ pub struct MapNode {
 }
 
 impl MapNode {
+    /// Without the rider's legs and stray returns, which would ease the chair off in an empty hall.
+    fn sweep(&mut self, scan: &Scan) -> Option<Sweep> {
+        let mut sweep = Sweep::new(scan)?;
+        aboard::mask(&mut sweep, &self.footprint, &self.own_body, aboard::USUAL_DEPTH_METRES);
+        if let Some(pose) = self.pose.filter(|_| sweep.is_planar) {
+            let known = (std::iter::empty(), self.config.range_noise, self.config.outer_radius);
+            let sifter = self.sifters.entry(scan.sensor.clone()).or_default();
+            sifter.sift(&mut sweep, pose * scan.chair_from_sensor, known);
+        }
+        Some(sweep)
+    }
+
     fn move_to(&mut self, stamp: Time) {
         let Some(pose) = self.trail.pose_at(stamp) else { return };
         if let Some(previous) = self.pose.replace(pose) {
@@ -47,9 +64,12 @@ impl Node for MapNode {
     type Output = Output;
 
     fn new(config: MapConfig, setup: &Setup) -> Result<Self, FileError> {
-        let (map, trail) = (PolarMap::new(config), Trail::new(&setup.chair));
+        let (map, trail) = (PolarMap::new(config.clone()), Trail::new(&setup.chair));
         Ok(Self {
             map,
+            config,
+            footprint: setup.chair.footprint.clone(),
+            sifters: BTreeMap::new(),
             own_body: setup.chair.own_body.clone(),
             painted: Painted::default(),
             trail,
@@ -74,12 +94,15 @@ impl Node for MapNode {
             }
             MappingInput::Patches(patches) => return self.painted.take(patches, &self.trail),
             MappingInput::Scan(scan) => {
-                let scan = self.own_body.removed_from(&scan);
                 self.painted.forget_people(scan.stamp);
                 let previous = self.last_scans.insert(scan.sensor.clone(), scan.stamp);
                 self.move_to(scan.stamp);
-                self.map
-                    .observe(&scan, previous.map_or(0.0, |previous| scan.stamp.since(previous)));
+                if let Some(sweep) = self.sweep(&scan) {
+                    self.map.measure(
+                        &sweep,
+                        previous.map_or(0.0, |previous| scan.stamp.since(previous)),
+                    );
+                }
                 scan.stamp
             }
         };

@@ -76,7 +76,7 @@ impl Default for ScannerConfig {
 }
 
 impl ScannerConfig {
-    /// The same view, rate and noise, with every beam true and on time. It sees glass as it does a wall.
+    /// The same view, rate, noise and rider, with every beam true and on time. It sees glass as it does a wall.
     pub fn flawless(&self) -> Self {
         let Self { fov_degrees, resolution_degrees, range_min, range_max, rate, .. } = *self;
         Self {
@@ -88,6 +88,7 @@ impl ScannerConfig {
             noise: self.noise,
             noise_quadratic: self.noise_quadratic,
             mount: self.mount,
+            shins: self.shins,
             dropout: 0.0,
             dark_dropout: 0.0,
             glass_degrees: 90.0,

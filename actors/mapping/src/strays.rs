@@ -6,11 +6,10 @@
 use handrail_core::messages::Reading;
 use handrail_core::{OdometryFrame, Point, SensorFrame, Transform};
 
-use super::Remembered;
-use super::revise::THINNEST_OBSTACLE_METRES;
 use crate::RangeNoise;
 use crate::sweep::{Beside, Sweep};
 
+pub(crate) const THINNEST_OBSTACLE_METRES: f64 = 0.02;
 /// With beams further apart than this many radians, a lone return is no sign of anything.
 const COARSEST_STEP: f64 = 0.036;
 /// Further off, in metres, real things slip between the beams too often to catch a scanner by.
@@ -23,6 +22,8 @@ const ON_BEAM_METRES: f64 = 0.003;
 const WAITING_SCANS: (f64, f64) = (3.0, 8.0);
 /// Two strays can coincide, so a third sighting is awaited too, for this many scans.
 const PROBATION_SCANS: u8 = 10;
+/// One that was believed may be out of view for this many scans, and still be judged.
+const HIDDEN_SCANS: u8 = 100;
 const MAX_SUSPECTS: usize = 256;
 
 type Place = Point<OdometryFrame>;
@@ -33,6 +34,9 @@ struct Suspect {
     sightings: u8,
     /// Scans in which it was in view and did not show.
     missed: u8,
+    hidden: u8,
+    /// It was let through, so it must be taken out again if it proves false.
+    is_believed: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,7 +56,7 @@ enum Fate {
 
 /// One scanner's record.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Sifter {
+pub(crate) struct Sifter {
     suspects: Vec<Suspect>,
     has_strays: bool,
 }
@@ -64,7 +68,7 @@ impl Sifter {
         &mut self,
         sweep: &mut Sweep,
         odometry_from_sensor: Transform<OdometryFrame, SensorFrame>,
-        (seen, noise, radius): (&[Remembered], RangeNoise, f64),
+        (seen, noise, radius): (impl Iterator<Item = Place>, RangeNoise, f64),
     ) -> Vec<Place> {
         if sweep.view.bearing_step > COARSEST_STEP {
             return Vec::new();
@@ -80,7 +84,13 @@ impl Sifter {
         drop_remembered(&mut lone, seen);
         for (beam, kind, position, _) in lone {
             if kind == Lone::Spike && self.suspects.len() < MAX_SUSPECTS {
-                self.suspects.push(Suspect { position, sightings: 1, missed: 0 });
+                self.suspects.push(Suspect {
+                    position,
+                    sightings: 1,
+                    missed: 0,
+                    hidden: 0,
+                    is_believed: !self.has_strays,
+                });
             } else if kind == Lone::Spike {
                 // So many could not be weighed, and one may be real.
                 continue;
@@ -90,8 +100,7 @@ impl Sifter {
             }
         }
         let sensor_from_odometry = odometry_from_sensor.inverse();
-        let waiting =
-            self.suspects.iter().filter(|suspect| self.has_strays && suspect.sightings == 1);
+        let waiting = self.suspects.iter().filter(|suspect| !suspect.is_believed);
         for point in waiting.map(|suspect| sensor_from_odometry * suspect.position) {
             sweep
                 .beam_toward(point)
@@ -110,8 +119,7 @@ impl Sifter {
         lone: &[(usize, Lone, Place, f64)],
     ) -> (Vec<usize>, Vec<Place>) {
         let (mut repeated, mut disproved) = (Vec::new(), Vec::new());
-        let (sensor_from_odometry, was_trusted) =
-            (odometry_from_sensor.inverse(), !self.has_strays);
+        let sensor_from_odometry = odometry_from_sensor.inverse();
         let is_lone = |beam| lone.binary_search_by_key(&beam, |(beam, ..)| *beam).is_ok();
         self.suspects.retain_mut(|suspect| {
             let point = sensor_from_odometry * suspect.position;
@@ -123,10 +131,14 @@ impl Sifter {
                 Fate::Sighted(beam) => {
                     repeated.push(beam);
                     suspect.position = odometry_from_sensor * sweep.point(beam).unwrap_or(point);
-                    (suspect.sightings, suspect.missed) = (suspect.sightings + 1, 0);
+                    (suspect.sightings, suspect.missed, suspect.is_believed) =
+                        (suspect.sightings + 1, 0, true);
                     return suspect.sightings < 3;
                 }
-                Fate::OutOfView => return false,
+                Fate::OutOfView => {
+                    suspect.hidden += 1;
+                    return self.has_strays && suspect.is_believed && suspect.hidden < HIDDEN_SCANS;
+                }
                 Fate::Refuted if suspect.sightings == 1 => {}
                 _ if suspect.missed + 1 >= patience => {}
                 _ => {
@@ -136,8 +148,7 @@ impl Sifter {
             }
             if point.range() <= CATCHING_METRES {
                 self.has_strays = true;
-                disproved
-                    .extend((was_trusted || suspect.sightings > 1).then_some(suspect.position));
+                disproved.extend(suspect.is_believed.then_some(suspect.position));
             }
             false
         });
@@ -215,11 +226,11 @@ fn fate(
 }
 
 /// Leaves out the returns that lie on something remembered.
-fn drop_remembered(lone: &mut Vec<(usize, Lone, Place, f64)>, seen: &[Remembered]) {
+fn drop_remembered(lone: &mut Vec<(usize, Lone, Place, f64)>, seen: impl Iterator<Item = Place>) {
     lone.sort_by(|a, b| a.2.x().total_cmp(&b.2.x()));
     let widest = lone.iter().map(|(.., room)| *room).fold(0.0, f64::max);
     let mut is_known = vec![false; lone.len()];
-    for known in seen.iter().map(|point| point.position).filter(|_| widest > 0.0) {
+    for known in seen.take_while(|_| widest > 0.0) {
         let first = lone.partition_point(|(_, _, place, _)| place.x() < known.x() - widest);
         let near =
             lone[first..].iter().take_while(|(_, _, place, _)| place.x() <= known.x() + widest);
