@@ -103,8 +103,8 @@ fn a_stream_that_drops_is_opened_again() {
 #[test]
 fn a_log_never_shows_a_password() {
     assert_eq!(
-        Address::parse("RTSP://nurse:p@ss@127.0.0.1/live?key=1").unwrap().to_string(),
+        Address::parse("RTSP://nurse:p@ss@127.0.0.1/live?key=1", None).unwrap().to_string(),
         "127.0.0.1/live"
     );
-    assert_eq!(Address::parse("2").unwrap().to_string(), "/dev/video2");
+    assert_eq!(Address::parse("2", None).unwrap().to_string(), "/dev/video2");
 }

@@ -63,7 +63,7 @@ fn rplidar_stream(kind: u8) -> Vec<Vec<u8>> {
             }
             _ => {
                 let packed = |sample| (range(sample) / 2) << 2 | 0xf000;
-                let group = |pair| {
+                let group = |pair: u32| {
                     [
                         &packed(2 * pair).to_le_bytes()[..],
                         &packed(2 * pair + 1).to_le_bytes(),

@@ -14,6 +14,8 @@ const PRESUMED_METRES: f64 = 1.5;
 /// Nothing can tell a post from a glint before the chair has moved. Straight ahead, within this angle in radians
 /// and this many metres, it is taken for a glint, since swinging round it would hit a pane.
 const DOUBTFUL: (f64, f64) = (0.18, 0.2);
+/// The same for one that goes behind the rider's legs, where nothing more can be learned of it.
+const DOUBTFUL_WHEN_HIDDEN: (f64, f64) = (0.35, 1.0);
 /// Returns this many metres from a pane, and these radians from its normal, are its glint.
 const ON_PANE: (f64, f64) = (0.08, 0.14);
 /// The share of each new glint's direction that a pane takes on.
@@ -128,12 +130,16 @@ impl Panes {
     ) {
         let odometry_from_sensor = pose * sweep.chair_from_sensor;
         self.0.retain_mut(|pane| pane.check(sweep, odometry_from_sensor, odometer));
-        for track in tracks.iter().filter(|track| track.is_in_view()) {
+        for track in
+            tracks.iter().filter(|track| track.is_in_view() || track.has_just_been_hidden())
+        {
             let normal = (track.centre() - odometry_from_sensor.position()).normalize();
             let is_doubtful = || {
                 let place: Point<ChairFrame> = pose.inverse() * track.centre();
-                pose.inverse().rotate(normal).y.abs() < DOUBTFUL.0
-                    && footprint.clearance(place) < DOUBTFUL.1
+                let (angle, metres) =
+                    if track.is_in_view() { DOUBTFUL } else { DOUBTFUL_WHEN_HIDDEN };
+                let way = pose.inverse().rotate(normal);
+                way.y.abs() < angle && footprint.clearance(place) < metres
             };
             let is_doubted = match track.nature() {
                 Nature::Glint => false,

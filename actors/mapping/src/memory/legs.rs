@@ -106,10 +106,10 @@ impl Body {
 
     fn stance(&self, seen: &[Remembered]) -> Stance {
         let [one, other] = self.shins;
-        if self.is_pair && stance(seen, other) == Stance::Attached {
-            Stance::Attached
-        } else {
-            stance(seen, one)
+        match stance(seen, one) {
+            // Someone may stand with one leg against a wall.
+            Stance::Attached if self.is_pair => stance(seen, other),
+            stance => stance,
         }
     }
 
@@ -186,12 +186,10 @@ impl Bodies {
                 _ => {}
             }
             let is_same = |known: &Body| known.centre.distance_to(body.centre) < SAME_BODY;
-            let radius = self
-                .0
-                .iter()
-                .filter(|known| is_same(known))
-                .map(|known| known.radius)
-                .fold(0.0, f64::max);
+            let gap_to =
+                |body: &Body| footprint.clearance(pose.inverse() * body.centre) - body.radius;
+            let gap =
+                self.0.iter().filter(|known| is_same(known)).map(gap_to).fold(FIRST_GAP, f64::min);
             // One shin of a pair is often hidden by the other.
             if let Some(pair) =
                 self.0.iter_mut().find(|known| known.is_pair && !body.is_pair && is_same(known))
@@ -200,8 +198,7 @@ impl Bodies {
                 continue;
             }
             self.0.retain(|known| !is_same(known));
-            let room = footprint.clearance(pose.inverse() * body.centre) - FIRST_GAP;
-            body.radius = room.min(BODY_RADIUS).max(radius);
+            body.radius = (gap_to(&body) - gap.max(0.0)).min(BODY_RADIUS);
             body.draw(seen, front_left.y() - rear_right.y());
             self.0.push(body);
         }

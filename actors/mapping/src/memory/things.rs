@@ -24,6 +24,7 @@ const WALKED_METRES: f64 = 0.35;
 const LEFT_BEHIND_METRES: f64 = 0.2;
 /// What spans fewer beams is taken for solid until it shows otherwise.
 const NARROWEST_GLINT_STEPS: usize = 3;
+const STEADY_SIGHTINGS: u8 = 2;
 /// A thing that is behind the rider's legs is awaited for this many scans.
 const HIDDEN_SCANS: u8 = 30;
 /// No glint is wider, in radians.
@@ -62,6 +63,7 @@ pub(super) struct Track {
     moves: (Place, u8),
     missed: u8,
     hidden: u8,
+    whole_faces: u8,
 }
 
 impl Track {
@@ -73,11 +75,13 @@ impl Track {
         self.verdict.nature
     }
 
-    /// Whether it has shown, whole, in each of the last few sweeps.
+    /// Whether it has shown as a whole face too often to be a scrap of a dark wall.
     pub fn is_steady(&self) -> bool {
-        self.recent.len() > 1
-            && self.recent.iter().all(|then| then.look.is_face)
-            && self.newest.is_whole()
+        self.whole_faces >= STEADY_SIGHTINGS
+    }
+
+    pub fn has_just_been_hidden(&self) -> bool {
+        self.hidden == 1 && self.missed == 0
     }
 
     pub fn is_in_view(&self) -> bool {
@@ -99,6 +103,8 @@ impl Track {
         self.recent.drain(..self.recent.len().saturating_sub(2));
         self.recent.push_back(self.newest);
         (self.newest, self.missed, self.hidden) = (now, 0, 0);
+        self.whole_faces =
+            self.whole_faces.saturating_add(u8::from(now.is_whole() && now.look.is_face));
         self.verdict.take(now.look, noise);
         // The middle of something that is cut off moves with the edge of the view.
         if self.nature() == Nature::Glint || !now.is_whole() && !self.is_walker() {
@@ -175,6 +181,7 @@ impl Things {
                             moves: (now.look.middle, 0),
                             missed: 0,
                             hidden: 0,
+                            whole_faces: 0,
                         });
                         *issued
                     }
