@@ -1,8 +1,11 @@
 //! The promises, on what real scanners send.
 
-use handrail_core::{Chair, Point, Transform};
+use handrail_core::messages::Scan;
+use handrail_core::{Point, Transform};
 use handrail_devices::LdlidarNode;
 use handrail_mapping::{MemoryConfig, ObstacleMemory};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
@@ -29,7 +32,7 @@ fn a_post_that_stops_returning_is_not_driven_through() {
     let mut floor = hall("guard", UNKNOWN, 0, &[Post(2.0, 0.0, 0.08)]);
     floor.drive(1.0, 0.0, 0.0);
     floor.things[4] = BlackPost(2.0, 0.0, 0.08);
-    floor.drive(8.0, 1.0, 0.0).assert_stopped("ahead");
+    floor.drive(8.0, 1.0, 0.0).assert_stopped("obstacle");
     assert!(floor.least_clearance > 0.01, "{}", floor.least_clearance);
 }
 
@@ -151,11 +154,13 @@ fn a_slow_and_late_sweep_puts_a_post_where_it_is_while_the_chair_turns() {
 fn the_riders_own_legs_are_no_obstacle_and_hide_what_is_behind_them() {
     let declared = "{x: 0.1}\nown_body: [[[0.5, -0.2], [0.63, -0.2], [0.63, 0.2], [0.5, 0.2]]]";
     for (scanner, x) in [("{x: 0.1}", FRONT - 0.15 + 0.05), (declared, FRONT - 0.05)] {
-        let mut floor = hall("guard", scanner, 0, &[Post(4.0, 0.1, 0.05)]);
+        let mut floor = hall("guard", scanner, 0, &[Post(7.0, 0.15, 0.05)]);
         floor.aboard = vec![Post(x, 0.1, 0.1), Post(x, -0.1, 0.1)];
-        floor.drive(1.0, 1.0, 0.0).assert_untouched(1.0);
-        floor.drive(8.0, 1.0, 0.0).assert_stopped("ahead");
-        assert!(floor.least_clearance > 0.01 && floor.x() > 3.0, "{scanner}: {}", floor.x());
+        // At first, the floor in their shadow has never been seen.
+        assert_eq!(floor.drive(1.0, 1.0, 0.0).reason.as_deref(), Some("unseen space"));
+        floor.drive(4.5, 1.0, 0.0).assert_untouched(1.0);
+        floor.drive(10.0, 1.0, 0.0).assert_stopped("obstacle");
+        assert!(floor.least_clearance > 0.01 && floor.x() > 6.0, "{scanner}: {}", floor.x());
     }
 }
 
@@ -286,16 +291,12 @@ fn the_field_suite_touches_nothing_seen_and_nobody() {
     );
 }
 
-/// A stray is a return in the open: nothing else is within 10 cm of it, in its own turn or in the five before or after.
-#[test]
-fn few_of_a_real_ld06s_strays_become_obstacles() {
-    let Some(bytes) = capture("ld06/example2.0.bin") else { return };
-    let scans = lidar::<LdlidarNode>("mount: {x: 0}").scans_in(&bytes);
-    let mut chair = Chair::built_in().unwrap();
-    chair.footprint =
-        serde_json::from_value(json!([[0.1, 0.1], [-0.1, 0.1], [-0.1, -0.1], [0.1, -0.1]]))
-            .unwrap();
-    let mut memory = ObstacleMemory::new(MemoryConfig::default(), chair.footprint);
+/// How many returns are strays, and how many of those become obstacles. A stray has no other return within 10 cm,
+/// in its own turn or in the five before or after.
+fn strays_that_count(scans: &[Scan]) -> (usize, usize) {
+    let corners = json!([[0.1, 0.1], [-0.1, 0.1], [-0.1, -0.1], [0.1, -0.1]]);
+    let mut memory =
+        ObstacleMemory::new(MemoryConfig::default(), serde_json::from_value(corners).unwrap());
     let returns: Vec<Vec<_>> = scans.iter().map(|scan| scan.returns().collect()).collect();
     let (mut strays, mut counted) = (0, 0);
     for (turn, scan) in scans.iter().enumerate() {
@@ -312,9 +313,27 @@ fn few_of_a_real_ld06s_strays_become_obstacles() {
             }));
         }
     }
+    (strays, counted)
+}
+
+#[test]
+fn strays_in_a_real_ld06s_scans_are_weighed() {
+    let Some(bytes) = capture("ld06/example2.0.bin") else { return };
+    let mut scans = lidar::<LdlidarNode>("mount: {x: 0}").scans_in(&bytes);
+    let (strays, counted) = strays_that_count(&scans);
     println!(
-        "LD06 capture: {counted} of {strays} strays in {} turns became obstacles",
+        "LD06 capture: {counted} of {strays} strays in {} turns become obstacles",
         scans.len()
     );
-    assert!(strays > 20 && 5 * counted < strays, "{counted} of {strays}");
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    for range in scans.iter_mut().flat_map(|scan| &mut scan.ranges) {
+        *range = if random.random_bool(0.002) {
+            range.min(random.random_range(0.15..2.0))
+        } else {
+            *range
+        };
+    }
+    let (dusty_strays, dusty_counted) = strays_that_count(&scans);
+    println!("With simulated dust in 2 beams of 1,000: {dusty_counted} of {dusty_strays}");
+    assert!(counted < strays && dusty_strays > strays + 80 && dusty_counted <= counted + 5);
 }

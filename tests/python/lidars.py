@@ -167,8 +167,10 @@ class DenseRplidar(Rplidar):
         return bytes([0xA0 | xor(body) & 15, 0x50 | xor(body) >> 4]) + body
 
 
-def scip(*lines):
-    return b"".join(line + bytes([(sum(line.removesuffix(b";")) & 63) + 48, 10]) for line in lines) + b"\n"
+def scip(*lines, end=b""):
+    """`end` follows each line but the status, and is left out of its sum."""
+    checked = (line + (end if index else b"") + bytes([(sum(line) & 63) + 48, 10]) for index, line in enumerate(lines))
+    return b"".join(checked) + b"\n"
 
 
 def letters(number, count):
@@ -185,8 +187,8 @@ class Hokuyo(Lidar):
         for request in requests:
             self.speaks_2 |= request == b"SCIP2.0"
             self.is_streaming = request == b"MD0044072501000" and self.speaks_2
-            told = b"MODL:URG-04LX(Hokuyo); DMIN:20; DMAX:5600; ARES:1024; AMIN:44; AMAX:725; AFRT:384; SCAN:600;"
-            answer = scip(b"00", *(told.split() if request == b"PP" else []))
+            told = b"MODL:URG-04LX(Hokuyo) DMIN:20 DMAX:5600 ARES:1024 AMIN:44 AMAX:725 AFRT:384 SCAN:600"
+            answer = scip(b"00", *(told.split() if request == b"PP" else []), end=b";")
             self.send(request + b"\n" + (answer if self.speaks_2 else b"E\n\n"))
 
     def record(self):

@@ -4,7 +4,7 @@ use std::fmt;
 use std::fs;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 use handrail_core::files::FileError;
 use serde::Serialize;
 
@@ -131,10 +131,13 @@ fn with_driver(graph: &str, (kind, port): (&str, &str)) -> String {
 pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let Arguments { folder, drive, scanner } = arguments;
     let drive = drive.unwrap_or(if scanner.is_some() { Drive::Serial } else { Drive::Simulated });
-    ensure!(
-        drive != Drive::Simulated || scanner.is_none(),
-        "the simulated chair has a scanner of its own; leave out --scanner, or choose another --drive"
-    );
+    if drive == Drive::Simulated && scanner.is_some() {
+        bail!(FileError::new(
+            "--scanner",
+            None,
+            "the simulated chair has a scanner of its own; leave it out, or choose another --drive"
+        ));
+    }
     let written =
         std::path::absolute(folder)?.file_name().unwrap_or("chair".as_ref()).display().to_string();
     let name: String = written

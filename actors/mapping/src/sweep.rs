@@ -132,6 +132,16 @@ impl Sweep {
         self.marks.get(beam).is_none_or(|mark| *mark == Some(View::<SensorFrame>::HIDDEN))
     }
 
+    /// Whether `beam` is at the edge of the shadow of the chair or its rider.
+    pub fn is_beside_own_body(&self, beam: usize) -> bool {
+        let around = self
+            .marks
+            .iter()
+            .take(beam + MAX_DROPOUT_BEAMS + 2)
+            .skip(beam.saturating_sub(MAX_DROPOUT_BEAMS + 1));
+        around.flatten().any(|mark| *mark == View::<SensorFrame>::HIDDEN)
+    }
+
     /// `side` is 1 for counter-clockwise, and −1 for clockwise.
     pub fn beside(&self, beam: usize, side: isize) -> Beside {
         let found =

@@ -144,8 +144,10 @@ impl Deskew {
             if is_surface {
                 // The bin's bearing is not quite the beam's, which matters on a slanting wall.
                 let rise = |other: Option<usize>| {
-                    let &(there, further, _) = placed.get(other?).filter(|other| other.2)?;
-                    Some((further - range) * step / crate::wrap_angle(there - bearing))
+                    let &(_, further, _) = placed.get(other?).filter(|other| other.2)?;
+                    // As measured, since moving can carry a near thing past its neighbours.
+                    let apart = crate::wrap_angle(beams[other?].bearing - beams[index].bearing);
+                    Some((further - range) * step / apart)
                 };
                 range += match (rise(index.checked_sub(1)), rise(Some(index + 1))) {
                     (Some(before), Some(after)) if before * after > 0.0 => {

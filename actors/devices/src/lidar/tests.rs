@@ -93,7 +93,13 @@ fn rplidar_stream(kind: u8) -> Vec<Vec<u8>> {
 }
 
 fn scip_line(text: &str) -> String {
-    let sum = text.trim_end_matches(';').bytes().fold(0, u8::wrapping_add);
+    let is_parameter = text.starts_with(char::is_uppercase);
+    let sum = text
+        .strip_suffix(';')
+        .filter(|_| is_parameter)
+        .unwrap_or(text)
+        .bytes()
+        .fold(0, u8::wrapping_add);
     format!("{text}{}\n", char::from((sum & 0x3f) + 0x30))
 }
 

@@ -14,6 +14,8 @@ use crate::sweep::Sweep;
 
 /// These are all metres. First, from an ankle to two legs that touch.
 const BREADTHS: std::ops::RangeInclusive<f64> = 0.07..=0.3;
+/// What must be narrower than this is no shin, even when it is later half hidden.
+const THIN: f64 = 0.1;
 /// Anything broader than one calf is no leg if it bulges by less than the second.
 const CALF: (f64, f64) = (0.17, 0.03);
 /// Between the middles of two shins.
@@ -22,7 +24,7 @@ const HALF_STANCE: f64 = 0.12;
 const BODY_RADIUS: f64 = 0.245;
 /// From the front of one shin, and of two that touch, to the middle of the body. A lone shin may hide the other.
 const BEHIND: [f64; 2] = [0.19, 0.12];
-const SIGHTED_RANGE: f64 = 3.5;
+const SIGHTED_RANGE: f64 = 6.0;
 const SAME_BODY: f64 = 0.3;
 /// A body that is first found nearer to the chair keeps this gap, so that it traps nobody.
 const FIRST_GAP: f64 = 0.04;
@@ -46,7 +48,11 @@ struct Body {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Bodies(Vec<Body>);
+pub(super) struct Bodies {
+    bodies: Vec<Body>,
+    /// Things that were seen whole and too thin for a shin, oldest first.
+    thin: Vec<Place>,
+}
 
 fn breadth(sweep: &Sweep, piece: &Piece) -> f64 {
     let gap = piece.nearest_range * sweep.view.bearing_step;
@@ -55,7 +61,12 @@ fn breadth(sweep: &Sweep, piece: &Piece) -> f64 {
 
 fn may_be_leg(sweep: &Sweep, piece: &Piece) -> bool {
     let breadth = breadth(sweep, piece);
-    piece.is_whole() && BREADTHS.contains(&breadth) && (breadth < CALF.0 || piece.bulge > CALF.1)
+    // Whoever stands just off the chair's path stays at the edge of the shadow of the rider's own legs.
+    let is_peeping = piece.is_cut.contains(&true)
+        && [piece.first, piece.last].iter().any(|end| sweep.is_beside_own_body(end.beam));
+    (piece.is_whole() && breadth >= *BREADTHS.start() || is_peeping)
+        && breadth <= *BREADTHS.end()
+        && (breadth < CALF.0 || piece.bulge > CALF.1)
 }
 
 /// The pieces that are a body's shins, with a lone one twice.
@@ -169,13 +180,28 @@ impl Bodies {
         let odometry_from_sensor = pose * sweep.chair_from_sensor;
         let (rear_right, front_left) = footprint.bounds();
         let found = shins(sweep, pieces);
-        self.0.retain(|body| {
+        self.bodies.retain(|body| {
             let shin = odometry_from_sensor.inverse() * body.shins[0].0;
             body.stands_on(seen) == [true; 2]
                 && (body.is_pair || !shows_no_leg(sweep, pieces, shin))
                 && body.stance(seen) != Stance::Attached
         });
+        let is_there = |piece: &Piece, place: &Place| {
+            place.distance_to(odometry_from_sensor * piece.middle) < THIN
+        };
+        for piece in pieces.iter().filter(|piece| piece.is_whole()) {
+            self.thin.retain(|place| !is_there(piece, place));
+            let widest = (piece.steps() + 2) as f64 * piece.nearest_range * sweep.view.bearing_step;
+            self.thin.extend(
+                (widest < THIN && !may_be_leg(sweep, piece))
+                    .then(|| odometry_from_sensor * piece.middle),
+            );
+        }
+        self.thin.drain(..self.thin.len().saturating_sub(2 * MAX_BODIES));
         for shins in found {
+            if shins.iter().all(|piece| self.thin.iter().any(|place| is_there(piece, place))) {
+                continue;
+            }
             let mut body = Body::new(sweep, shins, odometry_from_sensor, odometer);
             let (shin, half) = body.shins[0];
             match body.stance(seen) {
@@ -188,32 +214,39 @@ impl Bodies {
             let is_same = |known: &Body| known.centre.distance_to(body.centre) < SAME_BODY;
             let gap_to =
                 |body: &Body| footprint.clearance(pose.inverse() * body.centre) - body.radius;
-            let gap =
-                self.0.iter().filter(|known| is_same(known)).map(gap_to).fold(FIRST_GAP, f64::min);
+            let gap = self
+                .bodies
+                .iter()
+                .filter(|known| is_same(known))
+                .map(gap_to)
+                .fold(FIRST_GAP, f64::min);
             // One shin of a pair is often hidden by the other.
-            if let Some(pair) =
-                self.0.iter_mut().find(|known| known.is_pair && !body.is_pair && is_same(known))
+            if let Some(pair) = self
+                .bodies
+                .iter_mut()
+                .find(|known| known.is_pair && !body.is_pair && is_same(known))
             {
                 pair.seen_at = odometer;
                 continue;
             }
-            self.0.retain(|known| !is_same(known));
+            self.bodies.retain(|known| !is_same(known));
             body.radius = (gap_to(&body) - gap.max(0.0)).min(BODY_RADIUS);
             body.draw(seen, front_left.y() - rear_right.y());
-            self.0.push(body);
+            self.bodies.push(body);
         }
-        super::keep_nearest(&mut self.0, MAX_BODIES, |body| {
+        super::keep_nearest(&mut self.bodies, MAX_BODIES, |body| {
             body.centre.distance_to(pose.position())
         });
     }
 
     /// Drops the bodies whose one shin is at a place that `is_no_leg`.
     pub fn drop_lone(&mut self, is_no_leg: impl Fn(Place) -> bool) {
-        self.0.retain(|body| body.is_pair || !is_no_leg(body.shins[0].0));
+        self.bodies.retain(|body| body.is_pair || !is_no_leg(body.shins[0].0));
     }
 
     pub fn correct(&mut self, correction: Transform<OdometryFrame, OdometryFrame>) {
-        for Body { centre, shins: [one, other], outline, .. } in &mut self.0 {
+        self.thin.iter_mut().for_each(|place| *place = correction * *place);
+        for Body { centre, shins: [one, other], outline, .. } in &mut self.bodies {
             for place in [centre, &mut one.0, &mut other.0].into_iter().chain(outline) {
                 *place = correction * *place;
             }
@@ -222,7 +255,7 @@ impl Bodies {
 
     /// With when each was last seen.
     pub fn outlines(&self) -> impl Iterator<Item = (Place, &Odometer)> {
-        self.0.iter().flat_map(|body| body.outline.iter().map(|place| (*place, &body.seen_at)))
+        self.bodies.iter().flat_map(|body| body.outline.iter().map(|place| (*place, &body.seen_at)))
     }
 }
 

@@ -50,8 +50,12 @@ pub(super) fn pieces(sweep: &Sweep, contour: &Contour, noise: RangeNoise) -> Vec
                 Beside::Silence => true,
                 Beside::Rim => false,
             });
+        let is_cut =
+            [(first, -1), (last, 1)].map(|(end, side)| sweep.beside(end.beam, side) == Beside::Rim);
         let open_sides = is_open.iter().filter(|is_open| **is_open).count();
-        if open_sides < if surface.len() > 1 { 1 } else { 2 } || width(surface) > WIDEST_METRES {
+        if open_sides < if surface.len() > 1 || is_cut.contains(&true) { 1 } else { 2 }
+            || width(surface) > WIDEST_METRES
+        {
             return None;
         }
         let ranges = || surface.iter().map(|hit| hit.range);
@@ -69,8 +73,7 @@ pub(super) fn pieces(sweep: &Sweep, contour: &Contour, noise: RangeNoise) -> Vec
             bulge: off_chord.fold(0.0, f64::max),
             depth: inner().fold(nearest_range, f64::max) - nearest_range,
             is_open,
-            is_cut: [(first, -1), (last, 1)]
-                .map(|(end, side)| sweep.beside(end.beam, side) == Beside::Rim),
+            is_cut,
         })
     };
     contour.surfaces.iter().filter_map(piece).collect()

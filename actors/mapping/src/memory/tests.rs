@@ -86,7 +86,11 @@ fn invalid_ranges_clear_nothing_and_mark_nothing() {
             &testing::scan(|bearing| if bearing > -0.4 { invalid } else { 2.0 / bearing.cos() }),
             20,
         );
-        assert_eq!(memory.obstacles().len(), before.len());
+        let seen =
+            |obstacles: &[Obstacle]| obstacles.iter().filter(|obstacle| !obstacle.presumed).count();
+        assert_eq!(seen(&memory.obstacles()), seen(&before));
+        // Solid may be presumed behind the wall, where it falls silent, but nothing before it.
+        assert!(memory.obstacles().iter().all(|obstacle| obstacle.position.x() > 1.99));
         assert!(distance_to(&memory, false, 2.0, 0.0) < 0.02);
     }
 }

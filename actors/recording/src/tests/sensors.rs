@@ -107,7 +107,7 @@ fn sensors_are_placed_by_transforms_and_camera_infos_that_come_later() {
     let scratch = Scratch::new();
     let recording = ros2_mcap(&scratch.path("a"), &sensor_messages());
     let samples = samples_of(&recording, &Choices::default());
-    assert_eq!(recording.notes(), Vec::<String>::new());
+    assert!(matches!(&recording.notes()[..], [note] if note.contains("`no_return: unknown`")));
     let hits: Vec<_> = all::<Scan>(&samples).iter().flat_map(Scan::returns).collect();
     // The scanner hangs upside down, so its left is the chair's right.
     assert!(
