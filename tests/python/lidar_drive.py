@@ -45,7 +45,9 @@ graph = pathlib.Path("new/dataflow.yaml").read_text()
 assert not re.search(r"\bros|ROS", graph), graph
 ports = iter(["port", lidar.port])
 graph = re.sub(r"port: /dev/\w+", lambda _: f"port: {next(ports)}", graph)
-graph = graph.replace("track: 0.55", "track: 0.496").replace("2.8, reverse: 1.4, turn: 2.5", "1.6, reverse: 0.8, turn: 1")
+graph = graph.replace("track: 0.55", "track: 0.496").replace(
+    "2.8, reverse: 1.4, turn: 2.5", "1.6, reverse: 0.8, turn: 1"
+)
 pathlib.Path("graph.yaml").write_text(graph + "assist: guard\n")
 for name in ("chair.yaml", "profile.yaml"):
     pathlib.Path("new", name).replace(name)

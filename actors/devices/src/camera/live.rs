@@ -113,7 +113,8 @@ impl Live {
                             .map(|mut capture| while capture.next().is_ok_and(deliver) {})
                     }
                     _ => {
-                        Ok(read_by_opencv(&address, size, depth_scale, deliver).unwrap_or_default())
+                        read_by_opencv(&address, size, depth_scale, deliver).ok();
+                        Ok(())
                     }
                 };
                 let Some(slot) = shared.upgrade() else { break };

@@ -20,6 +20,8 @@ const DOUBTFUL_WHEN_HIDDEN: (f64, f64) = (0.35, 1.0);
 const ON_PANE: (f64, f64) = (0.08, 0.14);
 /// The share of each new glint's direction that a pane takes on.
 const TURNING_SHARE: f64 = 0.2;
+/// Glints this far apart give its direction better than the bearing of one does.
+const CHORD_METRES: std::ops::Range<f64> = 0.4..1.2;
 const MISSES_TO_END: u8 = 4;
 const SPACING_METRES: f64 = 0.028;
 const OUTLINED_METRES: f64 = 3.5;
@@ -31,6 +33,8 @@ type Place = Point<OdometryFrame>;
 struct Pane {
     /// Its newest glint.
     origin: Place,
+    /// An earlier one.
+    earlier: Place,
     /// A unit vector, away from the scanner.
     normal: Vector,
     /// How far along it from `origin` there have been glints, to the right and to the left.
@@ -113,7 +117,12 @@ impl Pane {
             self.glinted[0].min(self.along(first)) - shift,
             self.glinted[1].max(self.along(last)) - shift,
         ];
-        self.normal = self.normal.lerp(&sight.normalize(), TURNING_SHARE).normalize();
+        let chord = scanner + sight - self.earlier;
+        let across = Vector::new(chord.y, -chord.x) * self.tangent().dot(&chord).signum();
+        let normal = if chord.norm() > CHORD_METRES.start { across } else { sight };
+        self.normal = self.normal.lerp(&normal.normalize(), TURNING_SHARE).normalize();
+        self.earlier =
+            self.earlier + chord * (1.0 - CHORD_METRES.end / chord.norm().max(CHORD_METRES.end));
         (self.origin, self.misses) = (scanner + sight, 0);
     }
 }
@@ -142,7 +151,7 @@ impl Panes {
                 way.y.abs() < angle && footprint.clearance(place) < metres
             };
             let is_doubted = match track.nature() {
-                Nature::Glint => false,
+                Nature::Glint => !track.is_whole(),
                 Nature::Undecided if track.is_steady() && is_doubtful() => true,
                 Nature::Undecided => continue,
                 Nature::Solid => {
@@ -162,6 +171,7 @@ impl Panes {
             self.0.drain(..self.0.len().saturating_sub(MAX_PANES - 1));
             self.0.push(Pane {
                 origin: track.centre(),
+                earlier: track.centre(),
                 normal,
                 glinted: [0.0; 2],
                 presumed: [PRESUMED_METRES; 2],
@@ -180,6 +190,7 @@ impl Panes {
     pub fn correct(&mut self, correction: Transform<OdometryFrame, OdometryFrame>) {
         for pane in &mut self.0 {
             (pane.origin, pane.normal) = (correction * pane.origin, correction.rotate(pane.normal));
+            pane.earlier = correction * pane.earlier;
         }
     }
 

@@ -80,6 +80,10 @@ impl Track {
         self.whole_faces >= STEADY_SIGHTINGS
     }
 
+    pub fn is_whole(&self) -> bool {
+        self.newest.is_whole()
+    }
+
     pub fn has_just_been_hidden(&self) -> bool {
         self.hidden == 1 && self.missed == 0
     }
