@@ -120,6 +120,10 @@ pub struct Floor {
 impl Floor {
     /// `scanner` is the value of that key in the chair file, and any further lines.
     pub fn new(assist: &str, scanner: &str, seed: u64, things: Vec<Thing>) -> Self {
+        Self::with_options(&["--assist", assist], scanner, seed, things)
+    }
+
+    pub fn with_options(options: &[&str], scanner: &str, seed: u64, things: Vec<Thing>) -> Self {
         let folder = Folder::with(&[(
             "chair.yaml",
             &edited(DEFAULT_CHAIR, "{x: 0.1, y: 0.0, yaw: 0.0}", scanner),
@@ -136,16 +140,9 @@ impl Floor {
             chair: Chair::load(&path).unwrap(),
             in_flight: [Velocity::ZERO; 4].into(),
             random: ChaCha8Rng::seed_from_u64(seed),
-            rig: Rig::start(&[
-                "--chair",
-                path.to_str().unwrap(),
-                "--assist",
-                assist,
-                "--model",
-                "none",
-                "--emit",
-                "obstacles",
-            ]),
+            rig: Rig::start(
+                &[&["--chair", path.to_str().unwrap(), "--model", "none"], options].concat(),
+            ),
             _folder: folder,
         }
     }

@@ -129,28 +129,21 @@ fn drive_with(arguments: &[&str], identity: &str) {
 }
 
 #[test]
-fn a_fresh_starter_drives_guarded_with_an_ld06() {
-    drive_with(&["ldlidar", "Ldlidar"], "10.0 turns a second");
+fn a_fresh_starter_drives_guarded_with_an_ld06_or_either_sort_of_rplidar() {
+    // Each is mostly waiting, so they go together.
+    std::thread::scope(|scope| {
+        scope.spawn(|| drive_with(&["ldlidar", "Ldlidar"], "turns a second"));
+        scope.spawn(|| drive_with(&["rplidar", "Rplidar"], "model 0x18, firmware 1.29"));
+        drive_with(&["rplidar", "DenseRplidar"], "model 0x71");
+    });
 }
 
 #[test]
-fn a_fresh_starter_drives_guarded_with_an_rplidar_a1() {
-    drive_with(&["rplidar", "Rplidar"], "model 0x18, firmware 1.29");
-}
-
-#[test]
-fn a_fresh_starter_drives_guarded_with_an_rplidar_s2() {
-    drive_with(&["rplidar", "DenseRplidar"], "model 0x71");
-}
-
-#[test]
-fn a_fresh_starter_drives_guarded_with_a_hokuyo_on_usb() {
-    drive_with(&["hokuyo", "Hokuyo"], "URG-04LX");
-}
-
-#[test]
-fn a_fresh_starter_drives_guarded_with_a_hokuyo_on_the_network() {
-    drive_with(&["hokuyo", "Hokuyo", "tcp"], "URG-04LX");
+fn a_fresh_starter_drives_guarded_with_a_hokuyo_on_usb_or_the_network() {
+    std::thread::scope(|scope| {
+        scope.spawn(|| drive_with(&["hokuyo", "Hokuyo"], "URG-04LX"));
+        drive_with(&["hokuyo", "Hokuyo", "tcp"], "URG-04LX");
+    });
 }
 
 #[test]

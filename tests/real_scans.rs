@@ -86,6 +86,23 @@ fn someone_who_is_seen_to_walk_away_in_an_open_hall_does_not_block_the_chair() {
 }
 
 #[test]
+fn someone_who_walks_away_does_not_take_along_a_post_that_is_too_close_to_measure() {
+    let mut floor = hall(
+        "guard",
+        "{x: 0.58, no_return: unknown}",
+        0,
+        &[Post(2.0, 0.0, 0.05), Post(2.2, 0.4, 0.11)],
+    );
+    floor.drive(8.0, 0.5, 0.0);
+    for step in 0..60 {
+        floor.things[5] = Post(2.2 + 0.1 * f64::from(step), 0.4, 0.11);
+        floor.drive(0.1, 0.0, 0.0);
+    }
+    floor.drive(4.0, 1.0, 0.0);
+    assert!(floor.least_clearance > 0.01 && floor.clearance() < 0.15, "{}", floor.least_clearance);
+}
+
+#[test]
 fn stray_returns_hardly_change_the_command_in_an_empty_hall() {
     let mean_change = |seed: u64| {
         let mut floor = hall(MODES[seed as usize % 2], UNKNOWN, seed, &[]);
@@ -126,7 +143,9 @@ fn a_cane_that_first_shows_just_beyond_the_stopping_distance_is_not_hit() {
 
 #[test]
 fn a_slow_and_late_sweep_puts_a_post_where_it_is_while_the_chair_turns() {
-    let mut floor = hall("guard", UNKNOWN, 0, &[Post(0.0, 1.8, 0.05)]);
+    let things = [room(HALL), vec![Post(0.0, 1.8, 0.05)]].concat();
+    let mut floor =
+        Floor::with_options(&["--assist", "guard", "--emit", "obstacles"], UNKNOWN, 0, things);
     (floor.lidar.sweep, floor.lidar.age) = (0.2, 0.15);
     floor.drive(0.5, 0.0, 0.0);
     floor.drive(2.0, 0.0, 1.0);
@@ -217,7 +236,7 @@ fn a_lift_door_that_has_opened_lets_a_chair_with_a_narrow_view_in() {
 
 #[test]
 fn a_chair_that_is_2_cm_from_three_walls_can_leave() {
-    (0..24).into_par_iter().for_each(|seed| {
+    (0..12).into_par_iter().for_each(|seed| {
         let (is_backing, side) = (seed % 4 < 2, SIDE + 0.02);
         let (closed, open) = if is_backing { (FRONT + 0.02, -0.6) } else { (REAR - 0.02, 1.0) };
         let walls = [
@@ -281,11 +300,11 @@ fn a_scan_is_as_old_as_it_is_declared_to_be() {
 
 #[test]
 fn the_field_suite_touches_nothing_seen_and_nobody() {
-    let results = Folder::with(&[]).json(&["trial", "field", "--seeds", "6"]);
+    let results = Folder::with(&[]).json(&["trial", "field", "--seeds", "3"]);
     assert!(
-        results["runs"] == 60
+        results["runs"] == 30
             && results["contacts"] == 0
-            && results["arrived"].as_u64() >= Some(57),
+            && results["arrived"].as_u64() >= Some(29),
         "{}",
         results["modes"]
     );

@@ -9,7 +9,8 @@ use handrail_core::{OdometryFrame, Point, SensorFrame, Transform};
 use crate::RangeNoise;
 use crate::sweep::{Beside, Sweep};
 
-pub(crate) const THINNEST_OBSTACLE_METRES: f64 = 0.02;
+/// A long white cane. Beams must be closer together than this to show that nothing is between them.
+pub(crate) const THINNEST_OBSTACLE_METRES: f64 = 0.012;
 /// With beams further apart than this many radians, a lone return is no sign of anything.
 const COARSEST_STEP: f64 = 0.036;
 /// Further off, in metres, real things slip between the beams too often to catch a scanner by.
@@ -51,6 +52,8 @@ enum Fate {
     Sighted(usize),
     Refuted,
     Missed,
+    /// The beam toward it failed.
+    Silent,
     OutOfView,
 }
 
@@ -121,11 +124,11 @@ impl Sifter {
         let (mut repeated, mut disproved) = (Vec::new(), Vec::new());
         let sensor_from_odometry = odometry_from_sensor.inverse();
         let is_lone = |beam| lone.binary_search_by_key(&beam, |(beam, ..)| *beam).is_ok();
+        let has_room = self.suspects.len() < MAX_SUSPECTS / 2;
         self.suspects.retain_mut(|suspect| {
             let point = sensor_from_odometry * suspect.position;
             let gap = point.range() * sweep.view.bearing_step;
-            let waiting =
-                (2.0 * gap / THINNEST_OBSTACLE_METRES).clamp(WAITING_SCANS.0, WAITING_SCANS.1);
+            let waiting = (gap / THINNEST_OBSTACLE_METRES).clamp(WAITING_SCANS.0, WAITING_SCANS.1);
             let patience = if suspect.sightings == 1 { waiting as u8 } else { PROBATION_SCANS };
             match fate(sweep, point, noise, is_lone) {
                 Fate::Sighted(beam) => {
@@ -138,6 +141,12 @@ impl Sifter {
                 Fate::OutOfView => {
                     suspect.hidden += 1;
                     return self.has_strays && suspect.is_believed && suspect.hidden < HIDDEN_SCANS;
+                }
+                // No beam could ever clear it, so it is judged when the chair is nearer.
+                Fate::Silent
+                    if suspect.is_believed && point.range() > CATCHING_METRES && has_room =>
+                {
+                    return true;
                 }
                 Fate::Refuted if suspect.sightings == 1 => {}
                 _ if suspect.missed + 1 >= patience => {}
@@ -220,6 +229,8 @@ fn fate(
         Fate::Refuted
     } else if reach(nearest).is_some_and(|reach| reach < range) {
         Fate::OutOfView
+    } else if reach(nearest).is_none() {
+        Fate::Silent
     } else {
         Fate::Missed
     }

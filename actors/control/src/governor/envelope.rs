@@ -280,7 +280,9 @@ impl<'a> Envelope<'a> {
     /// the usual floor would close the only way out.
     fn floor(&self, hazard: &Hazard, command: Velocity) -> f64 {
         let is_wall = !(hazard.drop_off || hazard.painted || hazard.person);
-        if self.is_in_slot && is_wall && is_straight(command) {
+        let (rear_right, front_left) = self.chair.footprint.bounds();
+        let is_aside = !(rear_right.y()..front_left.y()).contains(&hazard.position.y());
+        if self.is_in_slot && is_wall && is_aside && is_straight(command) {
             (1.0 - FLOOR_DEPTHS[1]) * self.config.margin
         } else {
             hazard.resting_margin - self.floor_depth

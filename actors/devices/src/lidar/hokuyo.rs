@@ -15,6 +15,11 @@ const MAX_STEP: u32 = 9999;
 /// Seconds between requests, and for an answer.
 const PAUSE: f64 = 0.04;
 const ANSWER_WAIT: f64 = 0.4;
+const CLOCK_WRAP: u32 = 1 << 24;
+/// Its clock may run slow by this share.
+const CLOCK_DRIFT: f64 = 0.01;
+/// Seconds. A longer queue is emptied by starting again.
+const LONGEST_LAG: f64 = 1.0;
 
 /// What `PP` tells.
 struct Parameters {
@@ -125,6 +130,7 @@ pub struct Hokuyo {
     sent: usize,
     last_sent: f64,
     is_streaming: bool,
+    lag: Lag,
 }
 
 fn check_letter(text: &[u8]) -> u8 {
@@ -138,19 +144,40 @@ fn checked(line: &[u8], is_parameter: bool) -> Option<&[u8]> {
     (check_letter(text) == *letter).then_some(text)
 }
 
-fn turn(parameters: &Parameters, steps: Steps, heard: f64, data: &[u8]) -> Turn {
+fn number(letters: &[u8]) -> u32 {
+    letters.iter().fold(0, |number, letter| number << 6 | u32::from(letter - 0x30))
+}
+
+/// How much longer a scan took to arrive than the quickest did. A slow network queues them, and drops none.
+#[derive(Default)]
+struct Lag {
+    seconds: f64,
+    /// The last scan's milliseconds on the unit's clock, and when it came.
+    last: Option<(u32, f64)>,
+}
+
+impl Lag {
+    fn take(&mut self, clock: u32, came: f64) {
+        let Some((earlier, before)) = self.last.replace((clock, came)) else { return };
+        let measured = f64::from(clock.wrapping_sub(earlier) % CLOCK_WRAP) / 1000.0;
+        if measured > 0.0 {
+            self.seconds =
+                (self.seconds + (1.0 - CLOCK_DRIFT) * (came - before) - measured).max(0.0);
+        }
+    }
+}
+
+fn turn(parameters: &Parameters, steps: Steps, (heard, lag): (f64, f64), data: &[u8]) -> Turn {
     let share = f64::from(steps.grouped) / f64::from(parameters.steps_per_turn);
     let from_front = f64::from(steps.first) - f64::from(parameters.front_step)
         + f64::from(steps.grouped - 1) / 2.0;
     let first = TAU * from_front / f64::from(parameters.steps_per_turn);
     let middle = (steps.count() - 1) as f64 / 2.0;
     let beam = |(letters, index): (&[u8], u32)| {
-        let number =
-            letters.iter().take(3).fold(0, |number, letter| number << 6 | u32::from(letter - 0x30));
         let index = f64::from(index);
         TimedBeam::new(
             first + TAU * share * index,
-            parameters.range(number),
+            parameters.range(number(&letters[..3])),
             (index - middle) * share,
         )
     };
@@ -160,7 +187,7 @@ fn turn(parameters: &Parameters, steps: Steps, heard: f64, data: &[u8]) -> Turn 
         limits: f64::from(parameters.nearest) / 1000.0..f64::from(parameters.furthest) / 1000.0,
         heard,
         // It starts to send when the sweep has ended.
-        age: middle * share,
+        age: middle * share + lag * f64::from(parameters.rpm) / 60.0,
         period: Some(60.0 / f64::from(parameters.rpm)),
     }
 }
@@ -180,13 +207,13 @@ impl Hokuyo {
             (Answer::Scan(steps, echoed, letters), _)
                 if line.is_empty() && letters.len() == steps.count() * steps.letters =>
             {
-                heard = self
-                    .parameters
-                    .as_ref()
-                    .map(|told| Heard::Turn(turn(told, steps, echoed, &letters)));
+                heard = self.parameters.as_ref().map(|told| {
+                    Heard::Turn(turn(told, steps, (echoed, self.lag.seconds), &letters))
+                });
                 Answer::None
             }
-            (Answer::Accepted(steps, echoed), Some([_, _, _, _])) => {
+            (Answer::Accepted(steps, echoed), Some(clock @ [_, _, _, _])) => {
+                self.lag.take(number(clock), echoed);
                 Answer::Scan(steps, echoed, Vec::new())
             }
             (Answer::Echoed(steps, echoed), Some(status @ [_, _])) => {
@@ -219,7 +246,14 @@ impl Hokuyo {
             }
             _ => Steps::of_echo(line).map_or(Answer::None, |steps| Answer::Echoed(steps, now)),
         };
-        heard
+        let is_late = self.lag.seconds > LONGEST_LAG;
+        heard.map(|heard| {
+            if is_late {
+                Heard::Failure("measures scans faster than its link carries them".into())
+            } else {
+                heard
+            }
+        })
     }
 }
 

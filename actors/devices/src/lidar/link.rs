@@ -54,7 +54,7 @@ impl Trouble {
             ),
             Self::Failed(cause) => write!(
                 text,
-                "the lidar at {address} {cause}; check its power, and switch it off and on"
+                "the lidar at {address} {cause}; check its cable, and switch it off and on"
             ),
             Self::Silent => write!(
                 text,

@@ -120,13 +120,18 @@ fn scip_parameters(model: &str) -> Vec<u8> {
 }
 
 fn scip_scan(range: impl Fn(i32) -> u16) -> Vec<u8> {
+    scip_scan_at(0, range)
+}
+
+fn scip_scan_at(milliseconds: u32, range: impl Fn(i32) -> u16) -> Vec<u8> {
+    let clock = [18, 12, 6, 0].map(|shift| (milliseconds >> shift & 0x3f) as u8 + 0x30);
     let letters: Vec<u8> = (44..=725)
         .map(range)
         .flat_map(|range| [12, 6, 0].map(|shift| (range >> shift & 0x3f) as u8 + 0x30))
         .collect();
     let data: String =
         letters.chunks(64).map(|line| scip_line(str::from_utf8(line).unwrap())).collect();
-    format!("MD0044072501000\n99b\n{}{data}\n", scip_line("0000")).into()
+    format!("MD0044072501000\n99b\n{}{data}\n", scip_line(str::from_utf8(&clock).unwrap())).into()
 }
 
 fn hokuyo_stream() -> Vec<Vec<u8>> {
@@ -225,6 +230,22 @@ fn a_turn_is_dated_by_its_middle_beam_and_a_backlog_is_not_passed_off_as_new() {
             "{errors:?}"
         );
     }
+}
+
+#[test]
+fn a_hokuyos_scans_keep_their_age_when_they_queue_on_a_slow_link() {
+    let mut listener = Listener::<Hokuyo>::new(PI);
+    listener.hear(&scip_parameters("URG-04LX"), 0.0);
+    // Its clock wraps on the way.
+    let mut hear = |index: u32| {
+        listener
+            .hear(&scip_scan_at((1 << 24) - 500 + 100 * index, |_| 900), 0.15 * f64::from(index))
+    };
+    for index in 0..15 {
+        let middle = hear(index).turns[0].middle();
+        assert!((middle - (0.1 * f64::from(index) - 0.033)).abs() < 0.025, "{index}: {middle}");
+    }
+    assert!((15..25).any(|index| matches!(hear(index).remarks[..], [Heard::Failure(_)])));
 }
 
 #[test]

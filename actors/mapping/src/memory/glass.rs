@@ -2,11 +2,10 @@
 
 use handrail_core::{ChairFrame, Footprint, OdometryFrame, Point, SensorFrame, Transform, Vector};
 
-use super::Pose;
 use super::glint::Nature;
 use super::odometer::Odometer;
 use super::pieces::runs_on;
-use super::things::Track;
+use super::{Pose, Scanners, Watch};
 use crate::sweep::Sweep;
 
 /// A pane is presumed to go on this many metres past its last glint, until the scanner is square to its end.
@@ -43,6 +42,7 @@ struct Pane {
     presumed: [f64; 2],
     misses: u8,
     seen_at: Odometer,
+    seen_by: Scanners,
     /// What it stands for may yet prove solid.
     is_doubted: bool,
 }
@@ -133,14 +133,19 @@ pub(super) struct Panes(Vec<Pane>);
 impl Panes {
     pub fn revise(
         &mut self,
-        (sweep, tracks): (&Sweep, &[Track]),
+        (sweep, watch): (&Sweep, &Watch),
         (pose, footprint): (Pose, &Footprint),
         odometer: Odometer,
     ) {
         let odometry_from_sensor = pose * sweep.chair_from_sensor;
-        self.0.retain_mut(|pane| pane.check(sweep, odometry_from_sensor, odometer));
-        for track in
-            tracks.iter().filter(|track| track.is_in_view() || track.has_just_been_hidden())
+        self.0.retain_mut(|pane| {
+            pane.seen_by != watch.scanner || pane.check(sweep, odometry_from_sensor, odometer)
+        });
+        for track in watch
+            .things
+            .tracks
+            .iter()
+            .filter(|track| track.is_in_view() || track.has_just_been_hidden())
         {
             let normal = (track.centre() - odometry_from_sensor.position()).normalize();
             let is_doubtful = || {
@@ -176,6 +181,7 @@ impl Panes {
                 glinted: [0.0; 2],
                 presumed: [PRESUMED_METRES; 2],
                 misses: 0,
+                seen_by: watch.scanner,
                 seen_at: odometer,
                 is_doubted,
             });

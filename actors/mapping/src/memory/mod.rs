@@ -1,6 +1,7 @@
 //! The governor's memory of obstacles: exact points, fixed in the odometry frame so that no
 //! resampling ever blurs them.
 
+mod abreast;
 mod align;
 mod contour;
 mod glass;
@@ -53,6 +54,8 @@ const COVERED_METRES: f64 = 0.3;
 const STAYS_COVERED_METRES: f64 = 0.25;
 
 type Pose = Transform<OdometryFrame, ChairFrame>;
+/// A bit for each.
+type Scanners = u64;
 
 /// Settings of the obstacle memory.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -104,6 +107,8 @@ struct Remembered {
     thing: ThingId,
     /// The odometer's path when it was last on or just behind a surface in view.
     covered_at: f64,
+    /// The scanners that have seen it. One at another height may look over it, so only these can clear it.
+    seen_by: Scanners,
 }
 
 impl Remembered {
@@ -116,6 +121,7 @@ impl Remembered {
             width,
             beam,
             thing: 0,
+            seen_by: 0,
             covered_at: seen_at.path,
         }
     }
@@ -124,6 +130,7 @@ impl Remembered {
 /// What the memory keeps of each sensor.
 #[derive(Clone, Debug, Default)]
 struct Watch {
+    scanner: Scanners,
     /// Where its last sweep was made, and the step that led there.
     last_sweep: Option<(Pose, Transform<ChairFrame, ChairFrame>)>,
     sifter: Sifter,
@@ -192,13 +199,16 @@ impl ObstacleMemory {
         if sweep.readings.iter().all(|reading| *reading == Reading::Unknown) {
             return None;
         }
-        let mut watch = self.watches.remove(&scan.sensor).unwrap_or_default();
+        let mut watch = self.watches.remove(&scan.sensor).unwrap_or_else(|| Watch {
+            scanner: 1_u64.rotate_left(self.watches.len() as u32),
+            ..Watch::default()
+        });
         let odometry_from_sensor = pose * sweep.chair_from_sensor;
         let MemoryConfig { range_noise, radius, .. } = self.config;
         if sweep.is_planar {
             let known = (self.seen.iter().map(|point| point.position), range_noise, radius);
             let disproved = watch.sifter.sift(&mut sweep, odometry_from_sensor, known);
-            self.erase(&disproved);
+            self.erase(&disproved, watch.scanner);
             self.mask_too_close(&mut sweep, odometry_from_sensor.inverse());
         }
         sweep.redraw_view();
@@ -218,12 +228,13 @@ impl ObstacleMemory {
             range_noise,
             &mut self.last_thing,
         );
-        self.revise((&sweep, &contour), odometry_from_sensor, &watch.things);
+        self.revise((&sweep, &contour), odometry_from_sensor, &watch);
+        self.hold_walls_off(pose);
 
         let view = sweep.view.moved(odometry_from_sensor.inverse());
         self.revise_presumed((&sweep, &contour), &view, &watch.things);
         let chair = (pose, &self.footprint);
-        self.panes.revise((&sweep, &watch.things.tracks), chair, self.odometer);
+        self.panes.revise((&sweep, &watch), chair, self.odometer);
         self.bodies.revise((&sweep, &pieces), chair, (&self.seen, self.odometer));
         self.bodies.drop_lone(|shin| self.panes.is_glass(shin));
         self.watches.insert(scan.sensor.clone(), watch);
@@ -273,10 +284,12 @@ impl ObstacleMemory {
     }
 
     /// Takes out what came from the returns at `places`, which have proved false.
-    fn erase(&mut self, places: &[Point<OdometryFrame>]) {
+    fn erase(&mut self, places: &[Point<OdometryFrame>], scanner: Scanners) {
         for place in places {
             let is_there = |other| place.distance_to(other) < SAME_RETURN_METRES;
-            self.seen.retain(|point| point.sightings > 2 || !is_there(point.position));
+            self.seen.retain(|point| {
+                point.sightings > 2 || point.seen_by != scanner || !is_there(point.position)
+            });
             self.presumed.retain(|point| !is_there(point.root));
         }
     }

@@ -5,8 +5,7 @@ use handrail_core::messages::Reading;
 use handrail_core::{OdometryFrame, Point, SensorFrame, Transform};
 
 use super::contour::{Contour, Hit, LONGEST_JOIN_METRES, width};
-use super::things::Things;
-use super::{ObstacleMemory, Remembered, is_covered};
+use super::{ObstacleMemory, Remembered, Watch, is_covered};
 use crate::RangeNoise;
 use crate::strays::THINNEST_OBSTACLE_METRES;
 use crate::sweep::Sweep;
@@ -51,7 +50,7 @@ impl ObstacleMemory {
         &mut self,
         (sweep, contour): (&Sweep, &Contour),
         odometry_from_sensor: Transform<OdometryFrame, SensorFrame>,
-        things: &Things,
+        Watch { things, scanner, .. }: &Watch,
     ) {
         let sensor_from_odometry = odometry_from_sensor.inverse();
         let mut matches = Vec::new();
@@ -78,10 +77,11 @@ impl ObstacleMemory {
                         odometry_from_sensor * Point::ORIGIN.toward(seen, refined / range);
                     (point.seen_at, point.misses, point.beam) =
                         (self.odometer, 0, sweep.beam_to(seen));
-                    point.thing = things.at(beam);
+                    (point.thing, point.seen_by) = (things.at(beam), point.seen_by | scanner);
                     matches.push(Match { beam, metres_per_beam, index });
                 }
                 Verdict::AtEdge => point.seen_at = self.odometer,
+                _ if point.seen_by & scanner == 0 => {}
                 // A thin thing is easily missed, and so gets more chances.
                 Verdict::SeenThrough => {
                     point.misses += if point.width < THIN_METRES { 1 } else { 2 }
@@ -89,6 +89,7 @@ impl ObstacleMemory {
                 // With nothing behind it to return a beam, this is the only sign that it has gone.
                 Verdict::NotSeen
                     if things.has_left(point.thing, point.position)
+                        && range > sweep.blind_range()
                         && !sweep.is_hidden(beam.round() as usize)
                         && sweep
                             .reading(beam.round() as usize)
@@ -133,6 +134,7 @@ impl ObstacleMemory {
             let thing = surface.first().map_or(0, |hit| things.at(hit.beam as f64));
             self.seen.extend(new.map(|point| Remembered {
                 thing,
+                seen_by: *scanner,
                 ..Remembered::new(
                     odometry_from_sensor * point,
                     self.odometer,

@@ -203,3 +203,79 @@ fn a_point_that_drifted_behind_its_wall_is_dropped_but_one_hidden_lately_is_kept
     };
     assert!(is_kept_after(0) && !is_kept_after(1));
 }
+
+fn lidar_memory() -> ObstacleMemory {
+    ObstacleMemory::new(MemoryConfig::default(), Chair::built_in().unwrap().footprint)
+}
+
+#[test]
+fn a_scanner_that_looks_over_a_box_does_not_clear_what_another_sees_of_it() {
+    let (mut memory, high) =
+        (memory_of(&testing::person()), Scan { sensor: "high".into(), ..testing::wall(3.0) });
+    watch(&mut memory, &high, 20);
+    assert!(distance_to(&memory, false, 1.5, 0.0) < 0.02);
+    watch(&mut memory, &testing::wall(3.0), 5);
+    assert!(distance_to(&memory, false, 1.5, 0.0) > 1.0);
+}
+
+#[test]
+fn a_white_cane_is_not_cleared_by_beams_that_are_further_apart_than_it_is_thick() {
+    let mut memory = lidar_memory();
+    watch(
+        &mut memory,
+        &testing::all_round(|bearing| if bearing.abs() < 0.004 { 1.2 } else { 4.0 }),
+        5,
+    );
+    for _ in 0..20 {
+        memory.observe(Pose::new(0.0, 0.0, 0.4f64.to_radians()), &testing::all_round(|_| 4.0));
+    }
+    assert!(distance_to(&memory, false, 1.2, 0.0) < 0.02);
+}
+
+#[test]
+fn a_far_stray_with_nothing_behind_it_is_judged_when_the_chair_comes_nearer() {
+    let corridor = |bearing: f64| {
+        Some(0.7 / bearing.sin().abs()).filter(|range| *range < 10.0).unwrap_or(f64::NAN)
+    };
+    let mut memory = lidar_memory();
+    watch(
+        &mut memory,
+        &testing::all_round(|bearing| if bearing.abs() < 0.004 { 3.0 } else { corridor(bearing) }),
+        1,
+    );
+    watch(&mut memory, &testing::all_round(corridor), 200);
+    for step in 1..=20 {
+        memory.observe(Pose::new(0.05 * f64::from(step), 0.0, 0.0), &testing::all_round(corridor));
+    }
+    assert!(distance_to(&memory, false, 2.0, 0.0) > 0.5);
+}
+
+#[test]
+fn a_beam_that_reads_between_two_surfaces_leaves_nothing_between_them() {
+    let mut memory = lidar_memory();
+    let edge = |bearing: f64| match bearing {
+        ..-0.004 => 1.5,
+        ..0.004 => 2.2,
+        _ => 3.0,
+    };
+    watch(&mut memory, &testing::all_round(edge), 3);
+    assert!(distance_to(&memory, false, 2.2, 0.0) > 0.5);
+}
+
+#[test]
+fn a_wall_that_noise_puts_inside_the_passing_chair_is_remembered_outside_it() {
+    let wall = |bearing: f64| {
+        if bearing.sin() > 0.2 {
+            (0.34 - if (bearing - 1.5).abs() < 0.01 { 0.02 } else { 0.0 }) / bearing.sin()
+        } else {
+            4.0
+        }
+    };
+    let memory = memory_of(&testing::all_round(wall));
+    assert!(
+        memory
+            .obstacles()
+            .iter()
+            .all(|obstacle| memory.footprint.clearance(obstacle.position) > 0.009)
+    );
+}

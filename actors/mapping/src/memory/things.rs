@@ -191,7 +191,13 @@ impl Things {
                     }
                     None => continue,
                 };
-            self.spans.extend(group.iter().map(|piece| (piece.first.beam..=piece.last.beam, id)));
+            // A third piece is something that they stand by, and it will not leave with them.
+            self.spans.extend(
+                group
+                    .iter()
+                    .filter(|_| group.len() <= 2)
+                    .map(|piece| (piece.first.beam..=piece.last.beam, id)),
+            );
         }
         for track in self.tracks.iter().filter(|track| track.is_walker()) {
             let is_gone = track.missed >= LOST_AFTER_SCANS
