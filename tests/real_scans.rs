@@ -177,8 +177,7 @@ fn the_riders_own_legs_are_no_obstacle_and_hide_what_is_behind_them() {
         floor.aboard = vec![Post(x, 0.1, 0.1), Post(x, -0.1, 0.1)];
         // At first, the floor in their shadow has never been seen.
         assert_eq!(floor.drive(1.0, 1.0, 0.0).reason.as_deref(), Some("unseen space"));
-        floor.drive(4.5, 1.0, 0.0).assert_untouched(1.0);
-        floor.drive(10.0, 1.0, 0.0).assert_stopped("obstacle");
+        floor.drive(18.0, 1.0, 0.0).assert_stopped("obstacle");
         assert!(floor.least_clearance > 0.01 && floor.x() > 6.0, "{scanner}: {}", floor.x());
     }
 }

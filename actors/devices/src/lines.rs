@@ -1,15 +1,17 @@
-//! Reads a long text file line by line: plain or gzip, in any common encoding and line ending.
+//! Reads a long text file line by line: plain, gzip or bzip2, in any common encoding and line ending.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
+use bzip2::bufread::MultiBzDecoder;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::bufread::MultiGzDecoder;
 use handrail_core::files::guess_encoding;
 
 const MAX_LINE_BYTES: usize = 1 << 20;
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+const BZIP2_MAGIC: &[u8] = b"BZh";
 
 pub(crate) struct Lines {
     reader: Box<dyn BufRead>,
@@ -24,6 +26,8 @@ impl Lines {
         let mut file = BufReader::new(File::open(path)?);
         let plain: Box<dyn Read> = if file.fill_buf()?.starts_with(&GZIP_MAGIC) {
             Box::new(MultiGzDecoder::new(file))
+        } else if file.fill_buf()?.starts_with(BZIP2_MAGIC) {
+            Box::new(MultiBzDecoder::new(file))
         } else {
             Box::new(file)
         };

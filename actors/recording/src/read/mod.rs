@@ -105,7 +105,10 @@ fn open_dataset(path: &Path, options: OpenOptions, notes: &Notes) -> Result<Open
             || start.iter().all(|byte| *byte >= 9);
         if start.is_empty() {
             return Err(FileError::new(path.display(), None, "is empty; check the path"));
-        } else if start.starts_with(&[0x1f, 0x8b]) || is_text && !start.starts_with(b"YUV4MPEG") {
+        } else if start.starts_with(&[0x1f, 0x8b])
+            || start.starts_with(b"BZh")
+            || is_text && !start.starts_with(b"YUV4MPEG")
+        {
             return carmen::open(path, options, notes);
         }
     }
