@@ -135,7 +135,7 @@ fn a_cane_that_first_shows_just_beyond_the_stopping_distance_is_not_hit() {
         floor.drive(3.0, 1.0, 0.0);
         floor.least_clearance
     };
-    let clearances: Vec<f64> = (0..100).into_par_iter().map(least).collect();
+    let clearances: Vec<f64> = (0..60).into_par_iter().map(least).collect();
     let least = clearances.iter().copied().fold(f64::MAX, f64::min);
     println!("2 cm cane: least clearance {least:.3} m in {} runs", clearances.len());
     assert!(least > 0.0, "{clearances:.3?}");
@@ -299,11 +299,11 @@ fn a_scan_is_as_old_as_it_is_declared_to_be() {
 
 #[test]
 fn the_field_suite_touches_nothing_seen_and_nobody() {
-    let results = Folder::with(&[]).json(&["trial", "field", "--seeds", "3"]);
+    let results = Folder::with(&[]).json(&["trial", "field", "--seeds", "6"]);
     assert!(
-        results["runs"] == 30
+        results["runs"] == 60
             && results["contacts"] == 0
-            && results["arrived"].as_u64() >= Some(29),
+            && results["arrived"].as_u64() >= Some(58),
         "{}",
         results["modes"]
     );

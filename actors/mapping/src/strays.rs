@@ -1,7 +1,7 @@
 //! Weighs the returns that no neighbouring beam supports. Dust and sunlight give them, and so does a beam that
 //! grazes an edge; but so does a cane.
 //!
-//! A scanner is believed at once until it is caught in a stray. From then on a lone return must be seen twice.
+//! A scanner is believed at once until it is caught in strays. While that goes on, a lone return must be seen twice.
 
 use handrail_core::messages::Reading;
 use handrail_core::{OdometryFrame, Point, SensorFrame, Transform};
@@ -15,10 +15,15 @@ pub(crate) const THINNEST_OBSTACLE_METRES: f64 = 0.012;
 const COARSEST_STEP: f64 = 0.036;
 /// Further off, in metres, real things slip between the beams too often to catch a scanner by.
 const CATCHING_METRES: f64 = 2.5;
+/// Each scan keeps this share of the count of catches. Above the second, lone returns are doubted.
+const CATCHES_KEPT: f64 = 0.95;
+const WARY_CATCHES: f64 = 1.3;
 /// Two sightings this near each other, beyond the range noise, are of one thing.
 const SAME_PLACE_METRES: f64 = 0.025;
 /// A beam this near a place would have hit whatever was there.
 const ON_BEAM_METRES: f64 = 0.003;
+/// So would one of two beams this far apart, if it were a walking cane. Waiting longer means braking for every stray.
+const REFUTING_METRES: f64 = 0.02;
 /// Scans for which a second sighting is awaited: near, and where the beams are far apart.
 const WAITING_SCANS: (f64, f64) = (3.0, 8.0);
 /// Two strays can coincide, so a third sighting is awaited too, for this many scans.
@@ -61,7 +66,8 @@ enum Fate {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sifter {
     suspects: Vec<Suspect>,
-    has_strays: bool,
+    /// How many strays it has lately been caught in.
+    catches: f64,
 }
 
 impl Sifter {
@@ -83,6 +89,8 @@ impl Sifter {
         });
         let mut lone: Vec<_> = lone.collect();
         let (repeated, disproved) = self.review(sweep, odometry_from_sensor, noise, &lone);
+        self.catches *= CATCHES_KEPT;
+        let has_strays = self.catches > WARY_CATCHES;
         lone.retain(|(beam, ..)| !repeated.contains(beam));
         drop_remembered(&mut lone, seen);
         for (beam, kind, position, _) in lone {
@@ -92,13 +100,15 @@ impl Sifter {
                     sightings: 1,
                     missed: 0,
                     hidden: 0,
-                    is_believed: !self.has_strays,
+                    is_believed: !has_strays,
                 });
             } else if kind == Lone::Spike {
                 // So many could not be weighed, and one may be real.
                 continue;
             }
-            if kind == Lone::Mixed || self.has_strays {
+            // Far off, what looks mixed is as often a wall that the beams graze.
+            let is_near = position.distance_to(odometry_from_sensor.position()) <= CATCHING_METRES;
+            if has_strays || kind == Lone::Mixed && is_near {
                 sweep.readings[beam] = Reading::Unknown;
             }
         }
@@ -140,7 +150,9 @@ impl Sifter {
                 }
                 Fate::OutOfView => {
                     suspect.hidden += 1;
-                    return self.has_strays && suspect.is_believed && suspect.hidden < HIDDEN_SCANS;
+                    return self.catches > WARY_CATCHES
+                        && suspect.is_believed
+                        && suspect.hidden < HIDDEN_SCANS;
                 }
                 // No beam could ever clear it, so it is judged when the chair is nearer.
                 Fate::Silent
@@ -156,7 +168,7 @@ impl Sifter {
                 }
             }
             if point.range() <= CATCHING_METRES {
-                self.has_strays = true;
+                self.catches += 1.0;
                 disproved.extend(suspect.is_believed.then_some(suspect.position));
             }
             false
@@ -222,9 +234,7 @@ fn fate(
     let passes = |beam: usize| reach(beam).is_some_and(|reach| reach > range + room);
     let between = sweep.view.beam_at(point.bearing());
     if (between - nearest as f64).abs() * gap <= ON_BEAM_METRES && passes(nearest)
-        || gap <= THINNEST_OBSTACLE_METRES
-            && passes(between as usize)
-            && passes(between as usize + 1)
+        || gap <= REFUTING_METRES && passes(between as usize) && passes(between as usize + 1)
     {
         Fate::Refuted
     } else if reach(nearest).is_some_and(|reach| reach < range) {

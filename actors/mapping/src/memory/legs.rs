@@ -126,7 +126,9 @@ impl Body {
 
     fn stands_on(&self, seen: &[Remembered]) -> [bool; 2] {
         self.shins.map(|(shin, half)| {
-            seen.iter().any(|point| (point.position - shin).norm_squared() < (half + 0.04).powi(2))
+            seen.iter().any(|point| {
+                (point.position - shin).norm_squared() < (half + 0.04).max(THIN).powi(2)
+            })
         })
     }
 
@@ -220,13 +222,18 @@ impl Bodies {
                 .filter(|known| is_same(known))
                 .map(gap_to)
                 .fold(FIRST_GAP, f64::min);
-            // One shin of a pair is often hidden by the other.
-            if let Some(pair) = self
+            // One shin of a pair is often hidden by the other, and part of one by the rider's legs.
+            let is_glimpse = !shins[0].is_whole();
+            let is_better = |known: &Body| known.is_pair || is_glimpse && known.shins[0].1 > half;
+            if let Some(known) = self
                 .bodies
                 .iter_mut()
-                .find(|known| known.is_pair && !body.is_pair && is_same(known))
+                .find(|known| !body.is_pair && is_better(known) && is_same(known))
             {
-                pair.seen_at = odometer;
+                known.seen_at = odometer;
+                if !known.is_pair {
+                    known.draw(seen, front_left.y() - rear_right.y());
+                }
                 continue;
             }
             self.bodies.retain(|known| !is_same(known));

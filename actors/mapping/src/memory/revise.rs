@@ -91,10 +91,7 @@ impl ObstacleMemory {
                     if things.has_left(point.thing, point.position)
                         && range > sweep.blind_range()
                         && !sweep.is_hidden(beam.round() as usize)
-                        && sweep
-                            .reading(beam.round() as usize)
-                            .reach()
-                            .is_none_or(|reach| reach > range) =>
+                        && sweep.reading(beam.round() as usize) == Reading::Unknown =>
                 {
                     point.misses = MISSES_TO_CLEAR
                 }
