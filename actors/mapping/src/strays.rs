@@ -15,9 +15,11 @@ pub(crate) const THINNEST_OBSTACLE_METRES: f64 = 0.012;
 const COARSEST_STEP: f64 = 0.036;
 /// Further off, in metres, real things slip between the beams too often to catch a scanner by.
 const CATCHING_METRES: f64 = 2.5;
+/// Within this many metres, a return between two surfaces is always doubted.
+const MIXED_METRES: f64 = 1.5;
 /// Each scan keeps this share of the count of catches. Above the second, lone returns are doubted.
 const CATCHES_KEPT: f64 = 0.95;
-const WARY_CATCHES: f64 = 1.3;
+const WARY_CATCHES: f64 = 2.2;
 /// Two sightings this near each other, beyond the range noise, are of one thing.
 const SAME_PLACE_METRES: f64 = 0.025;
 /// A beam this near a place would have hit whatever was there.
@@ -107,7 +109,7 @@ impl Sifter {
                 continue;
             }
             // Far off, what looks mixed is as often a wall that the beams graze.
-            let is_near = position.distance_to(odometry_from_sensor.position()) <= CATCHING_METRES;
+            let is_near = position.distance_to(odometry_from_sensor.position()) <= MIXED_METRES;
             if has_strays || kind == Lone::Mixed && is_near {
                 sweep.readings[beam] = Reading::Unknown;
             }

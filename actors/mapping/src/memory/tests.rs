@@ -254,12 +254,12 @@ fn a_far_stray_with_nothing_behind_it_is_judged_when_the_chair_comes_nearer() {
 fn a_beam_that_reads_between_two_surfaces_leaves_nothing_between_them() {
     let mut memory = lidar_memory();
     let edge = |bearing: f64| match bearing {
-        ..-0.004 => 1.5,
-        ..0.004 => 2.2,
+        ..-0.004 => 0.8,
+        ..0.004 => 1.4,
         _ => 3.0,
     };
     watch(&mut memory, &testing::all_round(edge), 3);
-    assert!(distance_to(&memory, false, 2.2, 0.0) > 0.5);
+    assert!(distance_to(&memory, false, 1.4, 0.0) > 0.5);
 }
 
 #[test]
