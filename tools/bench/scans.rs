@@ -16,6 +16,10 @@ const PERIOD: f64 = 0.1;
 /// The chair circles in a room of 8 by 6 m, among twelve legs.
 const VELOCITY: Velocity = Velocity::new(0.5, 0.5);
 
+fn pose_at(seconds: f64) -> Transform<OdometryFrame, ChairFrame> {
+    Transform::identity() * Transform::arc(VELOCITY, seconds)
+}
+
 fn range(from: Vector, bearing: f64) -> f64 {
     let way = Vector::new(bearing.cos(), bearing.sin());
     let walls = ((4.0_f64.copysign(way.x) - from.x) / way.x)
@@ -37,8 +41,7 @@ fn main() -> Result<()> {
         seconds += PERIOD;
         let beam = |beam: u32| {
             let offset = PERIOD * (f64::from(beam) / f64::from(BEAMS) - 0.5);
-            let pose: Transform<OdometryFrame, ChairFrame> =
-                Transform::arc(VELOCITY, seconds + offset);
+            let pose = pose_at(seconds + offset);
             let from = Vector::new(pose.position().x(), pose.position().y());
             let range = range(from, pose.heading() - PI + step * f64::from(beam));
             (match random.random::<f64>() {
@@ -59,12 +62,7 @@ fn main() -> Result<()> {
             sight: None,
         };
         let end = seconds + PERIOD / 2.0;
-        let odometry = Odometry {
-            stamp: Time::from_seconds(end),
-            pose: Transform::arc(VELOCITY, end),
-            velocity: VELOCITY,
-        };
-        (scan, odometry, Transform::arc(VELOCITY, seconds))
+        (scan, Odometry::new(Time::from_seconds(end), pose_at(end), VELOCITY), pose_at(seconds))
     };
     let mut deskew = Deskew::new(&chair);
     let mut memory = ObstacleMemory::new(MemoryConfig::default(), chair.footprint);
