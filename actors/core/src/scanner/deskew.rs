@@ -3,7 +3,9 @@
 use std::f64::consts::TAU;
 
 use crate::messages::{Odometry, Reading, Scan};
-use crate::{Chair, ChairFrame, Footprint, OwnBody, Point, SensorFrame, Time, Trail, Transform};
+use crate::{
+    Chair, ChairFrame, Footprint, OwnBody, Point, SensorFrame, Time, Trail, Transform, Vector,
+};
 
 /// The chair's motion is looked up this many times in a sweep, and is taken to be even in between.
 const SLICES: usize = 16;
@@ -32,6 +34,8 @@ pub struct Deskew {
     trail: Trail,
     footprint: Footprint,
     own_body: OwnBody,
+    /// Nothing aboard is further from the chair's origin, in metres.
+    radius: f64,
 }
 
 /// Where the sensor was through a sweep, from where it was at the stamp: x, y and heading.
@@ -42,14 +46,13 @@ struct Motion {
 }
 
 impl Motion {
-    fn at(&self, offset: f64) -> Transform<SensorFrame, SensorFrame> {
+    fn at(&self, offset: f64) -> [f64; 3] {
         let slice = ((offset - self.first) / self.seconds).clamp(0.0, 1.0) * SLICES as f64;
         let before = (slice as usize).min(SLICES - 1);
-        let [x, y, heading] = std::array::from_fn(|axis| {
+        std::array::from_fn(|axis| {
             let (from, to) = (self.poses[before][axis], self.poses[before + 1][axis]);
             from + (to - from) * (slice - before as f64)
-        });
-        Transform::new(x, y, heading)
+        })
     }
 }
 
@@ -62,6 +65,7 @@ impl Deskew {
             trail: Trail::new(chair),
             footprint: chair.footprint.clone(),
             own_body: chair.own_body.clone(),
+            radius: chair.footprint.radius() + chair.own_body.overhang(&chair.footprint).max(0.0),
         }
     }
 
@@ -119,20 +123,23 @@ impl Deskew {
 
     fn draw(&self, scan: &mut Scan, beams: &[TimedBeam], motion: Option<&Motion>) {
         let limits = Scan { ranges: beams.iter().map(|beam| beam.range).collect(), ..scan.clone() };
+        let reach = self.radius + scan.chair_from_sensor.position().range();
         // Each has its bearing and range from the stamp's place, and whether it ends on a surface.
         let placed = beams.iter().enumerate().map(|(index, beam)| {
-            let moved = motion.map_or(Transform::identity(), |motion| motion.at(beam.offset));
+            let [x, y, turned] = motion.map_or([0.0; 3], |motion| motion.at(beam.offset));
             match limits.reading(index) {
                 Reading::Return(range) if beam.range.is_finite() => {
-                    let point = Point::from_polar(range, beam.bearing);
-                    if motion.is_none() || self.is_aboard(scan.chair_from_sensor * point) {
+                    let measured =
+                        || scan.chair_from_sensor * Point::from_polar(range, beam.bearing);
+                    if motion.is_none() || range < reach && self.is_aboard(measured()) {
                         return (beam.bearing, range, true);
                     }
-                    let point = moved * point;
+                    let point: Point<SensorFrame> =
+                        Point::from_polar(range, beam.bearing + turned) + Vector::new(x, y);
                     (point.bearing(), point.range(), true)
                 }
                 Reading::Unknown => (beam.bearing, f64::NAN, false),
-                _ => (beam.bearing + moved.heading(), beam.range.into(), false),
+                _ => (beam.bearing + turned, beam.range.into(), false),
             }
         });
         let placed: Vec<_> = placed.collect();

@@ -59,35 +59,45 @@ impl ObstacleMemory {
                 && !things.has_left(point.thing, point.root)
         });
         let odometry_from_sensor = sensor_from_odometry.inverse();
-        for (point, root) in shadow::behind_edges(sweep, contour) {
-            let new = Presumed {
+        for (points, root) in shadow::behind_edges(sweep, contour) {
+            let behind = points.map(|point| Presumed {
                 position: odometry_from_sensor * point,
                 seen_at: self.odometer,
                 root: odometry_from_sensor * root,
                 beam: sweep.beam_to(root),
                 thing: things.at(view.beam_at(root.bearing())),
                 covered_at: self.odometer.path,
-            };
-            self.presume(new, view);
+            });
+            self.presume(&behind, view);
         }
     }
 
-    fn presume(&mut self, new: Presumed, view: &View<OdometryFrame>) {
-        let position = new.position;
-        let is_here = |point: &&mut Presumed| {
-            (point.position - position).norm_squared() < SPACING_METRES.powi(2)
-        };
-        if let Some(known) = self.presumed.iter_mut().find(is_here) {
-            (known.seen_at, known.thing) = (self.odometer, new.thing);
-        } else if !shows_free(view, position)
-            && !self.past_views.iter().any(|(.., past)| shows_free(past, position))
-            && !self
-                .seen
-                .iter()
-                .any(|point| (point.position - position).norm_squared() < ON_SURFACE_METRES.powi(2))
-        {
-            self.presumed.push(new);
+    /// Takes the points behind one edge. What lies near them is gathered once for all.
+    fn presume(&mut self, behind: &[Presumed], view: &View<OdometryFrame>) {
+        let Some(middle) = behind.get(behind.len() / 2).map(|new| new.position) else { return };
+        let is_within = |a: Point<_>, b, metres: f64| (a - b).norm_squared() < metres * metres;
+        let is_near = |place| is_within(place, middle, shadow::DEPTH_METRES);
+        let mut known: Vec<_> =
+            self.presumed.iter_mut().filter(|point| is_near(point.position)).collect();
+        let (mut seen, mut added) = (None, Vec::new());
+        for new in behind {
+            let position = new.position;
+            let same =
+                known.iter_mut().find(|old| is_within(old.position, position, SPACING_METRES));
+            let near = || self.seen.iter().map(|point| point.position).filter(|&at| is_near(at));
+            if let Some(same) = same {
+                (same.seen_at, same.thing) = (self.odometer, new.thing);
+            } else if !shows_free(view, position)
+                && !seen
+                    .get_or_insert_with(|| near().collect::<Vec<_>>())
+                    .iter()
+                    .any(|&place| is_within(place, position, ON_SURFACE_METRES))
+                && !self.past_views.iter().any(|(.., past)| shows_free(past, position))
+            {
+                added.push(*new);
+            }
         }
+        self.presumed.extend(added);
     }
 }
 

@@ -5,8 +5,8 @@ use handrail_core::{Point, SensorFrame, Vector};
 use super::contour::{Contour, Hit, width};
 use crate::sweep::{Beside, MAX_DROPOUT_BEAMS, Sweep};
 
-const DEPTH_METRES: f64 = 0.2;
-const POINTS_PER_EDGE: u32 = 5;
+pub(super) const DEPTH_METRES: f64 = 0.2;
+const POINTS_PER_EDGE: usize = 5;
 const ROOT_BEAMS: usize = 4;
 /// Further off, an edge is too uncertain, and the chair will see it again before it gets there.
 const MAX_RANGE_METRES: f64 = 2.2;
@@ -15,11 +15,11 @@ const FIT_METRES: f64 = 0.4;
 const SHORTEST_FIT_METRES: f64 = 0.15;
 
 /// Points behind each edge past which the sweep sees further, and beyond each that the view cuts off.
-/// With each comes a point a little way in from that edge.
+/// With those of each edge comes a point a little way in from it.
 pub(super) fn behind_edges(
     sweep: &Sweep,
     contour: &Contour,
-) -> Vec<(Point<SensorFrame>, Point<SensorFrame>)> {
+) -> Vec<([Point<SensorFrame>; POINTS_PER_EDGE], Point<SensorFrame>)> {
     let mut points = Vec::new();
     for surface in &contour.surfaces {
         let (Some(first), Some(last)) = (surface.first(), surface.last()) else { continue };
@@ -54,13 +54,12 @@ pub(super) fn behind_edges(
                 // A sliver of something larger, cut off by the view: its direction is unknown.
                 continue;
             };
-            let depths = (1..=POINTS_PER_EDGE)
-                .map(|step| DEPTH_METRES * f64::from(step) / f64::from(POINTS_PER_EDGE));
+            let depth = |step: usize| DEPTH_METRES * (step + 1) as f64 / POINTS_PER_EDGE as f64;
             let inward = ROOT_BEAMS.min(surface.len() / 2);
             let root = surface
                 [if edge.beam == first.beam { inward } else { surface.len() - 1 - inward }]
             .point;
-            points.extend(depths.map(|depth| (edge.point + behind * depth, root)));
+            points.push((std::array::from_fn(|step| edge.point + behind * depth(step)), root));
         }
     }
     points
