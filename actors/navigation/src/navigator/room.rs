@@ -1,6 +1,7 @@
 //! What the chair's outline must keep clear of: all that it has seen, and the plan's walls where it has not looked.
 
-use std::cell::RefCell;
+use std::cell::{RefCell, RefMut};
+use std::ops::Range;
 
 use handrail_core::{Point, Vector};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,6 +15,8 @@ pub(super) const COMFORT_METRES: f64 = 0.25;
 const RANGE_METRES: f64 = 5.0;
 const GRAIN_METRES: f64 = 0.02;
 const BUCKET_METRES: f64 = 0.25;
+/// Specks in a square of this side, in metres, are passed over together.
+const CLUMP_METRES: f64 = 0.16;
 /// As in the governor: metres of margin for each metre driven since a sighting, and the most.
 const DRIFT: [f64; 2] = [0.02, 0.3];
 /// Further off than this many metres, a doubtful obstacle will be looked at again before it is reached.
@@ -33,12 +36,24 @@ pub(super) struct Speck {
     pub is_stale: bool,
 }
 
+/// Some specks that lie together, all certain or all presumed.
+#[derive(Clone)]
+struct Clump {
+    middle: Near,
+    /// No speck's margin reaches further from the middle.
+    radius: f64,
+    is_soft: bool,
+    specks: Range<usize>,
+}
+
 pub(super) struct Room {
     /// Of the box around the footprint.
     centre: Near,
     half: Vector,
     specks: Vec<Speck>,
-    buckets: RefCell<FxHashMap<[i32; 2], Vec<Speck>>>,
+    clumps: Vec<Clump>,
+    /// The clumps near each square in which the chair's centre may be, nearest first.
+    buckets: RefCell<FxHashMap<[i32; 2], Vec<Clump>>>,
 }
 
 impl Room {
@@ -46,7 +61,13 @@ impl Room {
     pub fn new(moment: &Moment, site: &Site, start: Place) -> Self {
         let (rear_right, front_left) = moment.footprint.bounds();
         let (centre, half) = (rear_right.toward(front_left, 0.5), (front_left - rear_right) / 2.0);
-        let mut room = Self { centre, half, specks: Vec::new(), buckets: RefCell::default() };
+        let mut room = Self {
+            centre,
+            half,
+            specks: Vec::new(),
+            clumps: Vec::new(),
+            buckets: RefCell::default(),
+        };
         let (mut taken, mut seen) = (FxHashSet::default(), FxHashMap::<_, Vec<Near>>::default());
         for obstacle in
             moment.obstacles.iter().filter(|obstacle| obstacle.position.range() < RANGE_METRES)
@@ -98,7 +119,25 @@ impl Room {
             room.specks[index].margin =
                 room.specks[index].margin.min(room.gap(room.specks[index].at).0 + 0.005);
         }
+        room.gather_clumps();
         room
+    }
+
+    fn gather_clumps(&mut self) {
+        let key = |speck: &Speck| (speck.at.square(CLUMP_METRES), speck.is_soft);
+        self.specks.sort_by_cached_key(key);
+        for specks in self.specks.chunk_by(|a, b| key(a) == key(b)) {
+            let sum: Vector = specks.iter().map(|speck| speck.at - Point::ORIGIN).sum();
+            let middle = Point::ORIGIN + sum / specks.len() as f64;
+            let reaches = specks.iter().map(|speck| speck.at.distance_to(middle) + speck.margin);
+            let first = self.clumps.last().map_or(0, |last| last.specks.end);
+            self.clumps.push(Clump {
+                middle,
+                radius: reaches.fold(f64::NEG_INFINITY, f64::max),
+                is_soft: specks[0].is_soft,
+                specks: first..first + specks.len(),
+            });
+        }
     }
 
     /// From the box to a point in its own frame: the distance, negative inside, and the way out from the box.
@@ -114,26 +153,35 @@ impl Room {
         (gap, Vector::new(way.x.copysign(offset.x), way.y.copysign(offset.y)))
     }
 
+    /// The clumps that may be uncomfortably near a chair at `pose`.
+    fn clumps_near(&self, pose: Step) -> RefMut<'_, Vec<Clump>> {
+        let key = (pose * self.centre).square(BUCKET_METRES);
+        let gather = || {
+            let [x, y] = key.map(|squares| (f64::from(squares) + 0.5) * BUCKET_METRES);
+            let gap = |clump: &Clump| clump.middle.distance_to(Point::new(x, y)) - clump.radius;
+            let reach = self.half.norm() + COMFORT_METRES + 0.71 * BUCKET_METRES;
+            let mut near: Vec<_> =
+                self.clumps.iter().filter(|clump| gap(clump) < reach).cloned().collect();
+            near.sort_by(|a, b| gap(a).total_cmp(&gap(b)));
+            near
+        };
+        RefMut::map(self.buckets.borrow_mut(), |buckets| buckets.entry(key).or_insert_with(gather))
+    }
+
     /// Calls `visit` with each speck that is uncomfortably near a chair at `pose`, in that chair's frame, and its slack.
     #[inline]
     pub fn each_near(&self, pose: Step, mut visit: impl FnMut(Speck, f64)) {
-        let key = (pose * self.centre).square(BUCKET_METRES);
-        let mut buckets = self.buckets.borrow_mut();
-        let bucket = buckets.entry(key).or_insert_with(|| {
-            let [x, y] = key.map(|squares| (f64::from(squares) + 0.5) * BUCKET_METRES);
-            let reach = self.half.norm() + COMFORT_METRES + 0.71 * BUCKET_METRES;
-            self.specks
-                .iter()
-                .filter(|speck| speck.at.distance_to(Point::new(x, y)) < reach + speck.margin)
-                .copied()
-                .collect()
-        });
         let there_from_here = pose.inverse();
-        for speck in bucket {
-            let (at, wanted) = (there_from_here * speck.at, COMFORT_METRES + speck.margin);
-            let offset = at - self.centre;
-            if offset.x.abs() < self.half.x + wanted && offset.y.abs() < self.half.y + wanted {
-                visit(Speck { at, ..*speck }, self.gap(at).0 - speck.margin);
+        for clump in self.clumps_near(pose).iter() {
+            if self.gap(there_from_here * clump.middle).0 - clump.radius >= COMFORT_METRES {
+                continue;
+            }
+            for speck in &self.specks[clump.specks.clone()] {
+                let at = there_from_here * speck.at;
+                let slack = self.gap(at).0 - speck.margin;
+                if slack < COMFORT_METRES {
+                    visit(Speck { at, ..*speck }, slack);
+                }
             }
         }
     }
@@ -150,11 +198,16 @@ impl Room {
 
     /// Metres beyond the margins, of what is certain and of what is presumed.
     pub fn slack(&self, pose: Step) -> [f64; 2] {
-        let mut least = [COMFORT_METRES; 2];
-        self.each_near(pose, |speck, slack| {
-            let least = &mut least[usize::from(speck.is_soft)];
-            *least = if slack < *least { slack } else { *least };
-        });
+        let (there_from_here, mut least) = (pose.inverse(), [COMFORT_METRES; 2]);
+        for clump in self.clumps_near(pose).iter() {
+            let least = &mut least[usize::from(clump.is_soft)];
+            if self.gap(there_from_here * clump.middle).0 - clump.radius < *least {
+                for speck in &self.specks[clump.specks.clone()] {
+                    let slack = self.gap(there_from_here * speck.at).0 - speck.margin;
+                    *least = if slack < *least { slack } else { *least };
+                }
+            }
+        }
         least
     }
 }
