@@ -30,6 +30,15 @@ impl InFlight {
         }
     }
 
+    /// The same commands, with each axis multiplied by that of `gains`.
+    #[doc(hidden)]
+    pub fn scaled(&self, gains: Velocity) -> Self {
+        let scale = |&(sent, Velocity { v, omega }): &(Time, _)| {
+            (sent, Velocity::new(v * gains.v, omega * gains.omega))
+        };
+        Self { sent: self.sent.iter().map(scale).collect() }
+    }
+
     /// The command in force at `time`; `None` before the first.
     pub fn at(&self, time: Time) -> Option<Velocity> {
         self.sent.iter().rev().find(|(sent, _)| *sent <= time).map(|(_, command)| *command)

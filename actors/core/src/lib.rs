@@ -13,6 +13,7 @@ mod footprint;
 mod frames;
 mod in_flight;
 mod intentions;
+mod leaving;
 pub mod messages;
 pub mod node;
 mod own_body;
@@ -36,6 +37,8 @@ pub use frames::{
 };
 pub use in_flight::InFlight;
 pub use intentions::{FrequentGoal, Intentions, StickWeights};
+#[doc(hidden)]
+pub use leaving::Leaving;
 pub use own_body::OwnBody;
 pub use places::{NamedPlace, Places};
 pub use profile::{Gain, Profile};

@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::files::{Checked, FileError, Invalid};
+use crate::files::{Checked, Document, FileError, Invalid};
 use crate::{Assist, Chair, Profile, Time, Walker};
 
 /// Something that travels along an edge of the graph.
@@ -42,6 +42,17 @@ pub trait Node: Sized + Send + 'static {
 
     /// Takes one input and pushes any outputs.
     fn handle(&mut self, now: Time, input: Self::Input, outputs: &mut Vec<Self::Output>);
+
+    /// The same, with the place of the input's source among those that the graph lists for it. Executors call this.
+    fn handle_from(
+        &mut self,
+        now: Time,
+        _source: usize,
+        input: Self::Input,
+        outputs: &mut Vec<Self::Output>,
+    ) {
+        self.handle(now, input, outputs);
+    }
 
     /// The graph is about to end: bring the chair to rest. Inputs keep arriving until it has.
     fn halt(&mut self, _now: Time, _outputs: &mut Vec<Self::Output>) {}
@@ -99,7 +110,7 @@ pub enum Start {
 pub enum Role {
     /// Computes outputs from inputs.
     Processing,
-    /// The only source that a drive accepts.
+    /// The only source that a drive accepts. A node only asks for this role, and the registry grants it.
     Governor,
     /// Brings in the outside world. Lockstep and replay stand in for it.
     Device,
@@ -136,6 +147,14 @@ pub struct Setup {
     pub start: Start,
     /// No node reads frames, so a camera may run with no calibration.
     pub is_calibrating: bool,
+    /// The graph's drive is no simulation.
+    pub has_real_drive: bool,
+    /// The chair moves as a recording says, whatever is commanded.
+    pub is_replay: bool,
+    /// The config of the graph's governor, for nodes that plan by its margins.
+    pub governor: Option<Document>,
+    /// After a restart, the last message that the node had sent on each output.
+    pub sent_before: Vec<Packet>,
 }
 
 impl Setup {
@@ -151,7 +170,16 @@ impl Setup {
             read_outputs: BTreeSet::new(),
             start: Start::First,
             is_calibrating: false,
+            has_real_drive: false,
+            is_replay: false,
+            governor: None,
+            sent_before: Vec::new(),
         }
+    }
+
+    /// The last `M` that the node sent before it was restarted.
+    pub fn last_sent<M: Message>(&self) -> Option<&M> {
+        self.sent_before.iter().find_map(|packet| packet.downcast_ref())
     }
 
     /// For a node that serves only a walker.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use handrail_core::messages::{Obstacle, Patches, People};
-use handrail_core::{ChairFrame, OdometryFrame, Time, Trail, Transform};
+use handrail_core::{ChairFrame, OdometryFrame, Time, Transform};
 
 /// Outlines whose source has fallen silent are dropped after this many metres of driving.
 const KEPT_METRES: f64 = 6.0;
@@ -18,8 +18,8 @@ pub(crate) struct Painted {
 }
 
 impl Painted {
-    pub fn take(&mut self, patches: Arc<Patches>, trail: &Trail) {
-        if let Some(pose) = trail.pose_at(patches.stamp) {
+    pub fn take(&mut self, patches: Arc<Patches>, pose_at: impl Fn(Time) -> Option<Pose>) {
+        if let Some(pose) = pose_at(patches.stamp) {
             self.by_sensor.insert(patches.sensor.clone(), (patches, pose));
             (self.by_sensor.len() > MAX_SOURCES).then(|| self.by_sensor.pop_last());
         }

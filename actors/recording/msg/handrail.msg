@@ -56,6 +56,21 @@ handrail_msgs/Variant[<=1] notice
 handrail_msgs/Force[<=1] guidance
 handrail_msgs/Torques[<=1] brakes  # A walker's.
 
+MSG: handrail_msgs/MotionCheck
+builtin_interfaces/Time stamp
+handrail_msgs/Velocity velocity  # By the witnesses that are believed.
+handrail_msgs/Variant[<=1] fault
+bool is_not_moving
+handrail_msgs/Odometry[<=1] reckoned  # It stands in for wheels that are not believed.
+handrail_msgs/Pose[<=1] unconfirmed  # Motion that was commanded, and that nothing shows or rules out.
+
+MSG: handrail_msgs/Response
+builtin_interfaces/Time stamp
+float64 speed_gain
+float64 turn_gain
+float64 delay
+float64 braking
+
 MSG: handrail_msgs/Torques
 float64[2] data  # Left and right.
 

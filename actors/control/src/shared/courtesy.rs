@@ -6,7 +6,7 @@ use handrail_core::messages::{People, SocialAdvice, Stride};
 use handrail_core::{Chair, ChairFrame, Transform, Velocity};
 
 use super::lag;
-use crate::whereabouts::Situation;
+use handrail_safety::Situation;
 
 /// Kanayama's gains: along the plan in 1/s, and across it in 1/m². The gain on heading follows, for critical damping.
 const ALONG: f64 = 1.0;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use handrail_core::messages::{People, Person};
 use handrail_core::{Chair, Velocity};
 
-use crate::whereabouts::Situation;
+use handrail_safety::Situation;
 
 /// A command is taken to stand for this many seconds before the chair brakes, which it does with this share of its rate.
 const HELD_SECONDS: f64 = 0.3;

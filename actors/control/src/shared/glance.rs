@@ -3,8 +3,10 @@
 
 use handrail_core::{Chair, Point, Velocity};
 
-use crate::governor::{Envelope, GovernorConfig, HELD_SECONDS, SHORTEST_CYCLE};
-use crate::whereabouts::Situation;
+use handrail_safety::Situation;
+use handrail_safety::{
+    Envelope, GovernorConfig, HELD_SECONDS, LEADING_EDGE_SHARES, SHORTEST_CYCLE,
+};
 
 /// Radians to each side, and rad/s.
 const ANGLE: f64 = 0.2;
@@ -60,7 +62,7 @@ impl Glance {
                 situation.is_seen_free(Point::new(front_left.x() + HOPEFUL_METRES, y)) == Some(true)
             };
             let straight = Velocity::new(wish.v, 0.0);
-            let is_hopeful = [0.0, 0.25, 0.5, 0.75, 1.0].into_iter().all(is_free);
+            let is_hopeful = LEADING_EDGE_SHARES.into_iter().all(is_free);
             let (holder, _) =
                 is_hopeful.then(|| envelope(straight).holder_out_of_view(straight))??;
             // The first turn is often cut short by the other side, which the second then shows to be free.

@@ -20,15 +20,15 @@ use give_way::GiveWay;
 use guide::Guide;
 use handrail_core::files::FileError;
 use handrail_core::messages::{
-    Command, Corridor, Course, Doorposts, Odometry, People, Reason, Request, RiskDisc, Settings,
-    SocialAdvice, Stick, Surroundings,
+    Command, Corridor, Course, Doorposts, MotionCheck, Odometry, People, Reason, Request, RiskDisc,
+    Settings, SocialAdvice, Stick, Surroundings,
 };
 use handrail_core::node::{NoConfig, Node, Process, Setup};
 use handrail_core::{Assist, Chair, Profile, Time, Velocity, ports};
 use steering::Steering;
 
-use crate::governor::{Authority, GovernorConfig};
-use crate::whereabouts::Whereabouts;
+use handrail_safety::StateEstimate;
+use handrail_safety::{Authority, GovernorConfig, ModeFloor, Sticks};
 
 /// A filtered stick that is this close to the real one, in m/s and rad/s, has caught up with it.
 const CAUGHT_UP: f64 = 0.005;
@@ -36,6 +36,7 @@ const CAUGHT_UP: f64 = 0.005;
 ports! {
     /// Without `surroundings` and `odometry` it does not steer, and without `disc` it does not ease off.
     /// Only the `corridor` and `follow` modes use `corridor` and `doorposts`. With a `course` it can go to a place.
+    /// Of several sticks on `joystick`, a later one in the list has priority.
     /// With `people` it gives way to those who walk, and the `social` mode follows `advice`.
     pub enum Input {
         joystick: Joystick(Stick),
@@ -49,6 +50,7 @@ ports! {
         people: People(People) [optional],
         advice: Advice(SocialAdvice) [optional],
         settings: Settings(Settings) [optional],
+        motion: Motion(MotionCheck) [optional],
     }
 }
 
@@ -62,7 +64,12 @@ pub struct SharedControl {
     chair: Chair,
     profile: Profile,
     assist: Assist,
-    whereabouts: Whereabouts,
+    floor: ModeFloor,
+    /// The governor's, as the graph gives them and as they are for this rider.
+    declared_margins: GovernorConfig,
+    margins: GovernorConfig,
+    sticks: Sticks,
+    state: StateEstimate,
     steering: Option<Steering>,
     guide: Option<Guide>,
     easing: Easing,
@@ -81,10 +88,11 @@ fn lag(from: f64, to: f64, seconds: f64, time_constant: f64) -> f64 {
 
 impl SharedControl {
     fn adopt(&mut self, assist: Assist, profile: &Profile) {
+        self.margins = self.declared_margins.clone().for_rider(profile);
         self.steering = (assist.steers() && profile.strength > 0.0)
-            .then(|| Steering::new(&self.chair, profile));
+            .then(|| Steering::new(&self.chair, profile, &self.margins));
         self.guide = matches!(assist, Assist::Corridor | Assist::Follow)
-            .then(|| Guide::new(&self.chair, profile, assist));
+            .then(|| Guide::new(&self.chair, profile, assist, &self.margins));
         (self.assist, self.profile) = (assist, profile.clone());
     }
 
@@ -93,7 +101,7 @@ impl SharedControl {
         if !self.assist.guards() || self.is_overridden || self.give_way.people.is_none() {
             return request;
         }
-        match self.give_way.limit(&self.chair, &self.whereabouts.situation(now), request.velocity) {
+        match self.give_way.limit(&self.chair, &self.state.situation(now), request.velocity) {
             slowed if slowed == request.velocity => request,
             slowed => Request::new(stick, slowed, Some(Reason::GivingWay)),
         }
@@ -117,16 +125,17 @@ impl SharedControl {
         {
             return Request::new(stick, Velocity::ZERO, Some(reason));
         } else if self.errand.is_under_way() {
-            let margins = GovernorConfig::default().for_rider(&self.profile);
             if let Some((velocity, reason)) =
-                self.errand.drive(&self.whereabouts.situation(now), &margins, calmed, seconds)
+                self.errand.drive(&self.state.situation(now), &self.margins, calmed, seconds)
             {
                 return Request::new(stick, authority.confine(velocity), Some(reason));
             }
         }
-        if let Some(advice) = self.guide.as_mut().and_then(|guide| {
-            guide.advise(&self.whereabouts.situation(now), &stick, calmed, seconds)
-        }) {
+        if let Some(advice) = self
+            .guide
+            .as_mut()
+            .and_then(|guide| guide.advise(&self.state.situation(now), &stick, calmed, seconds))
+        {
             let mut request =
                 Request::new(stick, authority.confine(advice.velocity), Some(advice.reason));
             request.guidance = advice.force;
@@ -142,7 +151,7 @@ impl SharedControl {
         // The polar map is too coarse to tell a well-aimed pass through a door from a hit, so its
         // advice counts only while the exact obstacles also lie in the way.
         let strength = if steering.is_aim_blocked { self.profile.strength } else { 0.0 };
-        let situation = self.whereabouts.situation(now);
+        let situation = self.state.situation(now);
         let courteous = match self.assist {
             Assist::Social => authority.confine(self.courtesy.blend(
                 &self.chair,
@@ -185,7 +194,11 @@ impl Node for SharedControl {
             chair: setup.chair.clone(),
             profile: Profile::default(),
             assist: setup.assist,
-            whereabouts: Whereabouts::new(&setup.chair),
+            floor: ModeFloor::of(setup),
+            declared_margins: GovernorConfig::of(setup),
+            margins: GovernorConfig::of(setup),
+            sticks: Sticks::new(setup.start),
+            state: StateEstimate::new(&setup.chair),
             steering: None,
             guide: None,
             easing: Easing::default(),
@@ -201,12 +214,21 @@ impl Node for SharedControl {
     }
 
     fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
+        self.handle_from(now, 0, input, outputs);
+    }
+
+    fn handle_from(&mut self, now: Time, source: usize, input: Input, outputs: &mut Vec<Output>) {
         match input {
             Input::Joystick(stick) => {
-                outputs.push(Output::Request(self.request(now, *stick).into()))
+                let sample = self.sticks.take(source, *stick, self.profile.is_centred(&stick));
+                outputs.extend(sample.map(|stick| Output::Request(self.request(now, stick).into())))
             }
-            Input::Surroundings(surroundings) => self.whereabouts.take_surroundings(surroundings),
-            Input::Settings(settings) if settings.replace(self.assist, &self.profile) => {
+            Input::Motion(check) => self.state.take_check(*check),
+            Input::Surroundings(surroundings) => self.state.take_surroundings(surroundings),
+            Input::Settings(settings)
+                if self.floor.allows(settings.assist)
+                    && settings.replace(self.assist, &self.profile) =>
+            {
                 self.adopt(settings.assist, &settings.profile)
             }
             Input::Settings(_) => {}
@@ -215,7 +237,7 @@ impl Node for SharedControl {
             Input::Advice(advice) => self.courtesy.advice = Some(advice),
             Input::Disc(disc) => self.easing.disc = Some(disc),
             Input::Odometry(odometry) => {
-                self.whereabouts.take_odometry(&odometry);
+                self.state.take_odometry(&odometry);
                 self.errand.take_odometry(&odometry);
                 self.guide.iter_mut().for_each(|guide| guide.take_odometry(&odometry));
             }
@@ -227,8 +249,9 @@ impl Node for SharedControl {
             }
             Input::Command(command) => {
                 self.errand.has_fault = command.notice.is_some_and(Reason::is_sensor_fault);
-                self.is_overridden = command.notice == Some(Reason::Override);
-                self.whereabouts.in_flight.push(command.stamp, command.velocity);
+                self.is_overridden = command.notice.is_some_and(Reason::is_override);
+                self.errand.take_command(&command);
+                self.state.in_flight.push(command.stamp, command.velocity);
                 self.guide.iter_mut().for_each(|guide| guide.take_command(&command));
             }
         }

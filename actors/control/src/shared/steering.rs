@@ -11,8 +11,8 @@ use super::glance::Glance;
 use super::lag;
 use super::path::{STEP_METRES, bend_of, pace, stride};
 use super::search::{Plan, search};
-use crate::governor::{Authority, Envelope, GovernorConfig, SHORTEST_CYCLE, is_in_slot};
-use crate::whereabouts::Situation;
+use handrail_safety::Situation;
+use handrail_safety::{Authority, Envelope, GovernorConfig, SHORTEST_CYCLE, is_in_slot};
 
 /// Below this speed, in m/s, the rider is placing the chair and not driving it.
 const LEAST_SPEED: f64 = 0.02;
@@ -53,10 +53,10 @@ pub(super) struct Steering {
 }
 
 impl Steering {
-    pub fn new(chair: &Chair, profile: &Profile) -> Self {
+    pub fn new(chair: &Chair, profile: &Profile, margins: &GovernorConfig) -> Self {
         Self {
             chair: chair.clone(),
-            margins: GovernorConfig::default().for_rider(profile),
+            margins: margins.clone(),
             strength: profile.strength,
             aimed_turn_rate: 0.0,
             assistance: 0.0,

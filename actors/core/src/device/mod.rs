@@ -28,16 +28,13 @@ pub struct Order {
 impl Order {
     /// It lapses with the stick sample behind it.
     pub fn give(&mut self, now: Time, command: &Command) {
-        let left = command
-            .stick_stamp
-            .map(|stamp| (Stick::LIFETIME - now.since(stamp)).min(Stick::LIFETIME));
-        let left = left.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        let until = |stamp: Time| {
+            Stick::seconds_left(stamp, now)
+                .map(|left| Instant::now() + Duration::from_secs_f64(left))
+        };
         let is_sane = (command.velocity.v + command.velocity.omega).is_finite();
-        self.held = left.filter(|_| is_sane).map(|left| (command.velocity, Instant::now() + left));
-        let left = Duration::try_from_secs_f64(
-            (Stick::LIFETIME - now.since(command.stamp)).min(Stick::LIFETIME),
-        );
-        self.brakes = command.brakes.zip(left.ok().map(|left| Instant::now() + left));
+        self.held = is_sane.then_some(command.velocity).zip(command.stick_stamp.and_then(until));
+        self.brakes = command.brakes.zip(until(command.stamp));
     }
 
     /// From now on it is zero.

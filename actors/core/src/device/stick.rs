@@ -5,7 +5,8 @@ use serde::Deserialize;
 
 use crate::files::{Checked, Invalid, within};
 use crate::messages::{Button, Stick};
-use crate::{Time, Velocity};
+use crate::node::Finding;
+use crate::{Chair, Time, Velocity};
 
 /// The share of each axis's travel, around the centre, that reads as zero.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -71,6 +72,22 @@ pub struct FullStick {
 }
 
 impl FullStick {
+    /// For `handrail doctor`: each speed of `chair` that is out of the drive's reach.
+    pub fn examine(&self, chair: &Chair) -> Vec<Finding> {
+        let speeds = [
+            ("max_speed", chair.max_speed, "forward", self.forward),
+            ("max_reverse_speed", chair.max_reverse_speed, "reverse", self.reverse),
+            ("max_turn_rate", chair.max_turn_rate, "turn", self.turn),
+        ];
+        let beyond = speeds.into_iter().filter(|(_, most, _, full)| most > full);
+        let fault = |(key, most, axis, full)| {
+            Finding::Fault(format!(
+                "the chair file's `{key}` of {most} is above `full_stick.{axis}` of {full}, so one of them is wrong; measure the chair at full stick, and keep `{key}` at that or below"
+            ))
+        };
+        beyond.map(fault).collect()
+    }
+
     /// The `[forward, turn]` that gives `velocity`. One that is out of reach keeps its arc.
     pub fn stick_for(&self, velocity: Velocity) -> [f64; 2] {
         let most =

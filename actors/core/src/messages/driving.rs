@@ -22,6 +22,13 @@ impl Stick {
     /// A sample older than this many seconds moves nothing.
     pub const LIFETIME: f64 = 0.25;
 
+    /// For how many seconds more a sample or a command with this `stamp` may move anything; `None` once it has lapsed.
+    /// A stamp from the future is no fresher than an old one.
+    pub fn seconds_left(stamp: Time, now: Time) -> Option<f64> {
+        let age = now.since(stamp);
+        (age.abs() <= Self::LIFETIME).then(|| Self::LIFETIME - age.max(0.0))
+    }
+
     pub fn is_valid(&self) -> bool {
         self.is_within(MAX_DEFLECTION)
     }
@@ -139,9 +146,7 @@ impl Command {
     /// What a drive does with this command at `now`. It lapses with the stick sample behind it,
     /// so the chair stops even if nothing more arrives.
     pub fn velocity_at(&self, now: Time) -> Velocity {
-        match self.stick_stamp {
-            Some(stamp) if now.since(stamp) <= Stick::LIFETIME => self.velocity,
-            _ => Velocity::ZERO,
-        }
+        let left = self.stick_stamp.and_then(|stamp| Stick::seconds_left(stamp, now));
+        left.map_or(Velocity::ZERO, |_| self.velocity)
     }
 }

@@ -1,5 +1,6 @@
 //! The messages that nodes exchange.
 
+mod checks;
 mod console;
 mod driving;
 mod features;
@@ -18,6 +19,7 @@ mod surroundings;
 mod truth;
 mod walking;
 
+pub use checks::{MotionCheck, Response};
 pub use console::{Settings, VisitorStick};
 pub use driving::{Button, Command, Haptic, Odometry, Request, Stick};
 pub use features::{Corridor, Doorpost, Doorposts, Line, PostKind, Sketch, Way};
@@ -54,10 +56,10 @@ macro_rules! with_every_message {
     ($then:ident) => {
         $then! {
             Belief, Button, Command, Corridor, Course, Crowd, Doorposts, Effort, Encoders, Fan,
-            Finished, FloorRule, Frame, Futures, Goal, Haptic, ModelHealth, MountHealth,
-            OccupancyMap, Odometry, Patches, People, PoseHint, Push, Request, Risk, RiskDisc, Scan,
-            Settings, Sightings, Sketch, Slip, SocialAdvice, Stick, Surroundings, Tick, Truth,
-            VisitorStick
+            Finished, FloorRule, Frame, Futures, Goal, Haptic, ModelHealth, MotionCheck,
+            MountHealth, OccupancyMap, Odometry, Patches, People, PoseHint, Push, Request, Response,
+            Risk, RiskDisc, Scan, Settings, Sightings, Sketch, Slip, SocialAdvice, Stick,
+            Surroundings, Tick, Truth, VisitorStick
         }
     };
 }

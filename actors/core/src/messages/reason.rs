@@ -63,6 +63,26 @@ pub enum Reason {
     HeldBehind,
     HeldLeft,
     HeldRight,
+    /// Faults that name the witness to the chair's motion which the others contradict.
+    EncodersWrong,
+    OdometryInconsistent,
+    ScannerFrozen,
+    ScansLate,
+    ScannerTurned,
+    ScansDisagree,
+    ChairDisobeys,
+    /// The wheels stand against the commands, and the scans cannot tell whether the chair does.
+    WheelsStill,
+    /// The wheels and the scans agree that the chair stands against the commands.
+    NotMoving,
+    OverrideNotMoving,
+    /// Notices that the chair has proved worse than its file.
+    ChairFaster,
+    BrakingWeaker,
+    ResponseLater,
+    /// A stick that has priority is in use.
+    Attendant,
+    SettingsRefused,
 }
 
 impl Reason {
@@ -94,7 +114,31 @@ impl Reason {
                 | Self::OdometryStale
                 | Self::OdometryInvalid
                 | Self::Camera(_)
+        ) || self.names_a_suspect()
+    }
+
+    /// Whether it is a fault that the cross-checks found.
+    pub fn names_a_suspect(self) -> bool {
+        matches!(
+            self,
+            Self::EncodersWrong
+                | Self::OdometryInconsistent
+                | Self::ScannerFrozen
+                | Self::ScansLate
+                | Self::ScannerTurned
+                | Self::ScansDisagree
+                | Self::ChairDisobeys
+                | Self::WheelsStill
         )
+    }
+
+    /// Whether it says that the chair has proved worse than its file. The chair drives on, guarded by what was measured.
+    pub fn is_of_the_response(self) -> bool {
+        matches!(self, Self::ChairFaster | Self::BrakingWeaker | Self::ResponseLater)
+    }
+
+    pub fn is_override(self) -> bool {
+        matches!(self, Self::Override | Self::OverrideNotMoving)
     }
 }
 
@@ -154,6 +198,27 @@ impl fmt::Display for Reason {
             Self::OdometryInvalid => "invalid odometry",
             Self::EmergencyStop => "emergency stop",
             Self::Override => "override: obstacles are not guarded",
+            Self::OverrideNotMoving => {
+                "override: obstacles are not guarded, and the chair is not moving"
+            }
+            Self::NotMoving => "the chair is not moving: it may be switched off or held",
+            Self::WheelsStill => "the chair is not moving, or its wheel encoders have failed",
+            Self::EncodersWrong => "the wheel encoders are wrong: check their plugs",
+            Self::OdometryInconsistent => "the odometry's velocity does not match its poses",
+            Self::ScannerFrozen => "the scanner is frozen: it repeats one scan",
+            Self::ScansLate => "the scanner's delay is more than declared: its scans are late",
+            Self::ScannerTurned => "the scanner's mount is not as declared: it is turned or upside down",
+            Self::ScansDisagree => "the scanner does not show the motion that the wheels report",
+            Self::ChairDisobeys => "the chair's response goes against its commands: check the drive's wiring",
+            Self::ChairFaster => "the chair is faster than its file says: guarding by its measured speed",
+            Self::BrakingWeaker => {
+                "the chair's braking is weaker than its file says: guarding by what was measured"
+            }
+            Self::ResponseLater => {
+                "the chair's delay is longer than its file says: guarding by what was measured"
+            }
+            Self::Attendant => "the attendant's joystick is in control",
+            Self::SettingsRefused => "a mode that guards less than the starting one was refused",
             Self::ShuttingDown => "shutting down",
             Self::RequestRefused => "assistance asked for more than the joystick",
         })

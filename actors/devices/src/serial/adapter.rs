@@ -12,7 +12,7 @@ use handrail_core::{ClockGap, Time, Velocity, ports};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::lines::{FULL_STICK, Listener, Report, check_baud, examine, line, port};
+use super::lines::{FULL_STICK, Listener, Report, awaited, check_baud, examine, line, port};
 use super::wheels::Wheels;
 use super::{Line, Protocol};
 
@@ -103,6 +103,9 @@ pub struct AdapterNode {
     clock: ClockGap,
     last_stick: Option<u32>,
     rolled: VecDeque<(u32, [i32; 2])>,
+    awaited: Vec<&'static str>,
+    /// What is wrong with `full_stick`.
+    findings: Vec<Finding>,
 }
 
 impl AdapterNode {
@@ -177,6 +180,8 @@ impl Node for AdapterNode {
             clock: ClockGap::default(),
             last_stick: None,
             rolled: VecDeque::new(),
+            awaited: awaited(setup),
+            findings: config.full_stick.examine(&setup.chair),
         })
     }
 
@@ -196,6 +201,6 @@ impl Node for AdapterNode {
     }
 
     fn examine(&mut self) -> Vec<Finding> {
-        examine(&self.line)
+        [examine(&self.line, &self.awaited), self.findings.clone()].concat()
     }
 }

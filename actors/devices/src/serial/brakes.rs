@@ -11,7 +11,7 @@ use handrail_core::{Brakes, ClockGap, Time, Velocity, ports};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::lines::{Listener, Report, check_baud, examine, line, port};
+use super::lines::{Listener, Report, awaited, check_baud, examine, line, port};
 use super::{Line, Protocol};
 
 /// After a longer pause, in seconds, the adapter is making for the safe torque by itself.
@@ -106,6 +106,7 @@ pub struct BrakeAdapterNode {
     clock: ClockGap,
     /// The adapter's milliseconds at its last report of the buttons, and of the wheels.
     last: [Option<u32>; 2],
+    awaited: Vec<&'static str>,
 }
 
 impl Node for BrakeAdapterNode {
@@ -120,7 +121,13 @@ impl Node for BrakeAdapterNode {
             port(setup.folder.join(config.port), config.baud),
             Braking::new(setup.walker()?.brakes),
         );
-        Ok(Self { line, presses: Presses::default(), clock: ClockGap::default(), last: [None; 2] })
+        Ok(Self {
+            line,
+            presses: Presses::default(),
+            clock: ClockGap::default(),
+            last: [None; 2],
+            awaited: awaited(setup),
+        })
     }
 
     fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
@@ -155,6 +162,6 @@ impl Node for BrakeAdapterNode {
     }
 
     fn examine(&mut self) -> Vec<Finding> {
-        examine(&self.line)
+        examine(&self.line, &self.awaited)
     }
 }

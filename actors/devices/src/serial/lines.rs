@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use handrail_core::Time;
 use handrail_core::files::{Invalid, within};
-use handrail_core::node::Finding;
+use handrail_core::node::{Finding, Setup};
 use serialport::StopBits;
 
-use super::{Line, Port, Protocol};
+use super::{LISTENING, Line, Port, Protocol};
 
 const VERSION: i64 = 1;
 pub(super) const FULL_STICK: f64 = 1000.0;
@@ -88,14 +88,35 @@ pub(super) fn port(path: PathBuf, baud: Option<u32>) -> Port {
     Port { path, baud: baud.unwrap_or(115_200), stop_bits: StopBits::One }
 }
 
-pub(super) fn examine<P: Protocol>(line: &Line<P>) -> Vec<Finding> {
-    match line.port.examine(line.protocol.clone()) {
-        (opened @ Finding::Good(_), reports) if reports.is_empty() => {
-            vec![opened, Finding::Warning("it sent no report in a second; check its `baud` and its checksums, unless it is still starting".into())]
-        }
-        (opened @ Finding::Good(_), reports) => {
-            vec![opened, Finding::Good(format!("it sent {} reports in a second", reports.len()))]
-        }
-        (fault, _) => vec![fault],
+/// The outputs that a graph reads from an adapter, and that its reports must therefore bring.
+pub(super) fn awaited(setup: &Setup) -> Vec<&'static str> {
+    setup.read_outputs.iter().copied().collect()
+}
+
+pub(super) fn examine<P: Protocol<Report = Report>>(
+    line: &Line<P>,
+    awaited: &[&str],
+) -> Vec<Finding> {
+    let (opened, reports) = line.port.examine(line.protocol.clone());
+    if !matches!(opened, Finding::Good(_)) {
+        return vec![opened];
+    } else if reports.is_empty() {
+        let cause = format!(
+            "it sent no report in {} s; check its `baud` and its checksums",
+            LISTENING.as_secs()
+        );
+        return vec![opened, Finding::Fault(cause)];
     }
+    let missing = awaited.iter().filter_map(|output| {
+        let is_of_wheels = ["odometry", "encoders"].contains(output);
+        let brings = |report: &Report| matches!(report, Report::Wheels(..)) == is_of_wheels;
+        let kind = if is_of_wheels { "`W` report of its wheels" } else { "`S` report of its stick" };
+        (!reports.iter().any(brings)).then(|| {
+            Finding::Fault(format!(
+                "its `{output}` is wired and never comes, since it sends no {kind}; mend the adapter, or wire another source"
+            ))
+        })
+    });
+    let heard = Finding::Good(format!("it sent {} reports in a second", reports.len()));
+    [opened, heard].into_iter().chain(missing).collect()
 }

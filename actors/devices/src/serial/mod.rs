@@ -31,6 +31,8 @@ const SILENCE: Duration = Duration::from_secs(3);
 /// sooner than the second of these after the last.
 const REPEAT: Duration = Duration::from_millis(20);
 const LEAST_SPACING: Duration = Duration::from_millis(6);
+/// A board that resets when its port is opened has started within this long.
+const LISTENING: Duration = Duration::from_secs(3);
 const MAX_WAITING_REPORTS: usize = 256;
 
 /// One device's side of the conversation. A new one starts each time that the port is opened.
@@ -64,17 +66,21 @@ impl Port {
         open(builder, &self.path)
     }
 
-    /// Opens it and listens for a second. It sends nothing.
+    /// Opens it and listens for a second from its first report. It sends nothing.
     fn examine<P: Protocol>(&self, mut protocol: P) -> (Finding, Vec<P::Report>) {
-        let (mut reports, opened) = (Vec::new(), Instant::now());
+        let (mut reports, mut until) = (Vec::new(), Instant::now() + LISTENING);
         let mut port = match self.open() {
             Ok(port) => port,
             Err(cause) => return (Finding::Fault(cause), reports),
         };
-        while opened.elapsed() < Duration::from_secs(1)
+        while Instant::now() < until
             && let Ok(bytes) = read(&mut *port)
         {
-            reports.extend(protocol.hear(&bytes));
+            let heard = protocol.hear(&bytes);
+            if reports.is_empty() && !heard.is_empty() {
+                until = Instant::now() + Duration::from_secs(1);
+            }
+            reports.extend(heard);
         }
         (Finding::Good(format!("{} can be opened", self.path.display())), reports)
     }

@@ -162,11 +162,11 @@ fn normals_by_beam(sweep: &Sweep, contour: &Contour) -> Vec<Option<Vector>> {
     let mut normals = vec![None; sweep.readings.len()];
     for surface in contour.surfaces.iter().filter(|surface| width(surface) >= TANGENT_METRES) {
         for (index, hit) in surface.iter().enumerate() {
-            let is_far = |other: &&Hit| other.point.distance_to(hit.point) >= TANGENT_METRES;
+            let is_far =
+                |other: &&Hit| (other.point - hit.point).norm_squared() >= TANGENT_METRES.powi(2);
             let before = surface[..index].iter().rfind(is_far).unwrap_or(&surface[0]);
             let after = surface[index..].iter().find(is_far).unwrap_or(&surface[surface.len() - 1]);
-            let tangent =
-                sweep.chair_from_sensor * after.point - sweep.chair_from_sensor * before.point;
+            let tangent = sweep.chair_from_sensor.rotate(after.point - before.point);
             normals[hit.beam] = Vector::new(-tangent.y, tangent.x).try_normalize(1e-6);
         }
     }

@@ -54,6 +54,15 @@ pub(super) struct Bodies {
     thin: Vec<Place>,
 }
 
+/// Which of the [`SECTORS`] holds `offset`, counted from the x axis. It needs no arctangent, which is slow.
+fn sector(offset: Vector) -> usize {
+    let tangents = [std::f64::consts::SQRT_2 - 1.0, 1.0, std::f64::consts::SQRT_2 + 1.0];
+    let in_quarter =
+        tangents.iter().filter(|tangent| offset.y.abs() >= *tangent * offset.x.abs()).count();
+    let in_half = if offset.x < 0.0 { SECTORS / 2 - 1 - in_quarter } else { in_quarter };
+    if offset.y < 0.0 { SECTORS - 1 - in_half } else { in_half }
+}
+
 fn breadth(sweep: &Sweep, piece: &Piece) -> f64 {
     let gap = piece.nearest_range * sweep.view.bearing_step;
     piece.steps() as f64 * gap + (gap / 2.0).min(0.0125)
@@ -142,8 +151,7 @@ impl Body {
             seen.iter().filter(|point| point.sightings > 2).map(|point| point.position - shin)
         {
             if ((half + 0.05).powi(2)..widest * widest).contains(&offset.norm_squared()) {
-                let sector = (offset.y.atan2(offset.x) / TAU + 1.0) * SECTORS as f64;
-                let known = &mut nearest[sector as usize % SECTORS];
+                let known = &mut nearest[sector(offset)];
                 *known = if offset.norm_squared() < known.norm_squared() { offset } else { *known };
             }
         }

@@ -7,10 +7,12 @@ mod contour;
 mod glass;
 mod glint;
 mod legs;
+mod memories;
 mod node;
 mod odometer;
 mod pieces;
 mod presume;
+mod recall;
 mod revise;
 mod shadow;
 mod stance;
@@ -180,20 +182,31 @@ impl ObstacleMemory {
 
     /// Moves the chair to `pose`, which must not jump, and forgets what is too far or too old.
     pub fn move_to(&mut self, pose: Pose) {
+        self.advance(pose);
+        self.forget(pose);
+    }
+
+    /// For just before a scan is taken in, which forgets by itself.
+    fn advance(&mut self, pose: Pose) {
         if let Some(previous) = self.pose.replace(pose) {
             self.odometer.advance(previous, pose);
         }
-        self.forget(pose);
     }
 
     /// Takes in a scan made from `pose`, and gives its free space. A blind scan changes nothing.
     pub fn observe(&mut self, pose: Pose, scan: &Scan) -> Option<View<OdometryFrame>> {
-        self.move_to(pose);
+        self.advance(pose);
         self.observe_from(pose, scan)
     }
 
     /// The same for a scan that came late, so that the chair stays where it has got to.
     fn observe_from(&mut self, pose: Pose, scan: &Scan) -> Option<View<OdometryFrame>> {
+        let view = self.take_in(pose, scan);
+        self.forget(self.pose.unwrap_or(pose));
+        view
+    }
+
+    fn take_in(&mut self, pose: Pose, scan: &Scan) -> Option<View<OdometryFrame>> {
         let mut sweep = Sweep::new(scan)?;
         aboard::mask(&mut sweep, &self.footprint, &self.own_body, self.config.own_body_depth);
         if sweep.readings.iter().all(|reading| *reading == Reading::Unknown) {
@@ -239,7 +252,6 @@ impl ObstacleMemory {
         self.bodies.drop_lone(|shin| self.panes.is_glass(shin));
         self.watches.insert(scan.sensor.clone(), watch);
         self.keep_view(&scan.sensor, &view);
-        self.forget(self.pose.unwrap_or(pose));
         Some(view)
     }
 

@@ -1,12 +1,17 @@
-//! The obstacle memory in a graph. It also keeps watch on the range sensors.
+//! The obstacle memory in a graph. It also keeps watch on the range sensors, and places their scans by the cross-check.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use handrail_core::files::FileError;
-use handrail_core::messages::{FrameFault, Obstacle, Scan, Sensing, Surroundings, View};
+use handrail_core::messages::{
+    FrameFault, MotionCheck, Obstacle, Reason, Scan, Sensing, Surroundings, View,
+};
 use handrail_core::node::{Node, Process, Setup};
-use handrail_core::{ChairFrame, OdometryFrame, Time, Trail, Transform, ports};
+use handrail_core::{ChairFrame, OdometryFrame, Time, Transform, ports};
+use handrail_safety::{CrossCheck, coasting};
 
+use super::memories::{History, Memories};
 use super::{MemoryConfig, ObstacleMemory, Pose};
 use crate::MappingInput;
 use crate::painted::Painted;
@@ -17,14 +22,17 @@ const REPUBLISH_SECONDS: f64 = 0.25;
 const LATEST_SECONDS: f64 = 2.0;
 
 ports! {
+    /// `motion` is the cross-check's verdict. A governor that reads `surroundings` gets it with no wiring.
     pub enum Output {
         surroundings: Surroundings(Surroundings),
+        motion: Motion(MotionCheck),
     }
 }
 
 struct Sensor {
     stamp: Time,
     fault: Option<FrameFault>,
+    /// Its view may be taken to show free space.
     sees_everything: bool,
     /// `None` while it is blind.
     view: Option<View<OdometryFrame>>,
@@ -33,38 +41,57 @@ struct Sensor {
 }
 
 pub struct MemoryNode {
-    /// What the scanners saw.
-    memory: ObstacleMemory,
-    /// Each camera has its own, or a beam that passes under a table or over a stairwell would clear it.
-    by_camera: BTreeMap<String, ObstacleMemory>,
+    memories: Memories,
+    history: History,
     /// It only adds obstacles. Its silence is no sensor fault.
     painted: Painted,
-    trail: Trail,
+    cross_check: CrossCheck,
+    /// With nobody to hear the verdict, no scan is judged.
+    is_checking: bool,
+    verdict: Option<MotionCheck>,
     sensors: BTreeMap<String, Sensor>,
     expected_sensors: usize,
     published: Option<Time>,
 }
 
+/// What was around the chair before a restart, from each place where it may since have come to rest.
+fn inherited(setup: &Setup) -> Option<Vec<Obstacle>> {
+    let obstacles = &setup.last_sent::<Surroundings>()?.obstacles;
+    let velocity = setup.last_sent::<MotionCheck>().map(|check| check.velocity).unwrap_or_default();
+    Some(
+        coasting(&setup.chair, velocity)
+            .into_iter()
+            .flat_map(|rest| seen_from(rest, obstacles))
+            .collect(),
+    )
+}
+
+/// `obstacles`, as from a chair that is at `place` in their frame.
+fn seen_from(place: Transform<ChairFrame, ChairFrame>, obstacles: &[Obstacle]) -> Vec<Obstacle> {
+    let there_from_here = place.inverse();
+    let moved = |obstacle: &Obstacle| Obstacle {
+        position: there_from_here * obstacle.position,
+        ..*obstacle
+    };
+    obstacles.iter().map(moved).collect()
+}
+
 impl MemoryNode {
     /// The chair is taken to where it was at `present`.
-    fn observe(&mut self, scan: &Scan, present: Time) {
-        let blank = || {
-            ObstacleMemory::new(self.memory.config.clone(), self.memory.footprint.clone())
-                .with_own_body(self.memory.own_body.clone())
-        };
-        let (view, unplaced) = match self.trail.pose_at(scan.stamp) {
+    fn observe(&mut self, scan: Arc<Scan>, present: Time) {
+        if self.is_checking {
+            self.history.note(&self.memories, scan.clone());
+        }
+        let placed = self.cross_check.place(&scan);
+        let (view, unplaced) = match self.cross_check.pose_at(placed.scan.stamp) {
             Some(pose) => {
-                let memory = match scan.sight {
-                    Some(_) => self.by_camera.entry(scan.sensor.clone()).or_insert_with(blank),
-                    None => &mut self.memory,
-                };
-                memory.move_to(self.trail.pose_at(present).unwrap_or(pose));
-                (memory.observe_from(pose, scan), None)
+                let present = self.cross_check.pose_at(present).unwrap_or(pose);
+                (self.memories.observe(&placed, [pose, present]), None)
             }
             None => {
                 // A crawl can still be guarded by this scan alone, and the memory waits unspoiled.
-                let mut glance = blank();
-                let view = glance.observe(Pose::identity(), scan);
+                let mut glance = self.memories.blank.clone();
+                let view = glance.observe(Pose::identity(), &placed.scan);
                 let unplaced = view
                     .as_ref()
                     .map(|view| (glance.obstacles(), view.moved(Transform::identity())));
@@ -73,23 +100,57 @@ impl MemoryNode {
         };
         let (fault, sees_everything) =
             scan.sight.as_ref().map_or((None, true), |sight| (sight.fault, sight.sees_everything));
+        let sees_everything = sees_everything && placed.is_trusted;
+        let is_taken_in = placed.is_trusted && unplaced.is_none();
         self.sensors.insert(
             scan.sensor.clone(),
             Sensor { stamp: scan.stamp, fault, sees_everything, view, unplaced },
         );
+        self.memories
+            .inherited
+            .take_if(|_| is_taken_in && self.sensors.len() >= self.expected_sensors);
     }
 
-    fn memories(&self) -> impl Iterator<Item = &ObstacleMemory> {
-        [&self.memory].into_iter().chain(self.by_camera.values())
+    /// If the cross-check now places the recent scans otherwise, takes them again. Gives whether it did.
+    fn revise(&mut self) -> bool {
+        let since = self.cross_check.take_revision();
+        let Some((memories, scans)) = since.and_then(|since| self.history.rewind(since)) else {
+            return false;
+        };
+        self.memories = memories;
+        let mut present = None;
+        for scan in scans {
+            let newest = *present.insert(scan.stamp.max(present.unwrap_or(scan.stamp)));
+            self.observe(scan, newest);
+        }
+        true
     }
 
-    fn move_to(&mut self, pose: Pose) {
-        let behind = [&mut self.memory]
-            .into_iter()
-            .chain(self.by_camera.values_mut())
-            .filter(|memory| memory.pose != Some(pose));
-        behind.for_each(|memory| memory.move_to(pose));
-        self.painted.move_to(pose);
+    /// The verdict, if it `is_due` or has something to say.
+    fn verdict(&mut self, stamp: Time, is_due: bool) -> Option<Output> {
+        let verdict = self.is_checking.then(|| self.cross_check.verdict(stamp))?;
+        let before = self.verdict.replace(verdict);
+        // Wheels that count again do not tell whether the chair moved while they did not, so both are remembered.
+        let was_unsure = before.filter(|before| before.fault == Some(Reason::WheelsStill));
+        if let Some(moved) = was_unsure.and_then(|before| before.unconfirmed)
+            && verdict.is_sound()
+            && !verdict.velocity.is_zero()
+        {
+            self.memories.recall(&seen_from(moved, &self.memories.obstacles()));
+        }
+        let has_news = !verdict.is_sound() || before.is_some_and(|before| !before.is_sound());
+        (is_due || has_news).then(|| Output::Motion(verdict.into()))
+    }
+
+    fn publish(&mut self, stamp: Time, outputs: &mut Vec<Output>) {
+        if let Some(pose) = self.cross_check.pose_at(stamp) {
+            self.memories.move_to(pose);
+            self.painted.move_to(pose);
+        }
+        self.painted.forget_people(stamp);
+        self.published = Some(stamp);
+        outputs.extend(self.verdict(stamp, true));
+        outputs.push(Output::Surroundings(self.surroundings(stamp).into()));
     }
 
     fn sensing(&self) -> Sensing {
@@ -104,12 +165,11 @@ impl MemoryNode {
     }
 
     fn surroundings(&self, stamp: Time) -> Surroundings {
-        let pose = self.trail.pose_at(stamp);
+        let pose = self.cross_check.pose_at(stamp);
         let mut obstacles = pose.map_or(Vec::new(), |pose| {
-            self.memories()
-                .flat_map(ObstacleMemory::obstacles)
-                .chain(self.painted.obstacles(pose))
-                .collect()
+            let mut obstacles = self.memories.obstacles();
+            obstacles.extend(self.painted.obstacles(pose));
+            obstacles
         });
         let mut views = Vec::new();
         for sensor in self.sensors.values() {
@@ -127,10 +187,10 @@ impl MemoryNode {
             }
         }
         let past_views = self
-            .memories()
-            .flat_map(|memory| &memory.past_views)
+            .memories
+            .past_views()
             .filter(|(name, ..)| {
-                self.sensors.get(name).is_some_and(|sensor| sensor.sees_everything)
+                self.sensors.get(*name).is_some_and(|sensor| sensor.sees_everything)
             })
             .filter_map(|(.., view)| Some(view.moved(pose?)))
             .collect();
@@ -152,12 +212,21 @@ impl Node for MemoryNode {
         let reach =
             speed * (chair.delay + 1.0) + speed * speed / chair.braking + chair.footprint.radius();
         config.radius = config.radius.max(reach);
+        let blank = ObstacleMemory::new(config, chair.footprint.clone())
+            .with_own_body(chair.own_body.clone());
+        let mut memories = Memories::new(blank);
+        if let Some(obstacles) = inherited(setup) {
+            memories.inherited.insert(memories.blank.clone()).recall(&obstacles);
+        }
+        let obeys =
+            setup.sources.contains_key("command") && !setup.is_replay && chair.walker.is_none();
         Ok(Self {
-            memory: ObstacleMemory::new(config, chair.footprint.clone())
-                .with_own_body(chair.own_body.clone()),
-            by_camera: BTreeMap::new(),
+            memories,
+            history: History::default(),
             painted: Painted::default(),
-            trail: Trail::new(chair),
+            cross_check: CrossCheck::new(chair, obeys),
+            is_checking: setup.read_outputs.contains("motion"),
+            verdict: None,
             sensors: BTreeMap::new(),
             expected_sensors: setup.sources.get("scan").copied().unwrap_or(1),
             published: None,
@@ -165,30 +234,36 @@ impl Node for MemoryNode {
     }
 
     fn handle(&mut self, _now: Time, input: MappingInput, outputs: &mut Vec<Output>) {
-        let stamp = match input {
+        match input {
             MappingInput::Odometry(odometry) => {
-                self.trail.push(&odometry);
-                let due = self
-                    .published
-                    .is_some_and(|published| odometry.stamp.since(published) >= REPUBLISH_SECONDS);
-                if !due || self.trail.pose_at(odometry.stamp).is_none() {
-                    return;
+                let stamp = odometry.stamp;
+                self.cross_check.take_odometry(&odometry);
+                let is_due = self.revise()
+                    || self
+                        .published
+                        .is_some_and(|published| stamp.since(published) >= REPUBLISH_SECONDS);
+                if is_due && self.cross_check.pose_at(stamp).is_some() {
+                    self.publish(stamp, outputs);
+                } else {
+                    outputs.extend(self.verdict(stamp, false));
                 }
-                odometry.stamp
             }
-            MappingInput::Patches(patches) => return self.painted.take(patches, &self.trail),
+            MappingInput::Command(command) => self.cross_check.take_command(&command),
+            MappingInput::Patches(patches) => {
+                self.painted.take(patches, |time| self.cross_check.pose_at(time))
+            }
             MappingInput::Scan(scan) => {
                 // Going back for each late scan would count as driving, and every margin would grow.
                 let is_ahead =
                     |then: &Time| (0.0..=LATEST_SECONDS).contains(&then.since(scan.stamp));
                 let present = self.published.filter(is_ahead).unwrap_or(scan.stamp);
-                self.observe(&scan, present);
-                present
+                let is_new = !self.is_checking || self.cross_check.take_scan(&scan);
+                self.revise();
+                if is_new {
+                    self.observe(scan, present);
+                }
+                self.publish(present, outputs);
             }
-        };
-        self.trail.pose_at(stamp).into_iter().for_each(|pose| self.move_to(pose));
-        self.painted.forget_people(stamp);
-        self.published = Some(stamp);
-        outputs.push(Output::Surroundings(self.surroundings(stamp).into()));
+        }
     }
 }

@@ -30,6 +30,11 @@ impl Odometer {
         (self.place, self.turned) = (self.place + shift, self.turned + turn);
     }
 
+    /// A reading at this place, [`Odometer::since`] which the chair has driven `metres`.
+    pub fn before(self, metres: f64) -> Self {
+        Self { path: self.path - metres / UNREPEATABLE_SHARE, ..self }
+    }
+
     /// Metres of straight driving that would misplace `point` as much as the way from `then` has.
     pub fn since(&self, then: &Self, point: Point<OdometryFrame>) -> f64 {
         let (moved, turned) =

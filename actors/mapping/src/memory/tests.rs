@@ -182,7 +182,8 @@ fn sensing_is_judged_by_the_worst_sensor() {
         node.handle(stamp, MappingInput::Odometry(odometry.into()), &mut outputs);
         let scan = Scan { stamp, sensor: sensor.into(), ..testing::scan(|_| range) };
         node.handle(stamp, MappingInput::Scan(scan.into()), &mut outputs);
-        outputs.pop().map(|node::Output::Surroundings(surroundings)| surroundings.sensing).unwrap()
+        let Some(node::Output::Surroundings(surroundings)) = outputs.pop() else { panic!() };
+        surroundings.sensing
     };
     assert_eq!(sensing_after(0.0, "front", 2.0), Sensing::Waiting);
     assert_eq!(sensing_after(0.1, "rear", 2.0), Sensing::Since(Time::ZERO));

@@ -64,6 +64,9 @@ impl Node for MapNode {
     type Output = Output;
 
     fn new(config: MapConfig, setup: &Setup) -> Result<Self, FileError> {
+        if setup.sources.contains_key("command") {
+            return Err(setup.error("has no use for `command`; remove that input"));
+        }
         let (map, trail) = (PolarMap::new(config.clone()), Trail::new(&setup.chair));
         Ok(Self {
             map,
@@ -92,7 +95,10 @@ impl Node for MapNode {
                 self.move_to(odometry.stamp);
                 odometry.stamp
             }
-            MappingInput::Patches(patches) => return self.painted.take(patches, &self.trail),
+            MappingInput::Patches(patches) => {
+                return self.painted.take(patches, |time| self.trail.pose_at(time));
+            }
+            MappingInput::Command(_) => return,
             MappingInput::Scan(scan) => {
                 self.painted.forget_people(scan.stamp);
                 let previous = self.last_scans.insert(scan.sensor.clone(), scan.stamp);

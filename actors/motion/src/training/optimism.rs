@@ -34,6 +34,20 @@ fn stops(drive: &Drive, delay: f64) -> Vec<[f64; 2]> {
     released.filter_map(stop).collect()
 }
 
+/// What to do about a figure that is `times` the declared one.
+fn remedy(key: &str, times: f64) -> String {
+    let axis = match key {
+        "max_speed" => "forward",
+        "max_reverse_speed" => "reverse",
+        "max_turn_rate" => "turn",
+        _ => return "set it to that".into(),
+    };
+    // Commands are scaled by this key, so a chair that outruns it would outrun a higher one too.
+    format!(
+        "the chair does {times:.1} times what it is told. The likely cause is a faster speed profile on the chair, or a drive whose `full_stick.{axis}` is too low. Choose the profile that was measured, or multiply `full_stick.{axis}` by {times:.1}. Leave `{key}` alone, since a higher one only sends larger commands"
+    )
+}
+
 /// A sentence for each way in which `chair` is more optimistic than `drives`, whose figures are `limits`.
 pub fn optimism(chair: &Chair, limits: &Limits, drives: &[Drive]) -> Vec<String> {
     let figures = Limits::of(chair).figures().into_iter().zip(limits.figures());
@@ -42,7 +56,7 @@ pub fn optimism(chair: &Chair, limits: &Limits, drives: &[Drive]) -> Vec<String>
             let (declared, measured) = (declared?, measured?);
             // The rates that stop the chair are hopeful when high, and all else when low.
             let hopeful = if matches!(key, "braking" | "turn_acceleration") { exceeds(declared, measured) } else { exceeds(measured, declared) };
-            hopeful.then(|| format!("`{key}` is {declared} {unit}, which is more optimistic than the {measured:.2} in the logs; set it to that"))
+            hopeful.then(|| format!("`{key}` is {declared} {unit}, which is more optimistic than the {measured:.2} in the logs; {}", remedy(key, measured / declared)))
         })
         .collect();
     let stops: Vec<[f64; 2]> = drives.iter().flat_map(|drive| stops(drive, chair.delay)).collect();

@@ -6,6 +6,9 @@ use handrail_core::files::{Checked, Invalid, within};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+/// No governor keeps less.
+const LEAST_MARGIN_METRES: f64 = 0.02;
+
 /// The navigation function.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -28,7 +31,7 @@ pub struct NavigatorConfig {
     /// A map_server YAML in which areas to keep out of are black.
     pub keep_out: Option<PathBuf>,
     pub planner: Planner,
-    /// Metres. Keep it the same as the governor's.
+    /// Metres to keep from obstacles, if that is more than the governor's margin.
     pub margin: f64,
 }
 
@@ -39,7 +42,7 @@ impl Default for NavigatorConfig {
             places: None,
             keep_out: None,
             planner: Planner::default(),
-            margin: 0.035,
+            margin: LEAST_MARGIN_METRES,
         }
     }
 }
@@ -51,6 +54,6 @@ impl Checked for NavigatorConfig {
                 return Err(Invalid::new(key, "is for a floor plan; give `plan` too"));
             }
         }
-        within("margin", self.margin, 0.02..=0.5, "m")
+        within("margin", self.margin, LEAST_MARGIN_METRES..=0.5, "m")
     }
 }

@@ -2,6 +2,7 @@
 
 use handrail_core::messages::{Belief, Command, Course, Obstacle, Progress, View};
 use handrail_core::{ChairFrame, Footprint, Placement, Time, wrap_angle};
+use handrail_safety::GovernorConfig;
 
 use super::Wheels;
 use super::guide::{cloud, decision_at};
@@ -25,7 +26,7 @@ pub(super) struct Moment<'a> {
     pub is_located: bool,
     pub wheels: Wheels,
     pub footprint: &'a Footprint,
-    pub margin: f64,
+    pub margins: &'a GovernorConfig,
     pub obstacles: Vec<Obstacle>,
     pub views: Vec<View<ChairFrame>>,
     pub command: Option<&'a Command>,

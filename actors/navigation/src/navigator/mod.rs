@@ -18,9 +18,10 @@ mod setbacks;
 use std::sync::Arc;
 
 pub use config::{NavigatorConfig, Planner};
+use handrail_core::Leaving;
 use handrail_core::files::FileError;
 use handrail_core::messages::{
-    Belief, Command, Course, Fix, Goal, Obstacle, Odometry, Patches, Progress, Reason, Settings,
+    Belief, Command, Course, Fix, Goal, Obstacle, Odometry, Patches, Progress, Settings,
     Surroundings, Target,
 };
 use handrail_core::node::{Node, Setup};
@@ -28,6 +29,7 @@ use handrail_core::plan::FloorPlan;
 use handrail_core::{
     Chair, ChairFrame, OdometryFrame, Places, Point, Time, Trail, Transform, ports,
 };
+use handrail_safety::GovernorConfig;
 use journey::{Journey, Moment};
 use route::Route;
 
@@ -37,7 +39,6 @@ use crate::{Costs, Place, Site, Terrain};
 /// With no plan, a goal may be this many metres off, and the way may stray so far to the side.
 const MAX_NEARBY_METRES: f64 = 30.0;
 const STRAY_METRES: f64 = 8.0;
-const LEAVING_SECONDS: f64 = 3.0;
 /// A gap must leave this many metres beyond the margin on each side.
 const SPARE_METRES: f64 = 0.015;
 
@@ -66,9 +67,9 @@ pub struct NavigatorNode {
     id: String,
     config: NavigatorConfig,
     keep_out: KeepOut,
-    /// Since when the rider has been backing away of their own accord.
-    pulled_back: Option<Time>,
+    leaving: Leaving,
     chair: Chair,
+    governor: GovernorConfig,
     clearance: f64,
     site: Option<Arc<Site>>,
     places: Places,
@@ -108,8 +109,9 @@ impl NavigatorNode {
             id: setup.id.clone(),
             config: config.clone(),
             keep_out: KeepOut::default(),
-            pulled_back: None,
+            leaving: Leaving::default(),
             chair: setup.chair.clone(),
+            governor: GovernorConfig::of(setup),
             clearance: setup.profile.clearance,
             site,
             places,
@@ -123,8 +125,10 @@ impl NavigatorNode {
         })
     }
 
-    fn margin(&self) -> f64 {
-        self.config.margin.max(self.clearance)
+    fn margins(&self) -> GovernorConfig {
+        let mut margins = self.governor.clone();
+        margins.margin = margins.margin.max(self.config.margin).max(self.clearance);
+        margins
     }
 
     fn begin(&mut self, goal: &Goal, belief: &Belief, wheels: Wheels) {
@@ -157,7 +161,7 @@ impl NavigatorNode {
         let site =
             self.site.clone().unwrap_or_else(|| Site::blank([here, end], STRAY_METRES).into());
         let (rear_right, front_left) = self.chair.footprint.bounds();
-        let radius = (front_left.y() - rear_right.y()) / 2.0 + self.margin() + SPARE_METRES;
+        let radius = (front_left.y() - rear_right.y()) / 2.0 + self.margins().margin + SPARE_METRES;
         let terrain = Terrain::new(&site, Costs { radius, peak: 4.0, decay: 0.25 });
         self.journey =
             Some(Journey::new(Route::new(site, terrain, end, self.config.planner), heading));
@@ -165,14 +169,7 @@ impl NavigatorNode {
 
     /// A rider with no console can end a journey by backing away, or with the emergency stop.
     fn heed(&mut self, command: Arc<Command>) {
-        let is_leaving = command.wish.v < 0.0 && self.course.progress != Progress::BackingUp;
-        self.pulled_back = is_leaving.then(|| self.pulled_back.unwrap_or(command.stamp));
-        let has_left =
-            self.pulled_back.is_some_and(|since| command.stamp.since(since) >= LEAVING_SECONDS)
-                && self.course.progress.is_under_way();
-        if (has_left || command.notice == Some(Reason::EmergencyStop))
-            && self.journey.take().is_some()
-        {
+        if self.leaving.ends(&command, self.course.progress) && self.journey.take().is_some() {
             (self.course.progress, self.course.name, self.course.route) = Default::default();
         }
         self.command = Some(command);
@@ -187,7 +184,7 @@ impl NavigatorNode {
             self.begin(&goal, belief, wheels);
         }
         (self.course.stamp, self.course.path) = (belief.stamp, Vec::new());
-        let margin = self.margin();
+        let margins = self.margins();
         let Some(journey) = &mut self.journey else { return };
         let Some((seen, then)) = &self.surroundings else {
             self.course.progress = Progress::Waiting;
@@ -205,7 +202,7 @@ impl NavigatorNode {
                 || belief.fix == Fix::Reckoned && self.site.is_none(),
             wheels,
             footprint: &self.chair.footprint,
-            margin,
+            margins: &margins,
             obstacles: seen.obstacles.iter().map(moved).collect(),
             views: seen.views.iter().map(|view| view.moved(now_from_then.inverse())).collect(),
             command: self.command.as_deref(),

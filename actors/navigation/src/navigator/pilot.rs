@@ -91,7 +91,9 @@ impl Pilot {
             command.wish.v
                 * if self.band.as_ref().is_some_and(Band::is_reversing) { -1.0 } else { 1.0 }
                 > ASKING_SPEED
-                && command.notice.is_none_or(Reason::is_held_out_of_view)
+                && command.notice.is_none_or(|notice| {
+                    notice.is_held_out_of_view() || notice.is_of_the_response()
+                })
                 && command.reason != Some(Reason::StickNotCentred)
         })
     }

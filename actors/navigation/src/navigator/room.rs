@@ -3,6 +3,7 @@
 use std::cell::{RefCell, RefMut};
 use std::ops::Range;
 
+use handrail_core::messages::Obstacle;
 use handrail_core::{Point, Vector};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,8 +18,6 @@ const GRAIN_METRES: f64 = 0.02;
 const BUCKET_METRES: f64 = 0.25;
 /// Specks in a square of this side, in metres, are passed over together.
 const CLUMP_METRES: f64 = 0.16;
-/// As in the governor: metres of margin for each metre driven since a sighting, and the most.
-const DRIFT: [f64; 2] = [0.02, 0.3];
 /// Further off than this many metres, a doubtful obstacle will be looked at again before it is reached.
 const AT_HAND_METRES: f64 = 0.9;
 /// After this much driving, a fresh look would shrink a margin enough to matter.
@@ -81,8 +80,9 @@ impl Room {
                 driven = driven.min(1.0);
             }
             if taken.insert((at.square(if is_soft { 2.0 } else { 1.0 } * GRAIN_METRES), is_soft)) {
-                let margin =
-                    moment.margin + obstacle.extra_margin() + (DRIFT[0] * driven).min(DRIFT[1]);
+                let margin = moment
+                    .margins
+                    .resting_margin(&Obstacle { driven_since_seen: driven, ..*obstacle });
                 room.specks.push(Speck {
                     at,
                     margin,
@@ -100,7 +100,7 @@ impl Room {
                 (0..9).filter_map(|near| seen.get(&[x + near % 3 - 1, y + near / 3 - 1])).flatten();
             let apart =
                 around.map(|seen| (*seen - at).norm_squared()).fold(f64::INFINITY, f64::min).sqrt();
-            let margin = moment.margin + if apart < GIVE_METRES { -apart } else { face };
+            let margin = moment.margins.margin + if apart < GIVE_METRES { -apart } else { face };
             room.specks.push(Speck { at, margin, is_soft: false, is_stale: false });
         }
         let brinks = site.brinks_near(moment.belief.pose.position(), RANGE_METRES);

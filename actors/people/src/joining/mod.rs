@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use handrail_core::files::FileError;
 use handrail_core::messages::{
-    Course, Goal, Group, Odometry, People, Progress, Surroundings, Target, Waypoint,
+    Command, Course, Goal, Group, Odometry, People, Progress, Surroundings, Target, Waypoint,
 };
 use handrail_core::node::{NoConfig, Node, Setup};
-use handrail_core::{Time, ports};
+use handrail_core::{Leaving, Time, ports};
 use visit::Visit;
 
 use crate::outlook::Outlook;
@@ -22,11 +22,13 @@ const PATH_POSES: usize = 50;
 const SOCIAL_SLACK: [f64; 2] = [0.025, 0.12];
 
 ports! {
+    /// A graph need not wire `command`. It then comes from the governor.
     pub enum Input {
         people: People(People),
         surroundings: Surroundings(Surroundings),
         odometry: Odometry(Odometry),
         goal: Goal(Goal),
+        command: Command(Command) [optional],
     }
 }
 
@@ -42,6 +44,8 @@ pub struct JoinerNode {
     planner: RiskRrt,
     /// The goal's stamp, and the visit or how it ended.
     task: Option<(Time, Result<Visit, Progress>)>,
+    progress: Progress,
+    leaving: Leaving,
 }
 
 /// Narayanan's errors (6.4) of a chair at the origin, for the nearest meeting point of `group`, in metres: in the
@@ -79,16 +83,19 @@ impl JoinerNode {
             .take(PATH_POSES)
             .map(|pose| Waypoint { pose, slack: slack(pose) })
             .collect();
-        course.progress = progress;
+        (course.progress, self.progress) = (progress, progress);
         Some(course)
     }
 
+    /// Ends the visit, and gives the course that says so.
+    fn end(&mut self, now: Time) -> Option<Arc<Course>> {
+        let mut idle = Course::default();
+        (idle.stamp, self.progress) = (now, idle.progress);
+        self.task.take().map(|_| idle.into())
+    }
+
     fn choose(&mut self, now: Time, goal: &Goal) -> Option<Arc<Course>> {
-        let Target::Group(near) = goal.target else {
-            let mut idle = Course::default();
-            idle.stamp = now;
-            return self.task.take().map(|_| idle.into());
-        };
+        let Target::Group(near) = goal.target else { return self.end(now) };
         let pose = self.outlook.trail.pose_at(goal.stamp).or(self.outlook.trail.pose_at(now));
         let visit = pose.map(|pose| Visit::new(pose * near, now)).ok_or(Progress::NoSuchGroup);
         self.task = Some((goal.stamp, visit));
@@ -107,6 +114,8 @@ impl Node for JoinerNode {
             outlook: Outlook::new(&setup.chair),
             planner: RiskRrt::new(&setup.chair, 0),
             task: None,
+            progress: Progress::default(),
+            leaving: Leaving::default(),
         })
     }
 
@@ -115,6 +124,11 @@ impl Node for JoinerNode {
             Input::Surroundings(surroundings) => self.outlook.surroundings = Some(surroundings),
             Input::Odometry(odometry) => self.outlook.trail.push(&odometry),
             Input::Goal(goal) => outputs.extend(self.choose(now, &goal).map(Output::Course)),
+            Input::Command(command) => {
+                if self.leaving.ends(&command, self.progress) {
+                    outputs.extend(self.end(now).map(Output::Course));
+                }
+            }
             Input::People(people) => {
                 outputs.extend(self.course(&people).map(|course| Output::Course(course.into())))
             }

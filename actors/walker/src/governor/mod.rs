@@ -18,11 +18,12 @@ pub use config::{BrakeConfig, Law};
 use foresight::{Choice, Present, STEP_SECONDS, STEPS};
 use handrail_core::files::FileError;
 use handrail_core::messages::{
-    Button, Command, Future, Futures, Interval, Odometry, Reason, Settings, Slip, Surroundings,
-    Tick,
+    Button, Command, Future, Futures, Interval, MotionCheck, Odometry, Reason, Sensing, Settings,
+    Slip, Surroundings, Tick,
 };
 use handrail_core::node::{Node, Role, Setup, Start};
 use handrail_core::{Assist, Brakes, Profile, Time, Trail, Walker, ports};
+use handrail_safety::{Latch, ModeFloor, sensor_fault, wheels_are_lost};
 use predictive::Predictive;
 use sight::Sight;
 
@@ -30,7 +31,6 @@ use crate::Pair;
 use crate::model::Observer;
 use crate::odometry::SPEED_SECONDS;
 
-const OVERRIDE_SECONDS: f64 = 20.0;
 /// Seconds between choices: for the predictive law, and for the thesis's, which took about as long.
 const CYCLE_SECONDS: [f64; 2] = [0.035, 0.095];
 /// After a stall, the torques change by no more than these seconds allow.
@@ -55,6 +55,7 @@ ports! {
         buttons: Buttons(Button) [optional],
         settings: Settings(Settings) [optional],
         tick: Tick(Tick),
+        motion: Motion(MotionCheck) [optional],
     }
 }
 
@@ -81,11 +82,11 @@ pub struct BrakeGovernor {
     chosen: Option<(Time, Pair, Option<Reason>)>,
     /// The torques lately commanded, the newest last.
     sent: VecDeque<(Time, Pair)>,
-    is_stopped: bool,
-    is_ending: bool,
+    latch: Latch,
+    floor: ModeFloor,
+    check: Option<MotionCheck>,
     /// After a restart, the metres that it must be drawn back for the camera to see what was forgotten.
     to_back: f64,
-    override_until: Option<Time>,
 }
 
 impl BrakeGovernor {
@@ -117,16 +118,14 @@ impl BrakeGovernor {
     }
 
     fn fault(&self, now: Time) -> Option<Reason> {
-        let timeout = self.config.sensor_timeout;
-        if self.trail.newest_is_invalid() {
-            Some(Reason::OdometryInvalid)
-        } else if self.trail.newest_stamp().is_none_or(|stamp| now.since(stamp).abs() > timeout) {
-            Some(Reason::OdometryStale)
-        } else {
-            let front = self.walker.footprint.bounds().1.x();
-            self.sight(now)
-                .map_or(Some(Reason::RangeStale), |sight| sight.fault(now, timeout, front))
-        }
+        let (timeout, front) = (self.config.sensor_timeout, self.walker.footprint.bounds().1.x());
+        let placed = self.sight(now).map(|sight| sight.sensing(front));
+        // What cannot be placed for want of odometry is the odometry's fault.
+        let sensing = match wheels_are_lost((now, timeout), &self.trail) {
+            true => Sensing::Since(now),
+            false => placed.unwrap_or(Sensing::Waiting),
+        };
+        sensor_fault((now, timeout), &self.trail, sensing, self.check.as_ref())
     }
 
     /// What the law would have, from what is seen or remembered. `None` if it cannot tell where the walker is.
@@ -176,15 +175,15 @@ impl BrakeGovernor {
         let fault = self
             .fault(now)
             .filter(|_| self.assist != Assist::Off && self.config.law != Law::Coasting);
-        let (advised, cause) = self
-            .consult(now, matches!(fault, Some(Reason::OdometryInvalid | Reason::OdometryStale)));
+        let is_lost =
+            fault.is_some() && wheels_are_lost((now, self.config.sensor_timeout), &self.trail);
+        let (advised, cause) = self.consult(now, is_lost);
         let gripping = [0, 1].map(|wheel| advised[wheel].min(self.grip[wheel]));
+        let stop = self.latch.stop();
         let (wanted, reason, notice) = match fault {
-            _ if self.is_ending => ([safe; 2], None, Some(Reason::ShuttingDown)),
-            _ if self.is_stopped => ([most; 2], None, Some(Reason::EmergencyStop)),
-            _ if self.override_until.is_some_and(|until| now < until) => {
-                ([least; 2], None, Some(Reason::Override))
-            }
+            _ if stop == Some(Reason::ShuttingDown) => ([safe; 2], None, stop),
+            _ if stop.is_some() => ([most; 2], None, stop),
+            _ if self.latch.is_overridden(now) => ([least; 2], None, Some(Reason::Override)),
             _ if !self.assist.guards() => ([least; 2], None, fault.or(cause)),
             _ if self.to_back > 0.0 => {
                 ([safe.max(RESTARTED * most); 2], None, Some(Reason::Restarted))
@@ -266,15 +265,7 @@ impl BrakeGovernor {
         if matches!(button, Button::Reset | Button::Override) {
             self.to_back = 0.0;
         }
-        self.override_until
-            .take_if(|until| now >= *until || matches!(button, Button::Stop | Button::EndOverride));
-        match button {
-            Button::Stop | Button::Reset => self.is_stopped = button == Button::Stop,
-            Button::Override if !self.is_stopped => {
-                self.override_until = self.override_until.or(Some(now.plus(OVERRIDE_SECONDS)))
-            }
-            _ => {}
-        }
+        self.latch.press(now, button);
     }
 }
 
@@ -299,10 +290,10 @@ impl Node for BrakeGovernor {
             grip: [walker.brakes.most; 2],
             chosen: None,
             sent: VecDeque::new(),
-            is_stopped: setup.start == Start::AgainStopped,
-            is_ending: false,
+            latch: Latch::new(setup.start),
+            floor: ModeFloor::of(setup),
+            check: None,
             to_back: if setup.start == Start::First { 0.0 } else { LOOKING_METRES },
-            override_until: None,
             walker,
         })
     }
@@ -311,9 +302,13 @@ impl Node for BrakeGovernor {
         match input {
             Input::Surroundings(surroundings) => self.surroundings = Some(surroundings),
             Input::Odometry(odometry) => self.take_odometry(&odometry),
+            Input::Motion(check) => self.check = Some(*check),
             Input::Slip(slip) => self.take_slip(&slip),
             Input::Buttons(button) => self.press(now, *button),
-            Input::Settings(settings) if settings.replace(self.assist, &self.profile) => {
+            Input::Settings(settings)
+                if self.floor.allows(settings.assist)
+                    && settings.replace(self.assist, &self.profile) =>
+            {
                 (self.assist, self.profile) = (settings.assist, settings.profile.clone())
             }
             Input::Settings(_) => {}
@@ -322,7 +317,7 @@ impl Node for BrakeGovernor {
     }
 
     fn halt(&mut self, now: Time, outputs: &mut Vec<Output>) {
-        self.is_ending = true;
+        self.latch.shut_down();
         self.decide(now, outputs);
     }
 }

@@ -1,7 +1,6 @@
 //! The newest surroundings, as the walker sees them now.
 
-use handrail_core::Time;
-use handrail_core::messages::{FrameFault, Obstacle, Reason, Sensing, Surroundings};
+use handrail_core::messages::{FrameFault, Obstacle, Sensing, Surroundings};
 
 use crate::{Near, Step};
 
@@ -34,23 +33,17 @@ impl Sight<'_> {
         self.seen.views.iter().any(|view| view.free_beyond(self.moved.inverse() * place).is_some())
     }
 
-    /// What is wrong with the range sensors, for a walker whose front is at `front`.
-    pub fn fault(&self, now: Time, timeout: f64, front: f64) -> Option<Reason> {
-        let is_fresh = |stamp: Time| now.since(stamp).abs() <= timeout;
+    /// The state of the range sensors, for a walker whose front is at `front`.
+    pub fn sensing(&self, front: f64) -> Sensing {
         let blinds = |Obstacle { position, .. }| {
             (0.0..front + BLINDING_METRES).contains(&position.x()) && position.y().abs() < 0.3
         };
         match self.seen.sensing {
             // Facing a wall from close by, a depth camera reads nothing, and there is nothing wrong with it.
-            Sensing::Faulty(FrameFault::NoDepth)
-                if is_fresh(self.seen.stamp) && self.obstacles().any(blinds) =>
-            {
-                None
+            Sensing::Faulty(FrameFault::NoDepth) if self.obstacles().any(blinds) => {
+                Sensing::Since(self.seen.stamp)
             }
-            Sensing::Faulty(fault) => Some(Reason::Camera(fault)),
-            Sensing::Blind => Some(Reason::RangeBlind),
-            Sensing::Since(stamp) if is_fresh(stamp) => None,
-            _ => Some(Reason::RangeStale),
+            sensing => sensing,
         }
     }
 }

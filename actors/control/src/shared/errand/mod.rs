@@ -6,11 +6,11 @@ mod track;
 
 use std::sync::Arc;
 
-use handrail_core::messages::{Course, Odometry, Progress, Reason};
+use handrail_core::messages::{Command, Course, Odometry, Progress, Reason};
 use handrail_core::{Chair, ChairFrame, OdometryFrame, Time, Trail, Transform, Velocity};
 
-use crate::governor::{Authority, Envelope, GovernorConfig, SHORTEST_CYCLE};
-use crate::whereabouts::Situation;
+use handrail_safety::Situation;
+use handrail_safety::{Authority, Envelope, GovernorConfig, SHORTEST_CYCLE};
 
 /// These are seconds. The chair pauses for a course that is late, and drops one that is later still.
 const LATE: f64 = 0.6;
@@ -33,6 +33,8 @@ pub(super) struct Errand {
     course: Option<(Arc<Course>, Option<Pose>)>,
     /// The goal that was under way when the stick was last centred.
     agreed: Option<Time>,
+    /// A goal that was chosen up to this time was ended by the emergency stop.
+    stopped_at: Option<Time>,
     was_backing: bool,
     /// When the stick was last off its centre.
     pushed: Option<Time>,
@@ -49,6 +51,7 @@ impl Errand {
             trail: Trail::new(chair),
             course: None,
             agreed: None,
+            stopped_at: None,
             was_backing: false,
             pushed: None,
             has_fault: false,
@@ -58,6 +61,13 @@ impl Errand {
 
     pub fn take_odometry(&mut self, odometry: &Odometry) {
         self.trail.push(odometry);
+    }
+
+    /// One stop ends every journey, even if whoever plans it never hears of the stop.
+    pub fn take_command(&mut self, command: &Command) {
+        if command.notice == Some(Reason::EmergencyStop) {
+            self.stopped_at = Some(command.stamp);
+        }
     }
 
     pub fn take_course(&mut self, course: Arc<Course>) {
@@ -81,7 +91,8 @@ impl Errand {
             .filter(|course| now.since(course.stamp).abs() <= LOST);
         let under_way = course
             .filter(|course| may_steer && !self.has_fault && course.progress.is_under_way())
-            .and_then(|course| course.goal);
+            .and_then(|course| course.goal)
+            .filter(|goal| Some(*goal) > self.stopped_at);
         let is_backing = under_way.is_some()
             && course.is_some_and(|course| course.progress == Progress::BackingUp);
         let has_turned_about = std::mem::replace(&mut self.was_backing, is_backing) != is_backing;

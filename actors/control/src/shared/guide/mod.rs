@@ -15,7 +15,7 @@ use passage::Passage;
 
 use super::lag;
 use crate::laws::{Features, Interval, rise};
-use crate::whereabouts::Situation;
+use handrail_safety::{GovernorConfig, Situation};
 
 type Pose = Transform<OdometryFrame, ChairFrame>;
 
@@ -50,6 +50,7 @@ pub(super) struct Advice {
 
 pub(super) struct Guide {
     chair: Chair,
+    margins: GovernorConfig,
     is_autonomous: bool,
     strength: f64,
     trail: Trail,
@@ -65,9 +66,10 @@ pub(super) struct Guide {
 }
 
 impl Guide {
-    pub fn new(chair: &Chair, profile: &Profile, assist: Assist) -> Self {
+    pub fn new(chair: &Chair, profile: &Profile, assist: Assist, margins: &GovernorConfig) -> Self {
         Self {
             chair: chair.clone(),
+            margins: margins.clone(),
             is_autonomous: assist == Assist::Follow,
             strength: profile.strength,
             trail: Trail::new(chair),
@@ -160,6 +162,7 @@ impl Guide {
             return None;
         }
         let survey = Survey {
+            margins: &self.margins,
             chair: &self.chair,
             situation,
             posts: self.posts_now(pose).filter(|_| posts_trust > 0.0).unwrap_or_default(),

@@ -4,8 +4,8 @@ use handrail_core::messages::{Obstacle, Way};
 use handrail_core::{Chair, ChairFrame, Point, Vector};
 
 use super::half_width;
-use crate::governor::GovernorConfig;
-use crate::whereabouts::Situation;
+use handrail_safety::GovernorConfig;
+use handrail_safety::Situation;
 
 type Place = Point<ChairFrame>;
 
@@ -32,6 +32,7 @@ pub(super) struct Opening {
 
 pub(super) struct Survey<'a> {
     pub chair: &'a Chair,
+    pub margins: &'a GovernorConfig,
     pub situation: &'a Situation<'a>,
     pub posts: Vec<Place>,
 }
@@ -39,7 +40,7 @@ pub(super) struct Survey<'a> {
 impl Survey<'_> {
     /// The gap about `place` in the wall that faces against `through`, as metres to its right and left ends.
     pub fn gap(&self, place: Place, through: Vector) -> [f64; 2] {
-        let margins = GovernorConfig::default();
+        let margins = self.margins;
         let narrowed = |[right, left]: [f64; 2], obstacle: Obstacle| {
             // What was seen longer ago needs more room.
             let (offset, doubt) =

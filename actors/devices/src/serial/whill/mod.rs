@@ -95,6 +95,8 @@ pub struct WhillNode {
     /// The last state, its stamp, and the wheels' speeds with their signs.
     last: Option<(State, Time, [f64; 2])>,
     /// One that did not follow from `last`.
+    /// What is wrong with `full_stick`.
+    findings: Vec<Finding>,
     doubted: Option<State>,
 }
 
@@ -174,6 +176,7 @@ impl Node for WhillNode {
             wheels: Wheels::new(TRACK),
             last: None,
             doubted: None,
+            findings: config.full_stick.map_or(Vec::new(), |full| full.examine(&setup.chair)),
         })
     }
 
@@ -194,6 +197,8 @@ impl Node for WhillNode {
 
     /// The chair says nothing until it is asked, and asking could switch it on.
     fn examine(&mut self) -> Vec<Finding> {
-        vec![self.line.port.examine(self.line.protocol.clone()).0]
+        let path = self.line.port.path.display();
+        let opened = self.line.port.open().map(|_| Finding::Good(format!("{path} can be opened")));
+        [vec![opened.unwrap_or_else(Finding::Fault)], self.findings.clone()].concat()
     }
 }

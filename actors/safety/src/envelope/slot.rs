@@ -5,7 +5,7 @@ use handrail_core::{Chair, ChairFrame, Point, Velocity};
 /// A command that bends by less than this, in radians a metre, is straight.
 const STRAIGHT: f64 = 0.02;
 
-pub(crate) fn is_in_slot(
+pub fn is_in_slot(
     chair: &Chair,
     margin: f64,
     obstacles: impl Iterator<Item = Point<ChairFrame>>,

@@ -1,14 +1,24 @@
 //! Which commands leave the chair able to stop clear of everything.
 
+mod forecast;
+mod slot;
+#[cfg(test)]
+mod tests;
+mod unseen;
+
 use handrail_core::messages::Reason;
 use handrail_core::{Chair, ChairFrame, Point, Velocity};
 
-use super::GovernorConfig;
-use super::forecast::{Forecast, Path, Step, Temper, rim_speed};
-use super::slot::{is_in_slot, is_straight};
-use super::unseen::outruns_sight;
-use crate::whereabouts::Situation;
+use crate::GovernorConfig;
+use crate::Situation;
+pub(crate) use forecast::SLUGGISH_SHARE;
+use forecast::{BrakingModel, Forecast, Path, Step, rim_speed};
+pub use slot::is_in_slot;
+use slot::is_straight;
+pub use unseen::LEADING_EDGE_SHARES;
+use unseen::outruns_sight;
 
+/// The fastest safe share of a command is found to one part in 256, which no rider feels.
 const BISECTIONS: u32 = 8;
 /// Slower than this, in m/s at the footprint's rim, a slowed command is a stop.
 const LEAST_SPEED: f64 = 0.015;
@@ -17,8 +27,9 @@ const LEAST_SPEED: f64 = 0.015;
 const CREEP_SPEED: f64 = 0.2;
 const GRAZE_METRES: f64 = 0.15;
 /// The floor, as a depth in basic margins. Without one, noise could ratchet the chair into contact.
-/// A chair that is found below it may keep its depth, down to the second.
-const FLOOR_DEPTHS: [f64; 2] = [0.45, 0.75];
+const FLOOR_DEPTH: f64 = 0.45;
+/// A chair that is found below the floor may keep its depth, down to this, or it could not leave.
+const DEEPEST_FLOOR: f64 = 0.75;
 /// Casters turn the chair as they swing round, which matters with this little room at its side.
 const SWIVEL_ROOM_METRES: f64 = 0.05;
 /// The chair then sets off at the speed that covers its room in this time, or at the least, in m/s.
@@ -68,13 +79,13 @@ struct Approach {
     slack: f64,
 }
 
-/// One temper's forecast, with the path that a zero command would give.
+/// One model's forecast, with the path that a zero command would give.
 struct Outlook<'a> {
     forecast: Forecast<'a>,
     stopping: Path,
 }
 
-pub(crate) struct Envelope<'a> {
+pub struct Envelope<'a> {
     chair: &'a Chair,
     config: &'a GovernorConfig,
     situation: &'a Situation<'a>,
@@ -96,10 +107,11 @@ impl<'a> Envelope<'a> {
         cycle: f64,
         wanted: Velocity,
     ) -> Self {
-        let outlooks = [Temper::Brisk, Temper::Sluggish, Temper::RunsWide].map(|temper| {
-            let forecast = Forecast::new(chair, temper, situation);
-            Outlook { stopping: forecast.stopping_after(Velocity::ZERO, cycle), forecast }
-        });
+        let outlooks =
+            [BrakingModel::Brisk, BrakingModel::Sluggish, BrakingModel::RunsWide].map(|model| {
+                let forecast = Forecast::new(chair, model, situation);
+                Outlook { stopping: forecast.stopping_after(Velocity::ZERO, cycle), forecast }
+            });
         let mut envelope = Self {
             chair,
             config,
@@ -133,14 +145,14 @@ impl<'a> Envelope<'a> {
             })
         });
         envelope.hazards = hazards.collect();
-        envelope.hazards.sort_by(|a, b| a.clearance_now.total_cmp(&b.clearance_now));
+        envelope.hazards.sort_unstable_by(|a, b| a.clearance_now.total_cmp(&b.clearance_now));
         let depth = envelope
             .hazards
             .iter()
             .map(|hazard| hazard.resting_margin - hazard.clearance_now)
             .fold(0.0, f64::max);
         envelope.floor_depth =
-            depth.max(FLOOR_DEPTHS[0] * config.margin).min(FLOOR_DEPTHS[1] * config.margin);
+            depth.max(FLOOR_DEPTH * config.margin).min(DEEPEST_FLOOR * config.margin);
         let near =
             envelope.hazards.iter().take_while(|hazard| hazard.clearance_now < config.margin);
         envelope.is_in_slot = is_in_slot(chair, config.margin, near.map(|hazard| hazard.position));
@@ -256,7 +268,13 @@ impl<'a> Envelope<'a> {
     /// The first hazard that `path` comes too close to.
     fn endangered(&self, outlook: &Outlook, path: &Path, command: Velocity) -> Option<&Hazard> {
         let mut onward = None;
-        self.hazards.iter().find(|hazard| {
+        let reach =
+            outlook.forecast.committed.end().swept + path.end().swept + self.top_speed_margin(path);
+        let mut within_reach = self
+            .hazards
+            .iter()
+            .filter(|hazard| hazard.clearance_now <= reach + hazard.resting_margin);
+        within_reach.find(|hazard| {
             let approach = self.approach(path, hazard);
             if approach.slack >= 0.0 {
                 return false;
@@ -283,7 +301,7 @@ impl<'a> Envelope<'a> {
         let (rear_right, front_left) = self.chair.footprint.bounds();
         let is_aside = !(rear_right.y()..front_left.y()).contains(&hazard.position.y());
         if self.is_in_slot && is_wall && is_aside && is_straight(command) {
-            (1.0 - FLOOR_DEPTHS[1]) * self.config.margin
+            (1.0 - DEEPEST_FLOOR) * self.config.margin
         } else {
             hazard.resting_margin - self.floor_depth
         }
@@ -306,7 +324,7 @@ impl<'a> Envelope<'a> {
         let [Outlook { forecast, .. }, ..] = &self.outlooks;
         let veering = Velocity::new(command.v, command.omega + veer * command.v.abs());
         let onward = forecast.onward(&forecast.committed, veering, SWIVEL_LOOKAHEAD_METRES);
-        let floor = (1.0 - FLOOR_DEPTHS[0]) * self.config.margin;
+        let floor = (1.0 - FLOOR_DEPTH) * self.config.margin;
         beside.find(|hazard| {
             self.approach(&onward, hazard).clearance < floor.min(nearest.clearance_now - EPSILON)
         })

@@ -1,24 +1,30 @@
-//! Brings the newest surroundings up to the present, by odometry or failing that by the commands sent.
+//! Brings the newest surroundings up to the present, by the wheels or, if they are silent or wrong, by the commands.
 
 use std::sync::Arc;
 
-use handrail_core::messages::{Obstacle, Odometry, Reason, Sensing, Surroundings, View};
-use handrail_core::{
-    Chair, ChairFrame, InFlight, OdometryFrame, Point, Time, Trail, Transform, Velocity,
+use handrail_core::messages::{
+    MotionCheck, Obstacle, Odometry, Reason, Sensing, Surroundings, View,
 };
+use handrail_core::{Chair, ChairFrame, InFlight, Point, Time, Trail, Transform, Velocity};
+
+use crate::{Pose, Step, sensor_fault};
 
 /// A scan that odometry could not place is of no use after this many seconds.
 const GLANCE_LIFETIME: f64 = 1.0;
 
 /// A metre reckoned from commands errs as much as this many from odometry.
 const GUESS_ERROR: f64 = 8.0;
-/// Casters have swung round after this much travel in one direction, in metres.
-const SWIVEL_METRES: f64 = 0.15;
+/// A caster comes round within about three times its trail, which is up to 7 cm. So casters have swung round after
+/// this much travel in one direction, in metres.
+const SWIVEL_METRES: f64 = 0.2;
+/// Odometry's noise at rest is below this, in m/s.
+const ROLLING_SPEED: f64 = 0.01;
+/// In a turn of more rad/s, the drive's own lag would pass for the casters' veer.
+const STRAIGHT_TURN_RATE: f64 = 0.1;
+/// Radians a metre. Near rest, noise would give a veer without bound.
+const MOST_VEER: f64 = 1.0;
 /// How far beams may pass a point of a surface that they show.
 const IN_SIGHT_METRES: std::ops::Range<f64> = -0.25..0.1;
-
-type Pose = Transform<OdometryFrame, ChairFrame>;
-type Step = Transform<ChairFrame, ChairFrame>;
 
 #[derive(Clone, Copy, Default)]
 struct Casters {
@@ -30,23 +36,25 @@ struct Casters {
 
 impl Casters {
     fn roll(&mut self, velocity: Velocity, commanded: Velocity, step: f64) {
-        // Odometry's noise at rest is no motion.
-        if velocity.v.abs() < 0.01 {
+        if velocity.v.abs() < ROLLING_SPEED {
             return;
         } else if step * self.rolled < 0.0 {
             *self = Self::default();
         }
         self.rolled += step;
-        // In a real turn, the drive's own lag would pass for veer.
-        if commanded.omega.abs() < 0.1 {
-            self.veer = ((velocity.omega - commanded.omega) / velocity.v.abs()).clamp(-1.0, 1.0);
+        if commanded.omega.abs() < STRAIGHT_TURN_RATE {
+            self.veer = ((velocity.omega - commanded.omega) / velocity.v.abs())
+                .clamp(-MOST_VEER, MOST_VEER);
         }
     }
 }
 
 /// What a controller knows of the chair and the space around it.
-pub(crate) struct Whereabouts {
-    trail: Trail,
+pub struct StateEstimate {
+    wheels: Trail,
+    /// What the cross-check gives in their place, while it does not believe them.
+    stand_in: Option<Trail>,
+    check: Option<MotionCheck>,
     pub in_flight: InFlight,
     sensing: Sensing,
     /// The newest surroundings that odometry could place, and where the chair then was.
@@ -61,21 +69,25 @@ pub(crate) struct Whereabouts {
 }
 
 /// The present, in the chair's frame.
-pub(crate) struct Situation<'a> {
+pub struct Situation<'a> {
     pub now: Time,
     pub velocity: Velocity,
     pub in_flight: &'a InFlight,
     trail: &'a Trail,
     guessed: f64,
     casters: Casters,
+    /// Where else the chair may be, from where it is taken to be.
+    unconfirmed: Option<Step>,
     /// Surroundings, newest last, each with the chair's present pose in their frame.
     sources: Vec<(&'a Surroundings, Step)>,
 }
 
-impl Whereabouts {
+impl StateEstimate {
     pub fn new(chair: &Chair) -> Self {
         Self {
-            trail: Trail::new(chair),
+            wheels: Trail::new(chair),
+            stand_in: None,
+            check: None,
             in_flight: InFlight::default(),
             sensing: Sensing::Waiting,
             placed: None,
@@ -88,35 +100,54 @@ impl Whereabouts {
     }
 
     pub fn take_odometry(&mut self, odometry: &Odometry) {
-        self.trail.push(odometry);
+        self.wheels.push(odometry);
+    }
+
+    pub fn take_check(&mut self, check: MotionCheck) {
+        let has_switched = self.stand_in.is_some() != check.reckoned.is_some();
+        self.stand_in = check.reckoned.map(|reckoned| {
+            let mut trail = self.stand_in.take().unwrap_or_else(|| Trail::new(&self.chair));
+            trail.push(&reckoned);
+            trail
+        });
+        self.check = Some(check);
+        // Each trail has a frame of its own.
+        if let Some((surroundings, _)) = self.placed.take_if(|_| has_switched) {
+            self.place(surroundings);
+        }
     }
 
     pub fn take_surroundings(&mut self, surroundings: Arc<Surroundings>) {
         self.sensing = surroundings.sensing;
-        match self.trail.pose_at(surroundings.stamp) {
+        self.place(surroundings);
+    }
+
+    fn place(&mut self, surroundings: Arc<Surroundings>) {
+        match self.stand_in.as_ref().unwrap_or(&self.wheels).pose_at(surroundings.stamp) {
             Some(pose) => (self.placed, self.glance) = (Some((surroundings, pose)), None),
             None => self.glance = Some(surroundings),
         }
     }
 
-    /// What is wrong with the sensors, if anything. A stamp from the future is no fresher than an old one.
-    pub fn fault(&self, now: Time, timeout: f64) -> Option<Reason> {
-        let is_fresh = |stamp: Time| now.since(stamp).abs() <= timeout;
-        match self.sensing {
-            _ if self.trail.newest_is_invalid() => Some(Reason::OdometryInvalid),
-            Sensing::Faulty(fault) => Some(Reason::Camera(fault)),
-            Sensing::Blind => Some(Reason::RangeBlind),
-            Sensing::Since(stamp) if is_fresh(stamp) => {
-                (!self.trail.newest_stamp().is_some_and(is_fresh)).then_some(Reason::OdometryStale)
-            }
-            _ => Some(Reason::RangeStale),
-        }
+    pub(crate) fn check(&self) -> Option<&MotionCheck> {
+        self.check.as_ref()
+    }
+
+    pub(crate) fn believes_wheels(&self) -> bool {
+        self.stand_in.is_none() && !self.wheels.newest_is_invalid()
+    }
+
+    pub(crate) fn fault(&self, now: Time, timeout: f64) -> Option<Reason> {
+        sensor_fault((now, timeout), &self.wheels, self.sensing, self.check())
     }
 
     pub fn situation(&mut self, now: Time) -> Situation<'_> {
         let commanded = self.in_flight.at(now.plus(-self.chair.delay)).unwrap_or_default();
         let seconds = self.reckoned.map_or(0.0, |(then, ..)| now.since(then));
-        let measured = self.trail.pose_at(now).zip(self.trail.velocity());
+        let trail = self.stand_in.as_ref().unwrap_or(&self.wheels);
+        let doubted = self.check.filter(|check| check.unconfirmed.is_some());
+        let measured =
+            trail.pose_at(now).zip(doubted.map(|check| check.velocity).or(trail.velocity()));
         let by_commands = self.reckoned.map(|(_, pose, velocity)| {
             let (motion, reached) = self.chair.advance(velocity, commanded, seconds);
             (pose * motion, reached)
@@ -142,7 +173,8 @@ impl Whereabouts {
             now,
             velocity,
             in_flight: &self.in_flight,
-            trail: &self.trail,
+            trail,
+            unconfirmed: doubted.and_then(|check| check.unconfirmed),
             casters: self.casters,
             guessed: self.guessed,
             sources: placed.into_iter().chain(glance).collect(),
@@ -151,7 +183,19 @@ impl Whereabouts {
 }
 
 impl Situation<'_> {
+    /// While the chair may be in either of two places, each obstacle is given for both.
     pub fn obstacles(&self) -> impl Iterator<Item = Obstacle> {
+        let elsewhere = self.unconfirmed.into_iter().flat_map(|moved| {
+            let there_from_here = moved.inverse();
+            self.placed_obstacles().map(move |obstacle| Obstacle {
+                position: there_from_here * obstacle.position,
+                ..obstacle
+            })
+        });
+        self.placed_obstacles().chain(elsewhere)
+    }
+
+    fn placed_obstacles(&self) -> impl Iterator<Item = Obstacle> {
         self.sources.iter().enumerate().flat_map(move |(index, (surroundings, moved))| {
             // Where there is a newer scan, these were placed before odometry was lost.
             let is_superseded = index + 1 < self.sources.len();

@@ -3,9 +3,10 @@
 use handrail_core::{Chair, ChairFrame, Point, Velocity};
 
 use super::forecast::Path;
-use crate::whereabouts::Situation;
+use crate::Situation;
 
-const LEADING_EDGE_SHARES: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
+/// Where across the leading edge the way is looked at. Gaps between them are narrower than any doorpost's shadow.
+pub const LEADING_EDGE_SHARES: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
 /// With an obstacle this near, in metres, the floor is not open and what is unseen may hide another.
 const AMONG_THINGS_METRES: f64 = 3.5;
 /// A corner that ends this near to where the chair is now, in metres, has entered nothing.

@@ -3,6 +3,7 @@
 use handrail_core::Profile;
 use handrail_core::files::{Checked, Invalid, within};
 use handrail_core::messages::Obstacle;
+use handrail_core::node::Setup;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -38,13 +39,18 @@ impl Default for GovernorConfig {
 }
 
 impl GovernorConfig {
+    /// That of the governor in `setup`'s graph. With none, or one of another kind, it is the default.
+    pub fn of(setup: &Setup) -> Self {
+        setup.governor.as_ref().and_then(|config| config.read().ok()).unwrap_or_default()
+    }
+
     /// A profile can widen the margin, and never narrow it.
-    pub(crate) fn for_rider(self, profile: &Profile) -> Self {
+    pub fn for_rider(self, profile: &Profile) -> Self {
         Self { margin: self.margin.max(profile.clearance), ..self }
     }
 
-    /// The room that a chair at rest keeps from `obstacle`.
-    pub(crate) fn resting_margin(&self, obstacle: &Obstacle) -> f64 {
+    /// The room that a chair at rest keeps from `obstacle`, in metres.
+    pub fn resting_margin(&self, obstacle: &Obstacle) -> f64 {
         self.margin
             + obstacle.extra_margin()
             + (self.margin_per_metre * obstacle.driven_since_seen).min(MAX_DRIFT_MARGIN_METRES)

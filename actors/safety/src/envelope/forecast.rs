@@ -2,21 +2,24 @@
 
 use handrail_core::{Chair, ChairFrame, Point, Transform, Velocity};
 
-use crate::whereabouts::Situation;
+use crate::Situation;
 
+/// Seconds. At 1 m/s a step is about as long as the margin, so no obstacle passes between two.
 const STEP_SECONDS: f64 = 0.04;
-/// The sluggish chair brakes with this share of the declared rates, and this much later.
-const SLUGGISH_SHARE: f64 = 0.76;
+/// The sluggish chair brakes with this share of the declared rates, which allows for a heavier load or a gentle slope.
+pub(crate) const SLUGGISH_SHARE: f64 = 0.76;
+/// It does so this many seconds later, which allows for a busy computer and the drive's own cycle.
 const SLUGGISH_EXTRA_DELAY: f64 = 0.06;
 /// Real drives ease into a lower speed with about this time constant, and brake hard only for zero.
 const EASING_SECONDS: f64 = 0.15;
+/// m/s. It sets only how finely an arc is stepped, here at 1 cm.
 const ONWARD_RIM_SPEED: f64 = 0.25;
 /// Bounds the work for a chair that is reported to move absurdly fast.
 const MAX_STEPS: usize = 2000;
 
 /// Chairs that bracket the real one. A command must be safe for all of them.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Temper {
+pub(super) enum BrakingModel {
     /// Reaches a higher speed at once, and otherwise is as declared.
     Brisk,
     /// Starts to brake later than declared, and brakes less.
@@ -64,18 +67,18 @@ impl Path {
 
 pub(super) struct Forecast<'a> {
     chair: &'a Chair,
-    temper: Temper,
+    model: BrakingModel,
     /// What the commands already in flight will do. Nothing can change it now.
     pub committed: Path,
 }
 
 impl<'a> Forecast<'a> {
-    pub fn new(chair: &'a Chair, temper: Temper, situation: &Situation) -> Self {
+    pub fn new(chair: &'a Chair, model: BrakingModel, situation: &Situation) -> Self {
         let start =
             Step { then_from_now: Transform::identity(), velocity: situation.velocity, swept: 0.0 };
-        let mut forecast = Self { chair, temper, committed: Path::starting(start) };
+        let mut forecast = Self { chair, model, committed: Path::starting(start) };
         let delay =
-            chair.delay + if temper == Temper::Sluggish { SLUGGISH_EXTRA_DELAY } else { 0.0 };
+            chair.delay + if model == BrakingModel::Sluggish { SLUGGISH_EXTRA_DELAY } else { 0.0 };
         let mut committed = Path::starting(start);
         for (command, seconds) in
             situation.in_flight.pending(situation.now, delay, situation.velocity)
@@ -89,7 +92,7 @@ impl<'a> Forecast<'a> {
     /// From the end of the committed path: `command` for one `cycle`, then braking to rest.
     pub fn stopping_after(&self, command: Velocity, cycle: f64) -> Path {
         let mut start = Step { swept: 0.0, ..self.committed.end() };
-        if self.temper == Temper::Brisk {
+        if self.model == BrakingModel::Brisk {
             let leap = |from: f64, to: f64| {
                 if to * (to - from) > 0.0 && to * from >= 0.0 { to } else { from }
             };
@@ -108,7 +111,6 @@ impl<'a> Forecast<'a> {
 
     /// From the end of `path`: along the arc of `command` until the rim has moved `metres`.
     pub fn onward(&self, path: &Path, command: Velocity, metres: f64) -> Path {
-        // The pace sets only how finely the arc is stepped.
         let velocity = command.scaled(ONWARD_RIM_SPEED / rim_speed(self.chair, command).max(1e-9));
         let mut onward = Path::starting(Step { velocity, swept: 0.0, ..path.end() });
         self.follow(&mut onward, velocity, metres / ONWARD_RIM_SPEED);
@@ -157,14 +159,14 @@ impl<'a> Forecast<'a> {
                 command.v,
                 chair.acceleration,
                 chair.braking,
-                self.temper != Temper::Brisk,
+                self.model != BrakingModel::Brisk,
             ),
             axis(
                 from.omega,
                 command.omega,
                 chair.turn_acceleration,
                 chair.turn_acceleration,
-                self.temper == Temper::Sluggish,
+                self.model == BrakingModel::Sluggish,
             ),
         )
     }

@@ -1,0 +1,65 @@
+//! What Handrail has found by checking its inputs against each other.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Odometry, Reason};
+use crate::{ChairFrame, Time, Transform, Velocity};
+
+/// The verdict on the commands, the wheels and the scans, which are three witnesses to the chair's motion.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MotionCheck {
+    pub stamp: Time,
+    /// By the witnesses that are believed.
+    pub velocity: Velocity,
+    /// It names the suspect.
+    pub fault: Option<Reason>,
+    /// The chair is told to move, and stands.
+    pub is_not_moving: bool,
+    /// It stands in for wheels that are not believed. Its frame is its own.
+    pub reckoned: Option<Odometry>,
+    /// Where the chair is, from where its wheels say, if it has followed commands that they do not show and that the
+    /// scans do not rule out.
+    pub unconfirmed: Option<Transform<ChairFrame, ChairFrame>>,
+}
+
+impl MotionCheck {
+    /// All the witnesses agree.
+    pub fn sound(stamp: Time, velocity: Velocity) -> Self {
+        Self {
+            stamp,
+            velocity,
+            fault: None,
+            is_not_moving: false,
+            reckoned: None,
+            unconfirmed: None,
+        }
+    }
+
+    pub fn is_sound(&self) -> bool {
+        self.fault.is_none()
+            && !self.is_not_moving
+            && self.reckoned.is_none()
+            && self.unconfirmed.is_none()
+    }
+}
+
+/// The worst that the chair has answered its commands in this run. The governor guards by it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Response {
+    pub stamp: Time,
+    /// How many times faster than commanded it has driven, and turned.
+    pub speed_gain: f64,
+    pub turn_gain: f64,
+    /// Seconds.
+    pub delay: f64,
+    /// m/s².
+    pub braking: f64,
+}
+
+impl Response {
+    pub fn new(stamp: Time, [speed_gain, turn_gain]: [f64; 2], delay: f64, braking: f64) -> Self {
+        Self { stamp, speed_gain, turn_gain, delay, braking }
+    }
+}

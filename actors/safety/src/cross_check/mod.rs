@@ -1,0 +1,296 @@
+//! Promise 8. The commands, the wheels and the scans are three witnesses to one motion. This sets them against each
+//! other, names the one that is wrong, and places the chair by the others.
+
+mod account;
+mod commanded;
+mod course;
+mod repeats;
+mod scan_motion;
+mod scanner;
+#[cfg(test)]
+mod tests;
+mod twist;
+mod walls;
+mod wheels;
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use account::Account;
+use commanded::{Commanded, Obedience};
+use course::{Course, Witness};
+use handrail_core::messages::{Command, MotionCheck, Odometry, Reason, Scan};
+use handrail_core::{Chair, Time, Trail, Velocity};
+use scan_motion::ScanMotion;
+use scanner::{ScannerCheck, Testimony};
+use twist::TwistCheck;
+use wheels::{Evidence, WheelCheck};
+
+use crate::{Pose, Step};
+
+/// Turning is compared with driving by the motion of a point this many metres from the axle.
+const LEVER_METRES: f64 = 0.5;
+/// Slower than this, in m/s, a chair proves nothing of its sensors.
+const MOVING_SPEED: f64 = 0.04;
+/// Scans that are older, in seconds, say nothing of the present.
+const TESTIMONY_SECONDS: f64 = 0.45;
+/// A fault is taken to have begun this many seconds before it first showed.
+const UNNOTICED_SECONDS: f64 = 0.15;
+/// Wheels that jolt are not taken for true against a scanner for this many seconds, in which they are judged themselves.
+const JOLTED_SECONDS: f64 = 0.6;
+/// Between two scans, the commands err by as much as they move the chair, and these metres more.
+const RECKONING_METRES: f64 = 0.002;
+
+/// In m/s, with turning counted.
+fn pace(velocity: Velocity) -> f64 {
+    velocity.v.abs() + LEVER_METRES * velocity.omega.abs()
+}
+
+/// In metres, with turning counted.
+fn travel(step: Step) -> f64 {
+    step.position().range() + LEVER_METRES * step.heading().abs()
+}
+
+fn between(trail: &Trail, [from, to]: [Time; 2]) -> Option<Step> {
+    Some(trail.pose_at(from)?.inverse() * trail.pose_at(to)?)
+}
+
+/// A scan as it is believed to have been taken.
+pub struct Placed<'a> {
+    pub scan: Cow<'a, Scan>,
+    /// Otherwise it may add obstacles, and must clear none.
+    pub is_trusted: bool,
+}
+
+/// From when the wheels and the commands have parted with no word from the scans, and where each then had the chair.
+#[derive(Clone, Copy, Debug)]
+struct Parting {
+    since: Time,
+    believed: Pose,
+    commanded: Pose,
+}
+
+/// The three witnesses.
+#[derive(Clone, Debug)]
+pub struct CrossCheck {
+    wheels: Trail,
+    /// `None` where the chair is not driven by the commands: a walker, or a recording.
+    commanded: Option<Commanded>,
+    scanners: BTreeMap<String, ScannerCheck>,
+    twist: TwistCheck,
+    wheel_check: WheelCheck,
+    obedience: Obedience,
+    course: Course,
+    parting: Option<Parting>,
+    /// Whether the wheels have ever turned, or a scanner has ever seen anything.
+    has_begun: bool,
+    is_overridden: bool,
+    /// When the wheels last reported a change of speed that no drive makes.
+    jolted_at: Option<Time>,
+    revised_from: Option<Time>,
+}
+
+impl CrossCheck {
+    /// The past is never revised further back than this many seconds.
+    pub const REVISED_SECONDS: f64 = 1.3;
+
+    /// Commands are a witness only if the chair `obeys` them.
+    pub fn new(chair: &Chair, obeys: bool) -> Self {
+        Self {
+            wheels: Trail::new(chair),
+            commanded: obeys.then(|| Commanded::new(chair)),
+            scanners: BTreeMap::new(),
+            twist: TwistCheck::default(),
+            wheel_check: WheelCheck::default(),
+            obedience: Obedience::default(),
+            course: Course::default(),
+            parting: None,
+            has_begun: false,
+            is_overridden: false,
+            jolted_at: None,
+            revised_from: None,
+        }
+    }
+
+    pub fn take_command(&mut self, command: &Command) {
+        self.is_overridden = command.notice.is_some_and(Reason::is_override);
+        if let Some(commanded) = &mut self.commanded {
+            commanded.sent.push(command.stamp, command.velocity);
+        }
+    }
+
+    pub fn take_odometry(&mut self, odometry: &Odometry) {
+        let (now, before) = (odometry.stamp, self.wheels.newest_stamp());
+        self.wheels.push(odometry);
+        if self.wheels.newest_is_invalid() || before > Some(now) {
+            return;
+        }
+        self.twist.take(odometry);
+        let is_moving = pace(odometry.velocity) > MOVING_SPEED;
+        self.has_begun |= is_moving;
+        let Some(commanded) = &mut self.commanded else { return };
+        self.obedience = commanded.advance(now, odometry.velocity);
+        self.jolted_at = self.obedience.is_jolted.then_some(now).or(self.jolted_at);
+        let (obedience, testimony) = (self.obedience, self.testimony(now));
+        let seconds = before.map_or(0.0, |before| now.since(before).min(TESTIMONY_SECONDS));
+        self.wheel_check.take(Evidence { now, seconds, is_moving, obedience, testimony });
+        self.choose_witness(now);
+        self.follow_parting(now, testimony);
+    }
+
+    /// Gives whether the scan is new. One that is not must be left out.
+    pub fn take_scan(&mut self, scan: &Scan) -> bool {
+        // The walls that a colour camera finds are worked out with the odometry's help.
+        if scan.is_blind() || scan.sight.as_ref().is_some_and(|sight| !sight.sees_everything) {
+            return true;
+        }
+        self.has_begun = self.has_begun || scan.returns().next().is_some();
+        let (name, mut scanner) = self
+            .scanners
+            .remove_entry(&scan.sensor)
+            .unwrap_or_else(|| (scan.sensor.clone(), ScannerCheck::new(scan)));
+        let is_new = scanner.is_new(scan, |then| self.moved([then, scan.stamp]));
+        let commands = self.commanded.as_ref().map(|commanded| &commanded.trail);
+        if is_new && scanner.compare(scan, &self.wheels, commands) {
+            let testimony =
+                commands.map(|trail| scanner.testimony(scan.stamp, &self.wheels, trail));
+            let Obedience { is_stalled, is_contrary, .. } = self.obedience;
+            let doubts_wheels = self.suspects_wheels()
+                || self.jolted_at.is_some_and(|jolted| scan.stamp.since(jolted) < JOLTED_SECONDS)
+                || is_stalled
+                || is_contrary
+                || testimony == Some(Testimony::ForCommands);
+            let revised = (!doubts_wheels)
+                .then(|| scanner.examine(&self.wheels, commands.is_some(), self.is_overridden));
+            revised.flatten().into_iter().for_each(|since| self.revise(since));
+        }
+        self.scanners.insert(name, scanner);
+        self.reckon();
+        is_new
+    }
+
+    /// Where the chair is believed to have been, in a frame that does not jump while the wheels are sound.
+    pub fn pose_at(&self, time: Time) -> Option<Pose> {
+        self.course.pose_at(time, |witness| self.trail(witness)?.pose_at(time))
+    }
+
+    pub fn place<'a>(&self, scan: &'a Scan) -> Placed<'a> {
+        let believed =
+            self.scanners.get(&scan.sensor).map(|scanner| scanner.account_at(scan.stamp));
+        let (account, is_trusted) = believed.unwrap_or((Account::default(), true));
+        let is_as_declared = account == Account::default();
+        let scan =
+            if is_as_declared { Cow::Borrowed(scan) } else { Cow::Owned(account.correct(scan)) };
+        Placed { scan, is_trusted }
+    }
+
+    /// From when [`CrossCheck::pose_at`] and [`CrossCheck::place`] have changed their answers since this was last asked.
+    pub fn take_revision(&mut self) -> Option<Time> {
+        self.revised_from.take()
+    }
+
+    pub fn verdict(&self, stamp: Time) -> MotionCheck {
+        let commanded = self.commanded.as_ref().and_then(|commanded| commanded.newest);
+        let mut check = MotionCheck::sound(stamp, self.wheels.velocity().unwrap_or_default());
+        check.fault = (self.twist.suspicion.is_raised().then_some(Reason::OdometryInconsistent))
+            // A rig whose wheels never turn, with nothing in range, has nothing to hit.
+            .or(self.wheel_check.fault().filter(|_| self.has_begun))
+            .or_else(|| self.scanners.values().find_map(ScannerCheck::fault));
+        check.is_not_moving = self.wheel_check.is_not_moving
+            || self.is_overridden && self.scanners.values().any(|scanner| scanner.shows_wheelspin);
+        check.reckoned = commanded.filter(|_| self.course.witness() == Witness::Commands);
+        check.unconfirmed = self.parting.zip(commanded).and_then(|(parting, commanded)| {
+            let by_commands = parting.believed * (parting.commanded.inverse() * commanded.pose);
+            Some(self.pose_at(commanded.stamp)?.inverse() * by_commands)
+        });
+        let is_doubted = check.reckoned.is_some() || check.unconfirmed.is_some();
+        check.velocity = commanded.filter(|_| is_doubted).map_or(check.velocity, |by| by.velocity);
+        check
+    }
+
+    fn trail(&self, witness: Witness) -> Option<&Trail> {
+        match witness {
+            Witness::Wheels => Some(&self.wheels),
+            Witness::Commands => self.commanded.as_ref().map(|commanded| &commanded.trail),
+        }
+    }
+
+    fn moved(&self, [from, to]: [Time; 2]) -> Option<Step> {
+        Some(self.pose_at(from)?.inverse() * self.pose_at(to)?)
+    }
+
+    fn suspects_wheels(&self) -> bool {
+        self.wheel_check.encoders.is_raised() || self.twist.suspicion.is_raised()
+    }
+
+    /// The strongest of any scanner.
+    fn testimony(&self, now: Time) -> Testimony {
+        let since = now.plus(-TESTIMONY_SECONDS);
+        let of = |scanner: &ScannerCheck| {
+            Some(scanner.testimony(since, &self.wheels, self.trail(Witness::Commands)?))
+        };
+        self.scanners.values().filter_map(of).max().unwrap_or(Testimony::None)
+    }
+
+    fn revise(&mut self, since: Time) {
+        self.revised_from = Some(self.revised_from.map_or(since, |known| known.min(since)));
+    }
+
+    fn fix(&mut self, start: Time, pose: Pose, witness: Witness) -> Option<()> {
+        self.course.fix(start, pose, (witness, self.trail(witness)?.pose_at(start)?));
+        Some(())
+    }
+
+    /// Follows the commands from when the wheels went wrong, and the wheels again once they are cleared.
+    fn choose_witness(&mut self, now: Time) -> Option<()> {
+        match (self.suspects_wheels(), self.course.witness()) {
+            (true, Witness::Wheels) => {
+                let began = self.wheel_check.apart_since.unwrap_or(now).plus(-UNNOTICED_SECONDS);
+                let start = began.max(now.plus(-Self::REVISED_SECONDS));
+                let pose = match self.parting.take().filter(|parting| parting.since < start) {
+                    Some(Parting { believed, commanded, .. }) => {
+                        believed
+                            * (commanded.inverse()
+                                * self.trail(Witness::Commands)?.pose_at(start)?)
+                    }
+                    None => self.pose_at(start)?,
+                };
+                self.fix(start, pose, Witness::Commands)?;
+                self.scanners.values_mut().for_each(|scanner| scanner.acquit(start));
+                self.revise(start);
+                self.reckon()
+            }
+            (false, Witness::Commands) => self.fix(now, self.pose_at(now)?, Witness::Wheels),
+            _ => None,
+        }
+    }
+
+    /// While the chair is placed by the commands, corrects them by each look that a sound scanner has taken since.
+    fn reckon(&mut self) -> Option<()> {
+        while self.course.witness() == Witness::Commands {
+            let sound = self.scanners.values().filter(|scanner| scanner.fault().is_none());
+            let pairs =
+                sound.flat_map(|scanner| scanner.looks.iter().zip(scanner.looks.iter().skip(1)));
+            let (earlier, later) = pairs
+                .filter(|(_, later)| Some(later.stamp) > self.course.last_fix())
+                .min_by_key(|(_, later)| later.stamp)?;
+            let guess = self.moved([earlier.stamp, later.stamp])?;
+            let doubt = travel(guess) + RECKONING_METRES;
+            let moved = ScanMotion::near([&earlier.walls, &later.walls], guess, doubt).fitted;
+            self.fix(later.stamp, self.pose_at(earlier.stamp)? * moved, Witness::Commands)?;
+        }
+        Some(())
+    }
+
+    fn follow_parting(&mut self, now: Time, testimony: Testimony) {
+        let is_odd = self.obedience.is_stalled
+            || self.obedience.is_contrary
+            || self.wheel_check.fault() == Some(Reason::WheelsStill);
+        let is_open = is_odd && testimony != Testimony::ForWheels && !self.suspects_wheels();
+        let parting = || {
+            let commanded = self.trail(Witness::Commands)?.pose_at(now)?;
+            Some(Parting { since: now, believed: self.pose_at(now)?, commanded })
+        };
+        self.parting = is_open.then(|| self.parting.or_else(parting)).flatten();
+    }
+}

@@ -1,0 +1,501 @@
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use handrail_core::messages::Sight;
+use handrail_core::{Point, Transform};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::testing::{Body, Lidar, TICK, Wall, assert_near, at, chair, room};
+
+const ROOM: [f64; 4] = [-2.0, -1.5, 5.0, 2.0];
+const CORRIDOR: [f64; 4] = [-99.0, -0.8, 99.0, 0.8];
+
+/// What the encoders make of the wheels' true speeds, left and right.
+type Encoders = [f64; 2];
+const SOUND: Encoders = [1.0, 1.0];
+
+struct Rig {
+    check: CrossCheck,
+    body: Body,
+    lidar: Lidar,
+    walls: Vec<Wall>,
+    encoders: Encoders,
+    counted: Pose,
+    /// The share of its velocities that the odometry reports.
+    twist: f64,
+    /// Added to what the chair truly does.
+    push: Velocity,
+    scans: Vec<Scan>,
+    /// How many scans back the one that is sent was taken.
+    behind: usize,
+    is_frozen: bool,
+    is_camera: bool,
+    notice: Option<Reason>,
+    /// When each fault was first named.
+    named: Vec<(f64, Reason)>,
+}
+
+impl Rig {
+    fn new(walls: Vec<Wall>) -> Self {
+        Self {
+            check: CrossCheck::new(&chair(), true),
+            body: Body::new(),
+            lidar: Lidar::new(240, 0.01),
+            walls,
+            encoders: SOUND,
+            counted: Pose::identity(),
+            twist: 1.0,
+            push: Velocity::ZERO,
+            scans: Vec::new(),
+            behind: 0,
+            is_frozen: false,
+            is_camera: false,
+            notice: None,
+            named: Vec::new(),
+        }
+    }
+
+    /// At full speed, 2 s after setting off.
+    fn cruising(walls: Vec<Wall>) -> Self {
+        let mut rig = Self::new(walls);
+        rig.drive(2.0, 1.0, 0.0);
+        rig
+    }
+
+    fn drive(&mut self, seconds: f64, v: f64, omega: f64) -> MotionCheck {
+        for _ in 0..(seconds / TICK).round() as u32 {
+            let mut command = Command::stop(self.body.now());
+            (command.velocity, command.notice) = (Velocity::new(v, omega), self.notice);
+            self.check.take_command(&command);
+            self.body.step(command.velocity);
+            self.body.pose = self.body.pose * Transform::arc(self.push, TICK);
+            self.sense();
+        }
+        self.verdict()
+    }
+
+    fn sense(&mut self) {
+        let (now, Velocity { v, omega }) = (self.body.now(), self.body.velocity);
+        let omega = omega + self.push.omega;
+        let [left, right] =
+            [self.encoders[0] * (v - 0.27 * omega), self.encoders[1] * (v + 0.27 * omega)];
+        let counted = Velocity::new((left + right) / 2.0, (right - left) / 0.54);
+        self.counted = self.counted * Transform::arc(counted, TICK);
+        self.check.take_odometry(&Odometry::new(now, self.counted, counted.scaled(self.twist)));
+        if self.body.ticks.is_multiple_of(5) {
+            if !self.is_frozen {
+                self.scans.push(self.lidar.scan(now, self.body.pose, &self.walls));
+            }
+            let sent = &self.scans[self.scans.len().saturating_sub(1 + self.behind)];
+            let sight = self.is_camera.then(|| Sight {
+                sees_everything: true,
+                fault: None,
+                beams: Vec::new(),
+            });
+            self.check.take_scan(&Scan { stamp: now, sight, ..sent.clone() });
+        }
+        let fault =
+            self.verdict().fault.filter(|fault| self.named.iter().all(|(_, known)| known != fault));
+        self.named.extend(fault.map(|fault| (now.seconds(), fault)));
+    }
+
+    fn verdict(&self) -> MotionCheck {
+        self.check.verdict(self.body.now())
+    }
+
+    #[track_caller]
+    fn assert_named(&self, fault: Reason, seconds: f64) {
+        assert!(
+            matches!(self.named[..], [(when, named)] if named == fault && (when - seconds).abs() < 0.035),
+            "{:?}",
+            self.named
+        );
+    }
+
+    /// How far the chair is from where it is believed to be.
+    fn error(&self) -> f64 {
+        travel(self.check.pose_at(self.body.now()).unwrap().inverse() * self.body.pose)
+    }
+}
+
+#[test]
+fn an_encoder_that_fails_is_named_and_the_chair_is_placed_by_the_other_witnesses() {
+    for encoders in [[0.0, 0.0], [1.0, 0.0], [1.0, -1.0], [-1.0, -1.0], [0.5, 0.5], [1.6, 1.6]] {
+        let mut rig = Rig::cruising(room(ROOM));
+        rig.encoders = encoders;
+        let verdict = rig.drive(0.5, 1.0, 0.0);
+        rig.assert_named(Reason::EncodersWrong, 2.34);
+        assert_near(rig.check.take_revision().unwrap().seconds(), 1.87, 0.01);
+        assert_eq!(
+            (verdict.velocity.v, verdict.unconfirmed, rig.check.take_revision()),
+            (1.0, None, None)
+        );
+        // The chair is now slower than its commands, which only the scans can tell.
+        rig.body.gain.v = 0.5;
+        rig.drive(3.0, 0.3, 0.2);
+        assert!(
+            rig.error() < 0.04 && rig.verdict().reckoned.is_some(),
+            "{encoders:?}: {}",
+            rig.error()
+        );
+    }
+}
+
+#[test]
+fn encoders_are_cleared_by_a_second_of_true_counting_and_not_by_rest() {
+    let mut rig = Rig::cruising(room(ROOM));
+    rig.encoders = [0.0, 0.0];
+    rig.drive(0.5, 1.0, 0.0);
+    rig.drive(2.0, 0.0, 0.0);
+    rig.encoders = SOUND;
+    assert_eq!(rig.drive(3.0, 0.0, 0.0).fault, Some(Reason::EncodersWrong));
+    assert_eq!(rig.drive(1.1, 0.2, 0.0).fault, Some(Reason::EncodersWrong));
+    assert!(rig.drive(0.3, 0.2, 0.0).is_sound());
+    rig.drive(8.0, 0.0, 0.5);
+    assert!(rig.error() < 0.04 && rig.named.len() == 1, "{}", rig.error());
+}
+
+#[test]
+fn with_nothing_in_range_the_commands_alone_convict_wheels_that_go_against_them() {
+    for encoders in [[1.0, 0.0], [0.0, 1.0], [1.0, -1.0], [-1.0, -1.0]] {
+        let mut rig = Rig::cruising(Vec::new());
+        rig.encoders = encoders;
+        let doubted = rig.drive(0.3, 1.0, 0.0);
+        let elsewhere = rig.check.pose_at(rig.body.now()).unwrap() * doubted.unconfirmed.unwrap();
+        assert_near(travel(elsewhere.inverse() * rig.body.pose), 0.0, 0.1);
+        assert_eq!((doubted.fault, doubted.velocity), (None, Velocity::new(1.0, 0.0)));
+        rig.drive(1.0, 1.0, 0.0);
+        rig.assert_named(Reason::EncodersWrong, 2.48);
+        assert_near(rig.error(), 0.0, 0.02);
+    }
+}
+
+#[test]
+fn wheels_that_stand_in_a_plain_corridor_leave_the_chair_in_two_places_until_a_scan_tells() {
+    let mut rig = Rig::cruising(room([-99.0, -0.8, 10.0, 0.8]));
+    rig.encoders = [0.0, 0.0];
+    let verdict = rig.drive(2.0, 1.0, 0.0);
+    rig.assert_named(Reason::WheelsStill, 2.48);
+    assert_near(verdict.unconfirmed.unwrap().position().x(), 2.0, 0.04);
+    assert!(verdict.reckoned.is_none() && verdict.is_not_moving);
+    assert_eq!(rig.drive(2.0, 1.0, 0.0).fault, Some(Reason::EncodersWrong));
+    assert_near(rig.error(), 0.0, 0.08);
+}
+
+#[test]
+fn wheels_that_stood_in_a_corridor_are_cleared_when_they_turn_again() {
+    let mut rig = Rig::new(room(CORRIDOR));
+    rig.body.gain.v = 0.0;
+    rig.drive(2.0, 1.0, 0.0);
+    rig.assert_named(Reason::WheelsStill, 0.96);
+    assert!(rig.drive(2.0, 0.0, 0.0).unconfirmed.is_some());
+    rig.body.gain.v = 1.0;
+    assert!(!rig.drive(0.4, 0.2, 0.0).is_sound() && rig.drive(0.1, 0.2, 0.0).is_sound());
+}
+
+#[test]
+fn a_chair_that_is_switched_off_is_said_to_be_not_moving_and_nothing_is_blamed() {
+    for (walls, noise) in
+        [(room(ROOM), 0.01), (vec![[1.0, -0.05, 1.0, 0.05]], 0.0), (Vec::new(), 0.0)]
+    {
+        let mut rig = Rig::new(walls);
+        (rig.body.gain, rig.lidar.noise) = (Velocity::ZERO, noise);
+        assert!(!rig.drive(0.9, 1.0, 0.0).is_not_moving && rig.drive(0.1, 1.0, 0.0).is_not_moving);
+        let verdict = rig.drive(3.0, 0.0, 0.5);
+        assert!(verdict.is_not_moving && (rig.walls.is_empty() || verdict.unconfirmed.is_none()));
+        // Many drives ignore so light a touch.
+        assert!(!rig.drive(2.0, 0.08, 0.0).is_not_moving);
+        assert_eq!(rig.named, []);
+    }
+}
+
+#[test]
+fn wheels_that_spin_against_a_door_are_no_fault_under_the_override_and_one_without_it() {
+    for notice in [Some(Reason::Override), None] {
+        let mut rig = Rig::new(room([-2.0, -0.6, 1.0, 0.6]));
+        (rig.notice, rig.lidar.noise) = (notice, 0.003);
+        assert!(!rig.drive(1.5, 0.3, 0.0).is_not_moving);
+        rig.push.v = -0.3;
+        let verdict = rig.drive(2.0, 0.3, 0.0);
+        assert_eq!(
+            (verdict.is_not_moving, verdict.fault.is_some()),
+            (notice.is_some(), notice.is_none())
+        );
+    }
+}
+
+#[test]
+fn velocities_that_do_not_match_their_poses_are_named_until_they_do() {
+    for (twist, v, omega) in [(0.0, 0.5, 0.0), (-1.0, -0.4, 0.0), (3.0, 0.3, 0.0), (-1.0, 0.0, 0.8)]
+    {
+        let mut rig = Rig::new(Vec::new());
+        rig.check = CrossCheck::new(&chair(), false);
+        rig.drive(1.2, v, omega);
+        rig.twist = twist;
+        rig.drive(1.0, v, omega);
+        rig.assert_named(Reason::OdometryInconsistent, 1.58);
+        rig.twist = 1.0;
+        assert!(rig.drive(0.9, v, omega).fault.is_some() && rig.drive(0.4, v, omega).is_sound());
+    }
+}
+
+#[test]
+fn a_pose_that_jumps_and_velocities_that_are_a_little_off_are_no_fault() {
+    let mut rig = Rig::cruising(Vec::new());
+    for _ in 0..5 {
+        rig.counted = Pose::identity();
+        rig.drive(0.5, 1.0, 0.0);
+    }
+    rig.twist = 0.6;
+    rig.drive(2.0, 1.0, 0.0);
+    assert_eq!(rig.named, []);
+}
+
+#[test]
+fn a_frozen_scanner_is_named_if_it_was_noisy_or_the_view_should_have_changed() {
+    for (walls, noise, v, is_named) in [
+        (ROOM, 0.0, 1.0, true),
+        (CORRIDOR, 0.01, 1.0, true),
+        (ROOM, 0.01, 0.0, true),
+        (CORRIDOR, 0.0, 1.0, false),
+        (ROOM, 0.0, 0.0, false),
+        ([-99.0, -99.0, 99.0, 99.0], 0.01, 1.0, false),
+    ] {
+        let mut rig = Rig::new(room(walls));
+        rig.lidar.noise = noise;
+        rig.drive(2.0, v, 0.0);
+        rig.is_frozen = true;
+        assert_eq!(rig.drive(0.28, v, 0.0).fault, None);
+        assert_eq!(
+            rig.drive(0.12, v, 0.0).fault,
+            is_named.then_some(Reason::ScannerFrozen),
+            "{walls:?} {noise}"
+        );
+        assert_eq!(rig.drive(5.0, 0.0, 0.0).fault.is_some(), is_named);
+        rig.is_frozen = false;
+        assert_eq!(rig.drive(0.1, 0.0, 0.0).fault, None);
+    }
+}
+
+#[test]
+fn a_driver_that_hands_out_two_old_scans_in_turn_is_frozen_too() {
+    let mut rig = Rig::cruising(room(ROOM));
+    rig.is_frozen = true;
+    for behind in [1, 0, 1, 0] {
+        rig.behind = behind;
+        rig.drive(0.1, 1.0, 0.0);
+    }
+    assert_eq!(rig.verdict().fault, Some(Reason::ScannerFrozen));
+}
+
+#[test]
+fn late_scans_are_found_as_the_speed_changes_and_are_then_given_their_true_stamps() {
+    for (behind, v, omega) in [(3, 1.0, 0.0), (5, 1.0, 0.0), (4, 0.0, 1.0)] {
+        let mut rig = Rig::new(room([-2.0, -1.5, 3.5, 2.0]));
+        rig.behind = behind;
+        rig.drive(1.0, 0.0, 0.0);
+        rig.drive(1.6, v, omega);
+        assert!(matches!(rig.named[..], [(1.5..2.3, Reason::ScansLate)]), "{:?}", rig.named);
+        rig.drive(2.0, 0.0, 0.0);
+        let newest = Scan { stamp: rig.body.now(), ..rig.scans[0].clone() };
+        let placed = rig.check.place(&newest);
+        assert_near(newest.stamp.since(placed.scan.stamp), 0.1 * behind as f64, 0.06);
+        assert!(!placed.is_trusted && rig.check.take_revision() <= Some(at(rig.named[0].0 - 0.2)));
+
+        rig.behind = 0;
+        for turn in [1.0, -1.0, 0.0] {
+            rig.drive(1.0, 0.0, turn);
+        }
+        assert_eq!(rig.drive(0.5, 0.0, 0.0).fault, Some(Reason::ScansLate));
+        assert!(rig.drive(3.0, -0.4, 0.0).is_sound(), "{behind}");
+        assert!(rig.check.place(&Scan { stamp: rig.body.now(), ..newest }).is_trusted);
+    }
+}
+
+#[test]
+fn scans_that_fall_behind_at_a_steady_speed_are_found_at_once() {
+    let mut rig = Rig::cruising(room(ROOM));
+    rig.behind = 5;
+    rig.drive(1.0, 1.0, 0.0);
+    rig.assert_named(Reason::ScansLate, 2.2);
+    let sound = rig.check.place(&rig.scans[15]);
+    assert!(sound.is_trusted && sound.scan.stamp == rig.scans[15].stamp);
+}
+
+#[test]
+fn a_scanner_that_is_not_mounted_as_declared_is_named_and_its_true_mount_is_found() {
+    for (yaw, is_upside_down) in
+        [(FRAC_PI_2, false), (-0.5, false), (PI, false), (0.0, true), (1.0, true)]
+    {
+        let mut rig = Rig::new(room([-2.0, -1.5, 3.0, 2.0]));
+        (rig.lidar.yaw, rig.lidar.is_upside_down) = (yaw, is_upside_down);
+        rig.drive(2.0, 0.7, 0.5);
+        assert!(
+            matches!(rig.named[..], [(0.5..1.3, Reason::ScannerTurned)]),
+            "{yaw}: {:?}",
+            rig.named
+        );
+        let placed = rig.check.place(rig.scans.last().unwrap());
+        let off_walls = |point: Point<_>| {
+            let place = rig.body.pose * point;
+            [place.x() + 2.0, place.x() - 3.0, place.y() + 1.5, place.y() - 2.0]
+                .map(f64::abs)
+                .into_iter()
+                .fold(9.0, f64::min)
+        };
+        assert!(
+            !placed.is_trusted && placed.scan.returns().all(|point| off_walls(point) < 0.4),
+            "{yaw}"
+        );
+    }
+}
+
+#[test]
+fn a_wide_scanner_that_is_knocked_is_named_even_at_rest() {
+    for (v, yaw) in [(0.0, 0.7), (1.0, -1.2)] {
+        let mut rig = Rig::new(room(ROOM));
+        rig.drive(2.0, v, 0.0);
+        rig.lidar.yaw = yaw;
+        rig.drive(1.0, v, 0.0);
+        rig.assert_named(Reason::ScannerTurned, 2.2);
+        let mounts =
+            [19, 20].map(|scan| rig.check.place(&rig.scans[scan]).scan.chair_from_sensor.heading());
+        assert!(mounts[0] == 0.0 && (mounts[1] - yaw).abs() < 0.03, "{mounts:?}");
+    }
+}
+
+#[test]
+fn a_chair_that_goes_against_its_commands_is_named_and_one_that_is_pushed_by_hand_is_not() {
+    let mut rig = Rig::new(room(ROOM));
+    rig.body.gain.omega = -1.0;
+    rig.drive(2.0, 0.0, 1.0);
+    rig.assert_named(Reason::ChairDisobeys, 1.2);
+    rig.body.gain.omega = 1.0;
+    assert!(!rig.drive(1.5, 0.0, 1.0).is_sound() && rig.drive(0.5, 0.0, 1.0).is_sound());
+
+    let mut rig = Rig::new(room(CORRIDOR));
+    for _ in 0..150 {
+        rig.body.velocity.v = 0.8;
+        assert!(rig.drive(TICK, 0.0, 0.0).is_sound());
+    }
+}
+
+#[test]
+fn a_recorded_chair_is_not_held_to_the_commands_but_its_wheels_are_to_the_scans() {
+    let mut rig = Rig::new(room(ROOM));
+    (rig.check, rig.body.gain.v) = (CrossCheck::new(&chair(), false), 0.0);
+    assert!(rig.drive(2.0, 1.0, 0.0).is_sound());
+    rig.body.gain.v = -1.0;
+    assert!(rig.drive(2.0, -1.0, 0.0).is_sound());
+    // These count a chair that rolls back as driving on.
+    rig.encoders = [-1.0, -1.0];
+    assert!(rig.drive(0.9, -1.0, 0.0).is_sound());
+    rig.drive(0.7, -1.0, 0.0);
+    assert!(matches!(rig.named[..], [(_, Reason::ScansDisagree)]), "{:?}", rig.named);
+    assert!(!rig.check.place(rig.scans.last().unwrap()).is_trusted);
+}
+
+#[test]
+fn a_depth_camera_is_not_accused_of_what_no_delay_or_mount_explains() {
+    for is_camera in [false, true] {
+        let mut rig = Rig::cruising(room(ROOM));
+        (rig.is_camera, rig.push.v) = (is_camera, -0.6);
+        assert_eq!(rig.drive(2.5, 1.0, 0.0).fault, (!is_camera).then_some(Reason::ScansDisagree));
+    }
+}
+
+#[test]
+fn casters_a_threshold_a_corridor_a_crowd_and_a_lift_raise_no_alarm() {
+    let people = |x: f64| {
+        [-0.5, 0.0, 0.5].into_iter().flat_map(move |y| room([x, y - 0.2, x + 0.25, y + 0.2]))
+    };
+    for (walls, degrees) in
+        [(ROOM, 240), (ROOM, 58), (CORRIDOR, 240), ([-99.0, -99.0, 99.0, 99.0], 58)]
+    {
+        let mut rig = Rig::new(room(walls));
+        rig.lidar.degrees = degrees;
+        rig.drive(0.3, 0.5, 0.0);
+        rig.push.omega = 0.5;
+        rig.drive(0.3, 0.5, 0.0);
+        rig.push.omega = -0.3;
+        rig.drive(0.5, 0.5, 0.0);
+        rig.push.omega = 0.0;
+        // A threshold holds the chair back while its wheels turn, then one spins, and then it stalls them.
+        rig.push.v = -0.4;
+        rig.drive(0.3, 0.5, 0.0);
+        (rig.push.v, rig.encoders) = (0.0, [1.6, 1.0]);
+        rig.drive(0.24, 0.5, 0.0);
+        rig.encoders = SOUND;
+        rig.drive(0.5, 0.5, 0.0);
+        for _ in 0..12 {
+            rig.body.velocity.v = 0.0;
+            rig.drive(TICK, 0.5, 0.0);
+        }
+        // People walk along ahead, and then faster.
+        for tick in 0..200 {
+            let ahead = rig.body.pose.position().x() + 1.2 + 0.01 * f64::from(tick.max(100) - 100);
+            rig.walls = room(walls).into_iter().chain(people(ahead)).collect();
+            rig.drive(TICK, 0.5, 0.0);
+        }
+        rig.drive(1.0, 0.0, 0.0);
+        // A lift's door slides open, and a wall beyond it goes by.
+        let x = rig.body.pose.position().x() + 0.8;
+        for open in (0..150).map(|tick| 0.01 * f64::from(tick)) {
+            rig.walls = [
+                room(walls),
+                vec![[x, open - 0.8, x, 3.0], [x + 2.0 - open, -3.0, x + 2.0 - open, 3.0]],
+            ]
+            .concat();
+            rig.drive(TICK, 0.0, 0.0);
+        }
+        assert_eq!(rig.named, [], "{walls:?} at {degrees}°");
+    }
+}
+
+#[test]
+fn the_walls_of_a_room_are_found_through_noise_and_strays_and_legs_are_left_out() {
+    let things = [room(ROOM), room([1.0, 0.95, 1.1, 1.05])].concat();
+    let mut scan = Lidar::new(358, 0.01).scan(at(0.0), Pose::identity(), &things);
+    (scan.ranges[100], scan.ranges[170], scan.ranges[171]) = (0.3, f32::NAN, f32::NEG_INFINITY);
+    let found = walls::walls(&scan);
+    let lengths: Vec<f64> = found.iter().map(|wall| (20.0 * wall.half).round() / 10.0).collect();
+    assert!(
+        lengths.is_sorted_by(|a, b| a >= b) && (6.0..7.0).contains(&lengths[0]) && found.len() == 6,
+        "{lengths:?}"
+    );
+    for wall in found {
+        let distance = wall.normal().dot(&(Point::ORIGIN - wall.middle));
+        assert!([1.5, 2.0, 5.0].iter().any(|side| (distance - side).abs() < 0.01), "{wall:?}");
+        assert!((0.0002..0.003).contains(&wall.noise_at(0.0)), "{wall:?}");
+        assert_near(wall.noise_at(-wall.half), 2.0 * wall.noise_at(0.0), 1e-9);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 12, rng_seed: RngSeed::Fixed(3), failure_persistence: None, max_shrink_iters: 0, ..Default::default() })]
+
+    #[test]
+    fn two_scans_give_the_motion_between_them_from_a_rough_guess(x in -0.2..0.2, y in -0.2..0.2, turn in -0.08..0.08) {
+        let (mut lidar, start) = (Lidar::new(240, 0.01), Pose::new(0.5, 0.2, 0.6));
+        let moved: Step = Transform::new(0.3 + x, y, 0.4 + turn);
+        let [earlier, later] = [start, start * moved].map(|pose| walls::walls(&lidar.scan(at(0.0), pose, &room(ROOM))));
+        let fit = ScanMotion::between([&earlier, &later], [Transform::new(0.3, 0.0, 0.4)]).unwrap();
+        prop_assert!(travel(fit.fitted.inverse() * moved) < 0.006, "{:?}", fit.fitted);
+    }
+
+    #[test]
+    fn a_sound_chair_is_never_suspected_however_it_is_driven(
+        moves in prop::collection::vec((0.1..1.2, -0.4..0.7, -1.0..1.0), 6),
+        (gain, delay, braking) in (0.6..1.05, 0.1..0.35, 0.5..2.0),
+        (miscount, degrees) in (0.97..1.03, prop::sample::select(&[58, 240])),
+    ) {
+        let mut rig = Rig::new(room([-4.0, -4.0, 4.5, 4.0]));
+        (rig.body.gain, rig.body.delay, rig.body.braking) = (Velocity::new(gain, gain), delay, braking);
+        (rig.encoders, rig.lidar.degrees) = ([miscount, 1.0], degrees);
+        for (seconds, v, omega) in moves {
+            rig.drive(seconds, v, omega);
+        }
+        prop_assert_eq!(rig.named, []);
+    }
+}

@@ -1,0 +1,349 @@
+//! The governor: the one gate between any assistance and the drive.
+//!
+//! It knows only the chair file, the stick, the odometry and the obstacle memory.
+
+#[cfg(test)]
+mod tests;
+
+use handrail_core::files::FileError;
+use handrail_core::messages::{
+    Button, Command, MotionCheck, Odometry, Reason, Request, Response, Settings, Stick,
+    Surroundings, Tick,
+};
+use handrail_core::node::{Node, Role, Setup};
+use handrail_core::{Assist, Chair, Profile, Time, Velocity, ports};
+
+use crate::interlock::{Interlock, Permit};
+use crate::requests::Requests;
+use crate::response::ResponseCheck;
+use crate::spell::Spell;
+use crate::{Authority, Envelope, GovernorConfig, ModeFloor, StateEstimate, Sticks};
+
+/// m/s, under an override or after a sensor has failed. A bump at this speed hurts nobody.
+const CRAWL_SPEED: f64 = 0.2;
+/// A command is taken to stand as long as recent ones did, within these bounds in seconds.
+pub const SHORTEST_CYCLE: f64 = 0.05;
+const LONGEST_CYCLE: f64 = 2.0;
+/// Jitter in the cycle is forgotten at these seconds a second, so it counts for a second or so.
+const JITTER_FADING: f64 = 0.2;
+/// A wait of more seconds was a single pause, and each decision keeps only this share of it.
+const PAUSE_SECONDS: f64 = 0.3;
+const PAUSE_KEPT: f64 = 0.7;
+/// The rider is told what holds the chair after this many seconds. A shorter hold is usual in a doorway.
+pub const HELD_SECONDS: f64 = 1.0;
+
+ports! {
+    /// A graph need not wire `joystick` and `motion`. They then come from the sources of the request and the surroundings.
+    pub enum Input {
+        request: Request(Request),
+        surroundings: Surroundings(Surroundings),
+        odometry: Odometry(Odometry),
+        buttons: Buttons(Button) [optional],
+        settings: Settings(Settings) [optional],
+        tick: Tick(Tick),
+        joystick: Joystick(Stick) [optional],
+        motion: Motion(MotionCheck) [optional],
+    }
+}
+
+ports! {
+    /// `response` is sent when the chair proves worse than its file.
+    pub enum Output {
+        command: Command(Command),
+        response: Response(Response),
+    }
+}
+
+pub struct Governor {
+    /// As the graph gives it, and as it is for this rider.
+    declared: GovernorConfig,
+    config: GovernorConfig,
+    chair: Chair,
+    profile: Profile,
+    assist: Assist,
+    floor: ModeFloor,
+    has_refused_settings: bool,
+    state: StateEstimate,
+    response: ResponseCheck,
+    /// A recorded chair does not answer these commands, so nothing can be learned of it.
+    is_obeyed: bool,
+    interlock: Interlock,
+    sticks: Sticks,
+    requests: Requests,
+    cycle: f64,
+    decided: Option<Time>,
+    /// Something has arrived since the last decision.
+    has_news: bool,
+    was_overridden: bool,
+    held: Spell,
+}
+
+impl Governor {
+    fn decide(&mut self, now: Time) -> Output {
+        let waited = self.decided.replace(now).map_or(0.0, |decided| now.since(decided));
+        let kept = if self.cycle > PAUSE_SECONDS { PAUSE_KEPT } else { 1.0 };
+        self.cycle = (self.cycle * kept - JITTER_FADING * waited)
+            .max(waited)
+            .clamp(SHORTEST_CYCLE, LONGEST_CYCLE);
+        self.has_news = false;
+
+        self.state.in_flight = self.response.in_flight();
+        let request = self.requests.matched;
+        let fault = self.state.fault(now, self.config.sensor_timeout);
+        let permit = self.permit(now, fault);
+        let mut command = Command::stop(now);
+        if let Some(Request { stick, .. }) = request {
+            command.stick_stamp = Some(stick.stamp);
+            command.wish = self.profile.wish(&self.chair, &stick);
+        }
+        let is_not_moving = self.state.check().is_some_and(|check| check.is_not_moving);
+        command.notice = match permit {
+            Permit::Stop(reason) | Permit::Crawl(reason) => Some(reason),
+            Permit::Override if is_not_moving => Some(Reason::OverrideNotMoving),
+            Permit::Override => Some(Reason::Override),
+            Permit::Drive => fault.filter(|_| self.assist == Assist::Warn),
+        };
+        self.govern(permit, &mut command);
+        command.notice = (command.notice.or(self.advise_if_held(&command)))
+            .or(self.sticks.notice(now))
+            .or(is_not_moving.then_some(Reason::NotMoving))
+            .or(self.has_refused_settings.then_some(Reason::SettingsRefused))
+            .or(self.response.notice());
+        // With no usable sample there is no input to leave untouched.
+        let has_input = request.is_some()
+            && !matches!(command.notice, Some(Reason::StickSilent | Reason::StickInvalid));
+        if has_input && command.velocity == command.wish {
+            command.reason = None;
+        }
+        command.guidance = request
+            .filter(|request| request.velocity == command.velocity)
+            .and_then(|request| request.guidance);
+        self.response.take_command(now, command.velocity);
+        Output::Command(command.into())
+    }
+
+    fn permit(&mut self, now: Time, fault: Option<Reason>) -> Permit {
+        let request = self.requests.matched;
+        let stick = request.map(|request| request.stick);
+        let centred = stick.is_some_and(|stick| self.profile.is_centred(&stick));
+        let fault = fault.filter(|_| self.assist.guards());
+        let permit =
+            self.interlock.permit(now, stick.as_ref(), centred, fault, self.config.sensor_timeout);
+        // An override obeys the stick itself, which on a journey says only "go on".
+        let is_overridden = permit == Permit::Override;
+        let has_switched =
+            std::mem::replace(&mut self.was_overridden, is_overridden) != is_overridden;
+        let is_on_journey =
+            request.and_then(|request| request.reason).is_some_and(Reason::is_of_a_journey);
+        let changes_meaning = has_switched && is_on_journey && !centred;
+        self.interlock.must_centre |= changes_meaning;
+        match permit {
+            _ if self.interlock.latch.stop().is_some() => permit,
+            _ if self.requests.are_forged(now) => Permit::Stop(Reason::RequestRefused),
+            _ if changes_meaning => Permit::Stop(Reason::StickNotCentred),
+            _ => permit,
+        }
+    }
+
+    /// Fills in the command's velocity and its reason.
+    fn govern(&mut self, permit: Permit, command: &mut Command) {
+        let (asked, reason) = self.within_wish(command.wish);
+        let crawl = Velocity::new(CRAWL_SPEED, CRAWL_SPEED / self.chair.footprint.radius());
+        let crawl = self.response.commands_for(crawl);
+        let (wanted, reason) = match permit {
+            Permit::Stop(reason) => (Velocity::ZERO, Some(reason)),
+            // Whoever overrides means to touch something, so nothing steers them off it.
+            Permit::Override => (command.wish.capped(crawl), Some(Reason::Override)),
+            Permit::Crawl(fault) => (asked.capped(crawl), Some(fault)),
+            Permit::Drive => self.within_file(asked, reason),
+        };
+        (command.velocity, command.reason) =
+            self.within_newest_stick(command.stamp, wanted, reason);
+        command.advised = command.velocity;
+        let situation = self.state.situation(command.stamp);
+        if command.velocity.is_zero() || permit == Permit::Override || self.assist == Assist::Off {
+            return;
+        }
+        // The envelope deals in what the chair will do, which is more than it is told if it is faster than its file.
+        let gains = self.response.guarded_gains();
+        let wanted =
+            Velocity::new(command.velocity.v * gains.v, command.velocity.omega * gains.omega);
+        let envelope =
+            Envelope::new(&self.response.chair, &self.config, &situation, self.cycle, wanted);
+        let (mut safe, mut objection) = envelope.limit(wanted);
+        if let Some(slower) = envelope.awaiting_confirmation(safe) {
+            (safe, objection) = envelope.limit(slower);
+            objection = objection.or(Some(Reason::UnconfirmedReturn));
+        }
+        if objection.is_some() {
+            command.advised = Velocity::new(safe.v / gains.v, safe.omega / gains.omega);
+        }
+        if self.assist.guards() {
+            (command.velocity, command.reason) = (command.advised, objection.or(command.reason));
+        } else {
+            command.notice = command.notice.or(objection);
+        }
+    }
+
+    /// What would free a chair that has stood for a while, against the rider's wish, for something out of view.
+    fn advise_if_held(&mut self, command: &Command) -> Option<Reason> {
+        let is_held = self.assist.guards()
+            && command.notice.is_none()
+            && !command.wish.is_zero()
+            && (command.velocity.is_zero() || command.reason == Some(Reason::Looking))
+            && !command.reason.is_some_and(Reason::is_of_a_journey);
+        self.held.lasts(command.stamp, is_held, HELD_SECONDS).then_some(())?;
+        let situation = self.state.situation(command.stamp);
+        let envelope =
+            Envelope::new(&self.response.chair, &self.config, &situation, self.cycle, command.wish);
+        envelope.holder_out_of_view(command.wish).map(|(_, advice)| advice)
+    }
+
+    fn authority(&self, wish: Velocity) -> Authority {
+        Authority::new(&self.chair, wish, self.assist.steers() || self.profile.tremor_filter > 0.0)
+    }
+
+    /// The request, unless it goes beyond what the stick allows or has no reason to differ from it.
+    fn within_wish(&self, wish: Velocity) -> (Velocity, Option<Reason>) {
+        let Some(Request { velocity, reason, .. }) = self.requests.matched else {
+            return (Velocity::ZERO, None);
+        };
+        if self.authority(wish).confine(velocity) == velocity
+            && (velocity == wish || reason.is_some())
+        {
+            (velocity, reason)
+        } else {
+            (Velocity::ZERO, Some(Reason::RequestRefused))
+        }
+    }
+
+    /// Shared control that hangs, or that lags, must not hide a stick that was let go.
+    fn within_newest_stick(
+        &self,
+        now: Time,
+        velocity: Velocity,
+        reason: Option<Reason>,
+    ) -> (Velocity, Option<Reason>) {
+        let allowed = self.requests.unanswered(now).map_or(velocity, |newest| {
+            self.authority(self.profile.wish(&self.chair, &newest)).confine(velocity)
+        });
+        (allowed, if allowed == velocity { reason } else { Some(Reason::RequestRefused) })
+    }
+
+    /// The file's top speeds may be a therapist's prescription, so a faster profile on the chair does not lift them.
+    fn within_file(
+        &self,
+        velocity: Velocity,
+        reason: Option<Reason>,
+    ) -> (Velocity, Option<Reason>) {
+        let top = Velocity::new(self.chair.top_speed(velocity.v), self.chair.max_turn_rate);
+        let limits = self.response.commands_for(top);
+        let allowed =
+            if limits != top && self.assist.guards() { velocity.capped(limits) } else { velocity };
+        (allowed, if allowed == velocity { reason } else { Some(Reason::ChairFaster) })
+    }
+
+    fn take_odometry(&mut self, odometry: &Odometry) {
+        self.state.take_odometry(odometry);
+        if self.is_obeyed && self.state.believes_wheels() {
+            self.response.take_odometry(odometry);
+        }
+    }
+
+    /// Gives whether they changed anything.
+    fn take_settings(&mut self, settings: &Settings) -> bool {
+        self.has_refused_settings = !self.floor.allows(settings.assist);
+        if self.has_refused_settings || !settings.replace(self.assist, &self.profile) {
+            return false;
+        }
+        (self.assist, self.profile) = (settings.assist, settings.profile.clone());
+        self.config = self.declared.clone().for_rider(&self.profile);
+        // A held stick may mean something else now.
+        self.interlock.must_centre = true;
+        true
+    }
+}
+
+impl Node for Governor {
+    const KIND: &'static str = "governor";
+    const ROLE: Role = Role::Governor;
+    type Config = GovernorConfig;
+    type Input = Input;
+    type Output = Output;
+
+    fn new(config: GovernorConfig, setup: &Setup) -> Result<Self, FileError> {
+        if setup.chair.walker.is_some() {
+            return Err(
+                setup.error("governs a chair, and the graph has a walker; use a `brake_governor`")
+            );
+        }
+        Ok(Self {
+            declared: config.clone(),
+            config: config.for_rider(&setup.profile),
+            chair: setup.chair.clone(),
+            profile: setup.profile.clone(),
+            assist: setup.assist,
+            floor: ModeFloor::of(setup),
+            has_refused_settings: false,
+            state: StateEstimate::new(&setup.chair),
+            response: ResponseCheck::new(&setup.chair, setup.last_sent()),
+            is_obeyed: !setup.is_replay,
+            interlock: Interlock::new(setup.start),
+            sticks: Sticks::new(setup.start),
+            requests: Requests::new(setup.sources.contains_key("joystick")),
+            cycle: SHORTEST_CYCLE,
+            decided: None,
+            has_news: false,
+            was_overridden: false,
+            held: Spell::default(),
+        })
+    }
+
+    fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
+        self.handle_from(now, 0, input, outputs);
+    }
+
+    fn handle_from(&mut self, now: Time, source: usize, input: Input, outputs: &mut Vec<Output>) {
+        let figures = self.response.figures(now);
+        self.has_news |=
+            matches!(input, Input::Odometry(_) | Input::Surroundings(_) | Input::Motion(_));
+        let must_decide = match input {
+            Input::Odometry(odometry) => {
+                self.take_odometry(&odometry);
+                false
+            }
+            Input::Surroundings(surroundings) => {
+                self.state.take_surroundings(surroundings);
+                false
+            }
+            Input::Motion(check) => {
+                self.state.take_check(*check);
+                if check.reckoned.is_some() {
+                    self.response.distrust_wheels();
+                }
+                false
+            }
+            Input::Joystick(stick) => {
+                let sample = self.sticks.take(source, *stick, self.profile.is_centred(&stick));
+                sample.is_some_and(|sample| self.requests.take_sample(now, sample))
+            }
+            Input::Request(request) => self.requests.take_request(now, *request),
+            Input::Settings(settings) => self.take_settings(&settings),
+            Input::Buttons(button) => {
+                self.interlock.press(now, *button);
+                true
+            }
+            Input::Tick(_) => self.decided != Some(now) || self.has_news,
+        };
+        if must_decide {
+            outputs.push(self.decide(now));
+        }
+        let measured = self.response.figures(now);
+        outputs.extend((measured != figures).then(|| Output::Response(measured.into())));
+    }
+
+    fn halt(&mut self, now: Time, outputs: &mut Vec<Output>) {
+        self.interlock.latch.shut_down();
+        outputs.push(self.decide(now));
+    }
+}
