@@ -1,13 +1,15 @@
 //! How to reach a ROS 2 system.
 
 use std::net::SocketAddr;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use handrail_core::files::{Checked, Invalid, within};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
 use zenoh::{Session, Wait};
+
+use crate::tunnel::{Tls, Tunnel};
 
 const TIMEOUT_MILLISECONDS: u32 = 1000;
 
@@ -23,12 +25,10 @@ pub(crate) enum Convention {
     Bridge,
 }
 
-/// PEM files.
-#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
-struct Tls {
-    authority: PathBuf,
-    certificate: PathBuf,
-    key: PathBuf,
+/// A session, and the tunnel that it goes through if it is over TLS.
+pub(crate) struct Opened {
+    pub session: Session,
+    _tunnel: Option<Tunnel>,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -100,10 +100,13 @@ impl Connection {
     }
 
     /// One try, as a client. Once open, Zenoh connects again by itself.
-    pub fn open(&self) -> zenoh::Result<Session> {
-        let mut settings = vec![
+    pub fn open(&self) -> zenoh::Result<Opened> {
+        let remote = self.connect.strip_prefix("tls/").zip(self.tls.as_ref());
+        let tunnel = remote.map(|(address, tls)| Tunnel::open(address, tls)).transpose()?;
+        let through = |tunnel: &Tunnel| format!("unixsock-stream/{}", tunnel.socket().display());
+        let settings = [
             ("mode", json!("client")),
-            ("connect/endpoints", json!([self.connect])),
+            ("connect/endpoints", json!([tunnel.as_ref().map_or(self.connect.clone(), through)])),
             (
                 "connect/retry",
                 json!({"period_init_ms": 200, "period_max_ms": 1000, "period_increase_factor": 2}),
@@ -114,18 +117,17 @@ impl Connection {
             ("transport/shared_memory/enabled", json!(false)),
             ("transport/unicast/open_timeout", json!(TIMEOUT_MILLISECONDS)),
         ];
-        settings.extend(self.tls.iter().map(|Tls { authority, certificate, key }| {
-            let [authority, certificate, key] = [authority, certificate, key].map(|path| path.to_string_lossy());
-            ("transport/link/tls", json!({"enable_mtls": true, "root_ca_certificate": authority, "connect_certificate": certificate, "connect_private_key": key}))
-        }));
         let mut config = zenoh::Config::default();
         settings
             .iter()
             .try_for_each(|(key, value)| config.insert_json5(key, &value.to_string()))?;
-        zenoh::open(config).wait()
+        Ok(Opened { session: zenoh::open(config).wait()?, _tunnel: tunnel })
     }
 
     pub fn unreachable(&self) -> String {
+        if let Some(Err(error)) = self.tls.as_ref().map(Tls::connector) {
+            return error.to_string();
+        }
         let program = if self.convention == Convention::Bridge {
             "zenoh-bridge-ros2dds"
         } else {

@@ -9,6 +9,7 @@ mod names;
 mod people;
 mod scanner;
 mod session;
+mod tunnel;
 
 pub use base::BaseNode;
 pub use camera::CameraNode;

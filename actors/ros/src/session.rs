@@ -85,8 +85,9 @@ impl Plan {
     }
 
     fn serve(&self, shared: &Arc<Shared<Exchange>>, speak: &mut Speaker) -> zenoh::Result<()> {
-        let session = self.connection.open()?;
-        self.subscribe(&session, shared)?;
+        let opened = self.connection.open()?;
+        let session = &opened.session;
+        self.subscribe(session, shared)?;
         let topics = self
             .reads
             .iter()
@@ -243,7 +244,7 @@ impl Ros {
         let (connection, shared) = (&self.plan.connection, Arc::new(Shared::default()));
         let Ok(_session) = connection
             .open()
-            .and_then(|session| self.plan.subscribe(&session, &shared).map(|()| session))
+            .and_then(|opened| self.plan.subscribe(&opened.session, &shared).map(|()| opened))
         else {
             return (vec![Finding::Fault(connection.unreachable())], Vec::new());
         };

@@ -15,9 +15,15 @@ use crate::codec::Codec;
 /// Outputs by port name, in the order that they were sent.
 pub(crate) type Outbox = Vec<(&'static str, Packet)>;
 
+/// An input's name, and the place of an edge among those that feed it.
+pub(crate) type Inlet = (&'static str, usize);
+
+/// The crates whose governors hold that role in any registry.
+const OWN_GOVERNORS: [&str; 2] = ["handrail_safety::", "handrail_walker::"];
+
 /// A node of any kind.
 pub(crate) trait AnyNode: Send {
-    fn handle(&mut self, now: Time, port: &str, packet: Packet, outbox: &mut Outbox);
+    fn handle(&mut self, now: Time, inlet: Inlet, packet: Packet, outbox: &mut Outbox);
     fn halt(&mut self, now: Time, outbox: &mut Outbox);
 
     fn examine(&mut self) -> Vec<Finding> {
@@ -31,10 +37,10 @@ struct Erased<N: Node> {
 }
 
 impl<N: Node> AnyNode for Erased<N> {
-    fn handle(&mut self, now: Time, port: &str, packet: Packet, outbox: &mut Outbox) {
+    fn handle(&mut self, now: Time, (port, source): Inlet, packet: Packet, outbox: &mut Outbox) {
         // Types were matched when the graph was loaded.
         if let Some(input) = N::Input::from_packet(port, packet) {
-            self.node.handle(now, input, &mut self.outputs);
+            self.node.handle_from(now, source, input, &mut self.outputs);
             outbox.extend(self.outputs.drain(..).map(Ports::into_packet));
         }
     }
@@ -83,6 +89,8 @@ fn ports<P: Ports>() -> Vec<Port> {
 pub(crate) struct Kind {
     pub name: &'static str,
     pub role: Role,
+    /// It asks to be a governor, and the registry has not granted that.
+    pub is_pretender: bool,
     pub process: Process,
     pub may_crash: bool,
     pub config_schema: fn(&mut SchemaGenerator) -> Schema,
@@ -108,11 +116,24 @@ pub struct Registry {
 }
 
 impl Registry {
-    /// Adds `N` under its [`Node::KIND`].
-    pub fn with<N: Node>(mut self) -> Self {
+    /// Adds `N` under its [`Node::KIND`]. Only Handrail's own governors become governors by this.
+    pub fn with<N: Node>(self) -> Self {
+        let path = std::any::type_name::<N>();
+        self.with_kind::<N>(OWN_GOVERNORS.iter().any(|own| path.starts_with(own)))
+    }
+
+    /// Adds `N`, and grants it [`Role::Governor`] if it asks for that. A drive then obeys it, and none of Handrail's
+    /// promises holds unless `N` keeps it.
+    pub fn with_governor<N: Node>(self) -> Self {
+        self.with_kind::<N>(true)
+    }
+
+    fn with_kind<N: Node>(mut self, may_govern: bool) -> Self {
+        let is_pretender = N::ROLE == Role::Governor && !may_govern;
         self.kinds.push(Arc::new(Kind {
             name: N::KIND,
-            role: N::ROLE,
+            role: if is_pretender { Role::Processing } else { N::ROLE },
+            is_pretender,
             process: if matches!(N::ROLE, Role::Governor | Role::Drive) {
                 Process::Fast
             } else {

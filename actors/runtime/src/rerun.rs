@@ -17,6 +17,8 @@ pub struct Rerun {
     nodes: Vec<(Box<dyn AnyNode>, Numbers)>,
     /// The node of each input in the wiring, and the place among its edges.
     inputs: Vec<(usize, usize)>,
+    /// The last message on each topic, for a node that is restarted.
+    latest: Vec<Option<Packet>>,
 }
 
 impl Rerun {
@@ -26,7 +28,7 @@ impl Rerun {
             inputs.extend((0..=numbers.restart() - numbers.input(0)).map(|edge| (node, edge)));
             nodes.push((graph.build(declared)?, numbers));
         }
-        Ok(Self { graph: graph.clone(), nodes, inputs })
+        Ok(Self { graph: graph.clone(), nodes, inputs, latest: vec![None; graph.topics().count()] })
     }
 
     /// What a node sends for one input of the [wiring](Graph::wiring). Only an edge from a topic needs a `packet`.
@@ -40,9 +42,9 @@ impl Rerun {
         let (declared, (node, numbers), mut outbox) =
             (&self.graph.nodes[place], &mut self.nodes[place], Outbox::new());
         match declared.edges.get(edge) {
-            Some(edge) => node.handle(
+            Some(_) => node.handle(
                 now,
-                edge.port.name,
+                declared.inlet(edge),
                 packet.unwrap_or_else(|| Arc::new(Tick)),
                 &mut outbox,
             ),
@@ -50,10 +52,14 @@ impl Rerun {
             None => {
                 *node = self.graph.build_for(
                     if taken.sequence == 0 { Start::Again } else { Start::AgainStopped },
+                    numbers.own(&self.latest),
                     declared,
                 )?
             }
         }
-        Ok(outbox.into_iter().filter_map(|(port, packet)| numbers.send(port, packet)).collect())
+        let sent: Vec<_> =
+            outbox.into_iter().filter_map(|(port, packet)| numbers.send(port, packet)).collect();
+        sent.iter().for_each(|sent| self.latest[sent.topic] = Some(sent.packet.clone()));
+        Ok(sent)
     }
 }

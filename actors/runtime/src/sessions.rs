@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use handrail_core::messages::{Button, Command, Frame, Request, Stick};
+use handrail_core::messages::{Button, Command, Frame, Request, Settings, Stick};
 use handrail_core::node::Message;
 use serde_json::{Value, json};
 use zenoh::qos::Priority;
@@ -48,7 +48,9 @@ pub(crate) fn socket(path: &Path) -> String {
 
 pub(crate) fn priority(message_type: &str) -> Priority {
     match message_type {
-        Stick::TYPE | Button::TYPE | Request::TYPE | Command::TYPE => Priority::RealTime,
+        Stick::TYPE | Button::TYPE | Settings::TYPE | Request::TYPE | Command::TYPE => {
+            Priority::RealTime
+        }
         Frame::TYPE => Priority::DataLow,
         _ => Priority::Data,
     }

@@ -10,7 +10,7 @@ use handrail_core::node::{Message, Packet};
 use handrail_core::trace::{Sent, Step, Taken, Tracer};
 
 use crate::graph::{Graph, Numbers, Source};
-use crate::registry::{AnyNode, Outbox};
+use crate::registry::{AnyNode, Inlet, Outbox};
 
 const MAX_DELIVERIES_PER_INPUT: usize = 100_000;
 
@@ -22,7 +22,7 @@ pub struct EndlessLoop;
 #[derive(Clone, Copy)]
 struct Receiver {
     node: usize,
-    port: &'static str,
+    inlet: Inlet,
     input: usize,
 }
 
@@ -72,7 +72,8 @@ impl Stepped {
         };
         for (node, (declared, numbers)) in graph.nodes.iter().zip(graph.numbers()).enumerate() {
             for (index, edge) in declared.edges.iter().enumerate() {
-                let receiver = Receiver { node, port: edge.port.name, input: numbers.input(index) };
+                let receiver =
+                    Receiver { node, inlet: declared.inlet(index), input: numbers.input(index) };
                 match (&edge.source, graph.topic_of(&edge.source)) {
                     (_, Some(topic)) => stepped.topics[topic].receivers.push(receiver),
                     (Source::Timer(period), _) => stepped.timers.push(Timer {
@@ -161,7 +162,7 @@ impl Stepped {
                 return Ok(());
             };
             let Running { node, numbers } = &mut self.nodes[receiver.node];
-            node.handle(now, receiver.port, packet, &mut self.outbox);
+            node.handle(now, receiver.inlet, packet, &mut self.outbox);
             let sent =
                 self.outbox.drain(..).filter_map(|(port, packet)| numbers.send(port, packet));
             let step =

@@ -10,8 +10,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
+use super::lending;
 use super::placement::{self, CHAIR, MachineConfig};
-use super::wiring::{Declared, lend_odometry, wire};
+use super::wiring::{Declared, wire};
 use super::{Graph, GraphErrors, GraphNode};
 use crate::Registry;
 
@@ -144,10 +145,11 @@ pub(super) fn graph(
             Err(error) => errors.push(error),
         }
     }
-    lend_odometry(&mut nodes);
+    lending::lend(&mut nodes);
     let machines = placement::machines(&header.machines).unwrap_or_default();
     if errors.is_empty() {
         errors = placement::faults(&nodes, &declared, &machines);
+        errors.extend(lending::faults(&nodes, &declared));
     }
     errors.sort_by_key(|error| error.line);
     let named_by =
@@ -172,6 +174,7 @@ pub(super) fn graph(
             folder: folder.into(),
             text: text.into(),
             has_stand_ins: false,
+            is_replay: false,
             is_calibrating: false,
         }),
         (chair, profile) => {
@@ -192,6 +195,12 @@ fn declare(document: Document, registry: &Registry, errors: &mut Vec<FileError>)
                     document.get("kind").error(format!("unknown kind `{}`; {advice}", header.kind)),
                 );
             }
+            errors.extend(kind.filter(|kind| kind.is_pretender).map(|kind| {
+                document.get("kind").error(format!(
+                    "kind `{}` asks to be a governor, which only the registry can grant; register it with `Registry::with_governor`",
+                    kind.name
+                ))
+            }));
             Declared { id: header.id.to_lowercase(), kind: kind.cloned(), document }
         }
         Err(error) => {

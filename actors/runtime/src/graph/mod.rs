@@ -1,5 +1,6 @@
 //! A dataflow whose nodes, edges and safety rules have been checked.
 
+mod lending;
 mod load;
 mod numbering;
 mod placement;
@@ -14,13 +15,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use handrail_core::files::{Document, FileError, read_text};
-use handrail_core::node::{Finding, Message, Node, Setup, Start};
+use handrail_core::messages::Truth;
+use handrail_core::node::{Finding, Message, Node, Packet, Role, Setup, Start};
 use handrail_core::{Assist, Chair, Profile};
 pub(crate) use numbering::Numbers;
 pub(crate) use placement::Fingerprint;
 pub use placement::{Machine, Placed};
 
-use crate::registry::{AnyNode, Factory, Kind, Port, Registry, factory};
+use crate::registry::{AnyNode, Factory, Inlet, Kind, Port, Registry, factory};
 
 /// Everything that is wrong with a graph, in the order of its lines.
 #[derive(Debug, thiserror::Error)]
@@ -55,6 +57,8 @@ pub(crate) struct Edge {
     pub port: Port,
     pub source: Source,
     pub queue_size: usize,
+    /// The file does not name it.
+    pub is_lent: bool,
 }
 
 #[derive(Clone)]
@@ -66,6 +70,13 @@ pub(crate) struct GraphNode {
     pub machine: String,
     pub process: String,
     pub config: Document,
+}
+
+impl GraphNode {
+    pub fn inlet(&self, edge: usize) -> Inlet {
+        let name = self.edges[edge].port.name;
+        (name, self.edges[..edge].iter().filter(|earlier| earlier.port.name == name).count())
+    }
 }
 
 /// A checked `dataflow.yaml`, ready for either executor.
@@ -82,6 +93,7 @@ pub struct Graph {
     pub(crate) folder: PathBuf,
     text: Arc<str>,
     has_stand_ins: bool,
+    is_replay: bool,
     pub(crate) is_calibrating: bool,
 }
 
@@ -152,6 +164,14 @@ impl Graph {
             .any(|port| port.message_type == M::TYPE)
     }
 
+    /// Whether it has a drive that is no simulation. Only a simulation knows the truth.
+    pub fn has_real_drive(&self) -> bool {
+        self.nodes.iter().any(|node| {
+            node.kind.role == Role::Drive
+                && node.kind.outputs.iter().all(|port| port.message_type != Truth::TYPE)
+        })
+    }
+
     /// Builds every node once, to find the faults in files that their configs name.
     pub fn try_nodes(&self) -> Result<(), FileError> {
         self.nodes.iter().try_for_each(|node| self.build(node).map(drop))
@@ -169,16 +189,21 @@ impl Graph {
     }
 
     pub(crate) fn build(&self, node: &GraphNode) -> Result<Box<dyn AnyNode>, FileError> {
-        self.build_for(Start::First, node)
+        self.build_for(Start::First, Vec::new(), node)
     }
 
     pub(crate) fn build_for(
         &self,
         start: Start,
+        sent_before: Vec<Packet>,
         node: &GraphNode,
     ) -> Result<Box<dyn AnyNode>, FileError> {
         let mut setup = Setup::new(self.chair.clone(), self.assist);
         (setup.start, setup.is_calibrating) = (start, self.is_calibrating);
+        (setup.has_real_drive, setup.is_replay) = (self.has_real_drive(), self.is_replay);
+        let governor = self.nodes.iter().find(|node| node.kind.role == Role::Governor);
+        (setup.governor, setup.sent_before) =
+            (governor.map(|node| node.config.clone()), sent_before);
         for edge in self.nodes.iter().flat_map(|reader| &reader.edges) {
             if let Source::Output { node: id, port } = &edge.source
                 && *id == node.id

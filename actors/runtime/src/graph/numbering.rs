@@ -42,6 +42,11 @@ impl Numbers {
         Some((output, self.outputs.get(output)?.0))
     }
 
+    /// This node's among `latest`, which has a place for each topic.
+    pub fn own(&self, latest: &[Option<Packet>]) -> Vec<Packet> {
+        latest.iter().skip(self.first_topic).take(self.outputs.len()).flatten().cloned().collect()
+    }
+
     /// Gives `packet` the next number on its topic.
     pub fn send(&mut self, port: &str, packet: Packet) -> Option<Sent> {
         let output = self.outputs.iter().position(|(known, _)| known.name == port)?;

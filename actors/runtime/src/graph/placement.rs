@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use handrail_core::files::{FileError, Invalid, suggest};
-use handrail_core::messages::{Button, Command, Request, Stick};
+use handrail_core::messages::{Button, Command, Request, Settings, Stick};
 use handrail_core::node::{Message, Process, Role};
 use handrail_core::{Assist, ModelSource};
 use schemars::JsonSchema;
@@ -18,7 +18,8 @@ use crate::codec::WIRE_VERSION;
 pub(super) const CHAIR: &str = "chair";
 const MAX_MACHINES: usize = 16;
 /// No machine but the chair may send these.
-const DRIVING_TYPES: [&str; 4] = [Stick::TYPE, Button::TYPE, Request::TYPE, Command::TYPE];
+const DRIVING_TYPES: [&str; 5] =
+    [Stick::TYPE, Button::TYPE, Settings::TYPE, Request::TYPE, Command::TYPE];
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct MachineConfig {
@@ -43,7 +44,8 @@ impl Machine {
 
 fn address(written: &str) -> Option<(String, u16)> {
     let written = written.to_lowercase();
-    let (host, port) = written.trim_start_matches("tls/").rsplit_once(':')?;
+    let (host, port) =
+        written.trim_start_matches("tls/").trim_start_matches("quic/").rsplit_once(':')?;
     let bare = host.trim_start_matches('[').trim_end_matches(']');
     let is_host = match bare.parse::<std::net::IpAddr>() {
         Ok(address) => !address.is_unspecified() && address.is_ipv6() == (bare != host),

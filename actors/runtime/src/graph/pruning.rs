@@ -5,15 +5,16 @@ use std::sync::Arc;
 use handrail_core::Time;
 use handrail_core::messages::Frame;
 use handrail_core::node::{Message, Node, Packet, Role};
+use handrail_core::trace::Wiring;
 
 use super::{Edge, Graph, GraphNode, Source};
-use crate::registry::{AnyNode, Outbox};
+use crate::registry::{AnyNode, Inlet, Outbox};
 
 /// Holds a device's place, and opens nothing.
 struct StandIn;
 
 impl AnyNode for StandIn {
-    fn handle(&mut self, _: Time, _: &str, _: Packet, _: &mut Outbox) {}
+    fn handle(&mut self, _: Time, _: Inlet, _: Packet, _: &mut Outbox) {}
     fn halt(&mut self, _: Time, _: &mut Outbox) {}
 }
 
@@ -25,6 +26,25 @@ impl Graph {
             node.factory = Arc::new(|_| Ok(Box::new(StandIn)));
         }
         self.has_stand_ins = true;
+        self
+    }
+
+    /// Turns off the checks of the chair's motion against the commands, which a recorded chair does not obey.
+    pub fn for_replay(self) -> Self {
+        Self { is_replay: true, ..self }
+    }
+
+    /// Cuts the edges that the file does not name and that `recorded` lacks, as an earlier Handrail's wiring may.
+    pub fn with_inputs_of(mut self, recorded: &Wiring) -> Self {
+        for GraphNode { id, edges, .. } in &mut self.nodes {
+            let was_wired = |edge: &Edge| {
+                recorded
+                    .inputs
+                    .iter()
+                    .any(|input| input.node == *id && input.port == edge.port.name)
+            };
+            edges.retain(|edge| !edge.is_lent || was_wired(edge));
+        }
         self
     }
 

@@ -4,17 +4,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use handrail_core::files::{Checked, Document, FileError, Invalid, parse_number, suggest, within};
-use handrail_core::messages::{
-    Button, Command, Crowd, Effort, Odometry, Scan, Settings, Tick, Truth,
-};
-use handrail_core::node::{Message, Process, Role};
+use handrail_core::messages::{Button, Command, Crowd, Effort, Settings, Tick, Truth};
+use handrail_core::node::{Message, Role};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use super::{Edge, GraphNode, Source};
+use super::{Edge, Source};
 use crate::registry::{Kind, Port};
 
-const DEFAULT_QUEUE_SIZE: u32 = 10;
+pub(super) const DEFAULT_QUEUE_SIZE: u32 = 10;
 const MAX_SOURCES: usize = 64;
 /// The governor acts on a deadline only when it runs, so its timer bounds how late a stop can be.
 const MAX_GOVERNOR_PERIOD: Duration = Duration::from_millis(100);
@@ -86,29 +84,6 @@ pub(super) fn wire(
     edges
 }
 
-/// A scanner undoes the skew of its sweep by odometry. Unless the graph gives it one, it gets that of the
-/// node on the fast path which reads its scans.
-pub(super) fn lend_odometry(nodes: &mut [GraphNode]) {
-    let is_odometry = |port: &Port| port.message_type == Odometry::TYPE;
-    for index in 0..nodes.len() {
-        let scanner = &nodes[index];
-        let port = scanner.kind.inputs.iter().copied().find(is_odometry).filter(|_| {
-            scanner.kind.role == Role::Device
-                && !scanner.edges.iter().any(|edge| is_odometry(&edge.port))
-        });
-        let reads_it = |edge: &Edge| {
-            edge.port.message_type == Scan::TYPE
-                && matches!(&edge.source, Source::Output { node, .. } if *node == scanner.id)
-        };
-        let lent = nodes
-            .iter()
-            .filter(|node| node.kind.process == Process::Fast && node.edges.iter().any(reads_it))
-            .find_map(|node| node.edges.iter().find(|edge| is_odometry(&edge.port)));
-        let edge = port.zip(lent).map(|(port, lent)| Edge { port, ..lent.clone() });
-        nodes[index].edges.extend(edge);
-    }
-}
-
 /// The outputs of `M` that a node of this kind could hear and does not.
 fn unheard<'a, M: Message>(
     kind: &Kind,
@@ -169,7 +144,7 @@ fn wire_input(
         let written = at.read_unchecked::<String>()?.to_lowercase();
         let Some((source, message_type, role)) = resolve(&at, &written, all)? else {
             // Its node's own fault has been reported, and the graph will not run.
-            edges.push(Edge { port, source: Source::Host, queue_size: 1 });
+            edges.push(Edge { port, source: Source::Host, queue_size: 1, is_lent: false });
             continue;
         };
         let name = port.name;
@@ -202,7 +177,8 @@ fn wire_input(
             format!("`{written}` is listed twice for input `{name}`; remove one")
         } else {
             let default = if message_type == Tick::TYPE { 1 } else { DEFAULT_QUEUE_SIZE };
-            edges.push(Edge { port, source, queue_size: queue_size.unwrap_or(default) as usize });
+            let queue_size = queue_size.unwrap_or(default) as usize;
+            edges.push(Edge { port, source, queue_size, is_lent: false });
             continue;
         };
         return Err(at.error(fault));

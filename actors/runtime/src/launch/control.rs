@@ -10,7 +10,7 @@ use handrail_core::{Assist, Chair, Profile, Time};
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use crate::live::RunReport;
+use crate::live::{NodeCounts, Timing};
 
 /// The topic on which workers send their steps to the launcher.
 pub(super) const STEPS: &str = "=steps";
@@ -30,6 +30,8 @@ pub(super) struct Brief {
     /// Otherwise only steps that send something are passed on.
     pub traces_all: bool,
     pub is_calibrating: bool,
+    /// For a fast path that is started again, the last message on each of its topics, as on the wire and in Base64.
+    pub sent_before: Vec<Option<String>>,
 }
 
 /// One life of the chair's launcher, and its clock.
@@ -61,7 +63,7 @@ pub(super) enum News {
     /// Its nodes can be built.
     Ready,
     Refused(FileError),
-    Beat(RunReport),
+    Beat(Vec<NodeCounts>, Timing),
     Failed(String),
 }
 
@@ -84,6 +86,6 @@ pub(super) enum Carried {
     Apart([u8; 8]),
 }
 
-pub(super) fn say(mut to: impl Write, line: &impl Serialize) -> io::Result<()> {
+pub(crate) fn say(mut to: impl Write, line: &impl Serialize) -> io::Result<()> {
     to.write_all((serde_json::to_string(line)? + "\n").as_bytes())
 }

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 
 use handrail_core::Time;
 use handrail_core::messages::{Button, Command, Reason};
-use handrail_core::node::Packet;
+use handrail_core::node::{Packet, Process};
 use handrail_core::trace::{Sent, Step, Taken, Tracer};
 use serde_json::json;
 use zenoh::bytes::ZBytes;
@@ -73,6 +73,11 @@ pub(super) struct Traffic {
     pub is_stopped: bool,
     /// Above the number of every message so far.
     pub next_sequence: u32,
+    /// For each topic of the fast path, its last message as on the wire.
+    pub latest: Vec<Option<ZBytes>>,
+    /// Seconds between two commands.
+    pub longest_gap: f64,
+    last_command: Option<Time>,
     is_reset: bool,
 }
 
@@ -97,6 +102,8 @@ pub(super) struct Hub {
     pub links: Vec<Arc<Outbound>>,
     arrivals: Receiver<(Arrival, usize, bool)>,
     topics: Vec<(Codec, Publisher<'static>)>,
+    /// For each topic.
+    is_on_fast_path: Vec<bool>,
     tracer: Option<Tracer>,
     observer: Box<dyn Fn(&Packet) + Send>,
 }
@@ -165,9 +172,22 @@ impl Hub {
             .wait()?;
         let traffic = Arc::new(Mutex::new(Traffic {
             meters: vec![Meter::default(); topics.len()],
+            latest: vec![None; topics.len()],
             ..Traffic::default()
         }));
-        Ok(Self { session, intake, traffic, links: Vec::new(), arrivals, topics, tracer, observer })
+        let is_on_fast_path =
+            graph.topics().map(|(node, _)| node.process == Process::Fast.name()).collect();
+        Ok(Self {
+            session,
+            intake,
+            traffic,
+            links: Vec::new(),
+            arrivals,
+            topics,
+            is_on_fast_path,
+            tracer,
+            observer,
+        })
     }
 
     pub fn run(self) {
@@ -243,6 +263,12 @@ impl Hub {
             traffic.meters[*topic].count();
             traffic.next_sequence = traffic.next_sequence.max(sequence.saturating_add(1));
             traffic.follow_stop(packet);
+            traffic.latest[*topic] = self.is_on_fast_path[*topic].then(|| bytes.clone());
+            if packet.is::<Command>() {
+                let gap =
+                    step.now.since(traffic.last_command.replace(step.now).unwrap_or(step.now));
+                traffic.longest_gap = traffic.longest_gap.max(gap);
+            }
             drop(traffic);
             self.links.iter().for_each(|link| link.offer(*topic, step.now, packet, &bytes));
             (self.observer)(packet);

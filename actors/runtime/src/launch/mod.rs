@@ -19,7 +19,7 @@ use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
 use control::Brief;
-pub(crate) use control::Run;
+pub(crate) use control::{Run, say};
 use desk::Desk;
 pub use desk::Running;
 use handrail_core::Time;
@@ -36,7 +36,7 @@ use supervisor::Supervisor;
 pub use worker::serve;
 
 use crate::graph::{Graph, Machine};
-use crate::link::{Bundle, Link, Pictures};
+use crate::link::{Bundle, Keeper, Link, Pictures};
 use crate::live::{Clock, LiveError, lock, monotonic};
 
 /// Seconds that the fast path waits at the start for the others, whose advice it does not need.
@@ -101,6 +101,7 @@ fn briefs(graph: &Graph, machine: Option<&Machine>, desk: &Desk, traces_all: boo
         bus: desk.bus(),
         traces_all,
         is_calibrating: graph.is_calibrating,
+        sent_before: Vec::new(),
     };
     processes.into_iter().map(brief).collect()
 }
@@ -175,7 +176,7 @@ impl Launcher {
                     hub.intake.clone(),
                 )?;
                 hub.links.push(link.outbound());
-                supervisor.links.push((link, None));
+                supervisor.links.push((Keeper::new(link), None));
             }
         }
         let hub = thread::Builder::new().name("hub".into()).spawn(move || hub.run())?;

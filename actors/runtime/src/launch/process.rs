@@ -7,11 +7,14 @@ use std::os::unix::net::UnixStream;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
 use handrail_core::files::FileError;
 use handrail_core::node::Start;
+use zenoh::bytes::ZBytes;
 
 use super::control::{Brief, News, Order, Run, say};
-use crate::live::{NodeCounts, RunReport};
+use crate::live::{NodeCounts, Timing};
 
 /// Seconds without a beat, and from its start to its first word.
 const SILENCE: f64 = 1.5;
@@ -24,13 +27,15 @@ const WINDOW: f64 = 120.0;
 const LONGEST_STEP_BACK: f64 = 0.5;
 
 /// What the launcher knows that a worker needs.
-pub(super) struct Occasion {
+pub(super) struct Occasion<'a> {
     /// Seconds for which the launcher has been watching. They stand still while it is held up.
     pub watched: f64,
     pub run: Option<Run>,
     pub was_stopped: bool,
     pub next_sequence: u32,
     pub is_halting: bool,
+    /// Gives the last message on each topic of the fast path.
+    pub latest: &'a dyn Fn() -> Vec<Option<ZBytes>>,
 }
 
 struct Alive {
@@ -74,8 +79,9 @@ pub(super) struct Process {
     pub restarts: u64,
     has_begun: bool,
     /// Of this life, and of those before.
-    pub report: RunReport,
+    counts: Vec<NodeCounts>,
     earlier: Vec<NodeCounts>,
+    timings: [Timing; 2],
     /// Why its nodes could not be built.
     pub refusal: Option<FileError>,
 }
@@ -88,7 +94,8 @@ impl Process {
             failures: Vec::new(),
             restarts: 0,
             has_begun: false,
-            report: RunReport::default(),
+            counts: Vec::new(),
+            timings: Default::default(),
             earlier: Vec::new(),
             refusal: None,
         }
@@ -124,12 +131,16 @@ impl Process {
     pub fn counts(&self, id: &str) -> NodeCounts {
         let mut total =
             NodeCounts { id: id.into(), restarts: self.restarts, ..NodeCounts::default() };
-        for counts in self.earlier.iter().chain(&self.report.nodes).filter(|counts| counts.id == id)
-        {
+        for counts in self.earlier.iter().chain(&self.counts).filter(|counts| counts.id == id) {
             (total.received, total.dropped) =
                 (total.received + counts.received, total.dropped + counts.dropped);
         }
         total
+    }
+
+    /// Over all its lives.
+    pub fn timing(&self) -> Timing {
+        self.timings[0].and(&self.timings[1])
     }
 
     fn spawn(&self, mut command: Command, watched: f64) -> io::Result<Alive> {
@@ -160,7 +171,7 @@ impl Process {
             alive.heard = watched;
             match serde_json::from_slice(&std::mem::take(&mut alive.line)) {
                 Ok(News::Ready) => alive.is_ready = true,
-                Ok(News::Beat(report)) => self.report = report,
+                Ok(News::Beat(counts, timing)) => (self.counts, self.timings[0]) = (counts, timing),
                 Ok(News::Failed(cause)) => return Err(cause),
                 Ok(News::Refused(error)) => return Err(self.refusal.insert(error).to_string()),
                 Err(_) => {}
@@ -207,6 +218,11 @@ impl Process {
         let outcome = match self.state {
             State::Waiting(until) if now >= until && !occasion.is_halting => {
                 self.restarts += u64::from(!self.failures.is_empty());
+                if self.has_begun && self.is_fast_path() {
+                    let text =
+                        |bytes: Option<ZBytes>| Some(BASE64_STANDARD.encode(bytes?.to_bytes()));
+                    self.brief.sent_before = (occasion.latest)().into_iter().map(text).collect();
+                }
                 self.spawn(command(), now)
                     .map(|alive| self.state = State::Alive(alive.into()))
                     .map_err(|error| format!("it could not be started: {error}"))
@@ -218,12 +234,13 @@ impl Process {
         self.earlier = self
             .earlier
             .iter()
-            .chain(&self.report.nodes)
+            .chain(&self.counts)
             .map(|counts| (counts.id.clone(), self.counts(&counts.id)))
             .collect::<std::collections::BTreeMap<_, _>>()
             .into_values()
             .collect();
-        self.report.nodes.clear();
+        self.counts.clear();
+        self.timings = [Timing::default(), self.timing()];
         self.failures.retain(|failed| now - failed < WINDOW);
         self.failures.push(now);
         self.state = match self.failures.len() {

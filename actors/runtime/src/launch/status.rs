@@ -20,8 +20,9 @@ pub struct Status {
     pub pid: u32,
     /// Seconds since it started.
     pub uptime: f64,
+    /// This and the gap cover the whole run, restarts included.
     pub latency_ms: Latency,
-    /// Between two commands at the drive, since the fast path last started.
+    /// Between two commands at the drive.
     pub longest_gap_ms: f64,
     pub nodes: Vec<NodeStatus>,
     pub topics: Vec<TopicStatus>,
@@ -62,6 +63,11 @@ pub struct LinkStatus {
     /// `joined`, `down` or `refused`.
     pub state: String,
     pub cause: Option<String>,
+    /// Of the process that holds the link, and how often that has been started again.
+    #[serde(default)]
+    pub pid: Option<u32>,
+    #[serde(default)]
+    pub restarts: u64,
 }
 
 #[derive(Clone, Default)]

@@ -14,7 +14,7 @@ use super::hub::Traffic;
 use super::process::{MAX_RESTARTS, Occasion, Process};
 use super::status::{LinkStatus, NodeStatus, Status};
 use crate::graph::{Graph, GraphNode};
-use crate::link::Link;
+use crate::link::Keeper;
 use crate::live::{NodeCounts, lock};
 
 pub(super) const POLL: Duration = Duration::from_millis(10);
@@ -63,7 +63,7 @@ pub(super) struct Supervisor {
     pub machine: Option<String>,
     pub command: Box<dyn Fn() -> Command + Send>,
     pub processes: Vec<Process>,
-    pub links: Vec<(Link, Option<LinkStatus>)>,
+    pub links: Vec<(Keeper, Option<LinkStatus>)>,
     pub board: Arc<Board>,
     pub traffic: Arc<Mutex<Traffic>>,
     pub desk: Desk,
@@ -97,6 +97,7 @@ impl Supervisor {
             was_stopped,
             next_sequence,
             is_halting,
+            latest: &|| lock(&self.traffic).latest.clone(),
         };
         let mut events = Vec::new();
         for worker in &mut self.processes {
@@ -113,10 +114,14 @@ impl Supervisor {
             });
         }
         to_publish.iter().for_each(|(topic, packet)| self.publish(*topic, packet));
-        for (link, told) in &mut self.links {
-            let status = link.status();
+        for (keeper, told) in &mut self.links {
+            let failure = keeper.attend(self.watched, &self.command);
+            events.extend(failure.map(|cause| Event::Failed { process: "link".into(), cause }));
+            let status = keeper.status();
+            let is_told =
+                |told: &LinkStatus| (&told.state, &told.cause) == (&status.state, &status.cause);
             // A link is given a moment to come up before it is said to be down.
-            if told.as_ref() != Some(&status)
+            if !told.as_ref().is_some_and(is_told)
                 && (status.state != "down" || told.is_some() || self.watched > 3.0)
             {
                 events.push(Event::Link(told.insert(status).clone()));
@@ -163,8 +168,8 @@ impl Supervisor {
         let told = self
             .links
             .iter()
-            .find(|(link, _)| link.peer() == node.machine)
-            .and_then(|(link, _)| link.node(&node.id));
+            .find(|(keeper, _)| keeper.link.peer() == node.machine)
+            .and_then(|(keeper, _)| keeper.link.node(&node.id));
         let (counts, state) = told.unwrap_or_else(|| {
             (NodeCounts { id: node.id.clone(), ..NodeCounts::default() }, "unreachable".into())
         });
@@ -178,12 +183,11 @@ impl Supervisor {
     }
 
     pub fn status(&self) -> Status {
-        let fast = self
-            .processes
-            .iter()
-            .find(|worker| worker.is_fast_path())
-            .map(|worker| worker.report.clone())
-            .unwrap_or_default();
+        let fast = self.processes.iter().find(|worker| worker.is_fast_path());
+        let timing = fast.map(Process::timing).unwrap_or_default();
+        // No life of the fast path sees the gap that a restart leaves.
+        let has_restarted = fast.is_some_and(|worker| worker.restarts > 0);
+        let between_lives = if has_restarted { lock(&self.traffic).longest_gap } else { 0.0 };
         let meters = lock(&self.traffic).meters.clone();
         let topics = self.graph.topics().zip(meters).map(|((node, port), meter)| {
             meter.status(format!("{}/{}", node.id, port.name), port.message_type)
@@ -193,8 +197,8 @@ impl Supervisor {
             machine: self.machine.clone(),
             pid: std::process::id(),
             uptime: self.started.elapsed().as_secs_f64(),
-            latency_ms: fast.latency_ms,
-            longest_gap_ms: fast.longest_gap_ms,
+            latency_ms: timing.latency(),
+            longest_gap_ms: timing.longest_gap_ms.max(1e3 * between_lives),
             nodes: self
                 .graph
                 .nodes
@@ -202,7 +206,7 @@ impl Supervisor {
                 .map(|node| self.local(node).unwrap_or_else(|| self.remote(node)))
                 .collect(),
             topics: topics.collect(),
-            links: self.links.iter().map(|(link, _)| link.status()).collect(),
+            links: self.links.iter().map(|(keeper, _)| keeper.status()).collect(),
         }
     }
 

@@ -9,14 +9,17 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
 use handrail_core::node::{Process, Start};
 use handrail_core::trace::{Step, Taken};
 
 use super::control::{Brief, News, Order, say};
 use super::uplink::Uplink;
 use crate::graph::{Graph, GraphNode};
+use crate::link::relay::{self, RelayBrief};
 use crate::live::{Clock, Live, LiveError, Share, lock};
-use crate::registry::Registry;
+use crate::registry::{Port, Registry};
 
 pub(super) const BEAT: Duration = Duration::from_millis(100);
 /// A node has hung if it is in one call for this many beats. Beats are counted and not timed, so that
@@ -61,7 +64,14 @@ impl Worker<'_> {
                     };
                     tap(&Step::new(clock.now(), Some(taken), Vec::new()), &[]);
                 }
+                let decode = |((_, port), text): ((_, &Port), &Option<String>)| {
+                    let bytes = BASE64_STANDARD.decode(text.as_ref()?).ok()?;
+                    (port.codec.decode)(&bytes).ok().map(|(_, packet)| packet)
+                };
+                let sent_before: Vec<_> =
+                    self.graph.topics().zip(&self.brief.sent_before).map(decode).collect();
                 let share = Share {
+                    sent_before: &sent_before,
                     is_here: &|node| self.brief.has(node),
                     clock: clock.clone(),
                     start,
@@ -92,7 +102,9 @@ impl Worker<'_> {
     }
 
     fn news(&mut self) -> News {
-        let Some((live, _)) = &self.running else { return News::Beat(Default::default()) };
+        let Some((live, _)) = &self.running else {
+            return News::Beat(Vec::new(), Default::default());
+        };
         if let Some(id) = live.failed_node() {
             return News::Failed(format!("node `{id}` panicked"));
         }
@@ -112,7 +124,7 @@ impl Worker<'_> {
                 return News::Failed(format!("node `{id}` hung"));
             }
         }
-        News::Beat(live.report())
+        News::Beat(live.counts(), live.timing())
     }
 
     fn work(
@@ -154,7 +166,8 @@ impl Worker<'_> {
     fn end(mut self, launcher: &UnixStream) {
         self.stop_drive();
         if let Some((live, _)) = self.running.take() {
-            say(launcher, &News::Beat(live.finish())).ok();
+            let timing = live.timing();
+            say(launcher, &News::Beat(live.finish().nodes, timing)).ok();
         }
         self.uplink.finish();
     }
@@ -173,18 +186,23 @@ fn load(brief: &Brief, registry: &Registry) -> io::Result<Graph> {
     Ok(if brief.is_calibrating { graph.for_calibration() } else { graph })
 }
 
-/// Runs the share of a graph that the [`Launcher`](super::Launcher) on standard input asks for, until
+/// Runs the share of a graph, or the link, that the [`Launcher`](super::Launcher) on standard input asks for, until
 /// that ends or `interrupted` is set.
 pub fn serve(registry: &Registry, interrupted: &AtomicBool) -> Result<(), LiveError> {
     let launcher = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
     launcher
         .set_write_timeout(Some(Duration::from_millis(10)))
         .map_err(|_| io::Error::other("only `handrail run` starts workers"))?;
-    let mut lines = BufReader::new(launcher.try_clone()?).lines().map_while(Result::ok);
+    let (mut reader, mut first) = (BufReader::new(launcher.try_clone()?), String::new());
+    reader.read_line(&mut first).ok();
+    if let Ok(brief) = serde_json::from_str::<RelayBrief>(&first) {
+        std::fs::write("/proc/self/comm", "handrail:link").ok();
+        crate::scheduling::give_way();
+        return Ok(relay::serve(brief, reader, launcher)?);
+    }
     // The launcher may have been killed before it said all of this.
-    let Some(Ok(brief)) = lines.next().map(|line| serde_json::from_str::<Brief>(&line)) else {
-        return Ok(());
-    };
+    let Ok(brief) = serde_json::from_str::<Brief>(&first) else { return Ok(()) };
+    let lines = reader.lines().map_while(Result::ok);
     std::fs::write("/proc/self/comm", format!("handrail:{}", brief.process)).ok();
     if brief.process != Process::Fast.name() {
         crate::scheduling::give_way();

@@ -121,11 +121,11 @@ impl Bundle {
         }
     }
 
-    /// Zenoh's settings for mutual TLS.
-    pub(super) fn settings(&self) -> (&'static str, Value) {
+    /// Zenoh's settings for mutual TLS, which its QUIC link goes by.
+    pub(super) fn settings(&self) -> Value {
         let [authority, certificate, key] = [&self.authority, &self.certificate, &self.key]
             .map(|pem| base64::prelude::BASE64_STANDARD.encode(pem));
-        let tls = json!({
+        json!({
             "enable_mtls": true,
             "verify_name_on_connect": true,
             "root_ca_certificate_base64": authority,
@@ -133,9 +133,6 @@ impl Bundle {
             "listen_private_key_base64": key,
             "connect_certificate_base64": certificate,
             "connect_private_key_base64": key,
-            // What waits in the kernel's buffer can no longer be overtaken by a command.
-            "so_sndbuf": 128 << 10,
-        });
-        ("transport/link/tls", tls)
+        })
     }
 }

@@ -8,7 +8,7 @@ use crate::graph::{Graph, Machine};
 
 /// Dials `peer` from the chair, or tries this machine's address, and says what it found. It joins nothing.
 pub fn examine_link(graph: &Graph, [here, peer]: [&Machine; 2], bundle: Bundle) -> Finding {
-    let route = Route::new(graph, [here, peer], bundle);
+    let route = Route::new(graph, [here, peer], &bundle);
     let session = match route.open() {
         Ok(_) if !route.is_chair => {
             return Finding::Good(format!("this machine can listen at {}", route.address));
@@ -31,7 +31,7 @@ pub fn examine_link(graph: &Graph, [here, peer]: [&Machine; 2], bundle: Bundle) 
         )),
         Some(Some(objection)) => Finding::Fault(format!("`{}` is refused: {objection}", peer.name)),
         Some(None) => Finding::Good(format!(
-            "`{}` answers at {} over TLS, with the same graph",
+            "`{}` answers at {} over QUIC with mutual TLS, with the same graph",
             peer.name, route.address
         )),
     }

@@ -1,11 +1,16 @@
-//! The link between the chair and one other machine: mutual TLS, beats each way, and the chair's clock.
+//! The link between the chair and one other machine: beats each way, and the chair's clock.
+//! A relay, in a process of its own, carries it over QUIC with mutual TLS.
 
 mod bundle;
 mod examine;
+mod keeper;
 mod outbound;
 mod parcel;
+pub(crate) mod relay;
 mod route;
 
+use std::net::Shutdown;
+use std::os::unix::net::UnixStream;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::thread;
@@ -14,22 +19,22 @@ use std::time::{Duration, Instant};
 pub use bundle::Bundle;
 pub use examine::examine_link;
 use handrail_core::{ClockGap, Time};
+pub(crate) use keeper::Keeper;
 pub(crate) use outbound::Outbound;
 use parcel::Parcel;
 pub use parcel::Pictures;
+use relay::{Cargo, Report};
 use route::Route;
 use serde::{Deserialize, Serialize};
-use zenoh::qos::{CongestionControl, Priority};
-use zenoh::{Session, Wait};
 
+use crate::codec;
 use crate::graph::{Fingerprint, Graph, Machine};
 use crate::launch::{Arrival, Board, Intake, LinkStatus, NodeStatus, Run};
 use crate::live::{NodeCounts, lock, monotonic};
 use crate::registry::Port;
-use crate::{codec, sessions};
 
 const BEAT: Duration = Duration::from_millis(100);
-/// After this the link is down, and the chair dials afresh: TCP would back off for much longer.
+/// After this the link is down.
 const SILENCE: Duration = Duration::from_secs(1);
 const REDIAL: Duration = Duration::from_millis(200);
 /// A message that took more seconds than this is of no use to anyone.
@@ -74,7 +79,10 @@ struct Ends {
     board: Arc<Board>,
     intake: Intake,
     outbound: Arc<Outbound>,
-    session: Mutex<Option<Session>>,
+    /// The socket to the newest relay.
+    relay: Mutex<Option<Arc<UnixStream>>>,
+    /// It is held while one message is written, and never by the supervisor.
+    writing: Mutex<()>,
     peer: Mutex<Peer>,
 }
 
@@ -92,7 +100,7 @@ impl Link {
         board: Arc<Board>,
         intake: Intake,
     ) -> std::io::Result<Self> {
-        let route = Route::new(graph, ends, bundle);
+        let route = Route::new(graph, ends, &bundle);
         let link = Self(Arc::new(Ends {
             outbound: Outbound::new(&route).into(),
             route,
@@ -101,11 +109,12 @@ impl Link {
             pictures,
             board,
             intake,
-            session: Mutex::default(),
+            relay: Mutex::default(),
+            writing: Mutex::default(),
             peer: Mutex::default(),
         }));
         let tasks = [
-            ("link", Self::hold_session as fn(&Self)),
+            ("link beats", Self::beat as fn(&Self)),
             ("link messages", |link| link.send(0)),
             ("link frames", |link| link.send(1)),
         ];
@@ -132,14 +141,20 @@ impl Link {
         &self.0.route.peer
     }
 
-    pub fn status(&self) -> LinkStatus {
+    fn status(&self) -> LinkStatus {
         let peer = lock(&self.0.peer);
         let (state, cause) = match &peer.objection {
             _ if !peer.is_heard() => ("down", peer.trouble.clone()),
             Some(objection) => ("refused", Some(objection.clone())),
             None => ("joined", None),
         };
-        LinkStatus { machine: self.peer().into(), state: state.into(), cause }
+        LinkStatus {
+            machine: self.peer().into(),
+            state: state.into(),
+            cause,
+            pid: None,
+            restarts: 0,
+        }
     }
 
     /// What the other machine last said of one of its nodes, and its state.
@@ -198,78 +213,46 @@ impl Link {
         Some(())
     }
 
-    fn open(&self) -> zenoh::Result<Session> {
-        let (route, link) = (&self.0.route, self.clone());
-        let session = route.open()?;
-        for &topic in &route.inward {
-            let link = self.clone();
-            let hear = move |sample: zenoh::sample::Sample| {
-                link.hear_message(topic, &sample.payload().to_bytes()).unwrap_or_default()
-            };
-            session
-                .declare_subscriber(route.keys[topic].clone())
-                .callback(hear)
-                .background()
-                .wait()?;
+    fn take(&self, report: Report) {
+        match report {
+            Report::Heard(Cargo { topic: None, bytes }) => self.hear_beat(&bytes),
+            // The relay is not trusted to keep to the access rules either.
+            Report::Heard(Cargo { topic: Some(topic), bytes }) => {
+                self.0.route.inward.contains(&topic).then(|| self.hear_message(topic, &bytes));
+            }
+            // A chair's session proves nothing until a beat comes by it.
+            Report::State(None) if self.0.route.is_chair => {}
+            Report::State(trouble) => lock(&self.0.peer).trouble = trouble,
         }
-        session
-            .declare_subscriber(route.beats[1].clone())
-            .callback(move |sample| link.hear_beat(&sample.payload().to_bytes()))
-            .background()
-            .wait()?;
-        Ok(session)
     }
 
-    fn hold_session(&self) {
-        let Ends { route, board, peer, .. } = &*self.0;
-        let session = match self.open() {
-            Ok(session) => session,
-            Err(error) => {
-                lock(peer).trouble = Some(route.advice(&error));
-                return thread::sleep(REDIAL);
-            }
-        };
-        if !route.is_chair {
-            lock(peer).trouble = None;
+    fn hand_over(&self, topic: Option<usize>, bytes: Vec<u8>) {
+        let Some(socket) = lock(&self.0.relay).clone() else { return };
+        let _turn = lock(&self.0.writing);
+        // After half a message nothing more would make sense, so the relay is ended and started again.
+        if relay::write(&socket, &Cargo { topic, bytes: bytes.into() }).is_err() {
+            socket.shutdown(Shutdown::Both).ok();
         }
-        *lock(&self.0.session) = Some(session.clone());
-        let opened = Instant::now();
-        while !self.is_ending()
-            && (!route.is_chair || opened.elapsed() < SILENCE || lock(peer).is_heard())
-        {
-            let nodes = serde_json::to_value(&*lock(&board.nodes)).unwrap_or_default();
-            let beat = Beat {
-                fingerprint: self.0.fingerprint.clone(),
-                clock: lock(&board.run).map(|run| (run.id, graph_time(run))),
-                nodes,
-            };
-            let put = session.put(&route.beats[0], serde_json::to_vec(&beat).unwrap_or_default());
-            put.priority(Priority::RealTime)
-                .congestion_control(CongestionControl::Drop)
-                .express(true)
-                .wait()
-                .ok();
-            thread::sleep(BEAT);
-        }
-        *lock(&self.0.session) = None;
-        // Closing a stalled session takes seconds.
-        thread::Builder::new()
-            .name("link closing".into())
-            .spawn(move || session.close().wait())
-            .ok();
+    }
+
+    fn beat(&self) {
+        let board = &self.0.board;
+        let nodes = serde_json::to_value(&*lock(&board.nodes)).unwrap_or_default();
+        let clock = lock(&board.run).map(|run| (run.id, graph_time(run)));
+        let beat = Beat { fingerprint: self.0.fingerprint.clone(), clock, nodes };
+        self.hand_over(None, serde_json::to_vec(&beat).unwrap_or_default());
+        thread::sleep(BEAT);
     }
 
     fn send(&self, lane: usize) {
-        let Some((topic, (sent, packet, encoded))) = self.0.outbound.take(lane) else { return };
-        let session = lock(&self.0.session).clone();
-        let Some((session, run)) = session.zip(self.joined_run()) else { return };
-        if let Some(parcel) =
-            Parcel::pack(run.id, sent, &packet, &encoded.to_bytes(), self.0.pictures)
-        {
-            let put = session
-                .put(&self.0.route.keys[topic], parcel)
-                .priority(sessions::priority(self.0.ports[topic].message_type));
-            put.congestion_control(CongestionControl::Drop).express(true).wait().ok();
-        }
+        let Some((topic, (sent, packet, encoded))) = self.0.outbound.lanes.take(lane) else {
+            return;
+        };
+        let pack =
+            |run: Run| Parcel::pack(run.id, sent, &packet, &encoded.to_bytes(), self.0.pictures);
+        self.joined_run()
+            .and_then(pack)
+            .into_iter()
+            .for_each(|parcel| self.hand_over(Some(topic), parcel));
     }
 }

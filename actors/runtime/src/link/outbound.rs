@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use handrail_core::Time;
 use handrail_core::messages::Frame;
-use handrail_core::node::Packet;
+use handrail_core::node::{Message, Packet};
 use zenoh::bytes::ZBytes;
 
 use super::parcel::SMALL_BYTES;
@@ -14,12 +14,43 @@ use crate::live::{Inbox, lock};
 
 const QUEUE_SIZES: [usize; 2] = [10, 1];
 
-pub(super) type Waiting = (Time, Packet, ZBytes);
+/// Each has a thread that takes from it.
+pub(super) struct Lanes<Item> {
+    is_frame: Vec<bool>,
+    lanes: [(Mutex<Inbox<Item>>, Condvar); 2],
+}
+
+impl<Item> Lanes<Item> {
+    pub fn new(route: &Route) -> Self {
+        let lanes = QUEUE_SIZES
+            .map(|size| (Mutex::new(Inbox::new(vec![size; route.keys.len()])), Condvar::new()));
+        Self { is_frame: route.types.iter().map(|its| its == Frame::TYPE).collect(), lanes }
+    }
+
+    pub fn push(&self, topic: usize, item: Item) {
+        let (queue, arrived) = &self.lanes[usize::from(self.is_frame[topic])];
+        lock(queue).push(topic, item);
+        arrived.notify_one();
+    }
+
+    /// The next in a lane, with its topic. It waits a moment for one.
+    pub fn take(&self, lane: usize) -> Option<(usize, Item)> {
+        let (queue, arrived) = &self.lanes[lane];
+        let mut queue = lock(queue);
+        queue.pop().or_else(|| {
+            arrived
+                .wait_timeout(queue, Duration::from_millis(200))
+                .unwrap_or_else(PoisonError::into_inner)
+                .0
+                .pop()
+        })
+    }
+}
 
 pub(crate) struct Outbound {
     /// For each topic, the size from which its messages stay here.
     limits: Vec<usize>,
-    lanes: [(Mutex<Inbox<Waiting>>, Condvar); 2],
+    pub(super) lanes: Lanes<(Time, Packet, ZBytes)>,
 }
 
 impl Outbound {
@@ -31,29 +62,12 @@ impl Outbound {
                 (true, false) => SMALL_BYTES,
                 (true, true) => usize::MAX,
             };
-        let lanes = QUEUE_SIZES
-            .map(|size| (Mutex::new(Inbox::new(vec![size; route.keys.len()])), Condvar::new()));
-        Self { limits: (0..route.keys.len()).map(limit).collect(), lanes }
+        Self { limits: (0..route.keys.len()).map(limit).collect(), lanes: Lanes::new(route) }
     }
 
     pub fn offer(&self, topic: usize, now: Time, packet: &Packet, encoded: &ZBytes) {
         if encoded.len() < self.limits[topic] {
-            let (queue, arrived) = &self.lanes[usize::from(packet.is::<Frame>())];
-            lock(queue).push(topic, (now, packet.clone(), encoded.clone()));
-            arrived.notify_one();
+            self.lanes.push(topic, (now, packet.clone(), encoded.clone()));
         }
-    }
-
-    /// The next in a lane, with its topic. It waits a moment for one.
-    pub(super) fn take(&self, lane: usize) -> Option<(usize, Waiting)> {
-        let (queue, arrived) = &self.lanes[lane];
-        let mut queue = lock(queue);
-        queue.pop().or_else(|| {
-            arrived
-                .wait_timeout(queue, Duration::from_millis(200))
-                .unwrap_or_else(PoisonError::into_inner)
-                .0
-                .pop()
-        })
     }
 }

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use serde_json::json;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 use zenoh::Session;
 
 use super::bundle::{Bundle, identity};
@@ -16,11 +17,13 @@ const LEASE: u32 = 2000;
 /// Microseconds that a frame may wait for a slow link. It has a thread of its own.
 const FRAGMENT_WAIT: u32 = 500_000;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Route {
     pub peer: String,
     pub is_chair: bool,
-    /// The Zenoh key of each topic.
+    /// The Zenoh key of each topic, and the type of its messages.
     pub keys: Vec<String>,
+    pub types: Vec<String>,
     /// The topics that go, those of them that a node over there reads, and the topics that may come.
     pub outward: BTreeSet<usize>,
     pub read_there: BTreeSet<usize>,
@@ -29,11 +32,12 @@ pub(super) struct Route {
     pub beats: [String; 2],
     pub address: String,
     peer_identity: String,
-    bundle: Bundle,
+    /// It holds this machine's private key.
+    tls: Value,
 }
 
 impl Route {
-    pub fn new(graph: &Graph, [here, peer]: [&Machine; 2], bundle: Bundle) -> Self {
+    pub fn new(graph: &Graph, [here, peer]: [&Machine; 2], bundle: &Bundle) -> Self {
         let edge = if here.is_chair() { peer } else { here };
         let to_edge = graph.imports(|node| node.machine == edge.name);
         let from_edge = graph
@@ -50,6 +54,7 @@ impl Route {
             peer: peer.name.clone(),
             is_chair: here.is_chair(),
             keys: graph.keys(),
+            types: graph.topics().map(|(_, port)| port.message_type.into()).collect(),
             outward,
             read_there,
             inward,
@@ -61,7 +66,7 @@ impl Route {
                 .map(|(host, port)| format!("{host}:{port}"))
                 .unwrap_or_default(),
             peer_identity: identity(graph, peer),
-            bundle,
+            tls: bundle.settings(),
         }
     }
 
@@ -70,7 +75,7 @@ impl Route {
         let keys = |topics: &BTreeSet<usize>, beat: &String| {
             topics.iter().map(|&topic| self.keys[topic].clone()).chain([beat.clone()]).collect()
         };
-        let peer = json!({"id": "peer", "cert_common_names": [self.peer_identity], "link_protocols": ["tls"]});
+        let peer = json!({"id": "peer", "cert_common_names": [self.peer_identity], "link_protocols": ["quic"]});
         let access = sessions::allow_only(&[
             (&peer, &["put"], &["ingress"], keys(&self.inward, &self.beats[1])),
             (&peer, &["put"], &["egress"], keys(&self.outward, &self.beats[0])),
@@ -84,9 +89,9 @@ impl Route {
         sessions::open(
             mode,
             &[
-                (side, json!([format!("tls/{}", self.address)])),
+                (side, json!([format!("quic/{}", self.address)])),
                 ("timestamping/enabled", json!(false)),
-                ("transport/link/protocols", json!(["tls"])),
+                ("transport/link/protocols", json!(["quic"])),
                 ("transport/unicast/open_timeout", json!(OPEN_TIMEOUT)),
                 ("transport/unicast/accept_timeout", json!(ACCEPT_TIMEOUT)),
                 ("transport/link/tx/lease", json!(LEASE)),
@@ -95,7 +100,7 @@ impl Route {
                     json!(FRAGMENT_WAIT),
                 ),
                 ("transport/link/rx/max_message_size", json!(super::parcel::MAX_BYTES)),
-                self.bundle.settings(),
+                ("transport/link/tls", self.tls.clone()),
                 access,
             ],
         )
@@ -105,7 +110,7 @@ impl Route {
     pub fn advice(&self, error: &zenoh::Error) -> String {
         match self.is_chair {
             true => format!(
-                "nothing at {} answers with this chair's keys; check that it runs, and has a bundle from the same `handrail pair`",
+                "nothing at {} answers with this chair's keys; check that it runs the same Handrail, that UDP reaches that port, and that it has a bundle from the same `handrail pair`",
                 self.address
             ),
             false => format!(

@@ -179,7 +179,7 @@ impl NodeActor {
             .ok()?;
         let now = self.outlet.shared.now();
         self.measure_latency(now, &packet);
-        self.node.handle(now, port.name, packet, outbox);
+        self.node.handle(now, self.declared.inlet(edge), packet, outbox);
         Some((now, Taken { input: self.outlet.numbers.input(edge), sequence }))
     }
 

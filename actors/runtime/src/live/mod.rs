@@ -26,6 +26,7 @@ pub(crate) use inbox::Inbox;
 use network::Network;
 use outlet::Outlet;
 use recent::Recent;
+pub(crate) use report::Timing;
 pub use report::{Latency, NodeCounts, RunReport};
 use timers::Timer;
 use zenoh::bytes::ZBytes;
@@ -33,6 +34,8 @@ use zenoh::bytes::ZBytes;
 use crate::graph::{Graph, GraphNode, Source};
 
 const MAX_LATENCY_MICROSECONDS: u64 = 60_000_000;
+/// Latencies are kept to 1%, so that they are few enough to go with every beat.
+const LATENCY_DIGITS: u8 = 2;
 /// A node that hangs is left behind after this long.
 const JOIN_TIMEOUT: Duration = Duration::from_secs(2);
 
@@ -79,6 +82,8 @@ pub(crate) struct Share<'a> {
     pub clock: Arc<Clock>,
     pub start: Start,
     pub first_sequence: u32,
+    /// For each topic, the last message that a process which has failed sent on it.
+    pub sent_before: &'a [Option<Packet>],
     pub tap: Tap,
     pub is_fast_path: bool,
 }
@@ -154,17 +159,16 @@ impl Live {
         for (declared, mut numbers) in graph.nodes.iter().zip(graph.numbers()) {
             if share.is_none_or(|share| (share.is_here)(declared)) {
                 numbers.count_from(share.map_or(0, |share| share.first_sequence));
-                nodes.push((
-                    declared,
-                    numbers,
-                    graph.build_for(share.map_or(Start::First, |share| share.start), declared)?,
-                ));
+                let (start, sent_before) = share.map_or((Start::First, Vec::new()), |share| {
+                    (share.start, numbers.own(share.sent_before))
+                });
+                nodes.push((declared, numbers, graph.build_for(start, sent_before, declared)?));
             }
         }
         let mut network =
             Network::open(graph.listen.filter(|_| share.is_none())).map_err(LiveError::Network)?;
-        let latency =
-            Histogram::new_with_max(MAX_LATENCY_MICROSECONDS, 3).map_err(std::io::Error::other)?;
+        let latency = Histogram::new_with_max(MAX_LATENCY_MICROSECONDS, LATENCY_DIGITS)
+            .map_err(std::io::Error::other)?;
         let shared = Arc::new(Shared {
             clock: share
                 .map_or_else(|| Clock::new(monotonic()).into(), |share| share.clock.clone()),
@@ -290,20 +294,29 @@ impl Live {
         self.doors.iter().map(|(id, _, door)| (id.as_str(), door.busy_with()))
     }
 
-    /// How it has gone so far.
-    pub fn report(&self) -> RunReport {
+    pub(crate) fn counts(&self) -> Vec<NodeCounts> {
         let counts = |(id, _, door): &(String, Role, Arc<Door>)| {
             let (received, dropped) = door.counts();
             NodeCounts { id: id.clone(), received, dropped, restarts: 0 }
         };
+        self.doors.iter().map(counts).collect()
+    }
+
+    pub(crate) fn timing(&self) -> Timing {
         let latency = lock(&self.shared.latency_microseconds).clone();
-        let quantile =
-            |share| (!latency.is_empty()).then(|| latency.value_at_quantile(share) as f64 / 1000.0);
+        let measured =
+            latency.iter_recorded().map(|at| (at.value_iterated_to(), at.count_at_value()));
+        let longest_gap = self.shared.longest_gap_microseconds.load(Ordering::Relaxed);
+        Timing { latencies: measured.collect(), longest_gap_ms: longest_gap as f64 / 1000.0 }
+    }
+
+    /// How it has gone so far.
+    pub fn report(&self) -> RunReport {
+        let timing = self.timing();
         RunReport {
-            latency_ms: Latency { p50: quantile(0.5), p99: quantile(0.99) },
-            longest_gap_ms: self.shared.longest_gap_microseconds.load(Ordering::Relaxed) as f64
-                / 1000.0,
-            nodes: self.doors.iter().map(counts).collect(),
+            latency_ms: timing.latency(),
+            longest_gap_ms: timing.longest_gap_ms,
+            nodes: self.counts(),
         }
     }
 

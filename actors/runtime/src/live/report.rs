@@ -31,3 +31,35 @@ pub struct RunReport {
     pub longest_gap_ms: f64,
     pub nodes: Vec<NodeCounts>,
 }
+
+/// The timing of the fast path, in a form that adds up over its lives.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Timing {
+    /// Latencies in microseconds, rising, each with how often it was measured.
+    pub latencies: Vec<(u64, u64)>,
+    pub longest_gap_ms: f64,
+}
+
+impl Timing {
+    pub fn and(&self, other: &Self) -> Self {
+        let mut latencies = [&self.latencies[..], &other.latencies].concat();
+        latencies.sort_unstable();
+        Self { latencies, longest_gap_ms: self.longest_gap_ms.max(other.longest_gap_ms) }
+    }
+
+    pub fn latency(&self) -> Latency {
+        let total: u64 = self.latencies.iter().map(|(_, count)| count).sum();
+        let quantile = |share: f64| {
+            let mut so_far = 0;
+            let reaches = |(_, count): &&(u64, u64)| {
+                so_far += count;
+                so_far as f64 >= share * total as f64
+            };
+            self.latencies
+                .iter()
+                .find(reaches)
+                .map(|(microseconds, _)| *microseconds as f64 / 1000.0)
+        };
+        Latency { p50: quantile(0.5), p99: quantile(0.99) }
+    }
+}

@@ -1,0 +1,116 @@
+//! Wires the optional inputs that safety rests on, where a graph leaves them out. No graph can so forget one.
+
+use handrail_core::files::FileError;
+use handrail_core::messages::{
+    Command, Course, MotionCheck, Odometry, Request, Scan, Stick, Surroundings,
+};
+use handrail_core::node::{Message, Process, Role};
+
+use super::wiring::{DEFAULT_QUEUE_SIZE, Declared};
+use super::{Edge, GraphNode, Source};
+
+/// A governor that missed a sample would refuse its request, so it can fall a second behind a fast stick.
+const STICK_QUEUE_SIZE: usize = 256;
+
+impl GraphNode {
+    fn sources<M: Message>(&self) -> impl Iterator<Item = &Source> {
+        self.edges.iter().filter(|edge| edge.port.message_type == M::TYPE).map(|edge| &edge.source)
+    }
+
+    fn reads<M: Message>(&self, other: &Self) -> bool {
+        self.sources::<M>()
+            .any(|source| matches!(source, Source::Output { node, .. } if *node == other.id))
+    }
+
+    fn output<M: Message>(&self) -> Option<Source> {
+        let port = self.kind.outputs.iter().find(|port| port.message_type == M::TYPE)?;
+        Some(Source::Output { node: self.id.clone(), port: port.name })
+    }
+
+    fn is_governor(&self) -> bool {
+        self.kind.role == Role::Governor
+    }
+}
+
+/// Gives each node that has an unwired input of `M` the `sources` for it among all the nodes.
+fn lend_each<M: Message>(
+    nodes: &mut [GraphNode],
+    sources: fn(&GraphNode, &[GraphNode]) -> Vec<Source>,
+) {
+    let queue_size =
+        if M::TYPE == Stick::TYPE { STICK_QUEUE_SIZE } else { DEFAULT_QUEUE_SIZE as usize };
+    for index in 0..nodes.len() {
+        let node = &nodes[index];
+        let port = node.kind.inputs.iter().find(|port| port.message_type == M::TYPE);
+        if let Some(&port) = port.filter(|_| node.sources::<M>().next().is_none()) {
+            let edges = sources(node, nodes).into_iter();
+            nodes[index].edges.extend(edges.map(|source| Edge {
+                port,
+                source,
+                queue_size,
+                is_lent: true,
+            }));
+        }
+    }
+}
+
+/// The sticks behind the requests that `governor` reads, in their order of priority.
+fn sticks_behind(governor: &GraphNode, all: &[GraphNode]) -> Vec<Source> {
+    let mut sticks = Vec::new();
+    for stick in all
+        .iter()
+        .filter(|node| governor.reads::<Request>(node))
+        .flat_map(GraphNode::sources::<Stick>)
+    {
+        sticks.extend((!sticks.contains(stick)).then(|| stick.clone()));
+    }
+    sticks
+}
+
+pub(super) fn lend(nodes: &mut [GraphNode]) {
+    // A scanner undoes the skew of its sweep by the odometry of the node on the fast path that reads its scans.
+    lend_each::<Odometry>(nodes, |scanner, all| {
+        let readers = all.iter().filter(|node| {
+            scanner.kind.role == Role::Device
+                && node.kind.process == Process::Fast
+                && node.reads::<Scan>(scanner)
+        });
+        readers.flat_map(GraphNode::sources::<Odometry>).take(1).cloned().collect()
+    });
+    lend_each::<Stick>(nodes, |node, all| {
+        if node.is_governor() { sticks_behind(node, all) } else { Vec::new() }
+    });
+    // Surroundings come with the verdict on the motion by which they were placed.
+    lend_each::<MotionCheck>(nodes, |node, all| {
+        let memories = all.iter().filter(|memory| node.reads::<Surroundings>(memory));
+        memories.filter_map(GraphNode::output::<MotionCheck>).take(1).collect()
+    });
+    // The commands are a witness to that motion, and they carry the stop that ends a journey.
+    lend_each::<Command>(nodes, |node, all| {
+        let plans = node.kind.role == Role::Processing && node.output::<Course>().is_some();
+        let governors = all
+            .iter()
+            .filter(|other| other.is_governor() && (plans || other.reads::<MotionCheck>(node)));
+        governors.filter_map(GraphNode::output::<Command>).take(1).collect()
+    });
+}
+
+/// A governor must read the very sticks that its requests answer.
+pub(super) fn faults(nodes: &[GraphNode], declared: &[Declared]) -> Vec<FileError> {
+    let fault = |(node, declared): (&GraphNode, &Declared)| {
+        let takes =
+            |message_type| node.kind.inputs.iter().any(|port| port.message_type == message_type);
+        (node.is_governor() && takes(Stick::TYPE) && takes(Request::TYPE)).then_some(())?;
+        let (read, behind): (Vec<_>, _) =
+            (node.sources::<Stick>().cloned().collect(), sticks_behind(node, nodes));
+        let cause = if read.is_empty() {
+            "the governor cannot tell which stick its requests answer; wire that stick to its `joystick`"
+        } else if !behind.is_empty() && read != behind {
+            "the governor reads other sticks than its requests answer; remove its `joystick`, and it gets the same"
+        } else {
+            return None;
+        };
+        Some(declared.document.get("inputs").error(cause))
+    };
+    nodes.iter().zip(declared).filter_map(fault).collect()
+}
