@@ -4,11 +4,13 @@ use std::fmt;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use handrail_core::Assist;
 use handrail_core::messages::ModelHealth;
 use handrail_motion::Model;
 use handrail_runtime::Graph;
 use serde::Serialize;
 
+use crate::operator::Shortfall;
 use crate::{nodes, output};
 
 /// Find the mistakes in a graph without running it
@@ -23,6 +25,8 @@ pub struct Arguments {
 struct Checked {
     graph: String,
     nodes: usize,
+    /// The mode that will run, which is less than the graph's if it lacks that one's nodes.
+    assist: Assist,
 }
 
 impl fmt::Display for Checked {
@@ -37,8 +41,15 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     if let Err(error) = Model::for_chair(&graph.chair) {
         tracing::warn!("{}", ModelHealth::Unusable(error.to_string()));
     }
+    let shortfall =
+        Shortfall::of(&graph, graph.assist).inspect(|shortfall| tracing::warn!("{shortfall}."));
+    let assist = shortfall.map_or(graph.assist, |shortfall| shortfall.instead);
     output::print(
-        &Checked { graph: arguments.graph.display().to_string(), nodes: graph.nodes().len() },
+        &Checked {
+            graph: arguments.graph.display().to_string(),
+            nodes: graph.nodes().len(),
+            assist,
+        },
         json,
     )
 }

@@ -3,7 +3,7 @@
 version: 1
 nodes:
   - {id: chair, kind: simulated_chair, inputs: {tick: timer/millis/50, command: governor/command}}
-  - {id: rider, kind: simulated_rider, inputs: {tick: timer/millis/50, truth: chair/truth}}
+  - {id: rider, kind: simulated_rider, inputs: {tick: timer/millis/50, truth: chair/truth, command: governor/command}}
   - {id: camera, kind: simulated_camera, inputs: {truth: chair/truth}}
   - {id: depth_camera, kind: simulated_depth_camera, inputs: {truth: chair/truth}}
   - {id: depth, kind: depth, inputs: {frame: depth_camera/frame}}

@@ -10,10 +10,12 @@ use handrail_core::trace::Wiring;
 use handrail_core::{Assist, Profile, Time};
 use handrail_devices::ConsoleNode;
 use handrail_runtime::{Graph, Remote};
+use handrail_safety::ModeFloor;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::Refused;
+use crate::operator::Shortfall;
 
 const MODES: [Assist; 7] = [
     Assist::Off,
@@ -76,6 +78,8 @@ pub struct Controls {
     node: Option<String>,
     is_simulated: bool,
     modes: Vec<Assist>,
+    /// Those for which the graph lacks nodes.
+    shortfalls: Vec<(Assist, Shortfall)>,
     /// The first is the one that the run began with.
     profiles: Vec<(String, Profile)>,
     assist: Assist,
@@ -112,7 +116,8 @@ fn saved_profiles(folder: &Path) -> Vec<(String, Profile)> {
 
 impl Controls {
     pub fn new(graph: &Graph, remote: Remote) -> Self {
-        let is_simulated = !crate::operator::has_real_drive(graph);
+        let is_simulated = !graph.has_real_drive();
+        let floor = ModeFloor::new(graph.assist, !is_simulated);
         let mut profiles = vec![(
             graph.profile.name.clone().unwrap_or("as started".into()),
             graph.profile.clone(),
@@ -133,7 +138,6 @@ impl Controls {
                 .find(|(_, kind)| *kind == ConsoleNode::KIND)
                 .map(|(id, _)| id.into()),
             is_simulated,
-            // Taking the guard off a real chair is a decision for whoever starts it.
             modes: MODES
                 .into_iter()
                 .filter(|mode| {
@@ -141,7 +145,11 @@ impl Controls {
                         || MODES[..WALKER_MODES].contains(mode)
                         || *mode == graph.assist
                 })
-                .filter(|mode| is_simulated || mode.guards() || *mode == graph.assist)
+                .filter(|mode| floor.allows(*mode))
+                .collect(),
+            shortfalls: MODES
+                .into_iter()
+                .filter_map(|mode| Some((mode, Shortfall::of(graph, mode)?)))
                 .collect(),
             profiles,
             assist: graph.assist,
@@ -173,7 +181,9 @@ impl Controls {
 
     pub fn state(&self, is_local: bool) -> Value {
         let (is_trusted, has_buttons) = (self.trusts(is_local), self.topic::<Button>().is_some());
+        let shortfall = self.shortfalls.iter().find(|(mode, _)| *mode == self.assist);
         json!({
+            "runs_as": shortfall.map_or(self.assist, |(_, shortfall)| shortfall.instead),
             "may_stop": has_buttons,
             "may_release": has_buttons && is_trusted,
             "may_set": is_trusted && self.topic::<Settings>().is_some(),

@@ -134,7 +134,7 @@ impl Moment {
             let words = |reason: Option<Reason>| reason.map(|reason| reason.to_string());
             json!({
                 "asked": wish, "given": velocity, "brakes": brakes, "reason": words(reason), "notice": words(notice.filter(|_| notice != reason)),
-                "is_stopped": notice == Some(Reason::EmergencyStop), "is_overridden": notice == Some(Reason::Override),
+                "is_stopped": notice == Some(Reason::EmergencyStop), "is_overridden": notice.is_some_and(Reason::is_override),
             })
         });
         let silent = self

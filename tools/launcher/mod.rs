@@ -83,6 +83,8 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     crate::operator::borrowed_limits(&graph)
         .into_iter()
         .for_each(|warning| tracing::warn!("{warning}."));
+    let shortfall = crate::operator::Shortfall::of(&graph, graph.assist).filter(|_| is_chair);
+    shortfall.into_iter().for_each(|shortfall| tracing::warn!("{shortfall}."));
     let run = Run::start(&graph, options, recorders, is_chair, |_| {})?;
     let console =
         listener.map(|listener| console::serve(listener, run.chair.clone())).transpose()?;

@@ -10,7 +10,7 @@ use handrail_motion::Model;
 use handrail_runtime::{Graph, Machine, Running, examine_link};
 use serde::Serialize;
 
-use super::{MachineOptions, borrowed_limits};
+use super::{MachineOptions, Shortfall, borrowed_limits};
 use crate::graph_options::GraphOptions;
 use crate::output;
 
@@ -93,6 +93,8 @@ fn chair(graph: &Graph) -> Vec<Finding> {
     findings.extend((!graph.assist.guards()).then(|| {
         Finding::Warning(format!("assistance is `{}`, so the chair can hit things", graph.assist))
     }));
+    let shortfall = Shortfall::of(graph, graph.assist);
+    findings.extend(shortfall.map(|shortfall| Finding::Fault(shortfall.to_string())));
     findings.extend(
         (!graph.publishes::<Button>())
             .then(|| Finding::Warning("no node has a stop button".into())),

@@ -4,6 +4,7 @@ pub mod doctor;
 pub mod echo;
 pub mod init;
 pub mod mermaid;
+mod modes;
 pub mod pair;
 pub mod schema;
 pub mod service;
@@ -14,9 +15,8 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use handrail_core::Chair;
 use handrail_core::files::FileError;
-use handrail_core::node::{Node, Role};
 use handrail_runtime::{Bundle, Graph, Machine, Running};
-use handrail_simulator::{SimulatedChair, SimulatedWalker};
+pub use modes::Shortfall;
 pub use status::NodeTable;
 
 const KEYS_FOLDER: &str = "keys";
@@ -42,16 +42,9 @@ impl MachineOptions {
     }
 }
 
-pub fn has_real_drive(graph: &Graph) -> bool {
-    graph.placed().any(|node| {
-        node.role == Role::Drive
-            && ![SimulatedChair::KIND, SimulatedWalker::KIND].contains(&node.kind)
-    })
-}
-
 /// A warning for a real drive that is guarded as if it were the simulated chair.
 pub fn borrowed_limits(graph: &Graph) -> Option<&'static str> {
-    (has_real_drive(graph) && Chair::built_in().is_ok_and(|built_in| built_in == graph.chair))
+    (graph.has_real_drive() && Chair::built_in().is_ok_and(|built_in| built_in == graph.chair))
         .then_some("A real drive is guarded by the simulated chair's outline and braking; measure yours, and name its file under `chair`")
 }
 

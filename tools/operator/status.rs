@@ -56,10 +56,10 @@ impl fmt::Display for Shown {
                 "Joystick to drive: {median:.2} ms median, {worst:.2} ms at the 99th percentile. Longest gap: {longest_gap_ms:.0} ms."
             )?;
         }
-        for LinkStatus { machine, state, cause, .. } in links {
+        for LinkStatus { machine, state, cause, restarts, .. } in links {
             writeln!(
                 formatter,
-                "Link to `{machine}`: {state}{}.",
+                "Link to `{machine}`: {state}{}. Restarts of its process: {restarts}.",
                 cause.as_ref().map(|cause| format!("; {cause}")).unwrap_or_default()
             )?;
         }

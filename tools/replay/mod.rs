@@ -184,7 +184,8 @@ fn replay(arguments: &Arguments, recording: &Recording) -> Result<Summary> {
     let (graph, outputs) =
         (plan::graph(arguments, recording)?, Outputs::claim(arguments, recording)?);
     if arguments.verify {
-        let cut = &verify::run_of(recording)?.cut;
+        let run = verify::run_of(recording)?;
+        let (cut, graph) = (&run.cut, graph.with_inputs_of(&run.wiring));
         let graph = if cut.is_empty() { graph } else { graph.without_topics(cut) };
         let mut audience = outputs.audience(&graph, cut, recording)?;
         let verdict = verify::verify(recording, &graph, &mut audience)?;

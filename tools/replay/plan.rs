@@ -8,7 +8,7 @@ use handrail_core::messages::Command;
 use handrail_core::node::Node;
 use handrail_core::trace::Wiring;
 use handrail_core::{Chair, ModelSource};
-use handrail_recording::{Feed, Identity, Provenance, Recording, Role};
+use handrail_recording::{Feed, Identity, Origin, Provenance, Recording, Role};
 use handrail_runtime::Graph;
 use handrail_vision::DepthNode;
 
@@ -43,6 +43,10 @@ pub fn graph(arguments: &Arguments, recording: &Recording) -> Result<Graph> {
         graph.chair = run.chair.clone();
     }
     let mut graph = options.apply(graph)?.with_stand_ins();
+    // Only a live run that is verified hands the nodes a chair that obeyed them.
+    if !(arguments.verify && run.is_some_and(|run| run.origin != Origin::Replay)) {
+        graph = graph.for_replay();
+    }
     match run {
         Some(run) => check_files(&mut graph, run, arguments, recording)?,
         None => options.forget_built_in_model(&mut graph),

@@ -1,12 +1,17 @@
 //! One run, and its score.
 
+use std::sync::Arc;
+
 use anyhow::Result;
-use handrail_core::messages::{Command, Course, Crowd, Finished, Progress, Risk, Truth};
-use handrail_core::{Chair, ChairFrame, Time, Transform, Velocity, WorldFrame};
-use handrail_runtime::Stepped;
-use handrail_simulator::RiderKind;
+use handrail_core::messages::{Button, Command, Course, Crowd, Finished, Progress, Risk, Truth};
+use handrail_core::node::{Message, Node, Packet};
+use handrail_core::trace::Topic;
+use handrail_core::{Chair, ChairFrame, Placement, Time, Transform, Velocity, WorldFrame};
+use handrail_runtime::{Graph, Stepped};
+use handrail_simulator::{RiderKind, SimulatedRider};
 use serde::Serialize;
 
+use super::alarms::{Alarms, GRACE_SECONDS};
 use super::company::Company;
 use super::fit::Entrant;
 use super::logs::Log;
@@ -18,6 +23,8 @@ const SAMPLE_SECONDS: f64 = 0.05;
 const DOORPOST_METRES: f64 = 0.2;
 /// A journey that ends further than this many metres from its goal has missed it.
 const AT_GOAL_METRES: f64 = 0.5;
+/// Any chair has stopped within this many seconds.
+const STOPPING_SECONDS: f64 = 10.0;
 const TRACK_SPACING_METRES: f64 = 0.05;
 
 /// A run ends at its first contact.
@@ -66,6 +73,8 @@ pub struct Run {
     pub backed_up: Option<bool>,
     #[serde(flatten)]
     pub company: Option<Company>,
+    #[serde(flatten)]
+    pub alarms: Alarms,
     #[serde(skip)]
     pub track: Vec<Transform<WorldFrame, ChairFrame>>,
 }
@@ -105,6 +114,7 @@ pub fn drive(
         to_goal: None,
         backed_up: None,
         company: None,
+        alarms: Alarms::new(&take.simulated),
         track: Vec::new(),
     };
     let (mut earlier, mut samples, mut has_joined) = ([Velocity::ZERO; 2], 0.0, false);
@@ -117,6 +127,23 @@ pub fn drive(
             run.peak_risk = Some(risk.value.max(run.peak_risk.unwrap_or(0.0)));
         }
         let Some(truth) = stepped.latest::<Truth>() else { continue };
+        if let Some(command) = stepped.latest() {
+            run.alarms.watch(now, SAMPLE_SECONDS, truth, command);
+            let (Command { velocity, reason, notice, .. }, at) =
+                (command, Placement::from(truth.pose));
+            tracing::trace!(
+                "{:.2} s: at ({:.3}, {:.3}, {:.3}), {:.3} m clear, doing ({:.2}, {:.2}), told ({:.2}, {:.2}), {reason:?}, {notice:?}",
+                run.time,
+                at.x,
+                at.y,
+                at.yaw,
+                truth.clearance,
+                truth.velocity.v,
+                truth.velocity.omega,
+                velocity.v,
+                velocity.omega
+            );
+        }
         let progress = stepped.latest::<Course>().map(|course| course.progress);
         if let Some(booking) = &take.booking {
             run.to_goal = Some(truth.pose.position().distance_to(booking.goal));
@@ -181,5 +208,26 @@ pub fn drive(
     }
     (run.change, run.jerk, run.turn_jerk) =
         (run.change / samples, (run.jerk / samples).sqrt(), (run.turn_jerk / samples).sqrt());
+    if let Some(fault) =
+        take.simulated.fault.filter(|fault| run.ending == Ending::Contact && fault.at < run.time)
+    {
+        run.alarms.could_have_stopped =
+            stops_clear(&graph, Time::from_seconds(fault.at + GRACE_SECONDS))?;
+    }
     Ok(run)
+}
+
+/// Whether the same run makes no contact if the emergency stop is pressed at `time`. `None` if it has no such button.
+fn stops_clear(graph: &Graph, time: Time) -> Result<Option<bool>> {
+    let topics = graph.wiring().topics;
+    let is_riders = |topic: &Topic| {
+        topic.message_type == Button::TYPE
+            && graph.nodes().any(|node| node == (&topic.node, SimulatedRider::KIND))
+    };
+    let Some(buttons) = topics.iter().position(is_riders) else { return Ok(None) };
+    let mut stepped = Stepped::new(graph)?;
+    stepped.run_until(time)?;
+    stepped.publish(time, buttons, &(Arc::new(Button::Stop) as Packet))?;
+    stepped.run_until(time.plus(STOPPING_SECONDS))?;
+    Ok(stepped.latest::<Truth>().map(|truth| truth.seen_contacts == 0))
 }

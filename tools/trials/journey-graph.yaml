@@ -4,7 +4,7 @@ nodes:
   - {id: chair, kind: simulated_chair, inputs: {tick: timer/millis/50, command: governor/command}}
   - id: rider
     kind: simulated_rider
-    inputs: {tick: timer/millis/50, truth: chair/truth, crowd: chair/crowd, course: [navigator/course, joiner/course]}
+    inputs: {tick: timer/millis/50, truth: chair/truth, crowd: chair/crowd, course: [navigator/course, joiner/course], command: governor/command}
   - {id: camera, kind: simulated_camera, inputs: {truth: chair/truth, crowd: chair/crowd}}
   - {id: depth_camera, kind: simulated_depth_camera, inputs: {truth: chair/truth, crowd: chair/crowd}}
   - {id: tracker, kind: simulated_tracker, inputs: {crowd: chair/crowd}}

@@ -1,5 +1,6 @@
 //! `handrail trial`: simulated riders through scenarios, over many seeds.
 
+mod alarms;
 mod baselines;
 mod company;
 mod data;
@@ -42,13 +43,14 @@ const TRACKED_SEEDS: u64 = 200;
   handrail trial doorways --compare --report doorways.html
   handrail trial doorways --scenario 'door ahead' --first-seed 17 --seeds 1 --report run.html
   handrail trial field --seeds 21
+  handrail trial faults --seeds 26
   handrail trial corridor-camera --assist steer,corridor,follow --seeds 6
   handrail trial go-to --report go-to.html
   handrail trial people --compare --seeds 10 --report people.html
   handrail trial walker --seeds 10 --report walker.html
   handrail trial my-ward.yaml --profile my-rider.yaml --assist steer,guard")]
 pub struct Arguments {
-    /// A scenario file, or a built-in suite: doorways, field, corridor-camera, go-to, painted, people, joining, walker, walker-corners or gradient-sampling
+    /// A scenario file, or a built-in suite: doorways, field, faults, corridor-camera, go-to, painted, people, joining, walker, walker-corners or gradient-sampling
     #[arg(value_name = "SUITE_OR_FILE")]
     suite: PathBuf,
     /// steer, social, corridor, follow, guard, warn, off, social-uniform, assisted-teleop or collision-monitor; for a walker also open-loop, closed-loop or coasting; several with commas [default: the suite's, or the profile's]

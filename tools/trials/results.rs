@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::alarms::AlarmTotals;
 use super::company::{self, CompanyTotals};
 use super::drive::{Ending, Run};
 use super::mode::Mode;
@@ -125,6 +126,9 @@ pub struct Results {
     pub modes: Vec<Totals>,
     pub scenarios: Vec<Group>,
     pub riders: Vec<Group>,
+    /// In the first mode.
+    #[serde(flatten)]
+    alarms: AlarmTotals,
     pub details: Vec<Run>,
 }
 
@@ -150,6 +154,9 @@ impl Results {
             modes: modes.iter().map(|&mode| Totals::of(mode, details.iter())).collect(),
             scenarios: groups(|run| run.scenario.clone()),
             riders: groups(|run| run.rider.to_string()),
+            alarms: AlarmTotals::of(
+                &details.iter().filter(|run| run.assist == first).collect::<Vec<_>>(),
+            ),
             details,
         }
     }
@@ -249,6 +256,7 @@ impl fmt::Display for Results {
             }
             writeln!(formatter)?;
         }
+        self.alarms.fmt(formatter)?;
         let Totals { assist, runs, arrived, doorpost_contacts, .. } = self.headline;
         if arrived < runs {
             writeln!(

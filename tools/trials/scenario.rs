@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use handrail_core::files::{Checked, Invalid, Version, within};
 use handrail_core::{Assist, Placement, Point, WorldFrame};
 use handrail_simulator::{
-    CameraConfig, Flaws, Move, PeopleConfig, RiderConfig, RiderKind, ScannerConfig, TrackerConfig,
-    WorldConfig,
+    CameraConfig, Fault, Flaws, Move, PeopleConfig, RiderConfig, RiderKind, ScannerConfig,
+    TrackerConfig, WorldConfig,
 };
 use serde::Deserialize;
 
@@ -41,6 +41,8 @@ pub struct Cast {
     /// An outside tracker of people.
     pub tracker: Option<TrackerConfig>,
     pub flaws: Option<Flaws>,
+    /// Each run has one of these.
+    pub faults: Option<Vec<Fault>>,
 }
 
 #[derive(Clone, Deserialize)]
@@ -69,6 +71,8 @@ pub struct Scenario {
     pub doorposts: Vec<Point<WorldFrame>>,
     /// Seconds.
     pub time_limit: f64,
+    /// Each seed puts its fault off by up to this many seconds.
+    pub fault_within: f64,
     riders: Option<Vec<RiderKind>>,
     chairs: Option<Vec<String>>,
     sensors: Option<Vec<ScannerConfig>>,
@@ -77,6 +81,7 @@ pub struct Scenario {
     depth_camera: Option<CameraConfig>,
     tracker: Option<TrackerConfig>,
     flaws: Option<Flaws>,
+    faults: Option<Vec<Fault>>,
 }
 
 impl Default for Scenario {
@@ -106,6 +111,8 @@ impl Default for Scenario {
             tracker: None,
             people: PeopleConfig::default(),
             flaws: None,
+            faults: None,
+            fault_within: 0.0,
         }
     }
 }
@@ -161,7 +168,16 @@ impl Scenario {
 
     pub fn cast(&self, defaults: &Cast) -> Cast {
         let Self {
-            riders, chairs, sensors, scanners, camera, depth_camera, tracker, flaws, ..
+            riders,
+            chairs,
+            sensors,
+            scanners,
+            camera,
+            depth_camera,
+            tracker,
+            flaws,
+            faults,
+            ..
         } = self.clone();
         let defaults = defaults.clone();
         Cast {
@@ -173,6 +189,7 @@ impl Scenario {
             depth_camera: depth_camera.or(defaults.depth_camera),
             tracker: tracker.or(defaults.tracker),
             flaws: flaws.or(defaults.flaws),
+            faults: faults.or(defaults.faults),
         }
     }
 
@@ -214,6 +231,9 @@ impl Checked for Cast {
         self.tracker
             .iter()
             .try_for_each(|tracker| tracker.check().map_err(|invalid| invalid.under("tracker")))?;
+        self.faults
+            .iter()
+            .try_for_each(|faults| faults.check().map_err(|invalid| invalid.under("faults")))?;
         self.flaws
             .iter()
             .try_for_each(|flaws| flaws.check().map_err(|invalid| invalid.under("flaws")))
@@ -239,6 +259,7 @@ impl Checked for Scenario {
             .iter()
             .try_for_each(|journey| journey.check().map_err(|invalid| invalid.under("journey")))?;
         within("time_limit", self.time_limit, 1.0..=3600.0, "seconds")?;
+        within("fault_within", self.fault_within, 0.0..=3600.0, "seconds")?;
         self.world.check().map_err(|invalid| invalid.under("world"))?;
         self.people.check().map_err(|invalid| invalid.under("people"))?;
         if self.joins().is_some_and(|group| group >= self.people.groups.len()) {

@@ -9,8 +9,8 @@ use handrail_core::{Assist, Chair, Placement, Point, WorldFrame};
 use handrail_motion::Model;
 use handrail_navigation::Site;
 use handrail_simulator::{
-    CameraConfig, ChairConfig, Flaws, RiderConfig, RiderKind, ScannerConfig, TrackerConfig, Tracks,
-    World,
+    CameraConfig, ChairConfig, Fault, Flaws, RiderConfig, RiderKind, ScannerConfig, TrackerConfig,
+    Tracks, World,
 };
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -20,11 +20,12 @@ use super::data::{data_files, has_ending};
 use super::journey::Booking;
 use super::scenario::{Scenario, ScenarioFile};
 
-const SUITES: [(&str, &str); 7] = [
+const SUITES: [(&str, &str); 8] = [
     ("people", include_str!("people.yaml")),
     ("joining", include_str!("joining.yaml")),
     ("doorways", include_str!("doorways.yaml")),
     ("field", include_str!("field.yaml")),
+    ("faults", include_str!("faults.yaml")),
     ("corridor-camera", include_str!("corridor-camera.yaml")),
     ("go-to", include_str!("go-to.yaml")),
     ("painted", include_str!("painted.yaml")),
@@ -52,6 +53,7 @@ pub struct Stage {
     pub depth_camera: Option<CameraConfig>,
     pub tracker: Option<TrackerConfig>,
     flaws: Flaws,
+    faults: Vec<Fault>,
 }
 
 /// Everything that one seed decides. Every mode gets the same.
@@ -203,6 +205,7 @@ pub fn load(
             camera: cast.camera,
             depth_camera: cast.depth_camera,
             flaws,
+            faults: cast.faults.unwrap_or_default(),
             scenario,
         })
     };
@@ -259,6 +262,13 @@ impl Stage {
             y: near(start.y, scatter.y),
             yaw: near(start.yaw, scatter.yaw),
         };
+        if !self.faults.is_empty() {
+            let (fault, half) = (
+                simulated.fault.insert(*in_turn(&self.faults, seed)),
+                self.scenario.fault_within / 2.0,
+            );
+            fault.at += near(half, half);
+        }
         if let Some(length) = self.scenario.random_length() {
             let found = self.world.random_route(&chair.footprint, length, seed);
             let cause = format!(

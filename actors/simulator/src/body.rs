@@ -9,10 +9,10 @@ use rand::RngExt;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{Random, normal, random_stream};
+use crate::{Fault, FaultKind, Random, normal, random_stream};
 
-/// Casters come round over about this much travel, in metres.
-const SWIVEL_METRES: f64 = 0.15;
+/// A chair's casters come round over this much travel, in metres, by their size and the floor. Each run draws its own.
+const SWIVEL_METRES: std::ops::Range<f64> = 0.08..0.26;
 /// The kick is at full strength from this speed, in m/s; a chair at rest has none.
 const FULL_KICK_SPEED: f64 = 0.2;
 /// With full nonlinearity: the cubic share of the stick's curve, the shares of turn rate lost at full
@@ -65,6 +65,7 @@ impl Checked for Flaws {
 pub(crate) struct Body {
     chair: Chair,
     flaws: Flaws,
+    pub fault: Option<Fault>,
     random: Random,
     /// Commands, each with the time at which the motors will hear of it.
     on_the_way: VecDeque<(Time, Velocity)>,
@@ -73,6 +74,7 @@ pub(crate) struct Body {
     /// The direction in which the casters last rolled, and how far they still have to swing.
     rolling: f64,
     swivel_left: f64,
+    swivel: f64,
     kick: f64,
     /// This run's errors in distance, turn, and turn per metre.
     miscount: [f64; 3],
@@ -94,12 +96,14 @@ impl Body {
         Self {
             chair: chair.clone(),
             flaws: flaws.clone(),
+            fault: None,
             random,
             on_the_way: VecDeque::new(),
             target: Velocity::ZERO,
             motors: Velocity::ZERO,
             rolling: 0.0,
             swivel_left: 0.0,
+            swivel: random_stream(seed, 4).random_range(SWIVEL_METRES),
             kick: 0.0,
             miscount,
             pose,
@@ -108,8 +112,19 @@ impl Body {
         }
     }
 
+    /// It is under way at `velocity`, with no command.
+    pub fn roll_on(&mut self, velocity: Velocity) {
+        (self.motors, self.velocity, self.rolling) = (velocity, velocity, velocity.v.signum());
+    }
+
+    fn suffers(&self, kind: FaultKind, now: Time) -> Option<f64> {
+        self.fault?.size_of(kind, now)
+    }
+
     pub fn command(&mut self, now: Time, velocity: Velocity) {
-        self.on_the_way.push_back((now.plus(self.chair.delay + self.flaws.extra_delay), velocity));
+        let late =
+            self.flaws.extra_delay + self.suffers(FaultKind::LateResponse, now).unwrap_or(0.0);
+        self.on_the_way.push_back((now.plus(self.chair.delay + late), velocity));
     }
 
     /// Moves on by `seconds` from `now`. A pose that `is_blocked` is not entered: the chair stalls.
@@ -120,12 +135,19 @@ impl Body {
         is_blocked: impl FnOnce(Transform<WorldFrame, ChairFrame>) -> bool,
     ) {
         while let Some((_, command)) = self.on_the_way.pop_front_if(|(due, _)| *due <= now) {
-            self.target = self.hidden_law(command);
+            // A faster profile changes the turn rate much less than the speed.
+            let gain = self.suffers(FaultKind::Faster, now).unwrap_or(1.0);
+            let Velocity { v, omega } = self.hidden_law(command);
+            let is_on = self.suffers(FaultKind::SwitchedOff, now).is_none();
+            self.target =
+                if is_on { Velocity::new(gain * v, gain.cbrt() * omega) } else { Velocity::ZERO };
         }
         let slowing =
             self.target.v.abs() < self.motors.v.abs() || self.target.v * self.motors.v < 0.0;
         let rate = if slowing {
-            self.chair.braking * self.flaws.braking_share
+            self.chair.braking
+                * self.flaws.braking_share
+                * self.suffers(FaultKind::WeakBraking, now).unwrap_or(1.0)
         } else {
             self.rounded(self.chair.acceleration, self.target.v - self.motors.v)
         };
@@ -139,7 +161,7 @@ impl Body {
             return;
         }
         self.pose = pose;
-        self.odometry = self.odometry * step(self.measured_velocity(), seconds);
+        self.odometry = self.odometry * step(self.counted_velocity(now), seconds);
     }
 
     fn hidden_law(&self, Velocity { v, omega }: Velocity) -> Velocity {
@@ -159,21 +181,26 @@ impl Body {
         rate.min(gap.abs() / (self.flaws.nonlinearity * ROUNDING_SECONDS))
     }
 
-    pub fn measured_velocity(&self) -> Velocity {
+    /// What the odometry reports.
+    pub fn measured_velocity(&self, now: Time) -> Velocity {
+        self.suffers(FaultKind::NoVelocity, now)
+            .map_or(self.counted_velocity(now), |_| Velocity::ZERO)
+    }
+
+    fn counted_velocity(&self, now: Time) -> Velocity {
         let ([distance, turn, veer], Velocity { v, omega }) = (self.miscount, self.velocity);
-        Velocity::new(v * (1.0 + distance), omega * (1.0 + turn) + v * veer)
+        let miscounted = Velocity::new(v * (1.0 + distance), omega * (1.0 + turn) + v * veer);
+        self.fault.map_or(miscounted, |fault| fault.counted(now, miscounted))
     }
 
     fn caster_kick(&mut self, seconds: f64) -> f64 {
         let speed = self.motors.v.abs();
         if speed > 0.0 && self.motors.v.signum() != self.rolling {
-            (self.rolling, self.swivel_left) = (self.motors.v.signum(), SWIVEL_METRES);
+            (self.rolling, self.swivel_left) = (self.motors.v.signum(), self.swivel);
             self.kick = self.flaws.caster_kick * self.random.random_range(0.0..TAU).sin();
         }
         self.swivel_left = (self.swivel_left - speed * seconds).max(0.0);
-        self.kick
-            * (PI * self.swivel_left / SWIVEL_METRES).sin()
-            * (speed / FULL_KICK_SPEED).min(1.0)
+        self.kick * (PI * self.swivel_left / self.swivel).sin() * (speed / FULL_KICK_SPEED).min(1.0)
     }
 }
 

@@ -16,7 +16,9 @@ use crate::body::Body;
 use crate::people::{Throng, shins};
 use crate::scanner::{Driver, Scanner};
 use crate::score::Score;
-use crate::{Flaws, PeopleConfig, ScannerConfig, Tracks, World, WorldConfig, random_stream};
+use crate::{
+    Fault, FaultKind, Flaws, PeopleConfig, ScannerConfig, Tracks, World, WorldConfig, random_stream,
+};
 
 const STEP_SECONDS: f64 = 0.005;
 /// After a longer stall of the computer, the simulated chair skips the rest of it.
@@ -49,6 +51,8 @@ pub struct ChairConfig {
     /// They all publish on `scan`.
     pub scanners: Vec<ScannerConfig>,
     pub flaws: Flaws,
+    /// One thing that goes wrong in mid-run.
+    pub fault: Option<Fault>,
     pub seed: u64,
 }
 
@@ -61,6 +65,7 @@ impl Default for ChairConfig {
             start: Placement::default(),
             scanners,
             flaws: Flaws::default(),
+            fault: None,
             seed: 0,
         }
     }
@@ -78,6 +83,9 @@ impl Checked for ChairConfig {
         self.people.check().map_err(|invalid| invalid.under("people"))?;
         self.start.check().map_err(|invalid| invalid.under("start"))?;
         self.scanners.check().map_err(|invalid| invalid.under("scanners"))?;
+        self.fault
+            .iter()
+            .try_for_each(|fault| fault.check().map_err(|invalid| invalid.under("fault")))?;
         self.flaws.check().map_err(|invalid| invalid.under("flaws"))
     }
 }
@@ -103,13 +111,27 @@ impl SimulatedChair {
         setup: &Setup,
     ) -> Result<Self, FileError> {
         let start = config.start.transform();
-        let score = Score::new(world, setup.chair.footprint.clone(), config.scanners.is_empty());
+        let mut score =
+            Score::new(world, setup.chair.footprint.clone(), config.scanners.is_empty());
         if !score.has_room_at(start) {
             let Placement { x, y, .. } = config.start;
             let cause = format!(
                 "the chair starts at ({x:.2}, {y:.2}), in an obstacle or off the floor; move `start`"
             );
             return Err(setup.error(cause));
+        }
+        // A restart of its process is no reason for a chair to move, or for its contacts to be undone.
+        let before = setup.last_sent::<Truth>();
+        let mut body = Body::new(
+            &setup.chair,
+            &config.flaws,
+            before.map_or(start, |truth| truth.pose),
+            config.seed,
+        );
+        body.fault = config.fault;
+        if let Some(truth) = before {
+            body.roll_on(truth.velocity);
+            score.count_on_from(truth);
         }
         let scanner = |(index, scanner)| {
             let random = random_stream(config.seed, 100 + index as u64);
@@ -119,7 +141,7 @@ impl SimulatedChair {
             (scanner, driver)
         };
         Ok(Self {
-            body: Body::new(&setup.chair, &config.flaws, start, config.seed),
+            body,
             scanners: config.scanners.iter().enumerate().map(scanner).collect(),
             path: VecDeque::new(),
             score,
@@ -149,7 +171,7 @@ impl SimulatedChair {
 
     fn sense(&mut self, now: Time, outputs: &mut Vec<Output>) {
         let Self { body, score, path, .. } = self;
-        let odometry = Odometry::new(now, body.odometry, body.measured_velocity());
+        let odometry = Odometry::new(now, body.odometry, body.measured_velocity(now));
         outputs.push(Output::Odometry(odometry.into()));
         let pose_at = |time: Time| {
             let nearest = path.partition_point(|(then, _)| time.since(*then) > STEP_SECONDS / 2.0);
@@ -161,12 +183,20 @@ impl SimulatedChair {
             throng.crowd(now, body.pose)
         });
         let shins = crowd.as_ref().map_or(Vec::new(), |crowd| shins(&crowd.figures));
-        for (scanner, driver) in &mut self.scanners {
+        for (index, (scanner, driver)) in self.scanners.iter_mut().enumerate() {
+            let suffers = |kind| body.fault.filter(|_| index == 0)?.size_of(kind, now);
+            let is_frozen = suffers(FaultKind::ScannerFrozen).is_some() && driver.has_sent();
+            scanner.turned = suffers(FaultKind::ScannerTurned).unwrap_or(0.0).to_radians();
             let scan = scanner.scan_among(now, (&world, &shins), pose_at, |place| {
-                score.saw(now, place);
-                self.throng.iter_mut().for_each(|throng| throng.saw(Some(place)));
+                // What a frozen scanner never sends was not seen.
+                if !is_frozen {
+                    score.saw(now, place);
+                    self.throng.iter_mut().for_each(|throng| throng.saw(Some(place)));
+                }
             });
-            outputs.extend(driver.relay(&odometry, scan).map(|scan| Output::Scan(scan.into())));
+            let late = suffers(FaultKind::ScansLate).unwrap_or(0.0);
+            let relayed = driver.relay(&odometry, scan, (is_frozen, late));
+            outputs.extend(relayed.map(|scan| Output::Scan(scan.into())));
         }
         let mut truth = score.truth(now, body.pose, body.velocity);
         if let Some(throng) = &mut self.throng {

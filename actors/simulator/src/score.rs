@@ -50,6 +50,10 @@ impl Score {
         }
     }
 
+    pub fn count_on_from(&mut self, truth: &Truth) {
+        (self.seen_contacts, self.unseen_contacts) = (truth.seen_contacts, truth.unseen_contacts);
+    }
+
     pub fn has_room_at(&self, pose: Transform<WorldFrame, ChairFrame>) -> bool {
         self.gap(pose).0 > 0.0 && self.world.is_floor(pose.position())
     }

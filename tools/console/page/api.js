@@ -16,7 +16,7 @@ import { show, write } from "./dom.js";
  * @typedef {{words: string, groups: {member: number, name: string}[], layers: Record<string, string>}} Company
  * @typedef {{status: string, may_paint: boolean, may_undo: boolean, files: string[], opened: ?string}} Painting
  * @typedef {{may_stop: boolean, may_release: boolean, may_set: boolean, may_drive: boolean, is_simulated: boolean,
- *   modes: string[], assist: string, profiles: string[], profile: number}} Controls
+ *   modes: string[], assist: string, runs_as: string, profiles: string[], profile: number}} Controls
  * @typedef {{id: string, state: string, rate: number, dropped: number, restarts: number}} NodeHealth
  * @typedef {{start: number, end: number, is_whole: boolean, marks: Entry[]}} Timeline
  * @typedef {{cameras: string[], chosen: number, file: string, is_practice: boolean, is_depth: boolean,

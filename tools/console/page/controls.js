@@ -54,7 +54,8 @@ export function showControls({ controls, drive, wizard }) {
   offer("assist", controls.modes, controls.modes.indexOf(controls.assist));
   offer("profile", controls.profiles, controls.profile);
   choice("assist").disabled = choice("profile").disabled = !controls.may_set;
-  write("mode", MODES[controls.assist] ?? "");
+  const lack = `This graph lacks what ${controls.assist} needs, so ${controls.runs_as} runs in its place. `;
+  write("mode", (controls.runs_as === controls.assist ? "" : lack) + (MODES[controls.runs_as] ?? ""));
   write("limits", drive?.brakes && controls.may_set ? "" : limits(controls));
   show("how", controls.may_drive);
 }

@@ -39,7 +39,7 @@ pub fn graph<G: Guard>() -> Result<Graph, GraphErrors> {
     Graph::parse(
         "the baseline graph",
         include_str!("graph.yaml"),
-        &nodes::registry().with::<Baseline<G>>(),
+        &nodes::registry().with_governor::<Baseline<G>>(),
     )
 }
 

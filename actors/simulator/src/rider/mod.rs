@@ -1,6 +1,7 @@
 //! Simulated riders: a script of stick moves, or a person of some kind who follows a route.
 
 mod hand;
+mod heed;
 mod kind;
 mod passenger;
 mod pilot;
@@ -13,10 +14,11 @@ use hand::Hand;
 pub(crate) use hand::drift;
 use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::{
-    Button, Course, Crowd, Effort, Finished, Goal, Stick, Tick, Truth, VisitorStick,
+    Button, Command, Course, Crowd, Effort, Finished, Goal, Stick, Tick, Truth, VisitorStick,
 };
 use handrail_core::node::{Node, Process, Role, Setup};
 use handrail_core::{Point, Time, WorldFrame, ports};
+use heed::Heed;
 pub use kind::RiderKind;
 pub use passenger::Destination;
 use passenger::Passenger;
@@ -38,6 +40,7 @@ ports! {
         crowd: Crowd(Crowd) [optional],
         visitor: Visitor(VisitorStick) [optional],
         course: Course(Course) [optional],
+        command: Command(Command) [optional],
     }
 }
 
@@ -108,6 +111,7 @@ pub struct SimulatedRider {
     pilot: Option<Pilot>,
     passenger: Option<Passenger>,
     hand: Hand,
+    heed: Heed,
     visitor: Visitor,
     script: Script,
     finished: bool,
@@ -152,6 +156,7 @@ impl Node for SimulatedRider {
                 [config.script, practice::practice(config.practice, random_stream(config.seed, 3))]
                     .concat(),
             ),
+            heed: Heed::default(),
             visitor: Visitor::default(),
             finished: false,
         })
@@ -169,6 +174,7 @@ impl Node for SimulatedRider {
             Input::Course(course) => {
                 return self.passenger.iter_mut().for_each(|passenger| passenger.hear(&course));
             }
+            Input::Command(command) => return self.heed.read(&command),
             Input::Tick(_) => {}
         }
         if let Some([forward, turn]) = self.visitor.stick(now) {
@@ -183,7 +189,7 @@ impl Node for SimulatedRider {
         }
         let exertion = self.hand.exertion;
         let [forward, turn] = intention
-            .filter(|_| is_holding)
+            .filter(|_| is_holding && !self.heed.lets_go(now))
             .map_or([0.0; 2], |intention| self.hand.deliver(now, intention));
         outputs.push(Output::Joystick(Stick { stamp: now, forward, turn }.into()));
         if self.hand.exertion > exertion {

@@ -15,6 +15,7 @@ pub(crate) struct Driver {
     latency: f64,
     /// Each with when it arrives.
     on_the_way: VecDeque<(Time, Scan)>,
+    last_ranges: Vec<f32>,
 }
 
 impl Driver {
@@ -25,15 +26,33 @@ impl Driver {
             time_increment: scanner.time_increment(),
             latency: scanner.config.latency,
             on_the_way: VecDeque::new(),
+            last_ranges: Vec::new(),
         }
     }
 
-    /// Takes the newest odometry and any scan that ended with it, and gives a scan that has arrived.
-    pub fn relay(&mut self, odometry: &Odometry, measured: Option<Scan>) -> Option<Scan> {
+    pub fn has_sent(&self) -> bool {
+        !self.last_ranges.is_empty()
+    }
+
+    /// Takes the newest odometry and any scan that ended with it, and gives a scan that has arrived. A scanner that
+    /// `is_frozen` sends its last again, and one that is `late` is so by more seconds than its driver knows.
+    pub fn relay(
+        &mut self,
+        odometry: &Odometry,
+        measured: Option<Scan>,
+        (is_frozen, late): (bool, f64),
+    ) -> Option<Scan> {
         let now = odometry.stamp;
         self.deskew.take_odometry(odometry);
-        self.on_the_way.extend(measured.map(|scan| (now.plus(self.latency), scan)));
+        let delayed = |scan: Scan| {
+            (now.plus(self.latency + late), Scan { stamp: scan.stamp.plus(late), ..scan })
+        };
+        self.on_the_way.extend(measured.map(delayed));
         let (_, mut scan) = self.on_the_way.pop_front_if(|(arrives, _)| *arrives <= now)?;
+        if is_frozen {
+            scan.ranges.clone_from(&self.last_ranges);
+        }
+        self.last_ranges.clone_from(&scan.ranges);
         self.no_return.settle(&mut scan);
         Some(self.deskew.straighten(scan, self.time_increment))
     }

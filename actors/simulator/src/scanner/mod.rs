@@ -39,6 +39,8 @@ pub struct Scanner {
     /// For each beam, the range of the rider's shins.
     to_rider: Vec<f64>,
     due: Time,
+    /// Radians by which it is turned from the mount that its scans declare.
+    pub(crate) turned: f64,
 }
 
 impl Scanner {
@@ -71,7 +73,15 @@ impl Scanner {
         });
         let to_rider = beams.cast(shins.flatten(), Pose::identity() * blank.chair_from_sensor);
         let to_rider = to_rider.iter().map(|cast| cast.range).collect();
-        Self { config: config.clone(), random, blank, beams, to_rider, due: Time::ZERO }
+        Self {
+            config: config.clone(),
+            random,
+            blank,
+            beams,
+            to_rider,
+            due: Time::ZERO,
+            turned: 0.0,
+        }
     }
 
     /// A scan, if one is due. `saw` is told each point of the world that a beam reported.
@@ -98,9 +108,14 @@ impl Scanner {
         }
         self.due = self.due.plus(1.0 / self.config.rate).max(now);
         let moments = if self.config.sweep > 0.0 { self.beams.count } else { 1 };
-        let sensor_at = |beam: usize| {
-            pose_at(now.plus(beam as f64 * self.time_increment())) * self.blank.chair_from_sensor
+        let mount = self.blank.chair_from_sensor;
+        let mount = if self.turned == 0.0 {
+            mount
+        } else {
+            mount * Transform::<SensorFrame, SensorFrame>::new(0.0, 0.0, self.turned)
         };
+        let sensor_at =
+            |beam: usize| pose_at(now.plus(beam as f64 * self.time_increment())) * mount;
         let echoes = self.echoes((world, moving), &(0..moments).map(sensor_at).collect::<Vec<_>>());
         let ranges = (0..echoes.len()).map(|beam| self.measure(&echoes, beam, &mut saw)).collect();
         Some(Scan { stamp: now.plus(-self.config.sweep / 2.0), ranges, ..self.blank.clone() })
