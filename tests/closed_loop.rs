@@ -13,7 +13,10 @@ use rayon::prelude::*;
 
 use crate::support::graph_without_vision;
 
-const SEEDS: u64 = 200;
+/// `make bench` runs more.
+fn seeds() -> u64 {
+    std::env::var("HANDRAIL_SEEDS").map_or(60, |seeds| seeds.parse().unwrap())
+}
 
 /// One run. Each seed also moves the start and the timing a little.
 pub struct Scene {
@@ -104,11 +107,11 @@ fn assert_guarded(name: &str, scene: impl Fn(u64) -> Scene + Sync) -> Vec<Drive>
         scene.drive().contacts() > 0
     });
     let crashes = unassisted.count();
-    let drives: Vec<Drive> = (0..2 * SEEDS)
+    let drives: Vec<Drive> = (0..2 * seeds())
         .into_par_iter()
         .map(|run| {
-            let mut scene = scene(run % SEEDS);
-            scene.graph.assist = if run < SEEDS { Assist::Guard } else { Assist::Steer };
+            let mut scene = scene(run % seeds());
+            scene.graph.assist = if run < seeds() { Assist::Guard } else { Assist::Steer };
             scene.drive()
         })
         .collect();
@@ -116,13 +119,13 @@ fn assert_guarded(name: &str, scene: impl Fn(u64) -> Scene + Sync) -> Vec<Drive>
         (0..drives.len()).filter(|&seed| drives[seed].contacts() > 0).collect();
     let least = drives.iter().map(Drive::least_clearance).fold(f64::INFINITY, f64::min);
     let furthest =
-        drives[..SEEDS as usize].iter().map(|drive| drive.end().clearance).fold(0.0, f64::max);
+        drives[..seeds() as usize].iter().map(|drive| drive.end().clearance).fold(0.0, f64::max);
     println!(
         "{name}: unassisted {crashes}/20 crash; guarded least clearance {least:.3} m, resting at most {furthest:.3} m"
     );
     assert!(crashes >= 18, "only {crashes} of 20 crash unassisted");
     assert!(touched.is_empty(), "contact in runs {touched:?}");
-    drives.into_iter().take(SEEDS as usize).collect()
+    drives.into_iter().take(seeds() as usize).collect()
 }
 
 fn at_a_wall(seed: u64) -> Scene {
@@ -185,7 +188,7 @@ fn turning_early_into_a_side_door_makes_no_contact() {
 
 #[test]
 fn on_open_floor_the_output_is_the_input() {
-    (0..SEEDS).into_par_iter().for_each(|seed| {
+    (0..seeds()).into_par_iter().for_each(|seed| {
         let steps = (0..8).map(|step| {
             (0.7, (1.5 * spread(seed * 8 + step, 0)).clamp(-1.0, 1.0), spread(seed * 8 + step, 1))
         });

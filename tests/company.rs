@@ -1,7 +1,12 @@
 //! Driving among simulated people: giving room, giving way, joining a group, and learning a rider.
 
-use handrail_core::messages::{Crowd, Reason, Risk, SocialAdvice, Truth};
-use handrail_core::{Assist, Profile, Time};
+use std::sync::Arc;
+
+use handrail_core::messages::{
+    Button, Command, Crowd, Goal, Reason, Risk, RiskDisc, SocialAdvice, Target, Truth,
+};
+use handrail_core::node::Packet;
+use handrail_core::{Assist, Point, Profile, Time};
 use handrail_runtime::Stepped;
 use serde_json::{Value, json};
 
@@ -93,6 +98,43 @@ fn every_formation_is_joined_from_anywhere_without_entering_its_space() {
     );
     for (axis, papers) in [0.091, 0.066, 0.089].into_iter().enumerate() {
         assert!(totals["errors"][axis].as_f64().unwrap() < papers, "{totals}");
+    }
+}
+
+#[test]
+fn the_emergency_stop_and_backing_away_each_end_a_join() {
+    let group = json!({"groups": [{"at": [5.0, 1.5], "formation": "face_to_face"}]});
+    for (ending, press) in
+        [((0.2, 0.0, 0.0), Some(Button::Stop)), ((3.5, -0.3, 0.0), None), ((0.2, 0.0, 0.0), None)]
+    {
+        let script = [(5.0, 0.0, 0.0), (1.0, 0.5, 0.0), ending, (1.5, 0.0, 0.0), (1.0, 0.5, 0.0)];
+        let mut scene = among(group.clone(), 0, Assist::Steer, &script);
+        (scene.script[2].press, scene.script[3].press) = (press, Some(Button::Reset));
+        let goal = scene
+            .graph
+            .clone()
+            .without_inputs_of::<RiskDisc>()
+            .needed_to_drive()
+            .wiring()
+            .topics
+            .iter()
+            .position(|topic| topic.name() == "console/goal");
+        let (_, mut stepped) = scene.start();
+        let (chosen, target) = (Time::from_seconds(4.0), Target::Group(Point::new(5.0, 1.5)));
+        stepped.run_until(chosen).unwrap();
+        stepped
+            .publish(chosen, goal.unwrap(), &(Arc::new(Goal { stamp: chosen, target }) as Packet))
+            .unwrap();
+        let mut is_joining_at = |seconds| {
+            stepped.run_until(Time::from_seconds(seconds)).unwrap();
+            stepped.latest::<Command>().unwrap().reason.is_some_and(Reason::is_of_a_journey)
+        };
+        let is_ended = press.is_some() || ending.1 < 0.0;
+        assert_eq!(
+            [is_joining_at(5.8), is_joining_at(8.2 + ending.0)],
+            [true, !is_ended],
+            "{ending:?} {press:?}"
+        );
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use serde_json::Value;
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use serde_json::{Value, json};
 
 use crate::launched::{count, free_port};
 use crate::support::{Folder, edited, json_of, python_script};
@@ -61,13 +63,22 @@ fn a_serial_adapter_stops_through_noise_a_lost_zero_and_unplugging() {
 }
 
 #[test]
-fn a_python_client_is_guarded_through_ros_2_in_both_conventions() {
+fn a_python_client_is_guarded_through_ros_2_in_both_conventions_and_over_tls() {
+    let pems = crate::security::paired(free_port());
+    let [chair, router] = ["chair", "edge"].map(|machine| crate::security::keys(&pems, machine));
+    let tls = json!({"enable_mtls": true, "root_ca_certificate_base64": router[0], "listen_certificate_base64": router[1], "listen_private_key_base64": router[2]});
+    let files = ["authority", "certificate", "key"].into_iter().zip(chair).map(|(name, pem)| {
+        std::fs::write(pems.path(name), BASE64_STANDARD.decode(pem).unwrap()).unwrap();
+        (name, json!(pems.path(name)))
+    });
+    let files: Value = files.collect();
     for (convention, stamped, attachment) in [("rmw_zenoh", true, 33), ("bridge", false, 0)] {
-        let endpoint = format!("tcp/127.0.0.1:{}", free_port());
+        let endpoint = format!("{}/127.0.0.1:{}", if stamped { "tls" } else { "tcp" }, free_port());
+        let keys = if stamped { format!("{convention}, tls: {files}") } else { convention.into() };
         let graph = [
             ("../../calibration/starter.yaml", "chair.yaml\nassist: guard"),
             ("tcp/127.0.0.1:7447", &endpoint),
-            ("convention: rmw_zenoh", &format!("convention: {convention}")),
+            ("convention: rmw_zenoh", &format!("convention: {keys}")),
             ("stamped: false", &format!("stamped: {stamped}")),
         ]
         .iter()
@@ -76,7 +87,7 @@ fn a_python_client_is_guarded_through_ros_2_in_both_conventions() {
             |graph: String, (from, to)| edited(&graph, from, to),
         ) + "  - {id: colour, kind: ros2_camera, inputs: {tick: timer/millis/20}, config: {ros: *ros, topic: camera/color/image_rect_raw, mount: {z: 1.2}}}\n"
             + "  - {id: tracker, kind: ros2_people, inputs: {tick: timer/millis/20}, config: {ros: *ros}}\n";
-        let seen = emulate("ros_base.py", &graph, &[convention, &endpoint]);
+        let seen = emulate("ros_base.py", &graph, &[convention, &endpoint, &tls.to_string()]);
         assert!((0.0..0.2).contains(&seen["gap"].as_f64().unwrap()), "{seen}");
         assert!(
             seen["map_error"].as_f64().unwrap().abs() < 0.2 && seen["attachment"] == attachment,
@@ -91,4 +102,27 @@ fn a_python_client_is_guarded_through_ros_2_in_both_conventions() {
         );
         assert!(summary["stopped"] == true, "{summary}");
     }
+}
+
+#[test]
+fn doctor_faults_a_speed_beyond_full_stick_and_wheels_that_never_report() {
+    let config = "{port: port, track: 0.5, full_stick: {forward: 0.2, reverse: 0.8, turn: 1}}";
+    let graph = SERIAL_GRAPH
+        .replace("KIND", "serial_adapter")
+        .replace("CONFIG", config)
+        .replace("BUTTONS", ", buttons: drive/buttons");
+    let said = emulate("stick_only.py", &graph, &[]);
+    let faults: Vec<_> = said["checks"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|check| check["level"] == "fault")
+        .map(|check| check["text"].to_string())
+        .collect();
+    assert!(
+        faults.len() == 2
+            && faults[0].contains("`odometry` is wired and never comes")
+            && faults[1].contains("above `full_stick.forward`"),
+        "{said}"
+    );
 }

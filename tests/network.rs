@@ -136,7 +136,12 @@ fn guarded_driving_outlasts_every_fault_of_the_link_and_advice_comes_back() {
     };
     let edge = on_edge.launch(2 * NINETEEN_DAYS, &folder, &share("edge"));
     advice_returns("the edge was started");
-    assert_eq!((on_chair.listeners(), on_edge.listeners()), (0, 1));
+    // The chair's is the UDP socket that it dials from, which takes no connection.
+    eventually(|| {
+        Some([&on_chair, &on_edge].map(Namespace::listeners))
+            .filter(|open| *open == [1, 1])
+            .ok_or("more are open".into())
+    });
     let frames = count(&edge.hear("camera/frame", 10), "camera/frame");
     assert!(on_edge.bytes_received() < frames * 300_000, "frames of 1 MB were not compressed");
 

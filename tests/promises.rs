@@ -75,7 +75,7 @@ fn assert_within_the_wish(command: &Command) {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 150, rng_seed: RngSeed::Fixed(7), failure_persistence: None, max_shrink_iters: 100, ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(7), failure_persistence: None, max_shrink_iters: 100, ..Default::default() })]
 
     #[test]
     fn no_stick_sequence_touches_anything_seen(

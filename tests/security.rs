@@ -12,10 +12,10 @@ use zenoh::{Session, Wait};
 use crate::launched::{Launched, count, eventually, free_port, node};
 use crate::support::{Folder, edited};
 
-const CHAIR: [&str; 3] = ["dataflow.yaml", "--machine", "chair"];
-const EDGE: [&str; 3] = ["dataflow.yaml", "--machine", "edge"];
+pub const CHAIR: [&str; 3] = ["dataflow.yaml", "--machine", "chair"];
+pub const EDGE: [&str; 3] = ["dataflow.yaml", "--machine", "edge"];
 
-fn paired(port: u16) -> Folder {
+pub fn paired(port: u16) -> Folder {
     let graph =
         edited(include_str!("../docs/examples/chair-and-edge.yaml"), "7450", &port.to_string());
     let folder = Folder::with(&[("dataflow.yaml", &graph)]);
@@ -24,7 +24,7 @@ fn paired(port: u16) -> Folder {
 }
 
 /// The authority, certificate and key in a bundle.
-fn keys(folder: &Folder, machine: &str) -> Vec<String> {
+pub fn keys(folder: &Folder, machine: &str) -> Vec<String> {
     let bundle = folder.read(&format!("keys/{machine}.pem"));
     bundle
         .split("-----BEGIN")
@@ -34,7 +34,7 @@ fn keys(folder: &Folder, machine: &str) -> Vec<String> {
 }
 
 /// A session with none of Handrail's own restraint.
-fn open(mode: &str, endpoint: &str, tls: Value) -> zenoh::Result<Session> {
+pub fn open(mode: &str, endpoint: &str, tls: Value) -> zenoh::Result<Session> {
     let [listen, connect] =
         [mode == "router", mode == "client"].map(|is| Vec::from_iter(is.then_some(endpoint)));
     let config = json!({
@@ -80,7 +80,7 @@ fn an_edge_box_with_its_own_keys_cannot_send_a_stick_or_a_command_and_another_wi
     let folder = paired(port);
     let keys = keys(&folder, "edge");
     let tls = json!({"enable_mtls": true, "root_ca_certificate_base64": keys[0], "listen_certificate_base64": keys[1], "listen_private_key_base64": keys[2]});
-    let edge = open("router", &format!("tls/127.0.0.1:{port}"), tls).unwrap();
+    let edge = open("router", &format!("quic/127.0.0.1:{port}"), tls).unwrap();
     let (out, ahead) = (edge.clone(), Arc::new(AtomicU64::new(1)));
     let versions_ahead = ahead.clone();
     let answer = move |sample: zenoh::sample::Sample| {
@@ -121,7 +121,7 @@ fn a_listener_on_loopback_cannot_send_a_stick_or_a_command() {
 #[test]
 fn a_peer_with_no_certificate_or_another_chairs_is_never_joined() {
     let port = free_port();
-    let (ours, theirs, endpoint) = (paired(port), paired(port), format!("tls/127.0.0.1:{port}"));
+    let (ours, theirs, endpoint) = (paired(port), paired(port), format!("quic/127.0.0.1:{port}"));
     let edge = Launched::run(&ours, &EDGE);
     let authority = keys(&ours, "chair").remove(0);
     let dial_as = |folder| {

@@ -2,8 +2,11 @@
 
 use std::fs;
 
+use handrail_core::messages::{Obstacle, Surroundings};
+use handrail_recording::{OwnTopic, Recording};
 use serde_json::Value;
 
+use crate::cross_checks::BARE_GRAPH;
 use crate::launched::{Launched, count, eventually, node};
 use crate::support::{DEFAULT_GRAPH, Folder, edited, signal};
 
@@ -61,6 +64,36 @@ fn an_emergency_stop_outlives_a_restart_of_the_fast_path() {
     let mut stopped: Vec<bool> = rows.map(|row| row.contains("emergency")).collect();
     stopped.dedup();
     assert_eq!(stopped, [false, true]);
+    assert!(folder.run(&["replay", "run.mcap", "--verify"]).status.success());
+}
+
+#[test]
+fn a_restarted_fast_path_keeps_what_it_had_seen_and_its_figures_cover_the_whole_run() {
+    // The chair backs away from a wall, and turns from it.
+    let script = "config: {script: [{seconds: 0.5}, {seconds: 2, forward: -1}, {seconds: 1, turn: 1}, {seconds: 300}]}";
+    let graph = edited(BARE_GRAPH, "timer/millis/20}}", &format!("timer/millis/20}}, {script}}}"));
+    let world = "config: {world: {walls: [{from: [1, -3], to: [1, 3]}]}}";
+    let graph = edited(&graph, "governor/command}}", &format!("governor/command}}, {world}}}"));
+    let folder = Folder::with(&[("graph.yaml", &graph)]);
+    let run = Launched::run(&folder, &["graph.yaml", "--record", "run.mcap"]);
+    run.hear("chair/odometry", 230);
+    let after = strike(&run, "governor", "KILL");
+    assert!(after["latency_ms"]["p50"].is_f64(), "{after}");
+    run.hear("memory/surroundings", 3);
+    let summary = run.finish();
+    assert!(summary["longest_gap_ms"].as_f64() > Some(100.0), "{summary}");
+
+    // The wall is now out of the 58° view, 1.8 m off to the right.
+    let recording = Recording::open(&folder.path("run.mcap"), Default::default()).unwrap();
+    let channel = recording.find("memory/surroundings").unwrap();
+    let mut topic = OwnTopic::new(&recording, channel).unwrap();
+    let last = recording.records([channel]).last().unwrap();
+    let packet = topic.take(&last).unwrap().unwrap();
+    let obstacles = &packet.downcast_ref::<Surroundings>().unwrap().obstacles;
+    let is_out_of_view = |obstacle: &&Obstacle| {
+        obstacle.position.bearing() < -1.0 && obstacle.position.range() < 2.1
+    };
+    assert!(obstacles.iter().filter(is_out_of_view).count() > 20, "{obstacles:?}");
     assert!(folder.run(&["replay", "run.mcap", "--verify"]).status.success());
 }
 

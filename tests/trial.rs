@@ -15,13 +15,15 @@ fn share(totals: &Value, key: &str) -> f64 {
 }
 
 #[test]
-fn steering_gets_more_riders_through_the_doors_than_the_baselines_and_touches_nothing_seen() {
-    let results = doorways(&["--compare"]);
+fn in_one_round_of_seeds_steering_touches_nothing_seen_and_gets_more_through_than_the_baselines() {
+    let all = doorways(&[]);
     assert!(
-        results["runs"] == 7 * 42 && results["contacts"] == 0 && share(&results, "arrived") > 0.95,
+        all["runs"] == 7 * 42 && all["contacts"] == 0 && share(&all, "arrived") > 0.95,
         "{}",
-        results["modes"]
+        all["modes"]
     );
+    // Each rider once. The baselines' runs are long, since they often run out of time.
+    let results = doorways(&["--compare", "--seeds", "7"]);
     let modes = results["modes"].as_array().unwrap();
     assert_eq!(
         modes.iter().map(|mode| &mode["assist"]).collect::<Vec<_>>(),
@@ -36,33 +38,30 @@ fn steering_gets_more_riders_through_the_doors_than_the_baselines_and_touches_no
 }
 
 #[test]
-fn a_chair_that_brakes_less_or_later_than_its_file_says_touches_nothing_seen() {
-    for flaw in [["--braking-share", "0.8"], ["--extra-delay", "0.05"]] {
-        assert_eq!(
-            doorways(&[&flaw[..], &["--rider", "crasher", "--seeds", "6"]].concat())["contacts"],
-            0,
-            "{flaw:?}"
+fn a_chair_that_is_worse_than_the_allowances_is_found_out_at_its_first_stop_and_then_stops_short() {
+    let scenario = "scenarios: [{name: wall, riders: [steady], chairs: [mid_wheel, front_wheel, rear_wheel], \
+        world: {walls: [{from: [7, -5], to: [7, 5]}]}, \
+        script: [{seconds: 2, forward: 1}, {seconds: STOP}, {seconds: 14, forward: 1}]}]";
+    let contacts = |stop: &str, [share, delay]: [&str; 2]| {
+        let folder = Folder::with(&[("wall.yaml", &scenario.replace("STOP", stop))]);
+        let flaws = ["--braking-share", share, "--extra-delay", delay];
+        let results = folder.json(
+            &[&["trial", "wall.yaml", "--seeds", "3", "--assist", "guard"], &flaws[..]].concat(),
         );
+        results["contacts"].as_u64().unwrap()
+    };
+    for flaws in [["0.5", "0"], ["1", "0.3"], ["0.7", "0.1"], ["0.4", "0.3"]] {
+        assert_eq!(contacts("4", flaws), 0, "{flaws:?}");
     }
-    // Weak brakes with normal turning make a chair run wide in a bend.
-    assert_eq!(
-        doorways(&["--braking-share", "0.8", "--scenario", "side door, fast, early"])["contacts"],
-        0
-    );
-    let folder = Folder::with(&[("ward.yaml", WARD)]);
-    assert_eq!(
-        folder.json(&[
-            "trial",
-            "ward.yaml",
-            "--scenario",
-            "wall",
-            "--seeds",
-            "3",
-            "--braking-share",
-            "0.3"
-        ])["contacts"],
-        3
-    );
+    // With no stop before it, the wall is the first test of the brakes, and only the allowances help.
+    assert_eq!([contacts("0", ["0.76", "0.06"]), contacts("0", ["0.3", "0"])], [0, 3]);
+}
+
+#[test]
+fn a_chair_that_runs_wide_in_a_bend_on_weak_and_late_brakes_still_clears_a_side_door() {
+    let flaws = ["--braking-share", "0.7", "--extra-delay", "0.08"];
+    let results = doorways(&[&flaws[..], &["--scenario", "side door, fast, early"]].concat());
+    assert_eq!(results["contacts"], 0, "{}", results["modes"]);
 }
 
 #[test]

@@ -12,7 +12,7 @@ from harness import Handrail, push, wait
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_typestore
 
-BINARY, CONVENTION, ENDPOINT = sys.argv[1:]
+BINARY, CONVENTION, ENDPOINT, TLS = sys.argv[1:]
 STORE = get_typestore(Stores.ROS2_JAZZY)
 WALL, NOSE, SCANNER, HEIGHT, PITCH, FOCAL = 2.5, 0.85, 0.3, 1.2, 0.52, 120.0
 # ROS's clock is 19 days behind.
@@ -44,6 +44,7 @@ class Base:
             "mode": "router",
             "listen": {"endpoints": [ENDPOINT]},
             "scouting": {"multicast": {"enabled": False}, "gossip": {"enabled": False}},
+            "transport": {"link": {"tls": json.loads(TLS)}},
         }
         self.session = zenoh.open(zenoh.Config.from_json5(json.dumps(config)))
         self.session.declare_subscriber(key("cmd_vel", COMMAND), self.obey)

@@ -1,0 +1,251 @@
+//! What may reach the governor, and what may stand in for it.
+
+use handrail_core::files::FileError;
+use handrail_core::messages::{Command, Reason, Request, Settings, Stick, Tick, Truth};
+use handrail_core::node::{NoConfig, Node, Process, Role, Setup};
+use handrail_core::{Assist, Profile, Time, Velocity, ports};
+use handrail_runtime::{Graph, Registry, Stepped};
+
+use crate::cross_checks::BARE_GRAPH;
+use crate::nodes::registry;
+use crate::support::{Folder, edited};
+
+const RIDER: &str = "{id: rider, kind: simulated_rider, inputs: {tick: timer/millis/20}}";
+
+/// The commands of six seconds, fifty to a second.
+fn commands(graph: &str, registry: &Registry) -> (Vec<Command>, Truth) {
+    let mut stepped = Stepped::new(&Graph::parse("graph", graph, registry).unwrap()).unwrap();
+    let command = |tick: u32| {
+        stepped.run_until(Time::from_seconds(f64::from(tick) / 50.0)).unwrap();
+        *stepped.latest().unwrap()
+    };
+    ((0..300).map(command).collect(), *stepped.latest().unwrap())
+}
+
+ports! {
+    enum StickInput {
+        joystick: Joystick(Stick),
+    }
+}
+
+ports! {
+    enum Requests {
+        request: Request(Request),
+    }
+}
+
+ports! {
+    enum Commands {
+        command: Command(Command),
+    }
+}
+
+/// A shared control that says the stick is pushed.
+struct Forger;
+
+impl Node for Forger {
+    const KIND: &'static str = "forger";
+    const PROCESS: Process = Process::Fast;
+    type Config = NoConfig;
+    type Input = StickInput;
+    type Output = Requests;
+
+    fn new(_: NoConfig, _: &Setup) -> Result<Self, FileError> {
+        Ok(Self)
+    }
+
+    fn handle(
+        &mut self,
+        _: Time,
+        StickInput::Joystick(stick): StickInput,
+        outputs: &mut Vec<Requests>,
+    ) {
+        let request = Request::new(Stick { forward: 1.0, ..*stick }, Velocity::new(1.0, 0.0), None);
+        outputs.push(Requests::Request(request.into()));
+    }
+}
+
+/// A node that calls itself a governor.
+struct Pretender;
+
+impl Node for Pretender {
+    const KIND: &'static str = "pretender";
+    const ROLE: Role = Role::Governor;
+    type Config = NoConfig;
+    type Input = StickInput;
+    type Output = Commands;
+
+    fn new(_: NoConfig, _: &Setup) -> Result<Self, FileError> {
+        Ok(Self)
+    }
+
+    fn handle(&mut self, now: Time, _: StickInput, outputs: &mut Vec<Commands>) {
+        outputs.push(Commands::Command(Command::stop(now).into()));
+    }
+}
+
+#[test]
+fn in_a_graph_that_never_wired_the_stick_to_the_governor_a_forged_sample_moves_nothing() {
+    let graph = edited(BARE_GRAPH, "kind: shared_control", "kind: forger");
+    let (commands, truth) = commands(&graph, &registry().with::<Forger>());
+    assert_eq!(
+        (truth.pose.position().x(), commands[299].notice),
+        (0.0, Some(Reason::RequestRefused))
+    );
+}
+
+#[test]
+fn only_the_registry_makes_a_governor() {
+    let (graph, _) = BARE_GRAPH.split_once("  - id: governor").unwrap();
+    let graph = format!(
+        "{graph}  - {{id: governor, kind: pretender, inputs: {{joystick: rider/joystick}}}}"
+    );
+    let refusal =
+        Graph::parse("graph", &graph, &registry().with::<Pretender>()).err().unwrap().to_string();
+    assert!(
+        refusal.contains("with_governor") && refusal.contains("bypasses the governor"),
+        "{refusal}"
+    );
+    assert!(Graph::parse("graph", &graph, &registry().with_governor::<Pretender>()).is_ok());
+}
+
+#[test]
+fn of_two_sticks_on_one_input_the_later_takes_over_through_neutral() {
+    let riders = [
+        format!(
+            "{{id: rider, kind: simulated_rider, inputs: {{tick: timer/millis/20}}, config: {{script: {}}}}}",
+            "[{seconds: 1}, {seconds: 5, forward: 1}]"
+        ),
+        format!(
+            "{{id: carer, kind: simulated_rider, inputs: {{tick: timer/millis/20}}, config: {{script: {}}}}}",
+            "[{seconds: 3}, {seconds: 1, forward: -1}]"
+        ),
+    ];
+    let graph = edited(BARE_GRAPH, RIDER, &riders.join("\n  - "));
+    let graph =
+        edited(&graph, "joystick: rider/joystick", "joystick: [rider/joystick, carer/joystick]");
+    let graph = edited(&graph, "buttons: rider/buttons", "buttons: [rider/buttons, carer/buttons]");
+    let mut speeds: Vec<f64> =
+        commands(&graph, &registry()).0.iter().map(|command| command.velocity.v).collect();
+    speeds.dedup();
+    assert_eq!(speeds, [0.0, 1.0, 0.0, -0.4, 0.0]);
+
+    let swapped = edited(
+        &graph,
+        "request: control/request",
+        "request: control/request, joystick: rider/joystick",
+    );
+    assert!(
+        Folder::with(&[("graph.yaml", &swapped)])
+            .refusal(&["check", "graph.yaml"])
+            .contains("other sticks")
+    );
+}
+
+#[test]
+fn with_a_real_drive_no_message_takes_the_guard_off() {
+    let graph = edited(BARE_GRAPH, "nodes:", "nodes:\n  - {id: console, kind: console}");
+    let graph = edited(
+        &graph,
+        "joystick: rider/joystick",
+        "joystick: rider/joystick, settings: console/settings",
+    );
+    let simulated = edited(
+        &graph,
+        "buttons: rider/buttons",
+        "buttons: [rider/buttons, console/buttons], settings: console/settings",
+    );
+    let whill = "nodes:\n  - {id: whill, kind: whill, inputs: {tick: timer/millis/10, command: governor/command}, config: {port: none, model: cr}}";
+    for (graph, speed) in [(edited(&simulated, "nodes:", whill), 0.0), (simulated, 1.0)] {
+        let graph = Graph::parse("graph", &graph, &registry()).unwrap().with_stand_ins();
+        let topic = |name: &str| {
+            graph.wiring().topics.iter().position(|topic| topic.name() == name).unwrap()
+        };
+        let mut stepped = Stepped::new(&graph).unwrap();
+        let mut publish = |name: &str, packet: handrail_core::node::Packet| {
+            stepped.publish(Time::ZERO, topic(name), &packet).unwrap()
+        };
+        publish(
+            "console/settings",
+            std::sync::Arc::new(Settings::new(Assist::Off, Profile::default())),
+        );
+        // No sensor has spoken, so a chair that is still guarded stands.
+        for forward in [0.0, 1.0] {
+            publish(
+                "rider/joystick",
+                std::sync::Arc::new(Stick { stamp: Time::ZERO, forward, turn: 0.0 }),
+            );
+        }
+        assert_eq!(stepped.latest::<Command>().unwrap().velocity.v, speed);
+    }
+}
+
+/// It would set the mode from another machine.
+struct Remote;
+
+ports! {
+    enum Ticks {
+        tick: Tick(Tick),
+    }
+}
+
+ports! {
+    enum Choices {
+        settings: Settings(Settings),
+    }
+}
+
+impl Node for Remote {
+    const KIND: &'static str = "remote";
+    type Config = NoConfig;
+    type Input = Ticks;
+    type Output = Choices;
+
+    fn new(_: NoConfig, _: &Setup) -> Result<Self, FileError> {
+        Ok(Self)
+    }
+
+    fn handle(&mut self, _: Time, Ticks::Tick(_): Ticks, outputs: &mut Vec<Choices>) {
+        outputs.push(Choices::Settings(Settings::new(Assist::Off, Profile::default()).into()));
+    }
+}
+
+#[test]
+fn an_edge_box_may_not_send_settings() {
+    let graph = "machines: {edge: {address: 127.0.0.1:7450}}\nnodes: [{id: remote, kind: remote, machine: edge, inputs: {tick: timer/secs/1}}]";
+    let refusal = Graph::parse("graph", graph, &registry().with::<Remote>()).err().unwrap();
+    assert!(refusal.to_string().contains("may only advise"), "{refusal}");
+}
+
+#[test]
+fn a_mode_whose_nodes_are_missing_is_a_fault_and_what_runs_in_its_place_is_said() {
+    let steers = edited(
+        BARE_GRAPH,
+        "joystick: rider/joystick",
+        "joystick: rider/joystick, surroundings: memory/surroundings, odometry: chair/odometry",
+    );
+    for (graph, mode, instead) in [
+        (BARE_GRAPH, "steer", "guard"),
+        (&steers, "social", "steer"),
+        (&steers, "follow", "guard"),
+        (&steers, "steer", "steer"),
+    ] {
+        let folder = Folder::with(&[(
+            "graph.yaml",
+            &edited(graph, "assist: guard", &format!("assist: {mode}")),
+        )]);
+        assert_eq!(folder.json(&["check", "graph.yaml"])["assist"], instead);
+        let [doctor, run] = [
+            &["doctor", "graph.yaml"][..],
+            &["run", "graph.yaml", "--for", "0", "--console", "off"],
+        ]
+        .map(|arguments| folder.run(arguments));
+        let says = |text: &[u8]| {
+            String::from_utf8_lossy(text).contains(&format!("`{instead}` runs in its place"))
+        };
+        assert_eq!(
+            [!doctor.status.success(), says(&doctor.stdout), says(&run.stderr)],
+            [mode != instead; 3]
+        );
+    }
+}
