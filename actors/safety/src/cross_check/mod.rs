@@ -272,7 +272,7 @@ impl CrossCheck {
             let pairs =
                 sound.flat_map(|scanner| scanner.looks.iter().zip(scanner.looks.iter().skip(1)));
             let (earlier, later) = pairs
-                .filter(|(_, later)| Some(later.stamp) > self.course.last_fix())
+                .filter(|(earlier, _)| Some(earlier.stamp) >= self.course.last_fix())
                 .min_by_key(|(_, later)| later.stamp)?;
             let guess = self.moved([earlier.stamp, later.stamp])?;
             let doubt = travel(guess) + RECKONING_METRES;

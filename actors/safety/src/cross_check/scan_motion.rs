@@ -32,6 +32,8 @@ const OUTLIER_METRES: [f64; 4] = [0.2, 0.06, 0.02, 0.01];
 const BETTER_METRES: f64 = 0.3;
 /// A room may look alike from two headings, so a guess at another must lay this many times as much in place.
 const TURNED_TIMES: f64 = 1.6;
+/// One motion is favoured over another if it is no more than this share as far from the fit.
+const FAVOURED_SHARE: f64 = 0.3;
 /// The standard deviations of a mere guess, in metres and radians.
 const GUESS_DOUBT: f64 = 0.2;
 
@@ -148,6 +150,10 @@ impl ScanMotion {
     pub fn distance(&self, motion: Step) -> f64 {
         let gap = |pairing: &Pairing| (pairing.miss(motion) - pairing.miss(self.fitted)).abs();
         self.pairings.iter().map(|pairing| pairing.metres * gap(pairing)).sum()
+    }
+
+    pub fn favours(&self, motion: Step, rival: Step) -> bool {
+        self.distance(motion) < FAVOURED_SHARE * self.distance(rival)
     }
 }
 

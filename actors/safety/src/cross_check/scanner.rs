@@ -80,6 +80,8 @@ struct Comparison {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Testimony {
     None,
+    /// The chair moves too slowly for them to refute either, and they do not favour the wheels.
+    Unclear,
     /// They agree with both.
     Moving,
     ForWheels,
@@ -232,8 +234,9 @@ impl ScannerCheck {
                 (true, _) if is_nearer => Testimony::ForCommands,
                 (true, _) => Testimony::AgainstBoth,
                 (false, true) => Testimony::ForWheels,
-                (false, false) if refutes(Step::identity()) => Testimony::Moving,
-                (false, false) => Testimony::None,
+                _ if !refutes(Step::identity()) => Testimony::None,
+                _ if motion.favours(by_wheels, Step::identity()) => Testimony::Moving,
+                _ => Testimony::Unclear,
             })
         };
         let newest = self.comparisons.back().filter(|newest| newest.stamps[1] >= since);
@@ -259,27 +262,35 @@ impl ScannerCheck {
         let refutes_rest = motion.against(Step::identity(), ALL_WALLS) >= CONTRADICTING_METRES;
         self.shows_wheelspin =
             !refutes_rest && motion.against(by_wheels, ALL_WALLS) >= CONTRADICTING_METRES;
-        let is_refuted = |turn: f64| {
-            let rival = Account { yaw: self.account.yaw + turn, ..self.account };
-            let expected = self.expected(newest.stamps, [rival; 2], wheels);
-            expected
-                .is_some_and(|expected| motion.against(expected, ALL_WALLS) >= CONTRADICTING_METRES)
+        let beats_rivals = |beats: &dyn Fn(Step) -> bool| {
+            RIVAL_YAWS.into_iter().all(|yaw| {
+                let rival = Account { yaw, ..Account::default() };
+                self.expected(newest.stamps, [rival; 2], wheels).is_some_and(beats)
+            })
         };
-        if self.account == Account::default()
-            && newest.misfit < CONTRADICTING_METRES
-            && RIVAL_YAWS.into_iter().all(is_refuted)
-        {
-            let last_look = self.looks.iter().nth_back(1).map_or(from, |look| look.stamp);
-            self.suspicion.agree(now.since(last_look));
-            self.borne_out_at =
-                self.borne_out_at.filter(|_| self.suspicion.is_raised()).or(Some(from));
+        if self.account == Account::default() && newest.misfit < CONTRADICTING_METRES {
+            let is_proved =
+                beats_rivals(&|rival| motion.against(rival, ALL_WALLS) >= CONTRADICTING_METRES);
+            // A suspect must be able to clear itself at a crawl, where no rival is far enough out to be refuted.
+            let is_favoured = refutes_rest
+                && motion.favours(by_wheels, Step::identity())
+                && beats_rivals(&|rival| motion.favours(by_wheels, rival));
+            if is_proved || is_favoured {
+                let last_look = self.looks.iter().nth_back(1).map_or(from, |look| look.stamp);
+                self.suspicion.agree(now.since(last_look));
+            }
+            if is_proved && !self.suspicion.is_raised() {
+                self.borne_out_at = Some(from);
+            }
         }
+        // A chair that stands while its wheels turn is gross at any speed.
+        let test = if refutes_rest { GROSS } else { LONG_WALLS };
         // With the wheels at rest, whatever the scans show is the world's motion: a lift's door, or a bus.
         let disagrees = !self.is_camera
             && !means_contact
             && now.since(from) <= SLOWEST_SECONDS
             && travel(by_wheels) > 0.0
-            && motion.against(by_wheels, GROSS) >= DISAGREEING_METRES
+            && motion.against(by_wheels, test) >= DISAGREEING_METRES
             // Chance fits jump about.
             && self.comparisons.iter().nth_back(1).is_some_and(|last| {
                 motion.distance(last.motion.fitted) < motion.distance(by_wheels) / 2.0

@@ -213,7 +213,7 @@ fn a_chair_that_is_switched_off_is_said_to_be_not_moving_and_nothing_is_blamed()
 #[test]
 fn wheels_that_spin_against_a_door_are_no_fault_under_the_override_and_one_without_it() {
     for notice in [Some(Reason::Override), None] {
-        let mut rig = Rig::new(room([-2.0, -0.6, 1.0, 0.6]));
+        let mut rig = Rig::new(room([-2.0, -0.8, 1.0, 0.8]));
         (rig.notice, rig.lidar.noise) = (notice, 0.003);
         assert!(!rig.drive(1.5, 0.3, 0.0).is_not_moving);
         rig.push.v = -0.3;
@@ -304,11 +304,11 @@ fn late_scans_are_found_as_the_speed_changes_and_are_then_given_their_true_stamp
         assert!(!placed.is_trusted && rig.check.take_revision() <= Some(at(rig.named[0].0 - 0.2)));
 
         rig.behind = 0;
-        for turn in [1.0, -1.0, 0.0] {
-            rig.drive(1.0, 0.0, turn);
+        assert_eq!(rig.drive(2.0, 0.0, 0.0).fault, Some(Reason::ScansLate));
+        for crawl in [-0.2, 0.2, -0.2, 0.2] {
+            rig.drive(1.0, crawl, 0.0);
         }
-        assert_eq!(rig.drive(0.5, 0.0, 0.0).fault, Some(Reason::ScansLate));
-        assert!(rig.drive(3.0, -0.4, 0.0).is_sound(), "{behind}");
+        assert!(rig.drive(1.0, 0.2, 0.0).is_sound(), "{behind}");
         assert!(rig.check.place(&Scan { stamp: rig.body.now(), ..newest }).is_trusted);
     }
 }
@@ -388,10 +388,11 @@ fn a_recorded_chair_is_not_held_to_the_commands_but_its_wheels_are_to_the_scans(
     assert!(rig.drive(2.0, 1.0, 0.0).is_sound());
     rig.body.gain.v = -1.0;
     assert!(rig.drive(2.0, -1.0, 0.0).is_sound());
+    rig.drive(2.0, 0.0, 0.0);
     // These count a chair that rolls back as driving on.
     rig.encoders = [-1.0, -1.0];
-    assert!(rig.drive(0.9, -1.0, 0.0).is_sound());
-    rig.drive(0.7, -1.0, 0.0);
+    assert!(rig.drive(1.2, 0.5, 0.0).is_sound());
+    rig.drive(0.8, 0.5, 0.0);
     assert!(matches!(rig.named[..], [(_, Reason::ScansDisagree)]), "{:?}", rig.named);
     assert!(!rig.check.place(rig.scans.last().unwrap()).is_trusted);
 }
@@ -399,8 +400,9 @@ fn a_recorded_chair_is_not_held_to_the_commands_but_its_wheels_are_to_the_scans(
 #[test]
 fn a_depth_camera_is_not_accused_of_what_no_delay_or_mount_explains() {
     for is_camera in [false, true] {
-        let mut rig = Rig::cruising(room(ROOM));
-        (rig.is_camera, rig.push.v) = (is_camera, -0.6);
+        let mut rig = Rig { is_camera, ..Rig::new(room(ROOM)) };
+        rig.drive(2.0, 1.0, 0.0);
+        rig.push.v = -0.8;
         assert_eq!(rig.drive(2.5, 1.0, 0.0).fault, (!is_camera).then_some(Reason::ScansDisagree));
     }
 }

@@ -1,5 +1,7 @@
 //! The straight surfaces in one scan. Legs, posts and strays are left out, since they say little of the chair's motion.
 
+use std::ops::Range;
+
 use handrail_core::messages::{BeamEnd, Reading, Scan};
 use handrail_core::{ChairFrame, Point, Vector};
 
@@ -110,22 +112,36 @@ pub(super) fn walls(scan: &Scan) -> Vec<Wall> {
 
 /// Cuts `surface` at its corners, and adds the straight parts to `walls`.
 fn split(surface: &[Place], walls: &mut Vec<Wall>) {
-    let mut parts = vec![surface];
+    let (mut parts, mut straight) =
+        (Vec::from([Range { start: 0, end: surface.len() }]), Vec::<Range<usize>>::new());
     while let Some(part) = parts.pop() {
-        // The beam at each end may graze a corner.
-        let [first, inner @ .., last] = part else { continue };
-        if inner.len() < FEWEST_RETURNS {
-            continue;
-        }
-        let chord = (*last - *first).try_normalize(1e-9).unwrap_or(Vector::x());
-        let steps: f64 = part.windows(2).map(|pair| chord.perp(&(pair[1] - pair[0])).abs()).sum();
-        let off_chord = inner.iter().map(|&place| chord.perp(&(place - *first)).abs());
-        let (corner, off) =
-            (1..).zip(off_chord).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-        if off > STRAIGHT_METRES + NOISE_STEPS * steps / part.len() as f64 {
-            parts.extend([&part[..=corner], &part[corner..]]);
-        } else {
-            walls.extend(Wall::through(inner));
+        match (corner(&surface[part.clone()]), straight.last_mut()) {
+            (Some(corner), _) => {
+                parts.extend([part.start + corner..part.end, part.start..part.start + corner + 1]);
+            }
+            // A wall that runs along a chord is cut wherever its noise is greatest.
+            (None, Some(last)) if corner(&surface[last.start..part.end]).is_none() => {
+                last.end = part.end;
+            }
+            (None, _) => straight.push(part),
         }
     }
+    let inner = straight.into_iter().filter_map(|part| inner(&surface[part]));
+    walls.extend(inner.filter_map(Wall::through));
+}
+
+/// Without the beam at each end, which may graze a corner. `None` if too few are left.
+fn inner(part: &[Place]) -> Option<&[Place]> {
+    let [_, inner @ .., _] = part else { return None };
+    (inner.len() >= FEWEST_RETURNS).then_some(inner)
+}
+
+/// The index at which `part` bends most, unless it is straight.
+fn corner(part: &[Place]) -> Option<usize> {
+    let (&first, &last) = part.first().zip(part.last())?;
+    let chord = (last - first).try_normalize(1e-9).unwrap_or(Vector::x());
+    let steps: f64 = part.windows(2).map(|pair| chord.perp(&(pair[1] - pair[0])).abs()).sum();
+    let off_chord = inner(part)?.iter().map(|&place| chord.perp(&(place - first)).abs());
+    let (corner, off) = (1..).zip(off_chord).max_by(|a, b| a.1.total_cmp(&b.1))?;
+    (off > STRAIGHT_METRES + NOISE_STEPS * steps / part.len() as f64).then_some(corner)
 }

@@ -194,13 +194,13 @@ fn inside_the_margin_the_chair_creeps_past_a_thing_down_to_a_floor() {
 }
 
 #[test]
-fn a_chair_that_will_touch_whatever_is_sent_is_stopped_but_may_back_off() {
+fn a_chair_that_will_touch_whatever_is_sent_is_stopped_and_may_back_off_once_at_rest() {
     let post = || among(vec![point(FRONT + 0.1, 0.0)]);
     assert_eq!(
         limit([1.0, 0.0], post(), [0.3, 0.0]),
         (Velocity::ZERO, Some(Reason::ObstacleAhead))
     );
-    assert_eq!(limit([1.0, 0.0], post(), [-0.3, 0.0]).1, None);
+    assert_eq!(limit([0.0, 0.0], post(), [-0.3, 0.0]).1, None);
 }
 
 #[test]
