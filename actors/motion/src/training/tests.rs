@@ -81,6 +81,16 @@ fn a_hopeful_chair_file_is_warned_of_and_a_true_or_cautious_one_is_not() {
 }
 
 #[test]
+fn a_chair_that_outruns_its_file_is_traced_to_its_drive_and_not_to_its_limit() {
+    let drives = drive(&chair(0.3, 0.8, 1.0), 200, 0.0, 1);
+    let mut file = chair(0.3, 0.8, 1.0);
+    file.max_speed /= 3.5;
+    let warning = optimism(&file, &identify::identify(&drives), &drives).join("\n");
+    let advice = ["multiply `full_stick.forward` by 3.5", "Leave `max_speed` alone"];
+    assert!(advice.iter().all(|part| warning.contains(part)), "{warning}");
+}
+
+#[test]
 fn every_network_and_method_learns_the_chair() {
     let truth = chair(0.2, 0.8, 1.4);
     let (drives, other) = (drive(&truth, 150, -1.0, 2), drive(&truth, 40, -1.0, 3));
