@@ -78,7 +78,7 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(7), failure_persistence: None, max_shrink_iters: 100, ..Default::default() })]
 
     #[test]
-    fn no_stick_sequence_touches_anything_seen(
+    fn a_hundred_random_stick_sequences_touch_nothing_seen(
         seed: u64,
         assist in guarding_mode(),
         script in prop::collection::vec((0.1..3.0, axis(), axis()), 4..14),

@@ -298,7 +298,7 @@ fn a_scan_is_as_old_as_it_is_declared_to_be() {
 }
 
 #[test]
-fn the_field_suite_touches_nothing_seen_and_nobody() {
+fn a_sample_of_60_runs_of_the_field_suite_touches_nothing_seen_and_nobody() {
     let results = Folder::with(&[]).json(&["trial", "field", "--seeds", "6"]);
     assert!(
         results["runs"] == 60

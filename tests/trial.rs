@@ -159,7 +159,7 @@ fn mistakes_in_a_scenario_file_are_named() {
 }
 
 #[test]
-fn routes_through_the_real_plans_touch_nothing_seen() {
+fn a_sample_of_36_routes_through_the_real_plans_touches_nothing_seen() {
     let Some(plans) = data("floor-plans") else { return };
     let results = Folder::with(&[]).json(&[
         "trial",
