@@ -1,5 +1,5 @@
 # Everything uses the release profile, so that the dependencies compile once.
-.PHONY: run test build bench install package model sample lint setup
+.PHONY: run test build bench install package model sample mutants lint setup
 
 run: setup
 	cargo run --release --locked -- run $(ARGS)
@@ -36,6 +36,11 @@ sample: setup
 	live=$$(mktemp -d) && trap 'rm -r "$$live"' EXIT && \
 	$(HANDRAIL) run recordings/doorway.yaml --model none --record "$$live/run.mcap" && \
 	$(HANDRAIL) replay "$$live/run.mcap" --topics devices,command --frames jpeg --out recordings/doorway.mcap
+
+# Changes the safety crate in one small way at a time, and lists the changes that its tests miss.
+mutants:
+	cargo mutants --version >/dev/null 2>&1 || cargo install --locked cargo-mutants
+	env -u CARGO_TARGET_DIR cargo mutants --package handrail-safety --output target $(ARGS)
 
 lint:
 	tools/setup --lint
