@@ -1,3 +1,5 @@
+mod rig;
+
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use handrail_core::messages::Sight;
@@ -5,119 +7,12 @@ use handrail_core::{Point, Transform};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use self::rig::*;
 use super::*;
 use crate::testing::{Body, Lidar, TICK, Wall, assert_near, at, chair, room};
 
 const ROOM: [f64; 4] = [-2.0, -1.5, 5.0, 2.0];
 const CORRIDOR: [f64; 4] = [-99.0, -0.8, 99.0, 0.8];
-
-/// What the encoders make of the wheels' true speeds, left and right.
-type Encoders = [f64; 2];
-const SOUND: Encoders = [1.0, 1.0];
-
-struct Rig {
-    check: CrossCheck,
-    body: Body,
-    lidar: Lidar,
-    walls: Vec<Wall>,
-    encoders: Encoders,
-    counted: Pose,
-    /// The share of its velocities that the odometry reports.
-    twist: f64,
-    /// Added to what the chair truly does.
-    push: Velocity,
-    scans: Vec<Scan>,
-    /// How many scans back the one that is sent was taken.
-    behind: usize,
-    is_frozen: bool,
-    is_camera: bool,
-    notice: Option<Reason>,
-    /// When each fault was first named.
-    named: Vec<(f64, Reason)>,
-}
-
-impl Rig {
-    fn new(walls: Vec<Wall>) -> Self {
-        Self {
-            check: CrossCheck::new(&chair(), true),
-            body: Body::new(),
-            lidar: Lidar::new(240, 0.01),
-            walls,
-            encoders: SOUND,
-            counted: Pose::identity(),
-            twist: 1.0,
-            push: Velocity::ZERO,
-            scans: Vec::new(),
-            behind: 0,
-            is_frozen: false,
-            is_camera: false,
-            notice: None,
-            named: Vec::new(),
-        }
-    }
-
-    /// At full speed, 2 s after setting off.
-    fn cruising(walls: Vec<Wall>) -> Self {
-        let mut rig = Self::new(walls);
-        rig.drive(2.0, 1.0, 0.0);
-        rig
-    }
-
-    fn drive(&mut self, seconds: f64, v: f64, omega: f64) -> MotionCheck {
-        for _ in 0..(seconds / TICK).round() as u32 {
-            let mut command = Command::stop(self.body.now());
-            (command.velocity, command.notice) = (Velocity::new(v, omega), self.notice);
-            self.check.take_command(&command);
-            self.body.step(command.velocity);
-            self.body.pose = self.body.pose * Transform::arc(self.push, TICK);
-            self.sense();
-        }
-        self.verdict()
-    }
-
-    fn sense(&mut self) {
-        let (now, Velocity { v, omega }) = (self.body.now(), self.body.velocity);
-        let omega = omega + self.push.omega;
-        let [left, right] =
-            [self.encoders[0] * (v - 0.27 * omega), self.encoders[1] * (v + 0.27 * omega)];
-        let counted = Velocity::new((left + right) / 2.0, (right - left) / 0.54);
-        self.counted = self.counted * Transform::arc(counted, TICK);
-        self.check.take_odometry(&Odometry::new(now, self.counted, counted.scaled(self.twist)));
-        if self.body.ticks.is_multiple_of(5) {
-            if !self.is_frozen {
-                self.scans.push(self.lidar.scan(now, self.body.pose, &self.walls));
-            }
-            let sent = &self.scans[self.scans.len().saturating_sub(1 + self.behind)];
-            let sight = self.is_camera.then(|| Sight {
-                sees_everything: true,
-                fault: None,
-                beams: Vec::new(),
-            });
-            self.check.take_scan(&Scan { stamp: now, sight, ..sent.clone() });
-        }
-        let fault =
-            self.verdict().fault.filter(|fault| self.named.iter().all(|(_, known)| known != fault));
-        self.named.extend(fault.map(|fault| (now.seconds(), fault)));
-    }
-
-    fn verdict(&self) -> MotionCheck {
-        self.check.verdict(self.body.now())
-    }
-
-    #[track_caller]
-    fn assert_named(&self, fault: Reason, seconds: f64) {
-        assert!(
-            matches!(self.named[..], [(when, named)] if named == fault && (when - seconds).abs() < 0.035),
-            "{:?}",
-            self.named
-        );
-    }
-
-    /// How far the chair is from where it is believed to be.
-    fn error(&self) -> f64 {
-        travel(self.check.pose_at(self.body.now()).unwrap().inverse() * self.body.pose)
-    }
-}
 
 #[test]
 fn an_encoder_that_fails_is_named_and_the_chair_is_placed_by_the_other_witnesses() {
