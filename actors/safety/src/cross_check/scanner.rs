@@ -272,8 +272,7 @@ impl ScannerCheck {
             let is_proved =
                 beats_rivals(&|rival| motion.against(rival, ALL_WALLS) >= CONTRADICTING_METRES);
             // A suspect must be able to clear itself at a crawl, where no rival is far enough out to be refuted.
-            let is_favoured = refutes_rest
-                && motion.favours(by_wheels, Step::identity())
+            let is_favoured = motion.favours(by_wheels, Step::identity())
                 && beats_rivals(&|rival| motion.favours(by_wheels, rival));
             if is_proved || is_favoured {
                 let last_look = self.looks.iter().nth_back(1).map_or(from, |look| look.stamp);
