@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::f64::consts::PI;
+use std::sync::LazyLock;
 
 use handrail_core::messages::{Odometry, Scan};
 use handrail_core::{Chair, Point, Time, Transform, Vector, Velocity};
@@ -13,7 +14,8 @@ pub const TICK: f64 = 0.02;
 pub type Wall = [f64; 4];
 
 pub fn chair() -> Chair {
-    Chair::built_in().unwrap()
+    static CHAIR: LazyLock<Chair> = LazyLock::new(|| Chair::built_in().unwrap());
+    CHAIR.clone()
 }
 
 pub fn at(seconds: f64) -> Time {

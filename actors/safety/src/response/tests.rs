@@ -160,6 +160,69 @@ fn a_faster_turn_puts_the_speed_in_doubt_until_that_has_been_seen() {
     assert_eq!(rig.check.guarded_gains().v, 1.0);
 }
 
+/// The gain of a chair that goes at `speed` for `seconds`, and was asked for each of `asked` from its time on.
+fn gain_after(seconds: f64, asked: &[(f64, f64)], speed: impl Fn(f64) -> f64) -> Gain {
+    let (mut gain, mut sent) = (Gain::new(Axis::SPEED, 1.0), InFlight::default());
+    asked.iter().for_each(|&(from, v)| sent.push(at(from), Velocity::new(v, 0.0)));
+    for now in (0..=(seconds / TICK).round() as u32).map(|tick| f64::from(tick) * TICK) {
+        gain.take(at(now), Velocity::new(speed(now), 0.0), &sent, 0.2);
+    }
+    gain
+}
+
+#[test]
+fn a_chair_that_still_speeds_up_after_the_stick_was_eased_is_doubted_sooner_than_one_that_holds() {
+    let eased = [(-1.0, 1.0), (0.5, 0.2)];
+    assert_eq!(gain_after(1.0, &eased, |now| 0.8 * now).guarded(), 4.0);
+    assert_eq!(gain_after(1.3, &eased, |_| 0.8).guarded(), 1.0);
+}
+
+#[test]
+fn a_sudden_excess_first_counts_as_the_least_that_it_can_be_and_a_slower_profile_is_followed() {
+    let speed = |now: f64| [0.3, 0.9, 0.6][usize::from(now > 0.49) + usize::from(now > 1.2)];
+    assert_near(gain_after(0.7, &[(-1.0, 0.3)], speed).worst, (1.12 * 0.3 + 0.05) / 0.3, 1e-9);
+    let slower = gain_after(1.46, &[(-1.0, 0.3)], speed);
+    assert_eq!([slower.worst, slower.present], [3.0, 3.0]);
+    let settled =
+        (74..80).map(|ticks| gain_after(f64::from(ticks) * TICK, &[(-1.0, 0.3)], speed).present);
+    assert!(settled.into_iter().all(|present| present == 2.0));
+}
+
+#[test]
+fn setting_off_is_measured_only_under_a_command_that_is_firm_from_rest_on() {
+    let lateness = |start: &[(f64, f64, f64)]| {
+        let (mut set_off, ramp) =
+            (SetOff::Standing, [(0.5, 0.05, 1.0), (0.52, 0.051, 1.0), (0.625, 0.15, 1.0)]);
+        let mut samples = start.iter().chain(&ramp);
+        samples.find_map(|&(now, speed, command)| set_off.take(at(now), speed, command, 0.2))
+    };
+    assert_near(lateness(&[(0.0, 0.0, 1.0)]).unwrap(), 0.5 - 0.0625 - 0.2, 1e-6);
+    assert_eq!(
+        [lateness(&[(0.0, 0.03, 0.2)]), lateness(&[(0.0, 0.0, 1.0), (0.1, 0.03, 0.2)])],
+        [None; 2]
+    );
+}
+
+#[test]
+fn braking_is_taken_to_be_weak_only_where_that_lengthens_the_stop_by_more_than_its_measurement_errs()
+ {
+    let measured = |late: f64, braking: f64| {
+        let mut stop = Stop::default();
+        (0..200).map(|sample| 0.017 * f64::from(sample)).find_map(|now| {
+            stop.take(at(now), 1.0 - braking * (now - late).max(0.0), [0.0].into_iter(), &chair())
+        })
+    };
+    assert_eq!(measured(0.0, 0.8), None);
+    assert_near(measured(0.0, 0.78).unwrap().1, 0.78, 1e-6);
+    assert_eq!(measured(0.4, 0.92).unwrap().1, 1.0);
+    assert_eq!(measured(0.0, 0.0), Some((0.0, 0.1)));
+    let mut rig = Rig::new(|body| body.braking = 0.5);
+    rig.check.chair.braking = 0.5;
+    rig.drive(2.0, 1.0, 0.0);
+    (rig.body.delay, rig.body.braking) = (0.7, 0.6);
+    assert_eq!(rig.drive(3.0, 0.0, 0.0)[3], 0.5);
+}
+
 #[test]
 fn what_false_wheels_lately_taught_is_taken_back_and_what_was_known_before_is_kept() {
     let mut rig = Rig::new(|body| body.braking = 0.5);

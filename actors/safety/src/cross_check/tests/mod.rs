@@ -1,4 +1,7 @@
 mod rig;
+mod scanner;
+mod scans;
+mod wheels;
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -110,7 +113,7 @@ fn wheels_that_spin_against_a_door_are_no_fault_under_the_override_and_one_witho
     for notice in [Some(Reason::Override), None] {
         let mut rig = Rig::new(room([-2.0, -0.8, 1.0, 0.8]));
         (rig.notice, rig.lidar.noise) = (notice, 0.003);
-        assert!(!rig.drive(1.5, 0.3, 0.0).is_not_moving);
+        assert!(!rig.drive(1.0, 0.0, 0.0).is_not_moving && !rig.drive(1.5, 0.3, 0.0).is_not_moving);
         rig.push.v = -0.3;
         let verdict = rig.drive(2.0, 0.3, 0.0);
         assert_eq!(
@@ -122,7 +125,8 @@ fn wheels_that_spin_against_a_door_are_no_fault_under_the_override_and_one_witho
 
 #[test]
 fn velocities_that_do_not_match_their_poses_are_named_until_they_do() {
-    for (twist, v, omega) in [(0.0, 0.5, 0.0), (-1.0, -0.4, 0.0), (3.0, 0.3, 0.0), (-1.0, 0.0, 0.8)]
+    for (twist, v, omega) in
+        [(0.0, 0.5, 0.0), (-1.0, -0.4, 0.0), (3.0, 0.3, 0.0), (-1.0, 0.0, -0.8)]
     {
         let mut rig = Rig::new(Vec::new());
         rig.check = CrossCheck::new(&chair(), false);
@@ -130,6 +134,8 @@ fn velocities_that_do_not_match_their_poses_are_named_until_they_do() {
         rig.twist = twist;
         rig.drive(1.0, v, omega);
         rig.assert_named(Reason::OdometryInconsistent, 1.58);
+        rig.twist = 0.7;
+        rig.drive(2.0, v, omega);
         rig.twist = 1.0;
         assert!(rig.drive(0.9, v, omega).fault.is_some() && rig.drive(0.4, v, omega).is_sound());
     }
@@ -145,119 +151,6 @@ fn a_pose_that_jumps_and_velocities_that_are_a_little_off_are_no_fault() {
     rig.twist = 0.6;
     rig.drive(2.0, 1.0, 0.0);
     assert_eq!(rig.named, []);
-}
-
-#[test]
-fn a_frozen_scanner_is_named_if_it_was_noisy_or_the_view_should_have_changed() {
-    for (walls, noise, v, is_named) in [
-        (ROOM, 0.0, 1.0, true),
-        (CORRIDOR, 0.01, 1.0, true),
-        (ROOM, 0.01, 0.0, true),
-        (CORRIDOR, 0.0, 1.0, false),
-        (ROOM, 0.0, 0.0, false),
-        ([-99.0, -99.0, 99.0, 99.0], 0.01, 1.0, false),
-    ] {
-        let mut rig = Rig::new(room(walls));
-        rig.lidar.noise = noise;
-        rig.drive(2.0, v, 0.0);
-        rig.is_frozen = true;
-        assert_eq!(rig.drive(0.28, v, 0.0).fault, None);
-        assert_eq!(
-            rig.drive(0.12, v, 0.0).fault,
-            is_named.then_some(Reason::ScannerFrozen),
-            "{walls:?} {noise}"
-        );
-        assert_eq!(rig.drive(5.0, 0.0, 0.0).fault.is_some(), is_named);
-        rig.is_frozen = false;
-        assert_eq!(rig.drive(0.1, 0.0, 0.0).fault, None);
-    }
-}
-
-#[test]
-fn a_driver_that_hands_out_two_old_scans_in_turn_is_frozen_too() {
-    let mut rig = Rig::cruising(room(ROOM));
-    rig.is_frozen = true;
-    for behind in [1, 0, 1, 0] {
-        rig.behind = behind;
-        rig.drive(0.1, 1.0, 0.0);
-    }
-    assert_eq!(rig.verdict().fault, Some(Reason::ScannerFrozen));
-}
-
-#[test]
-fn late_scans_are_found_as_the_speed_changes_and_are_then_given_their_true_stamps() {
-    for (behind, v, omega) in [(3, 1.0, 0.0), (5, 1.0, 0.0), (4, 0.0, 1.0)] {
-        let mut rig = Rig::new(room([-2.0, -1.5, 3.5, 2.0]));
-        rig.behind = behind;
-        rig.drive(1.0, 0.0, 0.0);
-        rig.drive(1.6, v, omega);
-        assert!(matches!(rig.named[..], [(1.5..2.3, Reason::ScansLate)]), "{:?}", rig.named);
-        rig.drive(2.0, 0.0, 0.0);
-        let newest = Scan { stamp: rig.body.now(), ..rig.scans[0].clone() };
-        let placed = rig.check.place(&newest);
-        assert_near(newest.stamp.since(placed.scan.stamp), 0.1 * behind as f64, 0.06);
-        assert!(!placed.is_trusted && rig.check.take_revision() <= Some(at(rig.named[0].0 - 0.2)));
-
-        rig.behind = 0;
-        assert_eq!(rig.drive(2.0, 0.0, 0.0).fault, Some(Reason::ScansLate));
-        for crawl in [-0.2, 0.2, -0.2, 0.2] {
-            rig.drive(1.0, crawl, 0.0);
-        }
-        assert!(rig.drive(1.0, 0.2, 0.0).is_sound(), "{behind}");
-        assert!(rig.check.place(&Scan { stamp: rig.body.now(), ..newest }).is_trusted);
-    }
-}
-
-#[test]
-fn scans_that_fall_behind_at_a_steady_speed_are_found_at_once() {
-    let mut rig = Rig::cruising(room(ROOM));
-    rig.behind = 5;
-    rig.drive(1.0, 1.0, 0.0);
-    rig.assert_named(Reason::ScansLate, 2.2);
-    let sound = rig.check.place(&rig.scans[15]);
-    assert!(sound.is_trusted && sound.scan.stamp == rig.scans[15].stamp);
-}
-
-#[test]
-fn a_scanner_that_is_not_mounted_as_declared_is_named_and_its_true_mount_is_found() {
-    for (yaw, is_upside_down) in
-        [(FRAC_PI_2, false), (-0.5, false), (PI, false), (0.0, true), (1.0, true)]
-    {
-        let mut rig = Rig::new(room([-2.0, -1.5, 3.0, 2.0]));
-        (rig.lidar.yaw, rig.lidar.is_upside_down) = (yaw, is_upside_down);
-        rig.drive(2.0, 0.7, 0.5);
-        assert!(
-            matches!(rig.named[..], [(0.5..1.3, Reason::ScannerTurned)]),
-            "{yaw}: {:?}",
-            rig.named
-        );
-        let placed = rig.check.place(rig.scans.last().unwrap());
-        let off_walls = |point: Point<_>| {
-            let place = rig.body.pose * point;
-            [place.x() + 2.0, place.x() - 3.0, place.y() + 1.5, place.y() - 2.0]
-                .map(f64::abs)
-                .into_iter()
-                .fold(9.0, f64::min)
-        };
-        assert!(
-            !placed.is_trusted && placed.scan.returns().all(|point| off_walls(point) < 0.4),
-            "{yaw}"
-        );
-    }
-}
-
-#[test]
-fn a_wide_scanner_that_is_knocked_is_named_even_at_rest() {
-    for (v, yaw) in [(0.0, 0.7), (1.0, -1.2)] {
-        let mut rig = Rig::new(room(ROOM));
-        rig.drive(2.0, v, 0.0);
-        rig.lidar.yaw = yaw;
-        rig.drive(1.0, v, 0.0);
-        rig.assert_named(Reason::ScannerTurned, 2.2);
-        let mounts =
-            [19, 20].map(|scan| rig.check.place(&rig.scans[scan]).scan.chair_from_sensor.heading());
-        assert!(mounts[0] == 0.0 && (mounts[1] - yaw).abs() < 0.03, "{mounts:?}");
-    }
 }
 
 #[test]
@@ -347,25 +240,6 @@ fn casters_a_threshold_a_corridor_a_crowd_and_a_lift_raise_no_alarm() {
             rig.drive(TICK, 0.0, 0.0);
         }
         assert_eq!(rig.named, [], "{walls:?} at {degrees}°");
-    }
-}
-
-#[test]
-fn the_walls_of_a_room_are_found_through_noise_and_strays_and_legs_are_left_out() {
-    let things = [room(ROOM), room([1.0, 0.95, 1.1, 1.05])].concat();
-    let mut scan = Lidar::new(358, 0.01).scan(at(0.0), Pose::identity(), &things);
-    (scan.ranges[100], scan.ranges[170], scan.ranges[171]) = (0.3, f32::NAN, f32::NEG_INFINITY);
-    let found = walls::walls(&scan);
-    let lengths: Vec<f64> = found.iter().map(|wall| (20.0 * wall.half).round() / 10.0).collect();
-    assert!(
-        lengths.is_sorted_by(|a, b| a >= b) && (6.0..7.0).contains(&lengths[0]) && found.len() == 6,
-        "{lengths:?}"
-    );
-    for wall in found {
-        let distance = wall.normal().dot(&(Point::ORIGIN - wall.middle));
-        assert!([1.5, 2.0, 5.0].iter().any(|side| (distance - side).abs() < 0.01), "{wall:?}");
-        assert!((0.0002..0.003).contains(&wall.noise_at(0.0)), "{wall:?}");
-        assert_near(wall.noise_at(-wall.half), 2.0 * wall.noise_at(0.0), 1e-9);
     }
 }
 

@@ -23,6 +23,8 @@ pub struct Rig {
     pub is_frozen: bool,
     pub is_camera: bool,
     pub notice: Option<Reason>,
+    /// Done to the check just before each scan.
+    pub before_scan: fn(&mut CrossCheck, Time),
     /// When each fault was first named.
     pub named: Vec<(f64, Reason)>,
 }
@@ -43,6 +45,7 @@ impl Rig {
             is_frozen: false,
             is_camera: false,
             notice: None,
+            before_scan: |_, _| {},
             named: Vec::new(),
         }
     }
@@ -84,6 +87,7 @@ impl Rig {
                 fault: None,
                 beams: Vec::new(),
             });
+            (self.before_scan)(&mut self.check, now);
             self.check.take_scan(&Scan { stamp: now, sight, ..sent.clone() });
         }
         let fault =

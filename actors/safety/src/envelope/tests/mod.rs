@@ -1,3 +1,6 @@
+mod paths;
+mod situation;
+
 use std::f64::consts::TAU;
 
 use handrail_core::messages::{MotionCheck, Obstacle, Odometry, Sensing, Surroundings, View};
@@ -191,6 +194,10 @@ fn inside_the_margin_the_chair_creeps_past_a_thing_down_to_a_floor() {
     let close = point(FRONT + 0.045, SIDE + 0.014);
     assert!(ahead(close, -0.003).is_none() && ahead(close, -0.005).is_some());
     assert!(ahead(Obstacle { person: true, ..close }, 0.0).is_some());
+    assert!(ahead(Obstacle { painted: true, ..point(FRONT + 0.045, SIDE + 0.06) }, 0.0).is_some());
+    for side in [-1.0, 1.0] {
+        assert!(!is_in_slot(&chair(), 0.035, [Point::new(0.0, side * (SIDE + 0.03))].into_iter()));
+    }
 }
 
 #[test]
@@ -201,6 +208,30 @@ fn a_chair_that_will_touch_whatever_is_sent_is_stopped_and_may_back_off_once_at_
         (Velocity::ZERO, Some(Reason::ObstacleAhead))
     );
     assert_eq!(limit([0.0, 0.0], post(), [-0.3, 0.0]).1, None);
+    for (doing, post, wanted, is_hit) in [
+        ([1.0, 0.0], point(FRONT + 0.15, 0.0), [0.3, 0.0], true),
+        ([1.0, 0.0], point(FRONT + 0.1, 0.0), [0.3, 0.0], true),
+        ([1.0, 0.0], point(FRONT + 0.1, 0.0), [-0.3, 0.0], false),
+        ([1.0, 0.0], point(FRONT + 0.21, 0.0), [0.3, 0.0], false),
+        ([0.0, 1.0], point(0.5, SIDE + 0.05), [0.0, 0.2], true),
+        ([0.0, 1.0], point(0.5, SIDE + 0.05), [0.0, -0.2], false),
+        // So little closing is odometry's noise.
+        ([0.03, 0.0], point(FRONT + 0.003, 0.0), [0.03, 0.0], false),
+    ] {
+        let [doing, wanted] = [doing, wanted].map(|[v, omega]| Velocity::new(v, omega));
+        let hits =
+            |envelope: Envelope| envelope.hit_already(&envelope.outlooks[0], wanted).is_some();
+        assert_eq!(
+            ask(&mut state(doing, among(vec![post])), wanted, hits),
+            is_hit,
+            "{post:?} {wanted:?}"
+        );
+    }
+}
+
+#[test]
+fn a_chair_that_will_stop_inside_the_margin_may_be_asked_to_reverse() {
+    assert_eq!(limit([0.5, 0.0], among(vec![point(FRONT + 0.31, 0.0)]), [-0.4, 0.0]).1, None);
 }
 
 #[test]
@@ -224,6 +255,17 @@ fn beside_a_wall_the_chair_sets_off_slowly_until_its_casters_have_come_round() {
             is_stopped
         );
     }
+    // A veer is let be while it leaves the floor, or no less room than the chair has somewhere already.
+    for (veer, front, rear) in [(0.02, 0.04, 0.045), (0.003, 0.018, 0.012)] {
+        let things = vec![point(0.55, SIDE + front), point(-0.4, SIDE + rear)];
+        let (mut state, wanted) =
+            (state(Velocity::new(0.03, veer), among(things)), Velocity::new(0.03, 0.0));
+        state.in_flight.push(at(0.0), wanted);
+        assert!(
+            ask(&mut state, wanted, |envelope| envelope.within_caster_kick(wanted).is_none()),
+            "{veer}"
+        );
+    }
 }
 
 #[test]
@@ -242,6 +284,7 @@ fn unseen_space_slows_the_chair_and_never_blocks_it() {
         (vec![view(0.15, 4.0)], vec![view(1.0, 0.5)], far(), [1.0, 0.0], true),
         // Its tail swings out in a tight bend.
         (vec![view(1.5, 4.0)], vec![], far(), [0.5, 0.8], false),
+        (vec![view(1.5, 4.0)], vec![], far(), [0.5, -0.8], false),
         (vec![view(1.5, 4.0)], vec![], far(), [0.5, 1.0], true),
     ] {
         let (allowed, reason) =
@@ -261,7 +304,9 @@ fn a_lone_return_slows_the_chair_only_if_the_next_scan_would_be_too_late_and_bra
             envelope.awaiting_confirmation(wanted)
         })
     };
-    assert_near(slowed(1.0, 1.5, 1.0).unwrap().v, 0.85, 1e-9);
+    assert_near(slowed(1.0, 1.5, 0.9).unwrap().v, 0.85, 1e-9);
+    let is_clear = |gap: f64| gap > 0.16 && slowed(0.3, (FRONT + gap) as f32, 0.6).is_none();
+    assert_near(least_gap(is_clear), 0.31 * 0.3 + 0.3 * 0.3 / (2.0 * 0.76) + 0.035, 0.003);
     assert_near(slowed(0.3, 0.79, 1.0).unwrap().v, 0.2, 1e-9);
     for (doing, range, wanted) in [
         (1.0, 1.7, 1.0),
@@ -269,7 +314,7 @@ fn a_lone_return_slows_the_chair_only_if_the_next_scan_would_be_too_late_and_bra
         (1.0, 0.7, 1.0),
         (1.0, 0.5, 1.0),
         (1.0, 1.5, 0.8),
-        (1.0, 1.5, -1.0),
+        (1.0, 1.5, -0.9),
         (0.3, 0.9, 1.0),
     ] {
         assert_eq!(slowed(doing, range, wanted), None, "{doing} {range} {wanted}");
@@ -291,6 +336,11 @@ fn what_holds_the_chair_is_named_only_if_all_of_it_is_out_of_view() {
     let (corner, middle) = (point(FRONT + 0.02, 0.3), point(FRONT + 0.021, 0.0));
     assert_eq!(holder(vec![corner], 0.64, [1.0, 0.0]), Some(Reason::HeldAhead));
     assert_eq!(holder(vec![corner, middle], 0.64, [1.0, 0.0]), None);
+    // What is in view counts only if it would keep the chair from the slowest creep.
+    for (gap, held) in [(0.0363, None), (0.039, Some(Reason::HeldAhead))] {
+        assert_eq!(holder(vec![corner, point(FRONT + gap, 0.0)], 0.64, [0.8, 0.0]), held);
+        assert_eq!(holder(vec![corner, point(FRONT + gap, 0.0)], 0.64, [0.4, 0.0]), held);
+    }
     for reach in [0.0, 0.3, 0.8] {
         assert_eq!(holder(vec![middle], reach, [1.0, 0.0]), Some(Reason::HeldAhead));
     }
@@ -304,55 +354,6 @@ fn what_holds_the_chair_is_named_only_if_all_of_it_is_out_of_view() {
     assert_eq!(holder(vec![point(REAR - 0.02, 0.0)], 4.0, [-0.4, 0.0]), Some(Reason::HeldBehind));
     assert_eq!(holder(vec![point(0.5, SIDE + 0.02)], 4.0, [0.0, 1.0]), Some(Reason::HeldLeft));
     assert_eq!(holder(vec![point(0.5, -SIDE - 0.02)], 4.0, [0.0, -1.0]), Some(Reason::HeldRight));
-}
-
-#[test]
-fn with_no_odometry_what_was_seen_is_carried_by_the_commands_with_a_wider_margin_until_it_is_seen_to_have_gone()
- {
-    let mut state = state(Velocity::new(0.2, 0.0), among(vec![point(2.0, 0.0), point(2.0, 1.0)]));
-    let seen = |state: &mut StateEstimate, seconds: f64| -> Vec<[f64; 2]> {
-        let rounded = |value: f64| (value * 100.0).round() / 100.0;
-        let situation = state.situation(at(seconds));
-        situation
-            .obstacles()
-            .map(|seen| [seen.position.x(), seen.driven_since_seen].map(rounded))
-            .collect()
-    };
-    assert_eq!(seen(&mut state, 2.5), [[1.9, 0.1]; 2]);
-    assert_eq!(seen(&mut state, 3.5), [[1.7, 1.9]; 2]);
-    let glance = Surroundings {
-        stamp: at(3.5),
-        views: vec![view(0.1, 4.0)],
-        ..among(vec![point(3.0, 0.0)])
-    };
-    state.take_surroundings(glance.into());
-    assert_eq!(seen(&mut state, 4.0), [[1.6, 2.8], [2.9, 0.1]]);
-    assert_eq!(seen(&mut state, 5.0), [[1.4, 4.6]; 2]);
-}
-
-#[test]
-fn wheels_that_are_doubted_or_disbelieved_give_way_to_the_cross_check() {
-    let mut state = state(Velocity::ZERO, among(vec![point(2.0, 0.0)]));
-    let mut check = MotionCheck::sound(at(2.0), Velocity::new(0.5, 0.0));
-    let seen = |state: &mut StateEstimate, check: MotionCheck| {
-        state.take_check(check);
-        let situation = state.situation(at(2.25));
-        (
-            situation.velocity.v,
-            situation.obstacles().map(|seen| seen.position.x()).collect::<Vec<_>>(),
-        )
-    };
-    assert_eq!(seen(&mut state, check), (0.0, vec![2.0]));
-    check.unconfirmed = Some(Transform::new(0.25, 0.0, 0.0));
-    assert_eq!(seen(&mut state, check), (0.5, vec![2.0, 1.75]));
-    (check.unconfirmed, check.reckoned) = (
-        None,
-        Some(Odometry::new(at(2.0), Transform::new(7.0, 1.0, 0.0), Velocity::new(1.0, 0.0))),
-    );
-    assert_eq!(seen(&mut state, check), (1.0, vec![1.75]));
-    let situation = state.situation(at(2.25));
-    assert_eq!(situation.moved_since(at(2.0)).map(|moved| moved.position().x()), Some(0.25));
-    assert_near(situation.after_dead_time(&chair()).1.v, 0.8, 1e-9);
 }
 
 proptest! {

@@ -361,6 +361,53 @@ fn a_faster_chair_is_held_to_its_files_speed_and_stopped_short_and_that_is_said(
 }
 
 #[test]
+fn a_chair_that_is_known_to_be_faster_is_sent_just_what_makes_it_do_as_a_true_one_may() {
+    let sent = |mode: Assist, gains: [f64; 2], wall: f64, share: f64| {
+        let mut setup = setup(mode);
+        setup.sent_before = vec![std::sync::Arc::new(Response::new(at(0.0), gains, 0.2, 1.0))];
+        let mut rig = Rig { wall, ..Rig::with(setup) };
+        rig.hold(0.5, 0.0);
+        let stick = Stick { turn: 0.4 * share / gains[1], ..rig.stick(share / gains[0]) };
+        rig.send(0, Input::Joystick(stick.into()));
+        rig.send(0, rig.request(stick));
+        [rig.command.velocity.v * gains[0], rig.command.velocity.omega * gains[1]]
+    };
+    let ([v, omega], faster) =
+        (sent(Assist::Guard, [1.0; 2], 0.8, 1.0), sent(Assist::Guard, [2.0, 1.5], 0.8, 1.0));
+    assert!(
+        v < 0.6 && (faster[0] - v).abs() < 0.005 && (faster[1] - omega).abs() < 0.005,
+        "{faster:?}"
+    );
+    // A mode that does not guard leaves its speed alone.
+    assert_eq!(sent(Assist::Warn, [2.0, 1.0], 99.0, 2.0)[0], 2.0);
+}
+
+#[test]
+fn a_tremor_filter_may_turn_the_chair_in_any_mode() {
+    let mut setup = setup(Assist::Guard);
+    setup.profile.tremor_filter = 2.0;
+    let (governor, turning) = (Rig::with(setup).governor, Velocity::new(0.4, 0.1));
+    assert_eq!(governor.authority(Velocity::new(0.4, 0.0)).confine(turning), turning);
+}
+
+#[test]
+fn a_stick_that_takes_over_is_neutral_on_both_axes() {
+    let pushed = Stick { stamp: at(0.0), forward: 0.5, turn: 0.5 };
+    let taken = Sticks::new(Start::First).take(1, pushed, false);
+    assert_eq!(taken, Some(Stick { forward: 0.0, turn: 0.0, ..pushed }));
+}
+
+#[test]
+fn only_the_last_512_samples_are_kept_for_requests_to_answer() {
+    let stick = |sample: u32| Stick { stamp: at(f64::from(sample)), forward: 0.0, turn: 0.0 };
+    let mut requests = Requests::new(true);
+    (0..600).for_each(|sample| _ = requests.take_sample(at(0.0), stick(sample)));
+    let answers =
+        |sample| requests.take_request(at(0.0), Request::new(stick(sample), Velocity::ZERO, None));
+    assert_eq!([87, 88].map(answers), [false, true]);
+}
+
+#[test]
 fn after_one_weak_stop_the_chair_stops_short_of_a_wall_even_after_a_restart() {
     let mut first = Rig::cruising(Assist::Guard);
     first.body.braking = 0.4;
@@ -409,6 +456,13 @@ fn a_chair_whose_commands_stop_may_rest_anywhere_up_to_its_longest_stop() {
     assert_eq!(ahead, [0.0, 19.0, 39.0]);
     assert_eq!([places(0.0, 1.0).len(), places(0.5, 1.0).len(), places(3.0, 0.0).len()], [4, 6, 6]);
     assert_near(places(0.0, 1.0)[3].heading(), 0.45 + 0.25 / 0.76, 1e-9);
+    let mut weak = chair();
+    weak.braking = 0.5;
+    assert_near(
+        crate::coasting(&weak, Velocity::new(1.0, 0.0))[5].position().x(),
+        0.45 + 1.0 / 0.76,
+        1e-9,
+    );
 }
 
 proptest! {

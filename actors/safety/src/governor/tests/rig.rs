@@ -45,7 +45,10 @@ impl Rig {
     /// Gives whether it answered with a command.
     pub fn send(&mut self, source: usize, input: Input) -> bool {
         let mut outputs = Vec::new();
-        self.governor.handle_from(self.body.now(), source, input, &mut outputs);
+        match source {
+            0 => self.governor.handle(self.body.now(), input, &mut outputs),
+            _ => self.governor.handle_from(self.body.now(), source, input, &mut outputs),
+        }
         self.take(outputs)
     }
 
