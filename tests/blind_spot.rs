@@ -63,8 +63,8 @@ fn score(scan: &Scan, remembered: &Surroundings, recall: &mut Share, phantoms: &
 
 fn check(log: &str) {
     let Some(path) = support::data(&format!("laser-logs/{log}")) else { return };
-    let mut stepped =
-        Stepped::new(&graph_without_vision().needed_to_drive().without_devices()).unwrap();
+    let graph = graph_without_vision().needed_to_drive().without_devices().for_replay();
+    let mut stepped = Stepped::new(&graph).unwrap();
     let (mut recall, mut phantoms) = (Share::default(), Share::default());
     for sample in CarmenLog::open(&path, None).unwrap() {
         let LogSample { odometry, scan, .. } = sample.unwrap();

@@ -144,7 +144,7 @@ fn posts_are_placed_by_a_front_camera_a_side_camera_and_depth() {
     assert_placed(scan_posts(&DepthScanner::default().scan(&frame).unwrap()), pose);
 }
 
-/// The camera-only graph, fed by hand as the chair rolls along the corridor at 0.3 m/s.
+/// The camera-only graph, fed by hand as the chair rolls along the corridor at 0.3 m/s, whatever it is told.
 struct Bench {
     stepped: Stepped,
     camera: SimulatedCamera,
@@ -155,8 +155,10 @@ struct Bench {
 
 impl Bench {
     fn new(assist: Assist, y: f64) -> Self {
-        let mut graph =
-            Graph::parse("graph", CAMERA_ONLY, &nodes::registry()).unwrap().without_devices();
+        let mut graph = Graph::parse("graph", CAMERA_ONLY, &nodes::registry())
+            .unwrap()
+            .without_devices()
+            .for_replay();
         graph.assist = assist;
         Self {
             stepped: Stepped::new(&graph).unwrap(),

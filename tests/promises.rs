@@ -1,7 +1,9 @@
 //! The promises to the rider, for any sequence of stick positions, buttons and faults.
 
 use handrail_control::Governor;
-use handrail_core::messages::{Button, Command, Odometry, Reason, Request, Scan, Stick};
+use handrail_core::messages::{
+    Button, Command, MotionCheck, Odometry, Reason, Request, Scan, Stick,
+};
 use handrail_core::node::{Node, Ports, Setup};
 use handrail_core::{Assist, Chair, Point, Time, Transform, Velocity};
 use handrail_runtime::Stepped;
@@ -124,7 +126,8 @@ proptest! {
                     range_at = if range.is_nan() { -100 } else { tick };
                 }
                 let faulty = tick - range_at.min(odometry_at) > 8;
-                centred_in_fault = faulty && (centred_in_fault || stick.is_centred());
+                let has_suspect = stepped.latest::<MotionCheck>().is_some_and(|check| check.fault.is_some());
+                centred_in_fault = (faulty || has_suspect) && (centred_in_fault || stick.is_centred());
                 if let Some(button) = spell.button.take() {
                     stepped.send(now, button).unwrap();
                     latched = button == Button::Stop || latched && button != Button::Reset;

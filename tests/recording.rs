@@ -69,7 +69,8 @@ fn a_live_run_verifies_and_python_decodes_every_channel() {
     let error = String::from_utf8_lossy(&differs.stderr);
     assert!(
         differs.status.code() == Some(1)
-            && error.contains("of /governor/command")
+            // Steering takes the governor's margins, so either may be the first to differ.
+            && ["of /governor/command", "of /control/request"].iter().any(|of| error.contains(of))
             && error.contains("differs in `velocity."),
         "{error}"
     );

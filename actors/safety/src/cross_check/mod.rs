@@ -256,7 +256,11 @@ impl CrossCheck {
                     None => self.pose_at(start)?,
                 };
                 self.fix(start, pose, Witness::Commands)?;
-                self.scanners.values_mut().for_each(|scanner| scanner.acquit(start));
+                let commands = &self.commanded.as_ref()?.trail;
+                for scanner in self.scanners.values_mut() {
+                    let testimony = scanner.testimony(start, &self.wheels, commands);
+                    scanner.acquit(start, testimony == Testimony::ForCommands);
+                }
                 self.revise(start);
                 self.reckon()
             }

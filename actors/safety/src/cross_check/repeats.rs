@@ -22,6 +22,7 @@ const EDGE_SHARE: f64 = 0.08;
 pub(super) struct Repeats {
     /// The ranges of the last scans that were new, each with its stamp. The newest is last.
     recent: VecDeque<(Time, Vec<f32>)>,
+    /// Of the newest pair. A noisy scanner shows it in every pair, and a simulated one only as it passes something rough.
     is_noisy: bool,
 }
 
@@ -33,8 +34,8 @@ impl Repeats {
         if self.recent.iter().any(|(_, ranges)| is_same(ranges)) {
             return self.recent.back().map(|(stamp, _)| *stamp);
         }
-        self.is_noisy = self.is_noisy
-            || self.recent.back().is_some_and(|(_, before)| shows_noise(before, &scan.ranges));
+        self.is_noisy =
+            self.recent.back().is_some_and(|(_, before)| shows_noise(before, &scan.ranges));
         self.recent.drain(..self.recent.len().saturating_sub(KEPT_SCANS - 1));
         self.recent.push_back((scan.stamp, scan.ranges.clone()));
         None

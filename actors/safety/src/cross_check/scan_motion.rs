@@ -148,12 +148,19 @@ impl ScanMotion {
 
     /// How far `motion` is from the fit where the walls can tell, in metres summed over the metres of wall.
     pub fn distance(&self, motion: Step) -> f64 {
-        let gap = |pairing: &Pairing| (pairing.miss(motion) - pairing.miss(self.fitted)).abs();
-        self.pairings.iter().map(|pairing| pairing.metres * gap(pairing)).sum()
+        self.pairings.iter().map(|pairing| pairing.metres * self.gap(pairing, motion)).sum()
     }
 
+    /// At a crawl, where neither puts a wall out of place, `motion` may still be much the nearer.
     pub fn favours(&self, motion: Step, rival: Step) -> bool {
-        self.distance(motion) < FAVOURED_SHARE * self.distance(rival)
+        let tells =
+            |pairing: &Pairing| self.gap(pairing, rival) > DEVIATIONS * pairing.noise + PLAY_METRES;
+        self.pairings.iter().any(tells)
+            && self.distance(motion) < FAVOURED_SHARE * self.distance(rival)
+    }
+
+    fn gap(&self, pairing: &Pairing, motion: Step) -> f64 {
+        (pairing.miss(motion) - pairing.miss(self.fitted)).abs()
     }
 }
 

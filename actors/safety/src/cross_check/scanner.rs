@@ -223,17 +223,21 @@ impl ScannerCheck {
     /// What it says of the motion up to `since` or later.
     pub fn testimony(&self, since: Time, wheels: &Trail, commands: &Trail) -> Testimony {
         let heard = |Comparison { stamps, motion, .. }: &Comparison| {
-            let [by_wheels, by_commands] =
-                [wheels, commands].map(|trail| self.expected(*stamps, [self.account; 2], trail));
+            let [by_wheels, by_commands] = [wheels, commands]
+                .map(|trail| self.expected(*stamps, [Account::default(); 2], trail));
             let (by_wheels, by_commands) = by_wheels.zip(by_commands)?;
             let refutes =
                 |account: Step| motion.against(account, ALL_WALLS) >= CONTRADICTING_METRES;
             let is_nearer =
                 motion.distance(by_commands) < NEARER_SHARE * motion.distance(by_wheels);
             Some(match (refutes(by_wheels), refutes(by_commands)) {
+                // Even a suspect is heard on this, since it may have been charged on the word of false wheels.
+                _ if motion.favours(by_commands, by_wheels) => Testimony::ForCommands,
+                _ if self.fault().is_some() => Testimony::None,
                 (true, _) if is_nearer => Testimony::ForCommands,
                 (true, _) => Testimony::AgainstBoth,
                 (false, true) => Testimony::ForWheels,
+                _ if motion.favours(by_wheels, by_commands) => Testimony::ForWheels,
                 _ if !refutes(Step::identity()) => Testimony::None,
                 _ if motion.favours(by_wheels, Step::identity()) => Testimony::Moving,
                 _ => Testimony::Unclear,
@@ -241,8 +245,9 @@ impl ScannerCheck {
         };
         let newest = self.comparisons.back().filter(|newest| newest.stamps[1] >= since);
         match newest.and_then(heard).unwrap_or(Testimony::None) {
-            _ if self.fault().is_some() => Testimony::None,
-            Testimony::None if self.unchanged_at >= Some(since) => Testimony::ForWheels,
+            Testimony::None if self.unchanged_at >= Some(since) && self.fault().is_none() => {
+                Testimony::ForWheels
+            }
             testimony => testimony,
         }
     }
@@ -296,9 +301,15 @@ impl ScannerCheck {
             });
         let has_lasted = self.disagreeing.lasts(now, disagrees, DISAGREEING_SECONDS);
         let since = self.contradicting.since.filter(|_| !means_contact)?;
-        // Some encoders count reversing as driving on. Only the commands tell that from a scanner that faces backward.
+        // Some encoders count reversing as driving on. Only the commands tell that from a scanner that faces backward,
+        // or whose scans fall behind.
+        let (ahead, turn) = (by_wheels.position(), by_wheels.heading());
+        let may_be_reversing =
+            motion.favours(Transform::new(-ahead.x(), -ahead.y(), turn), by_wheels);
         let is_told_apart = |account: &Account| {
-            has_commands || self.borne_out_at.is_none() || !account.faces_back()
+            has_commands
+                || self.borne_out_at.is_none()
+                || !(account.faces_back() || may_be_reversing)
         };
         match self.explanation(since, wheels).map(Account::rounded).filter(is_told_apart) {
             Some(account) => {
@@ -342,10 +353,14 @@ impl ScannerCheck {
     }
 
     /// The wheels have proved false, so whatever it was charged with on their word since `time` is dropped.
-    pub fn acquit(&mut self, time: Time) {
+    /// So is any older charge if, taken as declared, it `bears_out_commands`.
+    pub fn acquit(&mut self, time: Time, bears_out_commands: bool) {
         if let Some((_, account)) = self.earlier.take_if(|(since, _)| *since >= time) {
             self.account = account;
             self.suspicion = account.fault().map_or(Suspicion::default(), |_| self.suspicion);
+        }
+        if bears_out_commands {
+            (self.account, self.earlier, self.suspicion) = Default::default();
         }
     }
 

@@ -158,7 +158,7 @@ fn a_chair_that_goes_against_its_commands_is_named_and_one_that_is_pushed_by_han
     let mut rig = Rig::new(room(ROOM));
     rig.body.gain.omega = -1.0;
     rig.drive(2.0, 0.0, 1.0);
-    rig.assert_named(Reason::ChairDisobeys, 1.2);
+    rig.assert_named(Reason::ChairDisobeys, 1.16);
     rig.body.gain.omega = 1.0;
     assert!(!rig.drive(1.5, 0.0, 1.0).is_sound() && rig.drive(0.5, 0.0, 1.0).is_sound());
 
@@ -183,6 +183,16 @@ fn a_recorded_chair_is_not_held_to_the_commands_but_its_wheels_are_to_the_scans(
     rig.drive(0.8, 0.5, 0.0);
     assert!(matches!(rig.named[..], [(_, Reason::ScansDisagree)]), "{:?}", rig.named);
     assert!(!rig.check.place(rig.scans.last().unwrap()).is_trusted);
+}
+
+#[test]
+fn in_a_recording_wheels_that_reverse_at_speed_are_not_taken_for_late_scans() {
+    let mut rig = Rig::new(room(ROOM));
+    rig.check = CrossCheck::new(&chair(), false);
+    rig.drive(2.0, 0.6, 0.0);
+    (rig.body.velocity.v, rig.body.gain.v, rig.encoders) = (-0.6, -1.0, [-1.0, -1.0]);
+    rig.drive(2.0, 0.6, 0.0);
+    assert!(matches!(rig.named[..], [(_, Reason::ScansDisagree)]), "{:?}", rig.named);
 }
 
 #[test]

@@ -250,9 +250,20 @@ fn a_charge_that_rests_on_wheels_which_then_prove_false_is_dropped() {
         let mut rig = Rig::cruising(room(ROOM));
         rig.lidar.yaw = 0.7;
         rig.drive(0.5, 1.0, 0.0);
-        rig.check.scanners.get_mut("lidar").unwrap().acquit(at(false_from));
+        rig.check.scanners.get_mut("lidar").unwrap().acquit(at(false_from), false);
         assert_eq!((rig.verdict().fault, believed(&rig)[1] == 0.0), (fault, fault.is_none()));
     }
+}
+
+#[test]
+fn a_scanner_that_was_blamed_in_place_of_an_encoder_still_convicts_it_and_is_cleared() {
+    let mut rig = Rig::cruising(room(ROOM));
+    rig.behind = 5;
+    rig.drive(0.5, 1.0, 0.0);
+    assert_eq!(rig.drive(3.0, 0.0, 0.0).fault, Some(Reason::ScansLate));
+    (rig.behind, rig.encoders) = (0, [1.0, 0.0]);
+    assert_eq!(rig.drive(1.0, 0.12, 0.0).fault, Some(Reason::EncodersWrong));
+    assert_eq!((believed(&rig), rig.check.scanners["lidar"].fault()), ([0.0; 2], None));
 }
 
 #[test]

@@ -45,6 +45,9 @@ fn a_scanner_is_noisy_once_eight_beams_and_a_fifth_of_all_go_against_their_neigh
         repeats.original(&fan(0.01, vec![2.0; beams]));
         repeats.original(&scan);
         assert_eq!(!repeats.could_be_new(&scan, Step::identity()), is_noisy, "{beams} {opposed}");
+        let nearer = fan(0.01, scan.ranges.iter().map(|&range| f64::from(range) - 0.01));
+        repeats.original(&nearer);
+        assert!(repeats.could_be_new(&nearer, Step::identity()));
     }
 }
 

@@ -119,3 +119,13 @@ fn a_course_keeps_its_last_64_fixes_and_a_new_one_replaces_those_from_its_start_
     assert_eq!(places(&course, [29.5, 30.0, 80.0]), [Some(29.0), Some(-1.0), Some(-1.0)]);
     assert_near(travel(Transform::new(0.3, 0.4, -0.2)), 0.6, 1e-9);
 }
+
+#[test]
+fn at_a_crawl_in_a_large_room_the_scans_still_tell_dead_encoders_from_a_chair_that_is_held() {
+    for (gain, fault) in [(1.0, Some(Reason::EncodersWrong)), (0.0, None)] {
+        let mut rig = Rig::new(room([-4.0, -4.0, 4.0, 4.0]));
+        (rig.body.gain.v, rig.encoders) = (gain, [0.0; 2]);
+        let verdict = rig.drive(1.5, 0.15, 0.0);
+        assert_eq!((verdict.fault, verdict.is_not_moving), (fault, fault.is_none()));
+    }
+}
