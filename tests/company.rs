@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use handrail_core::messages::{
-    Button, Command, Crowd, Goal, Reason, Risk, RiskDisc, SocialAdvice, Target, Truth,
+    Button, Command, Crowd, Goal, Reason, Request, Risk, RiskDisc, SocialAdvice, Target, Truth,
 };
 use handrail_core::node::Packet;
 use handrail_core::{Assist, Point, Profile, Time};
@@ -103,12 +103,15 @@ fn every_formation_is_joined_from_anywhere_without_entering_its_space() {
 
 #[test]
 fn the_emergency_stop_and_backing_away_each_end_a_join() {
-    let group = json!({"groups": [{"at": [5.0, 1.5], "formation": "face_to_face"}]});
+    let group = json!({"groups": [{"at": [4.0, 0.9], "yaw": -2.4, "formation": "l"}]});
     for (ending, press) in
         [((0.2, 0.0, 0.0), Some(Button::Stop)), ((3.5, -0.3, 0.0), None), ((0.2, 0.0, 0.0), None)]
     {
         let script = [(5.0, 0.0, 0.0), (1.0, 0.5, 0.0), ending, (1.5, 0.0, 0.0), (1.0, 0.5, 0.0)];
         let mut scene = among(group.clone(), 0, Assist::Steer, &script);
+        let party = include_str!("../docs/examples/party.yaml");
+        scene.graph =
+            handrail_runtime::Graph::parse("party", party, &crate::nodes::registry()).unwrap();
         (scene.script[2].press, scene.script[3].press) = (press, Some(Button::Reset));
         let goal = scene
             .graph
@@ -120,14 +123,14 @@ fn the_emergency_stop_and_backing_away_each_end_a_join() {
             .iter()
             .position(|topic| topic.name() == "console/goal");
         let (_, mut stepped) = scene.start();
-        let (chosen, target) = (Time::from_seconds(4.0), Target::Group(Point::new(5.0, 1.5)));
+        let (chosen, target) = (Time::from_seconds(4.0), Target::Group(Point::new(4.0, 0.9)));
         stepped.run_until(chosen).unwrap();
         stepped
             .publish(chosen, goal.unwrap(), &(Arc::new(Goal { stamp: chosen, target }) as Packet))
             .unwrap();
         let mut is_joining_at = |seconds| {
             stepped.run_until(Time::from_seconds(seconds)).unwrap();
-            stepped.latest::<Command>().unwrap().reason.is_some_and(Reason::is_of_a_journey)
+            stepped.latest::<Request>().unwrap().reason.is_some_and(Reason::is_of_a_journey)
         };
         let is_ended = press.is_some() || ending.1 < 0.0;
         assert_eq!(
@@ -165,8 +168,7 @@ fn the_chair_gives_way_to_someone_who_crosses_without_looking_and_risk_foresees_
         let mut gave_way = false;
         let (end, crowd) =
             drive(among(walker(), seed, Assist::Steer, &[(10.0, 1.0, 0.0)]), |stepped| {
-                gave_way |= stepped.latest::<handrail_core::messages::Command>().unwrap().reason
-                    == Some(Reason::GivingWay);
+                gave_way |= stepped.latest::<Command>().unwrap().reason == Some(Reason::GivingWay);
             });
         assert!(gave_way && end.pose.position().x() > 5.5, "{seed}: {end:?}");
         assert_eq!(end.seen_contacts + end.unseen_contacts + crowd.walked_into, 0);

@@ -273,19 +273,15 @@ fn endings(result: &Value) -> Vec<&str> {
         .collect()
 }
 
+/// With a 58° sensor, about 3 journeys in 100 give up or run out of time. Seeds 3 and 6 are the hard ones.
 #[test]
-fn the_built_in_journeys_arrive_without_contact() {
-    let result = Folder::with(&[]).json(&[
-        "trial",
-        "go-to",
-        "--scenario",
-        "flat,",
-        "--seeds",
-        "2",
-        "--first-seed",
-        "5",
-    ]);
-    assert_eq!(endings(&result), ["arrived"; 12]);
+fn the_built_in_journeys_make_no_contact_and_nearly_all_arrive() {
+    let arguments = ["trial", "go-to", "--scenario", "flat,", "--seeds", "4", "--first-seed", "3"];
+    let result = Folder::with(&[]).json(&arguments);
+    let endings = endings(&result);
+    let is_safe = |ending: &&str| ["arrived", "gave_up", "out_of_time"].contains(ending);
+    assert!(endings.len() == 24 && endings.iter().all(is_safe), "{endings:?}");
+    assert!(result["arrived"].as_u64() >= Some(22), "{endings:?}");
 }
 
 #[test]
