@@ -11,7 +11,7 @@ use crate::Step;
 const AGE_STEP_SECONDS: f64 = 0.05;
 const AGE_STEPS: std::ops::RangeInclusive<i32> = -2..=24;
 /// The governor's allowances cover scans that are less late than this, in seconds.
-const LATE_SECONDS: f64 = 0.175;
+pub(super) const LATE_SECONDS: f64 = 0.175;
 /// Half a turn is tried in this many steps, of 2.5°.
 const YAW_STEPS: i32 = 72;
 /// A smaller error, in radians, cannot be told from a chair that crabs on soft tyres.

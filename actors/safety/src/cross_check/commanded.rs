@@ -1,10 +1,10 @@
-//! The commands as a witness: how a chair that is true to its file would have moved.
+//! The commands as a witness: how a chair that is true to its file, at the speed profile that it has shown, would have moved.
 
 use handrail_core::messages::Odometry;
 use handrail_core::{Chair, InFlight, Time, Trail, Transform, Velocity};
 
 use super::pace;
-use crate::response::MOST_GAIN;
+use crate::response::{Axis, Gain, MOST_GAIN};
 
 /// The wheels are apart from the commands if they differ by this share of the faster, and this many m/s.
 const APART_SHARE: f64 = 0.3;
@@ -54,6 +54,9 @@ pub(super) struct Commanded {
     least: Velocity,
     most: Velocity,
     last_wheels: Option<Velocity>,
+    /// How far the wheels outrun the commands, and how far they did when the scans last bore them out.
+    measured: [Gain; 2],
+    gains: Velocity,
 }
 
 impl Commanded {
@@ -66,16 +69,25 @@ impl Commanded {
             least: Velocity::ZERO,
             most: Velocity::ZERO,
             last_wheels: None,
+            measured: [Axis::SPEED, Axis::TURN].map(|axis| Gain::new(axis, 1.0)),
+            gains: Velocity::new(1.0, 1.0),
         }
+    }
+
+    /// The scans side with the wheels, so the chair is as fast as they say.
+    pub fn believe_gains(&mut self) {
+        self.gains = Velocity::new(self.measured[0].present, self.measured[1].present);
     }
 
     /// Moves on to `now`, when the wheels report `wheels`.
     pub fn advance(&mut self, now: Time, wheels: Velocity) -> Obedience {
-        let chair = &self.chair;
+        let (chair, gains) = (&self.chair, self.gains);
+        let answer = |asked: Velocity| Velocity::new(gains.v * asked.v, gains.omega * asked.omega);
+        self.measured.iter_mut().for_each(|gain| gain.take(now, wheels, &self.sent, chair.delay));
         let last = self.newest.unwrap_or(Odometry::new(now, Transform::identity(), wheels));
         let seconds = now.since(last.stamp).clamp(0.0, LONGEST_STEP_SECONDS);
         let command = self.sent.at(now.plus(-chair.delay - seconds / 2.0)).unwrap_or_default();
-        let (motion, expected) = chair.advance(last.velocity, command, seconds);
+        let (motion, expected) = chair.advance(last.velocity, answer(command), seconds);
         self.trail.push(self.newest.insert(Odometry::new(now, last.pose * motion, expected)));
 
         let recent = self.sent.pending(now, chair.delay + SLOWEST_EXTRA_DELAY, Velocity::ZERO);
@@ -99,7 +111,7 @@ impl Commanded {
                 > APART_SHARE * pace(wheels).max(pace(expected)) + APART_SPEED,
             is_stalled,
             is_overdue: is_stalled
-                && recent.iter().all(|(command, _)| pace(*command) >= DEAD_BAND_SPEED),
+                && recent.iter().all(|(command, _)| pace(answer(*command)) >= DEAD_BAND_SPEED),
             is_contrary: self.is_contrary(wheels),
         }
     }

@@ -7,6 +7,7 @@ mod course;
 mod repeats;
 mod scan_motion;
 mod scanner;
+mod shortfall;
 #[cfg(test)]
 mod tests;
 mod twist;
@@ -38,6 +39,8 @@ const TESTIMONY_SECONDS: f64 = 0.45;
 const UNNOTICED_SECONDS: f64 = 0.15;
 /// Wheels that jolt are not taken for true against a scanner for this many seconds, in which they are judged themselves.
 const JOLTED_SECONDS: f64 = 0.6;
+/// Wheels that stand under the lightest touch are overdue once it has asked for this many metres.
+const PARTED_METRES: f64 = 0.25;
 /// Between two scans, the commands err by as much as they move the chair, and these metres more.
 const RECKONING_METRES: f64 = 0.002;
 
@@ -131,11 +134,16 @@ impl CrossCheck {
         let Some(commanded) = &mut self.commanded else { return };
         self.obedience = commanded.advance(now, odometry.velocity);
         self.jolted_at = self.obedience.is_jolted.then_some(now).or(self.jolted_at);
-        let (obedience, testimony) = (self.obedience, self.testimony(now));
+        let (mut obedience, testimony) = (self.obedience, self.testimony(now));
+        if testimony == Testimony::ForWheels {
+            self.commanded.iter_mut().for_each(Commanded::believe_gains);
+        }
+        obedience.is_overdue |= obedience.is_stalled
+            && self.unconfirmed().is_some_and(|way| travel(way) > PARTED_METRES);
         let seconds = before.map_or(0.0, |before| now.since(before).min(TESTIMONY_SECONDS));
         self.wheel_check.take(Evidence { now, seconds, is_moving, obedience, testimony });
         self.choose_witness(now);
-        self.follow_parting(now, testimony);
+        self.follow_parting(now, is_moving, testimony);
     }
 
     /// Gives whether the scan is new. One that is not must be left out.
@@ -151,15 +159,21 @@ impl CrossCheck {
             .unwrap_or_else(|| (scan.sensor.clone(), ScannerCheck::new(scan)));
         let is_new = scanner.is_new(scan, |then| self.moved([then, scan.stamp]));
         let commands = self.commanded.as_ref().map(|commanded| &commanded.trail);
-        if is_new && scanner.compare(scan, &self.wheels, commands) {
+        let parted_at = self.parting.map(|parting| parting.since);
+        if is_new && scanner.compare(scan, &self.wheels, commands, parted_at) {
             let testimony =
                 commands.map(|trail| scanner.testimony(scan.stamp, &self.wheels, trail));
+            let is_commanded = testimony == Some(Testimony::ForCommands);
+            if let Some(since) = scanner.missed_since(&self.wheels, is_commanded) {
+                self.wheel_check.convict(since);
+            }
             let Obedience { is_stalled, is_contrary, .. } = self.obedience;
             let doubts_wheels = self.suspects_wheels()
+                || parted_at.is_some()
                 || self.jolted_at.is_some_and(|jolted| scan.stamp.since(jolted) < JOLTED_SECONDS)
                 || is_stalled
                 || is_contrary
-                || testimony == Some(Testimony::ForCommands);
+                || is_commanded;
             let revised = (!doubts_wheels)
                 .then(|| scanner.examine(&self.wheels, commands.is_some(), self.is_overridden));
             revised.flatten().into_iter().for_each(|since| self.revise(since));
@@ -199,13 +213,17 @@ impl CrossCheck {
         check.is_not_moving = self.wheel_check.is_not_moving
             || self.is_overridden && self.scanners.values().any(|scanner| scanner.shows_wheelspin);
         check.reckoned = commanded.filter(|_| self.course.witness() == Witness::Commands);
-        check.unconfirmed = self.parting.zip(commanded).and_then(|(parting, commanded)| {
-            let by_commands = parting.believed * (parting.commanded.inverse() * commanded.pose);
-            Some(self.pose_at(commanded.stamp)?.inverse() * by_commands)
-        });
+        check.unconfirmed = self.unconfirmed();
         let is_doubted = check.reckoned.is_some() || check.unconfirmed.is_some();
         check.velocity = commanded.filter(|_| is_doubted).map_or(check.velocity, |by| by.velocity);
         check
+    }
+
+    /// From where the wheels have the chair to where the commands do, while nothing says which is right.
+    fn unconfirmed(&self) -> Option<Step> {
+        let (parting, commanded) = self.parting.zip(self.commanded.as_ref()?.newest)?;
+        let by_commands = parting.believed * (parting.commanded.inverse() * commanded.pose);
+        Some(self.pose_at(commanded.stamp)?.inverse() * by_commands)
     }
 
     fn trail(&self, witness: Witness) -> Option<&Trail> {
@@ -286,9 +304,11 @@ impl CrossCheck {
         Some(())
     }
 
-    fn follow_parting(&mut self, now: Time, testimony: Testimony) {
+    fn follow_parting(&mut self, now: Time, is_moving: bool, testimony: Testimony) {
+        // A stop settles nothing, or a chair with dead encoders would be let on again after each.
         let is_odd = self.obedience.is_stalled
             || self.obedience.is_contrary
+            || self.parting.is_some() && !is_moving
             || self.wheel_check.fault() == Some(Reason::WheelsStill);
         let is_open = is_odd && testimony != Testimony::ForWheels && !self.suspects_wheels();
         let parting = || {

@@ -8,6 +8,7 @@ use handrail_core::{ChairFrame, SensorFrame, Time, Trail, Transform};
 use super::account::Account;
 use super::repeats::Repeats;
 use super::scan_motion::{ScanMotion, Test};
+use super::shortfall::Shortfall;
 use super::walls::{Wall, walls};
 use super::{CrossCheck, between, travel};
 use crate::Step;
@@ -19,6 +20,8 @@ const FROZEN_SECONDS: f64 = 0.3;
 const LOOK_SECONDS: f64 = 0.08;
 /// Each is compared with one that is this many seconds older, so that slow motion stands clear of the noise.
 const BASELINE_SECONDS: f64 = 0.17;
+/// While the wheels stand against the commands, it is an older one still, until the commands have gone this many metres.
+const BASELINE_METRES: f64 = 0.05;
 /// Looks are kept for this many seconds, to place the chair again once its wheels have proved false.
 const KEPT_SECONDS: f64 = 1.5;
 /// A scan that jumps back in time is sought this many seconds back.
@@ -102,6 +105,7 @@ pub(super) struct ScannerCheck {
     /// The newest is last.
     comparisons: VecDeque<Comparison>,
     contradicting: Spell,
+    shortfall: Shortfall,
     account: Account,
     /// When that came into force, and the one before.
     earlier: Option<(Time, Account)>,
@@ -129,6 +133,7 @@ impl ScannerCheck {
             looks: VecDeque::new(),
             comparisons: VecDeque::new(),
             contradicting: Spell::default(),
+            shortfall: Shortfall::default(),
             account: Account::default(),
             earlier: None,
             regret: 0.0,
@@ -168,7 +173,14 @@ impl ScannerCheck {
     }
 
     /// Compares a new `scan` with an earlier one. Gives whether it did.
-    pub fn compare(&mut self, scan: &Scan, wheels: &Trail, commands: Option<&Trail>) -> bool {
+    /// The wheels and the commands may have `parted_at` some time.
+    pub fn compare(
+        &mut self,
+        scan: &Scan,
+        wheels: &Trail,
+        commands: Option<&Trail>,
+        parted_at: Option<Time>,
+    ) -> bool {
         let age = |look: &Look| scan.stamp.since(look.stamp);
         self.looks.retain(|look| (0.0..=KEPT_SECONDS).contains(&age(look)));
         if self.looks.back().is_some_and(|look| age(look) < LOOK_SECONDS) {
@@ -176,7 +188,13 @@ impl ScannerCheck {
         }
         self.declared = scan.chair_from_sensor;
         let later = Look { stamp: scan.stamp, walls: walls(scan), account: self.account };
-        let earlier = self.looks.iter().rfind(|look| age(look) >= BASELINE_SECONDS);
+        let is_far_enough = |look: &&Look| {
+            let asked = commands.and_then(|trail| between(trail, [look.stamp, scan.stamp]));
+            parted_at.is_none_or(|parted| look.stamp <= parted)
+                || asked.is_none_or(|asked| travel(asked) >= BASELINE_METRES)
+        };
+        let mut older = self.looks.iter().filter(|look| age(look) >= BASELINE_SECONDS);
+        let earlier = older.clone().rfind(is_far_enough).or(older.next());
         let comparison =
             earlier.and_then(|earlier| self.comparison([earlier, &later], wheels, commands));
         self.looks.push_back(later);
@@ -250,6 +268,12 @@ impl ScannerCheck {
             }
             testimony => testimony,
         }
+    }
+
+    /// Counts the newest comparison toward the way that the wheels have missed. Once that is too much, gives from when.
+    pub fn missed_since(&mut self, wheels: &Trail, is_commanded: bool) -> Option<Time> {
+        let Comparison { stamps, motion, .. } = self.comparisons.back()?;
+        self.shortfall.take(*stamps, [motion.fitted, between(wheels, *stamps)?], is_commanded)
     }
 
     /// Takes the wheels for true, and seeks what is wrong with the scanner. If that changes how its scans are
@@ -416,6 +440,7 @@ impl ScannerCheck {
                     _ => late.or(turned),
                 }
             });
-        fits.find_map(|fit| fit).map(|(account, _)| account)
+        // At a steady speed, a scanner that was put right fits any delay too.
+        fit(alone).or_else(|| fits.find_map(|fit| fit)).map(|(account, _)| account)
     }
 }

@@ -56,6 +56,13 @@ impl WheelCheck {
         faults.into_iter().find_map(|(is_so, fault)| is_so.then_some(fault))
     }
 
+    /// The scans have found the wheels behind from `since` on.
+    pub fn convict(&mut self, since: Time) {
+        self.apart_for = REFUTED_SECONDS;
+        self.apart_since = Some(self.apart_since.map_or(since, |known| known.min(since)));
+        self.encoders.raise();
+    }
+
     pub fn take(&mut self, Evidence { now, seconds, is_moving, obedience, testimony }: Evidence) {
         let Obedience { is_apart, is_stalled, is_overdue, is_contrary, .. } = obedience;
         let is_refuted = testimony == Testimony::ForCommands
@@ -71,7 +78,9 @@ impl WheelCheck {
         self.apart_since = (self.apart_for > 0.0).then(|| self.apart_since.unwrap_or(now));
         let has_been_apart = self.apart_for >= REFUTED_SECONDS;
         let has_been_contrary = self.contrary.lasts(now, is_contrary, UNWITNESSED_SECONDS);
-        if has_been_apart && is_refuted || has_been_contrary && !is_borne_out {
+        // A loose plug counts truly between its gaps.
+        let is_suspect = has_been_apart || self.encoders.is_raised();
+        if is_suspect && is_refuted || has_been_contrary && !is_borne_out {
             self.encoders.raise();
         } else if is_moving && (is_borne_out || testimony == Testimony::None && !is_apart) {
             self.encoders.agree(seconds);

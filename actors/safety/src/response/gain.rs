@@ -20,30 +20,41 @@ const TREND_SECONDS: f64 = 0.25;
 /// One that holds its speed may be easing off from an older one.
 const RISING_SECONDS: f64 = 0.15;
 const HOLDING_SECONDS: f64 = 0.7;
-/// While the chair is still speeding up, its gain is only known to be at least so much. The most is assumed until it
-/// has held a steady speed for this many seconds.
-const SETTLING_SECONDS: f64 = 0.5;
 
 /// All are in the axis's own unit, m/s or rad/s.
-#[derive(Clone, Copy)]
-pub(super) struct Axis {
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Axis {
     of: fn(Velocity) -> f64,
-    /// A smaller command shows nothing, since many drives have a least speed.
-    least_command: f64,
+    /// A command for less shows nothing, since many drives have a least speed.
+    least_speed: f64,
     /// Encoders, and for turning the casters, add this much.
     slack: f64,
     /// A smaller change is noise.
     steady: f64,
+    /// A chair that still speeds up has shown only the least that its gain can be. The most is assumed until it has
+    /// held a speed for this many seconds. Few turns are held.
+    settling_seconds: f64,
 }
 
 impl Axis {
-    pub const SPEED: Self =
-        Self { of: |velocity| velocity.v, least_command: 0.1, slack: 0.05, steady: 0.02 };
-    pub const TURN: Self =
-        Self { of: |velocity| velocity.omega, least_command: 0.35, slack: 0.35, steady: 0.05 };
+    pub const SPEED: Self = Self {
+        of: |velocity| velocity.v,
+        least_speed: 0.1,
+        slack: 0.05,
+        steady: 0.02,
+        settling_seconds: 0.5,
+    };
+    pub const TURN: Self = Self {
+        of: |velocity| velocity.omega,
+        least_speed: 0.35,
+        slack: 0.35,
+        steady: 0.05,
+        settling_seconds: 0.0,
+    };
 }
 
-pub(super) struct Gain {
+#[derive(Clone, Debug)]
+pub(crate) struct Gain {
     axis: Axis,
     pub worst: f64,
     /// It falls again when the rider picks a slower profile.
@@ -62,7 +73,7 @@ impl Gain {
 
     /// The gain may have changed, as when that of the other axis has.
     pub fn unsettle(&mut self) {
-        self.unsettled = SETTLING_SECONDS;
+        self.unsettled = self.axis.settling_seconds;
     }
 
     pub fn guarded(&self) -> f64 {
@@ -71,7 +82,8 @@ impl Gain {
     }
 
     pub fn take(&mut self, now: Time, velocity: Velocity, sent: &InFlight, delay: f64) {
-        let Axis { of, least_command, slack, steady } = self.axis;
+        let Axis { of, least_speed, slack, steady, .. } = self.axis;
+        let least_command = least_speed / self.present;
         let (speed, side) = (of(velocity).abs(), of(velocity).signum());
         let step =
             self.recent.back().map_or(0.0, |(last, _)| now.since(*last).clamp(0.0, TREND_SECONDS));
@@ -96,7 +108,7 @@ impl Gain {
             self.present =
                 self.present.max(speed.min(earlier.max(self.present * most + allowed)) / most);
             if self.present > self.worst {
-                (self.worst, self.unsettled) = (self.present, SETTLING_SECONDS);
+                (self.worst, self.unsettled) = (self.present, self.axis.settling_seconds);
             }
         } else if rise.abs() < steady
             && least >= least_command.max(STEADY_SHARE * most)

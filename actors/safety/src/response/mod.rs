@@ -8,8 +8,7 @@ mod tests;
 
 use std::collections::VecDeque;
 
-pub(crate) use gain::MOST_GAIN;
-use gain::{Axis, Gain};
+pub(crate) use gain::{Axis, Gain, MOST_GAIN};
 use handrail_core::messages::{Odometry, Reason, Response};
 use handrail_core::{Chair, InFlight, Time, Velocity};
 use set_off::SetOff;
@@ -100,7 +99,7 @@ impl ResponseCheck {
 
     /// The factors by which the chair must be taken to outrun its commands.
     pub fn guarded_gains(&self) -> Velocity {
-        Velocity::new(self.speed.guarded(), self.turn.worst)
+        Velocity::new(self.speed.guarded(), self.turn.guarded())
     }
 
     /// What the commands that were sent may make the chair do.

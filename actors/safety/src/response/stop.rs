@@ -26,6 +26,8 @@ pub(super) struct Stop {
     /// The speeds since the chair should have begun to brake in full.
     speeds: Vec<(Time, f64)>,
     is_measured: bool,
+    /// It came to its speed under power. A chair that is pushed by hand shows nothing of its brakes.
+    was_driven: bool,
 }
 
 impl Stop {
@@ -42,9 +44,10 @@ impl Stop {
         let is_demanded =
             speed.abs() > ROUNDED_SPEED && asked.all(|asked| asked * speed.signum() <= most);
         if !is_demanded {
-            let over = std::mem::take(self);
+            let was_driven = speed.abs() > ROUNDED_SPEED;
+            let over = std::mem::replace(self, Self { was_driven, ..Self::default() });
             return over.measure(LEAST_DROP, chair).filter(|_| !over.is_measured);
-        } else if self.is_measured {
+        } else if self.is_measured || !self.was_driven {
             return None;
         }
         self.speeds.push((now, speed.abs()));

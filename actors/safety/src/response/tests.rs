@@ -208,6 +208,7 @@ fn braking_is_taken_to_be_weak_only_where_that_lengthens_the_stop_by_more_than_i
  {
     let measured = |late: f64, braking: f64| {
         let mut stop = Stop::default();
+        stop.take(at(-0.017), 1.0, [1.0].into_iter(), &chair());
         (0..200).map(|sample| 0.017 * f64::from(sample)).find_map(|now| {
             stop.take(at(now), 1.0 - braking * (now - late).max(0.0), [0.0].into_iter(), &chair())
         })
@@ -243,4 +244,34 @@ fn figures_outlive_a_restart_and_none_is_ever_looser_than_the_file() {
         after(Response::new(at(0.0), [0.5, 0.5], 0.1, 3.0)),
         Response::new(at(0.0), [1.0, 1.0], 0.2, 1.0)
     );
+}
+
+#[test]
+fn a_chair_that_is_pushed_by_hand_shows_nothing_of_its_brakes() {
+    let mut rig = Rig::new(as_filed);
+    rig.drive(2.0, 1.0, 0.0);
+    rig.drive(2.0, 0.0, 0.0);
+    for tick in 0..300 {
+        rig.body.velocity.v = 0.004 * f64::from(tick.min(300 - tick));
+        assert_eq!(rig.drive(TICK, 0.0, 0.0), AS_FILED);
+    }
+}
+
+#[test]
+fn a_faster_chair_settles_at_the_small_commands_that_hold_it_to_its_file() {
+    let mut rig = Rig::new(|body| body.gain.v = 3.5);
+    rig.drive(1.0, 0.4, 0.0);
+    assert_eq!(rig.check.guarded_gains().v, 4.0);
+    assert_near(rig.drive(4.0, 0.08, 0.0)[0], 3.5, 0.3);
+    assert!(rig.check.guarded_gains().v < 3.6);
+}
+
+#[test]
+fn a_turn_that_outruns_its_command_is_guarded_as_the_fastest_at_once() {
+    let mut rig = Rig::new(|body| body.gain.omega = 3.0);
+    let after = [0.64, 0.06].map(|seconds| {
+        rig.drive(seconds, 0.0, 0.5);
+        rig.check.guarded_gains().omega
+    });
+    assert_eq!(after, [1.0, 4.0]);
 }

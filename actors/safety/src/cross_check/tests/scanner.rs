@@ -303,3 +303,15 @@ fn one_scan_with_a_wrong_stamp_is_no_fault() {
         assert_eq!(rig.named, [], "{error}");
     }
 }
+
+#[test]
+fn a_scanner_that_is_put_straight_again_is_not_then_taken_for_late() {
+    let mut rig = Rig::new(room([-2.0, -1.5, 6.0, 2.0]));
+    rig.drive(2.0, 0.2, 0.0);
+    rig.lidar.yaw = 0.7;
+    rig.drive(2.0, 0.2, 0.0);
+    rig.lidar.yaw = 0.0;
+    assert!(rig.drive(3.0, 0.2, 0.0).is_sound(), "{:?}", rig.named);
+    rig.assert_named(Reason::ScannerTurned, 2.2);
+    assert_eq!(believed(&rig), [0.0, 0.0]);
+}

@@ -129,3 +129,78 @@ fn at_a_crawl_in_a_large_room_the_scans_still_tell_dead_encoders_from_a_chair_th
         assert_eq!((verdict.fault, verdict.is_not_moving), (fault, fault.is_none()));
     }
 }
+
+/// Reverses for 3 s, with `encoders` for `out` seconds in every `period`.
+fn with_a_loose_plug(encoders: Encoders, out: f64, period: f64) -> Rig {
+    let mut rig = Rig::cruising(room(ROOM));
+    rig.drive(2.0, -0.4, 0.0);
+    for _ in 0..(3.0 / period).round() as u32 {
+        rig.encoders = encoders;
+        rig.drive(out, -0.4, 0.0);
+        rig.encoders = SOUND;
+        rig.drive(period - out, -0.4, 0.0);
+    }
+    rig
+}
+
+#[test]
+fn encoders_that_lose_a_little_at_a_time_are_named_before_the_chair_is_far_from_its_place() {
+    for (encoders, out, period) in [
+        ([0.0, 0.0], 0.1, 0.6),
+        ([0.0, 0.0], 0.2, 0.4),
+        ([0.0, 0.0], 0.04, 0.2),
+        ([1.0, 0.0], 0.1, 0.3),
+        ([0.75, 0.75], 1.0, 1.0),
+    ] {
+        let rig = with_a_loose_plug(encoders, out, period);
+        let is_named = matches!(rig.named[..], [(when, Reason::EncodersWrong)] if when < 5.5);
+        let case = (encoders, out, period, &rig.named, rig.error());
+        assert!(is_named && rig.verdict().fault.is_some() && rig.error() < 0.05, "{case:?}");
+    }
+    assert_eq!(with_a_loose_plug([0.0, 0.0], 0.1, 3.0).named, []);
+}
+
+#[test]
+fn scans_that_are_a_little_late_do_not_accuse_the_wheels_of_a_chair_that_brakes_hard() {
+    let mut rig = Rig::new(room([-2.0, -1.5, 6.0, 2.0]));
+    (rig.behind, rig.body.braking) = (1, 1.6);
+    for v in [1.0, 0.0, 1.0, 0.3, 0.0] {
+        rig.drive(1.6, v, 0.0);
+    }
+    assert_eq!(rig.named, []);
+}
+
+#[test]
+fn dead_encoders_are_found_at_a_creep_and_a_drive_that_ignores_a_creep_is_not_blamed() {
+    for (gain, named) in [(1.0, vec![Reason::EncodersWrong]), (0.0, vec![])] {
+        let mut rig = Rig::cruising(room(ROOM));
+        rig.drive(2.0, 0.0, 0.0);
+        (rig.body.gain.v, rig.encoders) = (gain, [0.0; 2]);
+        rig.drive(8.0, -0.05, 0.0);
+        assert_eq!(rig.named.iter().map(|(_, fault)| *fault).collect::<Vec<_>>(), named);
+        assert!(rig.error() < 0.04, "{}", rig.error());
+    }
+}
+
+#[test]
+fn where_scans_cannot_tell_a_creep_on_dead_encoders_adds_up_across_stops_and_is_named() {
+    let mut rig = Rig::cruising(room(CORRIDOR));
+    rig.drive(2.0, 0.0, 0.0);
+    rig.encoders = [0.0; 2];
+    rig.drive(2.0, -0.09, 0.0);
+    let verdict = rig.drive(1.0, 0.0, 0.0);
+    assert_near(verdict.unconfirmed.unwrap().position().x(), -0.18, 0.01);
+    assert_eq!(rig.drive(1.3, -0.09, 0.0).fault, None);
+    assert_eq!(rig.drive(0.3, -0.09, 0.0).fault, Some(Reason::WheelsStill));
+}
+
+#[test]
+fn a_faster_chair_whose_encoders_die_is_placed_at_the_speed_that_the_scans_once_showed() {
+    let mut rig = Rig::new(room(ROOM));
+    rig.body.gain.v = 3.0;
+    rig.drive(3.0, 0.15, 0.0);
+    (rig.walls, rig.encoders) = (room(CORRIDOR), [0.0; 2]);
+    let verdict = rig.drive(2.0, 0.08, 0.0);
+    assert_eq!(verdict.fault, Some(Reason::WheelsStill));
+    assert_near(verdict.velocity.v, 0.24, 0.04);
+}

@@ -1,0 +1,53 @@
+//! The way that the wheels have missed, by one scanner. A loose plug or a slipping encoder loses a little at a time.
+
+use handrail_core::{Time, Vector};
+
+use super::LEVER_METRES;
+use super::account::LATE_SECONDS;
+use crate::Step;
+use crate::spell::Spell;
+
+/// Wheels that have missed this many metres use up the margin round what is remembered.
+const MISSED_METRES: f64 = 0.05;
+/// They must stay so far behind for this many seconds. After a bump, scans that are a little late give the way back.
+const LASTING_SECONDS: f64 = 0.15;
+/// Sound wheels miscount by less than this share of their way.
+const MISCOUNTED_SHARE: f64 = 0.05;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Shortfall {
+    metres: f64,
+    since: Option<Time>,
+    too_far: Spell,
+    /// When the last comparison ended, and the speed that it showed.
+    last: Option<(Time, f64)>,
+}
+
+impl Shortfall {
+    /// Takes what the scans and the wheels show between two stamps, and whether the scans side with the commands.
+    /// Once the wheels have missed too much, gives from when.
+    pub fn take(
+        &mut self,
+        [from, to]: [Time; 2],
+        [by_scans, by_wheels]: [Step; 2],
+        is_commanded: bool,
+    ) -> Option<Time> {
+        let [seen, counted] = [by_scans, by_wheels].map(|step| {
+            Vector::new(step.position().x(), LEVER_METRES * step.heading()) / to.since(from)
+        });
+        let (then, speed_then) = self.last.replace((to, seen.norm()))?;
+        // Comparisons overlap, so each counts for the time since the last.
+        let seconds = to.since(then.max(from));
+        let way = seen.try_normalize(0.0).unwrap_or_default();
+        let behind = seen.norm() - (1.0 + MISCOUNTED_SHARE) * counted.dot(&way);
+        // One wheel that misses counts also shows a false turn. One that spins on a threshold is not behind.
+        let missed = if behind > 0.0 { behind.hypot(counted.perp(&way)) } else { behind } * seconds;
+        // While the speed changes, either witness may only be a little later than the other.
+        let by_lateness = LATE_SECONDS * (seen.norm() - speed_then).abs();
+        let most = if is_commanded { (missed - by_lateness).max(0.0) } else { 0.0 };
+        self.metres = (self.metres + missed.min(most)).max(0.0);
+        self.since = (self.metres > 0.0).then(|| self.since.unwrap_or(from));
+        self.too_far.lasts(to, self.metres > MISSED_METRES, LASTING_SECONDS).then_some(())?;
+        std::mem::take(self).since
+    }
+}
