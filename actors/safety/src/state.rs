@@ -14,6 +14,11 @@ const GLANCE_LIFETIME: f64 = 1.0;
 
 /// A metre reckoned from commands errs as much as this many from odometry.
 const GUESS_ERROR: f64 = 8.0;
+/// With a witness at fault nothing corrects the heading, so the error to the side grows with the square of the way.
+/// Unequal tyres then add as much as this many metres of sound odometry, for each square metre.
+const UNCORRECTED_ERROR: f64 = 0.7;
+/// Swinging casters turn the chair. With no wheels to show it, that errs as much as this many metres of odometry.
+const UNSEEN_VEER_ERROR: f64 = 1.5;
 /// A caster comes round within about three times its trail, which is up to 7 cm. So casters have swung round after
 /// this much travel in one direction, in metres.
 const SWIVEL_METRES: f64 = 0.2;
@@ -64,6 +69,8 @@ pub struct StateEstimate {
     reckoned: Option<(Time, Pose, Velocity)>,
     /// Metres reckoned from commands since odometry was lost.
     guessed: f64,
+    /// Metres measured since a witness failed.
+    uncorrected: f64,
     chair: Chair,
     casters: Casters,
 }
@@ -75,6 +82,8 @@ pub struct Situation<'a> {
     pub in_flight: &'a InFlight,
     trail: &'a Trail,
     guessed: f64,
+    uncorrected: f64,
+    is_veer_unseen: bool,
     casters: Casters,
     /// Where else the chair may be, from where it is taken to be.
     unconfirmed: Option<Step>,
@@ -94,6 +103,7 @@ impl StateEstimate {
             glance: None,
             reckoned: None,
             guessed: 0.0,
+            uncorrected: 0.0,
             chair: chair.clone(),
             casters: Casters::default(),
         }
@@ -157,6 +167,8 @@ impl StateEstimate {
             .map_or((None, commanded), |(pose, velocity)| (Some(pose), velocity));
         let step = velocity.v * seconds;
         self.guessed = if measured.is_some() { 0.0 } else { self.guessed + step.abs() };
+        let is_uncorrected = measured.is_some() && self.fault(now, GLANCE_LIFETIME).is_some();
+        self.uncorrected = if is_uncorrected { self.uncorrected + step.abs() } else { 0.0 };
         self.casters.roll(velocity, commanded, step);
         self.reckoned = pose.map(|pose| (now, pose, velocity));
 
@@ -177,6 +189,8 @@ impl StateEstimate {
             unconfirmed: doubted.and_then(|check| check.unconfirmed),
             casters: self.casters,
             guessed: self.guessed,
+            uncorrected: self.uncorrected,
+            is_veer_unseen: self.stand_in.is_some() && self.casters.rolled.abs() < SWIVEL_METRES,
             sources: placed.into_iter().chain(glance).collect(),
         }
     }
@@ -204,13 +218,19 @@ impl Situation<'_> {
             let (now_from_then, driven) = (moved.inverse(), moved.position().range() + guessed);
             let obstacles = surroundings.obstacles.iter().map(move |obstacle| Obstacle {
                 position: now_from_then * obstacle.position,
-                driven_since_seen: obstacle.driven_since_seen + driven,
+                driven_since_seen: self.with_faults(obstacle.driven_since_seen + driven),
                 ..*obstacle
             });
             obstacles.filter(move |obstacle| {
                 !is_superseded || self.is_seen_free(obstacle.position) != Some(true)
             })
         })
+    }
+
+    /// The metres of sound odometry that err as much as these `driven` ones may have.
+    fn with_faults(&self, driven: f64) -> f64 {
+        let veer = if self.is_veer_unseen { UNSEEN_VEER_ERROR } else { 0.0 };
+        driven + UNCORRECTED_ERROR * driven.min(self.uncorrected).powi(2) + veer
     }
 
     /// Lone returns that await another scan.

@@ -124,12 +124,11 @@ impl SharedControl {
             self.errand.hold(now, wish, self.profile.is_centred(&stick), self.assist.steers())
         {
             return Request::new(stick, Velocity::ZERO, Some(reason));
-        } else if self.errand.is_under_way() {
-            if let Some((velocity, reason)) =
+        } else if self.errand.is_under_way()
+            && let Some((velocity, reason)) =
                 self.errand.drive(&self.state.situation(now), &self.margins, calmed, seconds)
-            {
-                return Request::new(stick, authority.confine(velocity), Some(reason));
-            }
+        {
+            return Request::new(stick, authority.confine(velocity), Some(reason));
         }
         if let Some(advice) = self
             .guide

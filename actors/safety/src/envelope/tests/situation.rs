@@ -100,3 +100,49 @@ fn a_beam_that_failed_shows_nothing_even_beside_the_sensor() {
     };
     assert_eq!([0.0, 0.2].map(shows), [Some(false), Some(true)]);
 }
+
+/// The metres that count against things last seen 0 and 3 m ago, after `ticks` of 10 cm with `check` on each.
+fn after_driving(ticks: u32, check: impl Fn(Odometry) -> MotionCheck) -> Vec<f64> {
+    let mut state = StateEstimate::new(&chair());
+    let things =
+        [0.0, 3.0].map(|driven_since_seen| Obstacle { driven_since_seen, ..point(2.0, 0.0) });
+    let mut step = |tick: u32| {
+        let (now, x) = (at(0.2 * f64::from(tick)), 0.1 * f64::from(tick));
+        let odometry = Odometry::new(now, Transform::new(x, 0.0, 0.0), Velocity::new(0.5, 0.0));
+        state.take_odometry(&odometry);
+        state.take_check(check(odometry));
+        let seen =
+            Surroundings { stamp: now, sensing: Sensing::Since(now), ..among(things.into()) };
+        state.take_surroundings(seen.into());
+        let rounded = |seen: Obstacle| (seen.driven_since_seen * 100.0).round() / 100.0;
+        state.situation(now).obstacles().map(rounded).collect()
+    };
+    (0..=ticks).fold(Vec::new(), |_, tick| step(tick))
+}
+
+#[test]
+fn in_a_crawl_after_a_fault_the_margin_round_what_is_remembered_grows_with_the_square_of_the_way() {
+    for (fault, ticks, remembered) in [
+        (None, 20, 3.0),
+        (Some(Reason::ScannerFrozen), 10, 3.7),
+        (Some(Reason::ScannerFrozen), 20, 5.8),
+    ] {
+        let check = |odometry: Odometry| {
+            let mut check = MotionCheck::sound(odometry.stamp, odometry.velocity);
+            check.fault = fault;
+            check
+        };
+        assert_eq!(after_driving(ticks, check), [0.0, remembered]);
+    }
+}
+
+#[test]
+fn with_no_wheels_to_show_how_the_casters_turn_the_chair_the_margin_is_wider_until_they_have_swung()
+{
+    let check = |odometry: Odometry| {
+        let mut check = MotionCheck::sound(odometry.stamp, odometry.velocity);
+        check.reckoned = Some(odometry);
+        check
+    };
+    assert_eq!([1, 3].map(|ticks| after_driving(ticks, check)), [[1.5, 4.5], [0.0, 3.0]]);
+}

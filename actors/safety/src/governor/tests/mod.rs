@@ -31,7 +31,8 @@ fn a_sample_lapses_after_a_quarter_of_a_second_and_a_stick_that_vanished_must_be
 
 #[test]
 fn each_failure_is_a_stop_with_its_name_and_then_a_crawl_until_it_is_over() {
-    let failures: [(fn(&mut Rig), Reason); 7] = [
+    type Failure = fn(&mut Rig);
+    let failures: [(Failure, Reason); 7] = [
         (|rig| rig.sensing = None, Reason::RangeStale),
         (|rig| rig.sensing = Some(|now| Sensing::Since(now.plus(9.0))), Reason::RangeStale),
         (|rig| rig.sensing = Some(|_| Sensing::Blind), Reason::RangeBlind),
