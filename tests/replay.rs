@@ -84,10 +84,23 @@ fn bad_usage_is_refused_and_loses_nothing() {
 }
 
 #[test]
+fn a_real_log_with_no_timestamps_is_refused_with_the_cause_and_replays_at_a_given_rate() {
+    replay_real_logs("no-timestamps");
+}
+
+#[test]
+#[ignore = "takes minutes: make bench ONLY=logs"]
 fn every_real_log_replays_or_is_refused_with_the_cause() {
+    replay_real_logs("");
+}
+
+fn replay_real_logs(named: &str) {
     let Some(logs) = data("laser-logs") else { return };
     let folder = Folder::with(&[]);
-    for log in fs::read_dir(logs).unwrap().map(|entry| entry.unwrap().path()) {
+    let logs = fs::read_dir(logs).unwrap().map(|entry| entry.unwrap().path());
+    let logs: Vec<_> = logs.filter(|log| log.to_str().unwrap().contains(named)).collect();
+    assert!(!logs.is_empty());
+    for log in logs {
         let mut arguments = vec!["replay", log.to_str().unwrap(), "--fov", "58"];
         if log.ends_with("no-timestamps.log.gz") {
             assert!(folder.refusal(&arguments).contains("no timestamp"));
