@@ -164,7 +164,9 @@ impl CrossCheck {
             let testimony =
                 commands.map(|trail| scanner.testimony(scan.stamp, &self.wheels, trail));
             let is_commanded = testimony == Some(Testimony::ForCommands);
-            if let Some(since) = scanner.missed_since(&self.wheels, is_commanded) {
+            if let Some(since) =
+                scanner.missed_since(&self.wheels, commands.filter(|_| is_commanded))
+            {
                 self.wheel_check.convict(since);
             }
             let Obedience { is_stalled, is_contrary, .. } = self.obedience;

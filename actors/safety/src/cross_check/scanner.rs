@@ -271,9 +271,11 @@ impl ScannerCheck {
     }
 
     /// Counts the newest comparison toward the way that the wheels have missed. Once that is too much, gives from when.
-    pub fn missed_since(&mut self, wheels: &Trail, is_commanded: bool) -> Option<Time> {
+    /// The `commands` are given if it sides with them.
+    pub fn missed_since(&mut self, wheels: &Trail, commands: Option<&Trail>) -> Option<Time> {
         let Comparison { stamps, motion, .. } = self.comparisons.back()?;
-        self.shortfall.take(*stamps, [motion.fitted, between(wheels, *stamps)?], is_commanded)
+        let by_commands = commands.and_then(|trail| between(trail, *stamps));
+        self.shortfall.take(*stamps, [motion.fitted, between(wheels, *stamps)?], by_commands)
     }
 
     /// Takes the wheels for true, and seeks what is wrong with the scanner. If that changes how its scans are

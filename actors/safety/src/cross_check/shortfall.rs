@@ -24,30 +24,39 @@ pub(super) struct Shortfall {
 }
 
 impl Shortfall {
-    /// Takes what the scans and the wheels show between two stamps, and whether the scans side with the commands.
+    /// Takes what the scans and the wheels show between two stamps, and what the commands do if the scans side with them.
     /// Once the wheels have missed too much, gives from when.
     pub fn take(
         &mut self,
         [from, to]: [Time; 2],
         [by_scans, by_wheels]: [Step; 2],
-        is_commanded: bool,
+        by_commands: Option<Step>,
     ) -> Option<Time> {
-        let [seen, counted] = [by_scans, by_wheels].map(|step| {
+        let rate = |step: Step| {
             Vector::new(step.position().x(), LEVER_METRES * step.heading()) / to.since(from)
-        });
+        };
+        let (seen, counted) = (rate(by_scans), rate(by_wheels));
         let (then, speed_then) = self.last.replace((to, seen.norm()))?;
         // Comparisons overlap, so each counts for the time since the last.
         let seconds = to.since(then.max(from));
-        let way = seen.try_normalize(0.0).unwrap_or_default();
-        let behind = seen.norm() - (1.0 + MISCOUNTED_SHARE) * counted.dot(&way);
-        // One wheel that misses counts also shows a false turn. One that spins on a threshold is not behind.
-        let missed = if behind > 0.0 { behind.hypot(counted.perp(&way)) } else { behind } * seconds;
+        let missed = behind(counted, seen) * seconds;
         // While the speed changes, either witness may only be a little later than the other.
         let by_lateness = LATE_SECONDS * (seen.norm() - speed_then).abs();
-        let most = if is_commanded { (missed - by_lateness).max(0.0) } else { 0.0 };
-        self.metres = (self.metres + missed.min(most)).max(0.0);
+        // Only what both the others say was missed counts against the wheels.
+        let most = by_commands.map_or(0.0, |asked| {
+            (missed - by_lateness).min(behind(counted, rate(asked)) * seconds)
+        });
+        self.metres = (self.metres + missed.min(most.max(0.0))).max(0.0);
         self.since = (self.metres > 0.0).then(|| self.since.unwrap_or(from));
         self.too_far.lasts(to, self.metres > MISSED_METRES, LASTING_SECONDS).then_some(())?;
         std::mem::take(self).since
     }
+}
+
+/// The m/s by which what the wheels `counted` falls short of `truth`. Each is a speed, and a turn at the chair's rim.
+fn behind(counted: Vector, truth: Vector) -> f64 {
+    let way = truth.try_normalize(0.0).unwrap_or_default();
+    let along = truth.norm() - (1.0 + MISCOUNTED_SHARE) * counted.dot(&way);
+    // One wheel that misses counts also shows a false turn. One that spins on a threshold is not behind.
+    if along > 0.0 { along.hypot(counted.perp(&way)) } else { along }
 }

@@ -204,3 +204,20 @@ fn a_faster_chair_whose_encoders_die_is_placed_at_the_speed_that_the_scans_once_
     assert_eq!(verdict.fault, Some(Reason::WheelsStill));
     assert_near(verdict.velocity.v, 0.24, 0.04);
 }
+
+#[test]
+fn wheels_miss_no_more_than_both_the_scans_and_the_commands_say() {
+    let convicted_after = |seen: f64, asked: Option<f64>| {
+        let mut shortfall = shortfall::Shortfall::default();
+        let step = |speed: f64| Transform::new(0.2 * speed, 0.0, 0.0);
+        (0..20).find(|look| {
+            let stamps = [0.0, 0.2].map(|later| at(0.1 * f64::from(*look) + later));
+            shortfall.take(stamps, [seen, 0.4].map(step), asked.map(step)).is_some()
+        })
+    };
+    assert_eq!(convicted_after(0.6, Some(0.6)), Some(5));
+    assert_eq!(convicted_after(0.9, Some(0.6)), Some(5));
+    for (seen, asked) in [(0.9, Some(0.42)), (0.42, Some(0.9)), (0.9, None)] {
+        assert_eq!(convicted_after(seen, asked), None);
+    }
+}
