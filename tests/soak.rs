@@ -9,7 +9,7 @@ use zenoh::Wait;
 
 use crate::launched::{Launched, count, free_port, node};
 use crate::security::{CHAIR, EDGE, keys, open, paired};
-use crate::support::signal;
+use crate::support::{handrail, signal};
 
 /// `make bench` makes 10,000.
 fn attempts() -> u64 {
@@ -17,12 +17,17 @@ fn attempts() -> u64 {
 }
 
 /// Passes datagrams between one client and `edge` until `is_cut`, and tells neither when it stops.
+/// It damages some, since a damaged record amid two-way traffic is what crashes Zenoh's TLS link.
 fn forward(socket: &UdpSocket, edge: SocketAddr, is_cut: &AtomicBool) {
-    let (mut datagram, mut client) = ([0; 65_536], edge);
+    let (mut datagram, mut client, mut passed) = ([0; 65_536], edge, 0);
     socket.set_read_timeout(Some(Duration::from_millis(5))).unwrap();
     while !is_cut.load(Relaxed) {
         if let Ok((length, from)) = socket.recv_from(&mut datagram) {
             client = if from == edge { client } else { from };
+            passed += 1;
+            if passed % 23 == 0 {
+                datagram[length / 2] ^= 0xff;
+            }
             socket.send_to(&datagram[..length], if from == edge { client } else { edge }).ok();
         }
     }
@@ -51,7 +56,9 @@ fn connections_refusals_and_cuts_crash_nothing_while_frames_flow() {
     let port = free_port();
     let (ours, theirs, address) =
         (paired(port), paired(port), SocketAddr::from(([127, 0, 0, 1], port)));
-    let (edge, chair) = (Launched::run(&ours, &EDGE), Launched::run(&ours, &CHAIR));
+    let seconds = (300 + attempts()).to_string();
+    let [edge, chair] = [EDGE, CHAIR]
+        .map(|machine| Launched::start(handrail(["run", "--for", &seconds]), &ours, &machine));
     let frames = count(&edge.hear("camera/frame", 1), "camera/frame");
     let [known, stranger] = [&ours, &theirs].map(|folder| {
         let (authority, keys) = (keys(&ours, "chair").remove(0), keys(folder, "chair"));
