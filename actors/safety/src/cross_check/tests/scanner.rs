@@ -315,3 +315,62 @@ fn a_scanner_that_is_put_straight_again_is_not_then_taken_for_late() {
     rig.assert_named(Reason::ScannerTurned, 2.2);
     assert_eq!(believed(&rig), [0.0, 0.0]);
 }
+
+/// What scans of a chair at 1 m/s say of wheels and commands that give these speeds.
+fn testimony_on(speeds: [f64; 2]) -> Testimony {
+    let (mut lidar, mut trails) = (Lidar::new(240, 0.0), [(); 2].map(|()| Trail::new(&chair())));
+    let mut check = ScannerCheck::new(&lidar.scan(at(0.0), Pose::identity(), &[]));
+    for seconds in [0.0, 0.1, 0.2] {
+        for (trail, v) in trails.iter_mut().zip(speeds) {
+            let pose = Pose::new(v * seconds, 0.0, 0.0);
+            trail.push(&Odometry::new(at(seconds), pose, Velocity::new(v, 0.0)));
+        }
+        let scan = lidar.scan(at(seconds), Pose::new(seconds, 0.0, 0.0), &room(ROOM));
+        check.compare(&scan, &trails[0], Some(&trails[1]), None);
+    }
+    check.testimony(at(0.0), &trails[0], &trails[1])
+}
+
+#[test]
+fn scans_side_with_a_witness_that_is_only_roughly_right_if_they_refute_the_other() {
+    assert_eq!(
+        [[0.0, 0.55], [0.0, 0.3], [1.2, 0.5]].map(testimony_on),
+        [Testimony::ForCommands, Testimony::AgainstBoth, Testimony::ForWheels]
+    );
+}
+
+#[test]
+fn fits_that_jump_about_accuse_nothing() {
+    let fault = |jump: f64| {
+        let mut rig = Rig::cruising(room(ROOM));
+        for tenth in 0..20 {
+            rig.push.v = if tenth % 5 == 4 { -1.0 - jump } else { -1.0 };
+            rig.drive(0.1, 1.0, 0.0);
+        }
+        rig.verdict().fault
+    };
+    assert_eq!([0.6, 1.6].map(fault), [Some(Reason::ScansDisagree), None]);
+}
+
+#[test]
+fn with_no_commands_what_unsigned_encoders_would_show_is_laid_on_no_scanner_that_was_sound() {
+    for (behind, yaw) in [(4, 0.0), (0, 2.75)] {
+        let is_charged = |obeys| {
+            let mut rig = turned(0.0, obeys);
+            rig.walls = room([-2.0, -0.8, 5.0, 0.8]);
+            rig.drive(2.0, 0.7, 0.0);
+            (rig.behind, rig.lidar.yaw) = (behind, yaw);
+            rig.drive(1.5, 0.7, 0.0);
+            let [age, believed_yaw] = believed(&rig);
+            age > 0.0 || believed_yaw.abs() > FRAC_PI_2
+        };
+        assert_eq!([true, false].map(is_charged), [true, false], "{behind} {yaw}");
+    }
+}
+
+#[test]
+fn ages_are_tried_from_odometry_that_is_a_tenth_late_to_scans_that_are_over_a_second_late() {
+    let ages: Vec<f64> = Account::default().at_other_ages().map(|account| account.age).collect();
+    assert_near(ages[0], -0.1, 1e-9);
+    assert_near(ages[ages.len() - 1], 1.2, 1e-9);
+}

@@ -175,3 +175,32 @@ fn the_walls_of_a_room_are_found_through_noise_and_strays_and_legs_are_left_out(
         assert_near(wall.noise_at(-wall.half), 2.0 * wall.noise_at(0.0), 1e-9);
     }
 }
+
+#[test]
+fn a_motion_along_a_wall_may_err_a_little_across_it() {
+    let wall = seen(&[[-1.0, 1.0, 1.0, 1.0]]);
+    let fit = ScanMotion::near([&wall, &wall], Step::identity(), 1e-9);
+    let test = Test { long_walls_only: false, slack: 0.2 };
+    let is_refuted = |across| fit.misfit(Transform::new(1.0, across, 0.0), test) > 0.0;
+    assert_eq!([0.07, 0.09].map(is_refuted), [false, true]);
+}
+
+#[test]
+fn no_motion_is_favoured_over_one_that_is_within_the_noise_and_the_play() {
+    let wall = seen(&[[2.0, -1.0, 2.0, 1.0]]);
+    let fit = ScanMotion::near([&wall, &wall], Step::identity(), 1e-9);
+    let is_beaten = |x| fit.favours(Step::identity(), Transform::new(x, 0.0, 0.0));
+    assert_eq!([0.013, 0.015].map(is_beaten), [false, true]);
+}
+
+#[test]
+fn a_rough_wall_tells_less_toward_its_ends() {
+    let rough = walls::walls(&facing(4.0, 0.01, 0.02, 10));
+    let tells = |y| {
+        let mut part = seen(&[[4.0, -1.0, 4.0, 1.0]])[0];
+        (part.middle, part.half) = (Point::new(4.0, y), 0.08);
+        let fit = ScanMotion::near([&rough, &[part]], Step::identity(), 1e-9);
+        (1..99).find(|&mm| fit.favours(fit.fitted, Transform::new(0.001 * f64::from(mm), 0.0, 0.0)))
+    };
+    assert_eq!([0.0, 0.19].map(tells), [Some(19), Some(21)]);
+}

@@ -221,3 +221,32 @@ fn wheels_miss_no_more_than_both_the_scans_and_the_commands_say() {
         assert_eq!(convicted_after(seen, asked), None);
     }
 }
+
+/// The look at which wheels are convicted, if the scans and the commands give one velocity and the wheels another.
+fn convicted_at(velocities: impl Fn(u32) -> [Velocity; 2]) -> Option<u32> {
+    let mut shortfall = shortfall::Shortfall::default();
+    (0..20).find(|&look| {
+        let stamps = [0.0, 0.2].map(|later| at(0.1 * f64::from(look) + later));
+        let steps = velocities(look).map(|velocity| Transform::arc(velocity, 0.2));
+        shortfall.take(stamps, steps, Some(steps[0])).is_some()
+    })
+}
+
+#[test]
+fn wheels_that_are_only_a_little_later_than_the_scans_miss_nothing() {
+    let later_by = |seconds: f64| {
+        convicted_at(|look| {
+            [0.0, seconds].map(|lag| Velocity::new(0.3 + 0.1 * f64::from(look) - lag, 0.0))
+        })
+    };
+    assert_eq!([0.17, 0.5].map(|seconds| later_by(seconds).is_some()), [false, true]);
+}
+
+#[test]
+fn a_false_turn_counts_against_a_wheel_that_lags_and_not_against_one_that_spins() {
+    let counting = |v, omega| convicted_at(|_| [Velocity::new(0.4, 0.0), Velocity::new(v, omega)]);
+    assert_eq!(
+        [counting(0.36, 0.0), counting(0.36, 0.15), counting(0.5, 0.4)],
+        [None, Some(9), None]
+    );
+}

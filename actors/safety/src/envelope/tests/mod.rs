@@ -256,7 +256,7 @@ fn beside_a_wall_the_chair_sets_off_slowly_until_its_casters_have_come_round() {
         );
     }
     // A veer is let be while it leaves the floor, or no less room than the chair has somewhere already.
-    for (veer, front, rear) in [(0.02, 0.04, 0.045), (0.003, 0.018, 0.012)] {
+    for (veer, front, rear) in [(0.02, 0.04, 0.045), (0.003, 0.018, 0.012), (0.0, 0.012, 0.018)] {
         let things = vec![point(0.55, SIDE + front), point(-0.4, SIDE + rear)];
         let (mut state, wanted) =
             (state(Velocity::new(0.03, veer), among(things)), Velocity::new(0.03, 0.0));
@@ -341,6 +341,7 @@ fn what_holds_the_chair_is_named_only_if_all_of_it_is_out_of_view() {
         assert_eq!(holder(vec![corner, point(FRONT + gap, 0.0)], 0.64, [0.8, 0.0]), held);
         assert_eq!(holder(vec![corner, point(FRONT + gap, 0.0)], 0.64, [0.4, 0.0]), held);
     }
+    assert_eq!(holder(vec![corner, point(1.2, 0.0)], 1.2, [1.0, 0.0]), Some(Reason::HeldAhead));
     for reach in [0.0, 0.3, 0.8] {
         assert_eq!(holder(vec![middle], reach, [1.0, 0.0]), Some(Reason::HeldAhead));
     }

@@ -23,6 +23,7 @@ fn with_no_odometry_what_was_seen_is_carried_by_the_commands_with_a_wider_margin
     };
     state.take_surroundings(glance.into());
     assert_eq!(seen(&mut state, 4.0), [[1.6, 2.8], [2.9, 0.1]]);
+    assert_eq!(state.situation(at(4.0)).obstacles().next().unwrap().position.y(), 1.0);
     assert_eq!(seen(&mut state, 5.0), [[1.4, 4.6]; 2]);
 }
 
