@@ -40,7 +40,8 @@ sample: setup
 # Changes the safety crate in one small way at a time, and lists the changes that its tests miss.
 mutants:
 	cargo mutants --version >/dev/null 2>&1 || cargo install --locked cargo-mutants
-	env -u CARGO_TARGET_DIR cargo mutants --package handrail-safety --output target $(ARGS)
+	env -u CARGO_TARGET_DIR CARGO_PROFILE_DEV_OPT_LEVEL=1 CARGO_PROFILE_DEV_LTO=off CARGO_PROFILE_DEV_DEBUG=false \
+		cargo mutants --package handrail-safety --cargo-arg=--lib --timeout 20 --output target $(ARGS)
 
 lint:
 	tools/setup --lint

@@ -374,3 +374,9 @@ fn ages_are_tried_from_odometry_that_is_a_tenth_late_to_scans_that_are_over_a_se
     assert_near(ages[0], -0.1, 1e-9);
     assert_near(ages[ages.len() - 1], 1.2, 1e-9);
 }
+
+#[test]
+fn a_mount_within_half_a_radian_of_backward_faces_back() {
+    let faces_back = |yaw| Account { yaw, ..Account::default() }.faces_back();
+    assert_eq!([2.6, 2.7, -2.6, -2.7].map(faces_back), [false, true, false, true]);
+}

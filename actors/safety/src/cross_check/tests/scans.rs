@@ -56,6 +56,7 @@ fn a_repeat_is_contradicted_by_two_returns_off_their_surface_and_not_by_edges() 
     let stands = |scan| Repeats::default().could_be_new(&scan, Transform::new(0.05, 0.0, 0.0));
     assert!(stands(fan(0.01, [2.0; 3])) && !stands(fan(0.01, [2.0; 4])));
     assert!(stands(fan(0.01, (0..10).map(|beam| 0.6 * 1.1f64.powi(beam)))));
+    assert!(!stands(fan(0.01, (0..10).map(|beam| 3.0 * 1.02f64.powi(beam)))));
 }
 
 #[test]
@@ -181,8 +182,8 @@ fn a_motion_along_a_wall_may_err_a_little_across_it() {
     let wall = seen(&[[-1.0, 1.0, 1.0, 1.0]]);
     let fit = ScanMotion::near([&wall, &wall], Step::identity(), 1e-9);
     let test = Test { long_walls_only: false, slack: 0.2 };
-    let is_refuted = |across| fit.misfit(Transform::new(1.0, across, 0.0), test) > 0.0;
-    assert_eq!([0.07, 0.09].map(is_refuted), [false, true]);
+    let is_refuted = |across| fit.misfit(Transform::new(0.5, across, 0.0), test) > 0.0;
+    assert_eq!([0.045, 0.06].map(is_refuted), [false, true]);
 }
 
 #[test]
