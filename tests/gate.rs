@@ -111,20 +111,10 @@ fn only_the_registry_makes_a_governor() {
 
 #[test]
 fn of_two_sticks_on_one_input_the_later_takes_over_through_neutral() {
-    let riders = [
-        format!(
-            "{{id: rider, kind: simulated_rider, inputs: {{tick: timer/millis/20}}, config: {{script: {}}}}}",
-            "[{seconds: 1}, {seconds: 5, forward: 1}]"
-        ),
-        format!(
-            "{{id: carer, kind: simulated_rider, inputs: {{tick: timer/millis/20}}, config: {{script: {}}}}}",
-            "[{seconds: 3}, {seconds: 1, forward: -1}]"
-        ),
-    ];
-    let graph = edited(BARE_GRAPH, RIDER, &riders.join("\n  - "));
-    let graph =
-        edited(&graph, "joystick: rider/joystick", "joystick: [rider/joystick, carer/joystick]");
-    let graph = edited(&graph, "buttons: rider/buttons", "buttons: [rider/buttons, carer/buttons]");
+    let graph = attended(
+        "[{seconds: 1}, {seconds: 5, forward: 1}]",
+        "[{seconds: 3}, {seconds: 1, forward: -1}]",
+    );
     let mut speeds: Vec<f64> =
         commands(&graph, &registry()).0.iter().map(|command| command.velocity.v).collect();
     speeds.dedup();
@@ -247,5 +237,54 @@ fn a_mode_whose_nodes_are_missing_is_a_fault_and_what_runs_in_its_place_is_said(
             [!doctor.status.success(), says(&doctor.stdout), says(&run.stderr)],
             [mode != instead; 3]
         );
+    }
+}
+
+/// The bare graph with the rider's and an attendant's scripts, and both sticks on shared control.
+fn attended(rider: &str, attendant: &str) -> String {
+    let node = |id: &str, script: &str| {
+        format!(
+            "{{id: {id}, kind: simulated_rider, inputs: {{tick: timer/millis/20}}, config: {{script: {script}}}}}"
+        )
+    };
+    let nodes = [node("rider", rider), node("carer", attendant)].join("\n  - ");
+    let graph = edited(BARE_GRAPH, RIDER, &nodes);
+    let graph = edited(&graph, "buttons: rider/buttons", "buttons: [rider/buttons, carer/buttons]");
+    edited(&graph, "joystick: rider/joystick", "joystick: [rider/joystick, carer/joystick]")
+}
+
+#[test]
+fn with_a_shared_control_for_each_stick_the_later_request_has_priority() {
+    let graph = attended(
+        "[{seconds: 1}, {seconds: 5, forward: 1}]",
+        "[{seconds: 3}, {seconds: 3, forward: -1}]",
+    );
+    let graph = edited(&graph, "[rider/joystick, carer/joystick]", "rider/joystick");
+    let graph =
+        edited(&graph, "request: control/request", "request: [control/request, second/request]");
+    let second = "{id: second, kind: shared_control, inputs: {joystick: carer/joystick}}";
+    let graph = edited(&graph, "{id: rider,", &format!("{second}\n  - {{id: rider,"));
+    let commands = commands(&graph, &registry()).0;
+    assert_eq!([100, 250].map(|tick| commands[tick].velocity.v), [1.0, -0.4]);
+}
+
+#[test]
+fn on_a_journey_an_attendants_stick_goes_where_it_points_and_the_riders_still_follows_the_route() {
+    let graph = r"version: 1
+nodes:
+  - {id: rider, kind: simulated_rider, inputs: {tick: timer/millis/20}, config: {script: [{seconds: 1.5}, {seconds: 2, forward: 0.6}, {seconds: 6}]}}
+  - {id: carer, kind: simulated_rider, inputs: {tick: timer/millis/20}, config: {script: [{seconds: 3.5}, {seconds: 5, forward: 0.7, turn: -0.7}]}}
+  - {id: chooser, kind: simulated_rider, inputs: {tick: timer/millis/20, truth: chair/truth, course: navigator/course}, config: {script: [{seconds: 0.6}], goal: {nearby: [4, 3]}}}
+  - {id: chair, kind: simulated_chair, inputs: {tick: timer/millis/20, command: governor/command}}
+  - {id: memory, kind: obstacle_memory, inputs: {odometry: chair/odometry, scan: chair/scan}}
+  - {id: localiser, kind: localiser, inputs: {odometry: chair/odometry, scan: chair/scan}}
+  - {id: navigator, kind: navigator, inputs: {belief: localiser/belief, surroundings: memory/surroundings, odometry: chair/odometry, goal: chooser/goal, command: governor/command}}
+  - {id: control, kind: shared_control, inputs: {joystick: [rider/joystick, carer/joystick], surroundings: memory/surroundings, odometry: chair/odometry, command: governor/command, course: navigator/course}}
+  - {id: governor, kind: governor, inputs: {request: control/request, surroundings: memory/surroundings, odometry: chair/odometry, buttons: [rider/buttons, carer/buttons, chooser/buttons], tick: timer/millis/20}}
+";
+    let commands = commands(graph, &registry()).0;
+    assert_eq!(commands[170].reason, Some(Reason::GoingToGoal));
+    for command in &commands[200..] {
+        assert!(command.velocity.v > 0.0 && command.velocity.omega < 0.0, "{command:?}");
     }
 }

@@ -253,7 +253,7 @@ impl Controls {
         self.send(stick)
     }
 
-    /// A node that restarts begins with the graph's own settings, and must hear these again.
+    /// A node off the fast path restarts with the graph's own settings, and must hear these again.
     pub fn repeat_settings(&mut self) {
         let now = self.remote.now();
         if let Some((_, profile)) = self

@@ -153,7 +153,7 @@ pub struct Setup {
     pub is_replay: bool,
     /// The config of the graph's governor, for nodes that plan by its margins.
     pub governor: Option<Document>,
-    /// After a restart, the last message that the node had sent on each output.
+    /// After a restart, the last message that the node had sent on each output, and the last settings.
     pub sent_before: Vec<Packet>,
 }
 
@@ -180,6 +180,11 @@ impl Setup {
     /// The last `M` that the node sent before it was restarted.
     pub fn last_sent<M: Message>(&self) -> Option<&M> {
         self.sent_before.iter().find_map(|packet| packet.downcast_ref())
+    }
+
+    /// The settings that had last been chosen when a node with a `settings` input was restarted.
+    pub fn last_settings(&self) -> Option<&crate::messages::Settings> {
+        self.last_sent().filter(|_| self.sources.contains_key("settings"))
     }
 
     /// For a node that serves only a walker.

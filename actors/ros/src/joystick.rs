@@ -111,7 +111,7 @@ impl Node for JoystickNode {
             ),
             axes: config.axes.parse().unwrap_or_default(),
             buttons: [config.stop, config.reset, config.overriding],
-            stick: RealStick::new(config.dead_zone),
+            stick: RealStick::new(config.dead_zone).resumed(setup),
             presses: Presses::default(),
         })
     }

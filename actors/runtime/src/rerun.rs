@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use handrail_core::Time;
 use handrail_core::files::FileError;
-use handrail_core::messages::Tick;
+use handrail_core::messages::{Settings, Tick};
 use handrail_core::node::{Packet, Start};
 use handrail_core::trace::{Sent, Taken};
 
@@ -28,7 +28,12 @@ impl Rerun {
             inputs.extend((0..=numbers.restart() - numbers.input(0)).map(|edge| (node, edge)));
             nodes.push((graph.build(declared)?, numbers));
         }
-        Ok(Self { graph: graph.clone(), nodes, inputs, latest: vec![None; graph.topics().count()] })
+        Ok(Self {
+            graph: graph.clone(),
+            nodes,
+            inputs,
+            latest: vec![None; graph.topics().count() + 1],
+        })
     }
 
     /// What a node sends for one input of the [wiring](Graph::wiring). Only an edge from a topic needs a `packet`.
@@ -41,6 +46,12 @@ impl Rerun {
         let Some(&(place, edge)) = self.inputs.get(taken.input) else { return Ok(Vec::new()) };
         let (declared, (node, numbers), mut outbox) =
             (&self.graph.nodes[place], &mut self.nodes[place], Outbox::new());
+        // Settings come from outside any node's step, and are kept in the place after the last topic.
+        if let Some(kept) = self.latest.last_mut()
+            && packet.as_ref().is_some_and(|packet| packet.is::<Settings>())
+        {
+            kept.clone_from(&packet);
+        }
         match declared.edges.get(edge) {
             Some(_) => node.handle(
                 now,
@@ -52,7 +63,7 @@ impl Rerun {
             None => {
                 *node = self.graph.build_for(
                     if taken.sequence == 0 { Start::Again } else { Start::AgainStopped },
-                    numbers.own(&self.latest),
+                    numbers.inherited(&self.latest),
                     declared,
                 )?
             }

@@ -27,13 +27,15 @@ pub struct Sticks {
     hands: BTreeMap<usize, Hand>,
     holder: usize,
     taken_at: Option<Time>,
+    /// The stamp of the last pushed sample that was given as neutral.
+    made_up_at: Option<Time>,
     is_first_start: bool,
 }
 
 impl Sticks {
     pub fn new(start: Start) -> Self {
         let is_first_start = start == Start::First;
-        Self { hands: BTreeMap::new(), holder: 0, taken_at: None, is_first_start }
+        Self { hands: BTreeMap::new(), holder: 0, taken_at: None, made_up_at: None, is_first_start }
     }
 
     /// Takes a sample of the stick at the place `source`, and gives the sample to drive by, if this brings one.
@@ -62,11 +64,21 @@ impl Sticks {
         // The first stick's own silences are the interlock's business.
         let is_neutral = self.taken_at.is_some_and(|taken| now.since(taken) < NEUTRAL_SECONDS)
             || source > 0 && !has_rested;
-        (source == self.holder).then_some(if is_neutral {
-            Stick { forward: 0.0, turn: 0.0, ..stick }
-        } else {
-            stick
-        })
+        (source == self.holder).then_some(())?;
+        if is_neutral && !is_centred {
+            self.made_up_at = Some(now);
+        }
+        Some(if is_neutral { Stick { forward: 0.0, turn: 0.0, ..stick } } else { stick })
+    }
+
+    /// Whether a later stick holds control over an earlier one. A stick that has always been alone is the rider's.
+    pub fn is_attendant_driving(&self) -> bool {
+        self.hands.range(..self.holder).next().is_some()
+    }
+
+    /// The neutral of a hand-over is nobody's letting go, and so acknowledges nothing.
+    pub(crate) fn is_made_up(&self, sample: &Stick) -> bool {
+        Some(sample.stamp) <= self.made_up_at
     }
 
     /// What to tell someone whose stick is pushed and does nothing.

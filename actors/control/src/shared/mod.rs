@@ -96,6 +96,12 @@ impl SharedControl {
         (self.assist, self.profile) = (assist, profile.clone());
     }
 
+    fn take_settings(&mut self, settings: &Settings) {
+        if self.floor.allows(settings.assist) && settings.replace(self.assist, &self.profile) {
+            self.adopt(settings.assist, &settings.profile);
+        }
+    }
+
     fn request(&mut self, now: Time, stick: Stick) -> Request {
         let request = self.assisted(now, stick);
         if !self.assist.guards() || self.is_overridden || self.give_way.people.is_none() {
@@ -120,11 +126,15 @@ impl SharedControl {
             Velocity::new(smooth(self.filtered.v, wish.v), smooth(self.filtered.omega, wish.omega));
         let calmed = authority.confine(self.filtered);
 
-        if let Some(reason) =
-            self.errand.hold(now, wish, self.profile.is_centred(&stick), self.assist.steers())
+        // A journey and a guided mode are the rider's. An attendant's stick means what it says.
+        let is_riders = !self.sticks.is_attendant_driving();
+        if is_riders
+            && let Some(reason) =
+                self.errand.hold(now, wish, self.profile.is_centred(&stick), self.assist.steers())
         {
             return Request::new(stick, Velocity::ZERO, Some(reason));
-        } else if self.errand.is_under_way()
+        } else if is_riders
+            && self.errand.is_under_way()
             && let Some((velocity, reason)) =
                 self.errand.drive(&self.state.situation(now), &self.margins, calmed, seconds)
         {
@@ -133,6 +143,7 @@ impl SharedControl {
         if let Some(advice) = self
             .guide
             .as_mut()
+            .filter(|_| is_riders)
             .and_then(|guide| guide.advise(&self.state.situation(now), &stick, calmed, seconds))
         {
             let mut request =
@@ -143,7 +154,7 @@ impl SharedControl {
         let Some(steering) = self
             .steering
             .as_mut()
-            .filter(|_| self.guide.as_ref().is_none_or(Guide::has_handed_over))
+            .filter(|_| !is_riders || self.guide.as_ref().is_none_or(Guide::has_handed_over))
         else {
             return Request::new(stick, calmed, (calmed != wish).then_some(Reason::TremorFilter));
         };
@@ -209,6 +220,9 @@ impl Node for SharedControl {
             last_sample: None,
         };
         control.adopt(setup.assist, &setup.profile);
+        if let Some(settings) = setup.last_settings() {
+            control.take_settings(settings);
+        }
         Ok(control)
     }
 
@@ -224,13 +238,7 @@ impl Node for SharedControl {
             }
             Input::Motion(check) => self.state.take_check(*check),
             Input::Surroundings(surroundings) => self.state.take_surroundings(surroundings),
-            Input::Settings(settings)
-                if self.floor.allows(settings.assist)
-                    && settings.replace(self.assist, &self.profile) =>
-            {
-                self.adopt(settings.assist, &settings.profile)
-            }
-            Input::Settings(_) => {}
+            Input::Settings(settings) => self.take_settings(&settings),
             Input::Course(course) => self.errand.take_course(course),
             Input::People(people) => self.give_way.people = Some(people),
             Input::Advice(advice) => self.courtesy.advice = Some(advice),

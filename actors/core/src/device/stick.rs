@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use crate::files::{Checked, Invalid, within};
 use crate::messages::{Button, Stick};
-use crate::node::Finding;
+use crate::node::{Finding, Setup};
 use crate::{Chair, Time, Velocity};
 
 /// The share of each axis's travel, around the centre, that reads as zero.
@@ -25,20 +25,27 @@ impl Checked for DeadZone {
     }
 }
 
-/// A stick that says nothing until it has been seen at rest.
+/// A stick that says nothing until it has first been seen at rest.
 #[derive(Debug)]
 pub struct RealStick {
     dead_zone: f64,
     is_trusted: bool,
+    has_spoken: bool,
     has_warned: bool,
 }
 
 impl RealStick {
     pub fn new(DeadZone(dead_zone): DeadZone) -> Self {
-        Self { dead_zone, is_trusted: false, has_warned: false }
+        Self { dead_zone, is_trusted: false, has_spoken: false, has_warned: false }
     }
 
-    /// It must be seen at rest again.
+    /// After a restart it goes on as it was, so that an attendant who holds their stick through one is still heard.
+    pub fn resumed(self, setup: &Setup) -> Self {
+        let last = setup.last_sent::<Stick>();
+        Self { is_trusted: last.is_some_and(Stick::is_valid), has_spoken: last.is_some(), ..self }
+    }
+
+    /// It must be seen at rest again. Until then its samples are invalid, which stops the chair, whoever is driving.
     pub fn distrust(&mut self) {
         self.is_trusted = false;
     }
@@ -56,7 +63,9 @@ impl RealStick {
                 "The joystick is not at rest. Let go of it; if it is free, widen its `dead_zone`."
             );
         }
-        self.is_trusted.then_some(stick)
+        self.has_spoken |= self.is_trusted;
+        let invalid = Stick { stamp, forward: f64::NAN, turn: f64::NAN };
+        self.has_spoken.then_some(if self.is_trusted { stick } else { invalid })
     }
 }
 
@@ -165,6 +174,24 @@ mod tests {
         assert!(
             sample([f64::NAN, 7.0]).is_some_and(|[forward, turn]| forward.is_nan() && turn > 7.0)
         );
+    }
+
+    #[test]
+    fn a_stick_that_has_spoken_is_heard_through_a_restart_and_is_invalid_while_distrusted() {
+        let pushed = |stick: &mut RealStick| stick.sample(Time::ZERO, [-1.0, 0.0]);
+        let after = |last: Option<Stick>| {
+            let mut setup = Setup::new(Chair::built_in().unwrap(), crate::Assist::Guard);
+            setup.sent_before.extend(last.map(|last| std::sync::Arc::new(last) as _));
+            RealStick::new(DeadZone::default()).resumed(&setup)
+        };
+        assert_eq!(pushed(&mut after(None)), None);
+        let mut stick = after(Some(Stick { stamp: Time::ZERO, forward: -1.0, turn: 0.0 }));
+        assert_eq!(pushed(&mut stick).unwrap().forward, -1.0);
+        stick.distrust();
+        let last = pushed(&mut stick);
+        assert!(!last.unwrap().is_valid() && !pushed(&mut after(last)).unwrap().is_valid());
+        stick.sample(Time::ZERO, [0.0; 2]);
+        assert_eq!(pushed(&mut stick).unwrap().forward, -1.0);
     }
 
     #[test]

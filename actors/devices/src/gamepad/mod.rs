@@ -140,9 +140,9 @@ impl Node for GamepadNode {
     type Input = Input;
     type Output = Output;
 
-    fn new(config: GamepadConfig, _: &Setup) -> Result<Self, FileError> {
+    fn new(config: GamepadConfig, setup: &Setup) -> Result<Self, FileError> {
         Ok(Self {
-            stick: RealStick::new(config.dead_zone),
+            stick: RealStick::new(config.dead_zone).resumed(setup),
             config,
             thread: DeviceThread::default(),
             presses: Presses::default(),
@@ -214,8 +214,9 @@ mod tests {
         assert_eq!(moved(&mut node, &[]), None);
         // The held axis is unheard of until it trembles. Then the stick goes round the rim.
         assert_eq!(moved(&mut node, &[(SIDE, 0.0)]), Some([0.0, 0.0]));
-        assert_eq!(moved(&mut node, &[(FORWARD, 0.99)]), None);
-        assert_eq!(moved(&mut node, &[(SIDE, 1.0), (FORWARD, 0.0)]), None);
+        for axes in [&[(FORWARD, 0.99)][..], &[(SIDE, 1.0), (FORWARD, 0.0)]] {
+            assert!(moved(&mut node, axes).unwrap().iter().all(|axis| axis.is_nan()));
+        }
         assert_eq!(moved(&mut node, &[(SIDE, 0.0)]), Some([0.0, 0.0]));
         assert_eq!(moved(&mut node, &[(SIDE, 1.0)]), Some([0.0, -1.0]));
     }

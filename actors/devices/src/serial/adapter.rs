@@ -174,7 +174,7 @@ impl Node for AdapterNode {
         let port = port(setup.folder.join(config.port), config.baud);
         Ok(Self {
             line: Line::new(port, Adapter::new(config.full_stick)),
-            stick: RealStick::new(config.dead_zone),
+            stick: RealStick::new(config.dead_zone).resumed(setup),
             presses: Presses::default(),
             wheels: config.track.map(Wheels::new),
             clock: ClockGap::default(),

@@ -57,10 +57,11 @@ fn lend_each<M: Message>(
 /// The sticks behind the requests that `governor` reads, in their order of priority.
 fn sticks_behind(governor: &GraphNode, all: &[GraphNode]) -> Vec<Source> {
     let mut sticks = Vec::new();
-    for stick in all
-        .iter()
-        .filter(|node| governor.reads::<Request>(node))
-        .flat_map(GraphNode::sources::<Stick>)
+    let requester = |source: &Source| {
+        all.iter().find(|other| matches!(source, Source::Output { node, .. } if *node == other.id))
+    };
+    for stick in
+        governor.sources::<Request>().filter_map(requester).flat_map(GraphNode::sources::<Stick>)
     {
         sticks.extend((!sticks.contains(stick)).then(|| stick.clone()));
     }

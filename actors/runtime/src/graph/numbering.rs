@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use handrail_core::messages::Settings;
 use handrail_core::node::Packet;
 use handrail_core::trace::{Input, Sent, Topic, Wiring};
 
@@ -42,9 +43,12 @@ impl Numbers {
         Some((output, self.outputs.get(output)?.0))
     }
 
-    /// This node's among `latest`, which has a place for each topic.
-    pub fn own(&self, latest: &[Option<Packet>]) -> Vec<Packet> {
-        latest.iter().skip(self.first_topic).take(self.outputs.len()).flatten().cloned().collect()
+    /// What a restarted node is told of `latest`, which has a place for each topic: its own, and any settings.
+    pub fn inherited(&self, latest: &[Option<Packet>]) -> Vec<Packet> {
+        let own = latest.iter().skip(self.first_topic).take(self.outputs.len()).flatten();
+        own.chain(latest.iter().flatten().filter(|packet| packet.is::<Settings>()))
+            .cloned()
+            .collect()
     }
 
     /// Gives `packet` the next number on its topic.

@@ -160,7 +160,7 @@ impl Live {
             if share.is_none_or(|share| (share.is_here)(declared)) {
                 numbers.count_from(share.map_or(0, |share| share.first_sequence));
                 let (start, sent_before) = share.map_or((Start::First, Vec::new()), |share| {
-                    (share.start, numbers.own(share.sent_before))
+                    (share.start, numbers.inherited(share.sent_before))
                 });
                 nodes.push((declared, numbers, graph.build_for(start, sent_before, declared)?));
             }

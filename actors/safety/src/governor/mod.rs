@@ -75,6 +75,8 @@ pub struct Governor {
     /// Something has arrived since the last decision.
     has_news: bool,
     was_overridden: bool,
+    /// The stick that has driven under this override.
+    overrider: Option<usize>,
     held: Spell,
 }
 
@@ -125,7 +127,9 @@ impl Governor {
     fn permit(&mut self, now: Time, fault: Option<Reason>) -> Permit {
         let request = self.requests.matched;
         let stick = request.map(|request| request.stick);
-        let centred = stick.is_some_and(|stick| self.profile.is_centred(&stick));
+        let centred = stick.is_some_and(|stick| {
+            self.profile.is_centred(&stick) && !self.sticks.is_made_up(&stick)
+        });
         let fault = fault.filter(|_| self.assist.guards());
         let permit =
             self.interlock.permit(now, stick.as_ref(), centred, fault, self.config.sensor_timeout);
@@ -135,7 +139,9 @@ impl Governor {
             std::mem::replace(&mut self.was_overridden, is_overridden) != is_overridden;
         let is_on_journey =
             request.and_then(|request| request.reason).is_some_and(Reason::is_of_a_journey);
-        let changes_meaning = has_switched && is_on_journey && !centred;
+        // It may be the rider who pressed it, and the attendant who counts on the guard.
+        let surprises_attendant = is_overridden && self.sticks.is_attendant_driving();
+        let changes_meaning = has_switched && (is_on_journey || surprises_attendant) && !centred;
         self.interlock.must_centre |= changes_meaning;
         match permit {
             _ if self.interlock.latch.stop().is_some() => permit,
@@ -243,6 +249,20 @@ impl Governor {
         (allowed, if allowed == velocity { reason } else { Some(Reason::ChairFaster) })
     }
 
+    /// Gives whether a request was waiting for it.
+    fn take_stick(&mut self, now: Time, source: usize, stick: Stick) -> bool {
+        let is_centred = self.profile.is_centred(&stick);
+        let Some(sample) = self.sticks.take(source, stick, is_centred) else { return false };
+        // An override is for one hand. Whoever takes over from it gets the guard back.
+        if !is_centred
+            && self.interlock.latch.is_overridden(now)
+            && *self.overrider.get_or_insert(source) != source
+        {
+            self.interlock.press(now, Button::EndOverride);
+        }
+        self.requests.take_sample(now, sample)
+    }
+
     fn take_odometry(&mut self, odometry: &Odometry) {
         self.state.take_odometry(odometry);
         if self.is_obeyed && self.state.believes_wheels() {
@@ -277,7 +297,7 @@ impl Node for Governor {
                 setup.error("governs a chair, and the graph has a walker; use a `brake_governor`")
             );
         }
-        Ok(Self {
+        let mut governor = Self {
             declared: config.clone(),
             config: config.for_rider(&setup.profile),
             chair: setup.chair.clone(),
@@ -295,8 +315,13 @@ impl Node for Governor {
             decided: None,
             has_news: false,
             was_overridden: false,
+            overrider: None,
             held: Spell::default(),
-        })
+        };
+        if let Some(settings) = setup.last_settings() {
+            governor.take_settings(settings);
+        }
+        Ok(governor)
     }
 
     fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
@@ -323,13 +348,11 @@ impl Node for Governor {
                 }
                 false
             }
-            Input::Joystick(stick) => {
-                let sample = self.sticks.take(source, *stick, self.profile.is_centred(&stick));
-                sample.is_some_and(|sample| self.requests.take_sample(now, sample))
-            }
+            Input::Joystick(stick) => self.take_stick(now, source, *stick),
             Input::Request(request) => self.requests.take_request(now, *request),
             Input::Settings(settings) => self.take_settings(&settings),
             Input::Buttons(button) => {
+                self.overrider = self.overrider.filter(|_| self.interlock.latch.is_overridden(now));
                 self.interlock.press(now, *button);
                 true
             }

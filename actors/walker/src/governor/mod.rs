@@ -227,6 +227,12 @@ impl BrakeGovernor {
         }
     }
 
+    fn take_settings(&mut self, settings: &Settings) {
+        if self.floor.allows(settings.assist) && settings.replace(self.assist, &self.profile) {
+            (self.assist, self.profile) = (settings.assist, settings.profile.clone());
+        }
+    }
+
     fn take_odometry(&mut self, odometry: &Odometry) {
         let before = self.trail.newest_stamp().unwrap_or(odometry.stamp);
         self.trail.push(odometry);
@@ -278,7 +284,7 @@ impl Node for BrakeGovernor {
 
     fn new(config: BrakeConfig, setup: &Setup) -> Result<Self, FileError> {
         let walker = setup.walker()?.clone();
-        Ok(Self {
+        let mut governor = Self {
             config,
             assist: setup.assist,
             profile: setup.profile.clone(),
@@ -295,7 +301,11 @@ impl Node for BrakeGovernor {
             check: None,
             to_back: if setup.start == Start::First { 0.0 } else { LOOKING_METRES },
             walker,
-        })
+        };
+        if let Some(settings) = setup.last_settings() {
+            governor.take_settings(settings);
+        }
+        Ok(governor)
     }
 
     fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
@@ -305,13 +315,7 @@ impl Node for BrakeGovernor {
             Input::Motion(check) => self.check = Some(*check),
             Input::Slip(slip) => self.take_slip(&slip),
             Input::Buttons(button) => self.press(now, *button),
-            Input::Settings(settings)
-                if self.floor.allows(settings.assist)
-                    && settings.replace(self.assist, &self.profile) =>
-            {
-                (self.assist, self.profile) = (settings.assist, settings.profile.clone())
-            }
-            Input::Settings(_) => {}
+            Input::Settings(settings) => self.take_settings(&settings),
             Input::Tick(_) => self.decide(now, outputs),
         }
     }

@@ -172,7 +172,8 @@ impl Node for WhillNode {
                 Port { path: setup.folder.join(config.port), baud: BAUD, stop_bits: StopBits::Two },
                 whill,
             ),
-            stick: (config.model == Model::Cr).then(|| RealStick::new(config.dead_zone)),
+            stick: (config.model == Model::Cr)
+                .then(|| RealStick::new(config.dead_zone).resumed(setup)),
             wheels: Wheels::new(TRACK),
             last: None,
             doubted: None,

@@ -488,3 +488,61 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_neutral_of_a_hand_over_does_not_pass_for_a_stick_that_was_let_go() {
+    let mut rig = Rig::cruising(Assist::Guard);
+    rig.press(Button::Stop);
+    rig.hold_each(0.1, &[Some(0.0), Some(1.0)]);
+    rig.press(Button::Reset);
+    assert_eq!(rig.hold_each(1.0, &[Some(0.0), Some(1.0)]), stopped(Reason::StickNotCentred));
+    rig.hold_each(TICK, &[Some(0.0), Some(0.0)]);
+    assert_eq!(rig.hold_each(0.1, &[Some(0.0), Some(1.0)]).0, 1.0);
+
+    // Truly letting go counts, even within that neutral.
+    let mut rig = Rig::cruising(Assist::Guard);
+    rig.press(Button::Stop);
+    rig.press(Button::Reset);
+    for attendant in [1.0, 0.0] {
+        rig.hold_each(0.1, &[Some(1.0), Some(attendant)]);
+    }
+    assert_eq!(rig.hold_each(0.2, &[Some(1.0); 2]).0, 1.0);
+}
+
+#[test]
+fn an_override_ends_when_another_hand_takes_over_and_stops_an_attendant_who_was_driving() {
+    let (rider, attendant) = ([Some(1.0), Some(0.0)], [Some(0.0), Some(1.0)]);
+    let (overridden, at_rest) =
+        ((0.2, Some(Reason::Override), Some(Reason::Override)), [Some(0.0); 2]);
+    let mut rig = Rig::cruising(Assist::Guard);
+    rig.press(Button::Override);
+    assert_eq!(rig.hold_each(0.5, &rider), overridden);
+    assert_eq!(rig.hold_each(0.5, &attendant), (1.0, None, None));
+
+    rig.press(Button::Override);
+    assert_eq!(rig.hold_each(0.5, &attendant), stopped(Reason::StickNotCentred));
+    rig.hold_each(2.0, &at_rest);
+    assert_eq!(rig.hold_each(0.5, &attendant), overridden);
+    rig.press(Button::Override);
+    rig.hold_each(2.0, &at_rest);
+    assert_eq!(rig.hold_each(0.5, &rider), (1.0, None, None));
+
+    // The stick that is pushed first after the press has it.
+    rig.hold_each(0.1, &at_rest);
+    rig.press(Button::Override);
+    rig.hold_each(0.1, &at_rest);
+    assert_eq!(rig.hold_each(0.5, &attendant), overridden);
+}
+
+#[test]
+fn a_restarted_governor_begins_with_the_settings_last_chosen_if_the_floor_allows_them() {
+    use Assist::{Guard, Off, Warn};
+    for (chosen, is_wired, mode) in [(Guard, true, Guard), (Off, true, Warn), (Guard, false, Warn)]
+    {
+        let mut setup = setup(Warn);
+        setup.has_real_drive = true;
+        setup.sources.extend(is_wired.then_some(("settings", 1)));
+        setup.sent_before.push(std::sync::Arc::new(Settings::new(chosen, Profile::default())));
+        assert_eq!(Rig::with(setup).governor.assist, mode);
+    }
+}
