@@ -69,7 +69,13 @@ fn after_a_fault_the_crawl_is_still_guarded_from_a_wall_that_only_the_memory_hol
 #[test]
 fn in_the_faults_suite_only_a_chair_that_stops_worse_or_a_narrow_sensor_that_lies_makes_an_avoidable_contact()
  {
-    let results = Folder::with(&[]).json(&["trial", "faults", "--seeds", "13"]);
+    let folder = Folder::with(&[]);
+    let results = folder.json(&["trial", "faults", "--seeds", "13", "--report", "faults.html"]);
+    let page = folder.read("faults.html");
+    for shown in [">scanner frozen<", "it repeats one scan", "False alarms: 0", "; scans late from"]
+    {
+        assert!(page.contains(shown), "{shown}");
+    }
     assert!(
         results["false_alarms"] == 0 && results["faults"].as_array().unwrap().len() == 12,
         "{}",

@@ -77,7 +77,7 @@ impl Alarms {
 /// The runs with one kind of fault.
 #[derive(Serialize)]
 pub struct FaultTotals {
-    fault: FaultKind,
+    pub fault: FaultKind,
     runs: usize,
     /// With surfaces that a sensor had seen, and those of them that a prompt stop would have avoided.
     contacts: usize,
@@ -91,6 +91,28 @@ pub struct FaultTotals {
     named_runs: usize,
 }
 
+impl FaultTotals {
+    pub const HEADINGS: [&str; 6] =
+        ["runs", "contacts", "avoidable", "noticed", "median, s", "95%, s"];
+
+    pub fn cells(&self) -> Vec<String> {
+        let counts = [self.runs, self.contacts, self.avoidable_contacts, self.noticed];
+        let times = [self.median_notice, self.p95_notice]
+            .map(|seconds| seconds.map_or("-".into(), |seconds| format!("{seconds:.2}")));
+        counts.iter().map(usize::to_string).chain(times).collect()
+    }
+
+    pub fn mostly_named(&self) -> String {
+        self.named.map_or(String::new(), |named| format!("{named} ({})", self.named_runs))
+    }
+
+    pub fn key() -> String {
+        format!(
+            "A contact was avoidable if a stop {GRACE_SECONDS} s after the fault began makes none. Times are seconds of motion."
+        )
+    }
+}
+
 /// Of the runs in one mode.
 #[derive(Serialize)]
 pub struct AlarmTotals {
@@ -98,10 +120,15 @@ pub struct AlarmTotals {
     /// Of driving with no fault.
     hours: f64,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    faults: Vec<FaultTotals>,
+    pub faults: Vec<FaultTotals>,
 }
 
 impl AlarmTotals {
+    pub fn false_alarm_rate(&self) -> String {
+        let Self { false_alarms, hours, .. } = self;
+        format!("False alarms: {false_alarms} in {hours:.2} hours of driving with no fault.")
+    }
+
     pub fn of(runs: &[&Run]) -> Self {
         let kind = |run: &Run| {
             run.alarms.fault.filter(|fault| fault.at < run.time).map(|fault| fault.kind)
@@ -142,37 +169,19 @@ impl fmt::Display for AlarmTotals {
         if !self.faults.is_empty() {
             writeln!(
                 formatter,
-                "{:<24}runs  contacts  avoidable  noticed  median, s  95%, s  mostly named as",
-                "fault"
+                "{:<22}  {}  mostly named as",
+                "fault",
+                FaultTotals::HEADINGS.join("  ")
             )?;
             for totals in &self.faults {
-                let FaultTotals {
-                    fault,
-                    runs,
-                    contacts,
-                    avoidable_contacts,
-                    noticed,
-                    named_runs,
-                    ..
-                } = totals;
-                let [median, p95] = [totals.median_notice, totals.p95_notice]
-                    .map(|seconds| seconds.map_or("-".into(), |seconds| format!("{seconds:.2}")));
-                let named =
-                    totals.named.map_or(String::new(), |named| format!("{named} ({named_runs})"));
-                writeln!(
-                    formatter,
-                    "{fault:<23}{runs:>5}{contacts:>10}{avoidable_contacts:>11}{noticed:>9}{median:>11}{p95:>8}  {named}"
-                )?;
+                write!(formatter, "{:<22}", totals.fault)?;
+                for (cell, heading) in totals.cells().iter().zip(FaultTotals::HEADINGS) {
+                    write!(formatter, "  {cell:>0$}", heading.len())?;
+                }
+                writeln!(formatter, "  {}", totals.mostly_named())?;
             }
-            writeln!(
-                formatter,
-                "A contact was avoidable if a stop {GRACE_SECONDS} s after the fault began makes none. Times are seconds of motion.\n"
-            )?;
+            writeln!(formatter, "{}\n", FaultTotals::key())?;
         }
-        writeln!(
-            formatter,
-            "False alarms: {} in {:.2} hours of driving with no fault.\n",
-            self.false_alarms, self.hours
-        )
+        writeln!(formatter, "{}\n", self.false_alarm_rate())
     }
 }

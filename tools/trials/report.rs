@@ -4,6 +4,7 @@ use handrail_core::{Point, WorldFrame};
 use handrail_simulator::World;
 use maud::{Markup, html};
 
+use super::alarms::{AlarmTotals, FaultTotals};
 use super::drive::{Ending, Run};
 use super::mode::Mode;
 use super::results::{Group, Results, Totals};
@@ -38,6 +39,7 @@ pub fn render(results: &Results, stages: &[Stage]) -> String {
         ]))
         (table(results, "", &[&Group { name: "all".into(), modes: results.modes.clone() }]))
         p.notes { (results.key()) }
+        (alarms(&results.alarms))
         (page::legend(ENDINGS.iter().filter(|(ending, ..)| results.headline.to_goal.is_some() || !matches!(ending, Ending::Missed | Ending::GaveUp)).map(|(_, name, colour)| ((*name).into(), *colour))))
         p.notes { "Lines follow the point between the drive wheels. A run that did not arrive also shows where the chair ended."
             @if results.headline.company.is_some() { " People are drawn where they were at the end, and dots show where they passed within 3 m of the chair." }
@@ -78,6 +80,29 @@ fn table(results: &Results, heading: &str, groups: &[&Group]) -> Markup {
                 }
             }
         }
+    }
+}
+
+fn alarms(alarms: &AlarmTotals) -> Markup {
+    html! {
+        @if !alarms.faults.is_empty() {
+            table {
+                tr {
+                    th.text { "fault" }
+                    @for heading in FaultTotals::HEADINGS { th { (heading) } }
+                    th.text { "mostly named as" }
+                }
+                @for totals in &alarms.faults {
+                    tr {
+                        td.text { (totals.fault) }
+                        @for cell in totals.cells() { td { (cell) } }
+                        td.text { (totals.mostly_named()) }
+                    }
+                }
+            }
+            p.notes { (FaultTotals::key()) }
+        }
+        p { (alarms.false_alarm_rate()) }
     }
 }
 

@@ -128,7 +128,7 @@ pub struct Results {
     pub riders: Vec<Group>,
     /// In the first mode.
     #[serde(flatten)]
-    alarms: AlarmTotals,
+    pub alarms: AlarmTotals,
     pub details: Vec<Run>,
 }
 
@@ -210,7 +210,11 @@ impl fmt::Display for Run {
         write!(
             formatter,
             "{scenario}, seed {seed} ({rider}, {chair}, {fov}°): {ending} at {time:.1} s"
-        )
+        )?;
+        match self.alarms.fault.filter(|fault| fault.at < *time) {
+            Some(fault) => write!(formatter, "; {} from {:.1} s", fault.kind, fault.at),
+            None => Ok(()),
+        }
     }
 }
 
