@@ -272,7 +272,7 @@ fn with_a_shared_control_for_each_stick_the_later_request_has_priority() {
 fn on_a_journey_an_attendants_stick_goes_where_it_points_and_the_riders_still_follows_the_route() {
     let graph = r"version: 1
 nodes:
-  - {id: rider, kind: simulated_rider, inputs: {tick: timer/millis/20}, config: {script: [{seconds: 1.5}, {seconds: 2, forward: 0.6}, {seconds: 6}]}}
+  - {id: rider, kind: simulated_rider, inputs: {tick: timer/millis/20}, config: {script: [{seconds: 2.6}, {seconds: 0.9, forward: 0.6}, {seconds: 6}]}}
   - {id: carer, kind: simulated_rider, inputs: {tick: timer/millis/20}, config: {script: [{seconds: 3.5}, {seconds: 5, forward: 0.7, turn: -0.7}]}}
   - {id: chooser, kind: simulated_rider, inputs: {tick: timer/millis/20, truth: chair/truth, course: navigator/course}, config: {script: [{seconds: 0.6}], goal: {nearby: [4, 3]}}}
   - {id: chair, kind: simulated_chair, inputs: {tick: timer/millis/20, command: governor/command}}

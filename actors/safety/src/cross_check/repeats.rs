@@ -12,6 +12,8 @@ const KEPT_SCANS: usize = 2;
 /// A scanner is noisy if at least these many neighbouring beams, and this share, change in opposite directions.
 const NOISY_BEAMS: usize = 8;
 const NOISY_SHARE: f64 = 0.2;
+/// A change of fewer metres may be only the rounding of a range to a millimetre, or of its deskewing.
+const ROUNDING_METRES: f32 = 0.0015;
 /// A scan contradicts a motion that would put these many of its returns this many metres off their own surface.
 const CONTRADICTING_BEAMS: usize = 2;
 const CONTRADICTING_METRES: f64 = 0.03;
@@ -51,7 +53,10 @@ impl Repeats {
 fn shows_noise(before: &[f32], after: &[f32]) -> bool {
     let changes: Vec<f32> =
         before.iter().zip(after).map(|(a, b)| b - a).filter(|change| change.is_finite()).collect();
-    let opposed = changes.windows(2).filter(|pair| pair[0] * pair[1] < 0.0).count();
+    let is_opposed = |pair: &&[f32]| {
+        pair[0].max(pair[1]) > ROUNDING_METRES && pair[0].min(pair[1]) < -ROUNDING_METRES
+    };
+    let opposed = changes.windows(2).filter(is_opposed).count();
     opposed >= NOISY_BEAMS && opposed as f64 >= NOISY_SHARE * changes.len() as f64
 }
 

@@ -52,6 +52,21 @@ fn a_scanner_is_noisy_once_eight_beams_and_a_fifth_of_all_go_against_their_neigh
 }
 
 #[test]
+fn ranges_that_only_round_the_other_way_do_not_make_a_quiet_scanner_noisy() {
+    let is_noisy = |changes: [f64; 2]| {
+        let mut repeats = Repeats::default();
+        let scan = fan(0.01, (0..20).map(|beam| 2.0 + changes[beam % 2]));
+        repeats.original(&fan(0.01, [2.0; 20]));
+        repeats.original(&scan);
+        !repeats.could_be_new(&scan, Step::identity())
+    };
+    assert_eq!(
+        [[0.001, -0.002], [0.002, -0.001], [0.002, -0.002]].map(is_noisy),
+        [false, false, true]
+    );
+}
+
+#[test]
 fn a_repeat_is_contradicted_by_two_returns_off_their_surface_and_not_by_edges() {
     let stands = |scan| Repeats::default().could_be_new(&scan, Transform::new(0.05, 0.0, 0.0));
     assert!(stands(fan(0.01, [2.0; 3])) && !stands(fan(0.01, [2.0; 4])));
