@@ -16,7 +16,7 @@ use crate::gyro::GyroConfig;
 use crate::people::{Population, shins};
 use crate::random::{Random, random_stream};
 use crate::scanner::{Scanner, ScannerDriver};
-use crate::score::ContactScore;
+use crate::score::{Contact, ContactScore};
 use crate::{Fault, FaultKind, Flaws, PeopleConfig, ScannerConfig, Tracks, World, WorldConfig};
 
 const STEP_SECONDS: f64 = 0.005;
@@ -40,6 +40,7 @@ ports! {
         truth: Truth(Truth),
         crowd: Crowd(Crowd),
         gyro: Gyro(Gyro),
+        contact: Contact(Contact),
     }
 }
 
@@ -114,6 +115,8 @@ pub struct SimulatedChair {
     /// Where it truly was at each step of the longest sweep.
     path: VecDeque<(Time, Transform<WorldFrame, ChairFrame>)>,
     score: ContactScore,
+    /// It is sent with the truth that first counts it.
+    contact: Option<Contact>,
     /// `None` if there are no people.
     population: Option<Population>,
     command: Option<Command>,
@@ -166,6 +169,7 @@ impl SimulatedChair {
             gyro: config.gyro.map(|gyro| (gyro, random_stream(config.seed, 99))),
             path: VecDeque::new(),
             score,
+            contact: None,
             population: (!config.people.is_empty()).then(|| {
                 Population::new(&config.people, tracks, setup.chair.footprint.clone(), config.seed)
             }),
@@ -183,6 +187,7 @@ impl SimulatedChair {
                 .command(time, command.map_or(Velocity::ZERO, |command| command.velocity_at(time)));
             let (next, from) = (time.plus(STEP_SECONDS).min(now), self.body.pose);
             self.body.advance(time, next.since(time), |to| self.score.blocks(from, to));
+            self.contact = self.contact.or(self.score.take_contact(next, next.since(time)));
             self.path.pop_front_if(|(then, _)| time.since(*then) > Deskew::LONGEST_SWEEP);
             self.path.push_back((time, from));
             time = next;
@@ -235,6 +240,7 @@ impl SimulatedChair {
             truth.unseen_contacts += population.social_score.unseen_contacts;
         }
         outputs.extend(crowd.map(|crowd| Output::Crowd(crowd.into())));
+        outputs.extend(self.contact.take().map(|contact| Output::Contact(contact.into())));
         outputs.push(Output::Truth(truth.into()));
     }
 }

@@ -26,8 +26,9 @@ pub use dynamics::Flaws;
 pub use fault::{Fault, FaultKind};
 pub use gyro::GyroConfig;
 pub use people::{PeopleConfig, SimulatedTracker, TrackerConfig, Tracks};
-pub use rider::{Destination, Move, PressCount, RiderConfig, RiderKind, SimulatedRider};
+pub use rider::{Destination, Manoeuvre, Move, PressCount, RiderConfig, RiderKind, SimulatedRider};
 pub use scanner::{Scanner, ScannerConfig};
+pub use score::Contact;
 pub use walker::{SimulatedUser, SimulatedWalker, UserConfig, WalkerConfig, WalkerFlaws};
 pub use world::{Block, Post, Segment, Wall, World, WorldConfig};
 

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use handrail_core::messages::Truth;
+use handrail_core::node::Message;
 use handrail_core::{ChairFrame, Footprint, Point, Time, Transform, Velocity, WorldFrame};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::World;
 
@@ -13,6 +15,20 @@ const REPORTED_CLEARANCE_METRES: f64 = 1.0;
 const PARTED_METRES: f64 = 0.02;
 /// A contact is with a seen surface if a beam hit this cell or one beside it.
 const SEEN_CELL_METRES: f64 = 0.025;
+
+/// The simulated chair has run into something that stands still.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Contact {
+    /// The simulated time.
+    pub stamp: Time,
+    /// The speed of the point of the chair that touched, just before it did, in m/s.
+    pub speed: f64,
+}
+
+impl Message for Contact {
+    const TYPE: &'static str = "Contact";
+}
 
 pub(crate) struct ContactScore {
     pub world: Arc<World>,
@@ -25,13 +41,15 @@ pub(crate) struct ContactScore {
     /// The chair can move this far, in metres, before it needs another contact test.
     free_travel: f64,
     touching: bool,
+    /// At a new contact, the metres that the touching point would have moved in that step.
+    impact: Option<f64>,
     is_on_patch: bool,
     seen_contacts: u32,
     unseen_contacts: u32,
 }
 
 fn seen_cell(place: Point<WorldFrame>) -> (i32, i32) {
-    ((place.x() / SEEN_CELL_METRES).floor() as i32, (place.y() / SEEN_CELL_METRES).floor() as i32)
+    place.square(SEEN_CELL_METRES).into()
 }
 
 impl ContactScore {
@@ -44,6 +62,7 @@ impl ContactScore {
             last_contact_seen_at: None,
             free_travel: 0.0,
             touching: false,
+            impact: None,
             is_on_patch: false,
             seen_contacts: 0,
             unseen_contacts: 0,
@@ -100,6 +119,11 @@ impl ContactScore {
             .unwrap_or((REPORTED_CLEARANCE_METRES, pose.position()))
     }
 
+    /// The new contact, if there was one in the step of `seconds` that ended at `stamp`.
+    pub fn take_contact(&mut self, stamp: Time, seconds: f64) -> Option<Contact> {
+        self.impact.take().map(|metres| Contact { stamp, speed: metres / seconds })
+    }
+
     /// Whether the move ends in contact. Each new contact is counted.
     pub fn blocks(
         &mut self,
@@ -114,6 +138,7 @@ impl ContactScore {
         }
         let (gap, place) = self.gap(to);
         if gap <= 0.0 && !self.touching {
+            self.impact = Some(place.distance_to(from * (to.inverse() * place)));
             let (column, row) = seen_cell(place);
             let around = (-1..=1).flat_map(|x| (-1..=1).map(move |y| (column + x, row + y)));
             self.last_contact_seen_at =

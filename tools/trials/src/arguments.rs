@@ -49,7 +49,7 @@ pub struct Arguments {
     /// Only this rider: steady, tremor, spasm, slow, misjudges, weak, crasher, head_array, four_switches or sip_and_puff
     #[arg(long, value_name = "KIND", value_parser = |name: &str| Document::word("rider", name).read_unchecked::<RiderKind>())]
     pub(crate) rider: Option<RiderKind>,
-    /// Only this chair: a chair or walker file, mid_wheel, front_wheel or rear_wheel
+    /// Only this chair: a chair or walker file, mid_wheel, front_wheel, rear_wheel or fast
     #[arg(long, value_name = "FILE")]
     pub(crate) chair: Option<String>,
     /// A rider profile

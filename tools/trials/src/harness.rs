@@ -130,6 +130,11 @@ pub fn median_and_greatest(values: impl Iterator<Item = f64>) -> Option<(f64, f6
     Some((f64::midpoint(values[values.len() / 2], values[(values.len() - 1) / 2]), greatest))
 }
 
+/// The 95th percentile of values in rising order: the least of the greatest twentieth.
+pub fn p95<T: Copy>(sorted: &[T]) -> Option<T> {
+    sorted.get(sorted.len() * 19 / 20).copied()
+}
+
 /// `None` of no values.
 pub fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
     let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));

@@ -5,10 +5,10 @@ use handrail_core::{Point, WorldFrame};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Destination, Move, RiderKind};
+use super::{Destination, Manoeuvre, Move, RiderKind};
 use crate::world::check_place;
 
-/// Simulates a rider at a joystick or at switches. The rider follows `route`, plays `script`, practises, goes to `goal`, and
+/// Simulates a rider at a joystick or at switches. The rider follows `route`, does the `manoeuvres`, plays `script`, practises, goes to `goal`, and
 /// then lets go, leaving out whichever is not given.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -21,6 +21,8 @@ pub struct RiderConfig {
     pub route: Vec<Point<WorldFrame>>,
     /// The forward stick on a straight way, from 0 to 1.
     pub pace: f64,
+    /// The m/s to which a rider with a stick slows for each corner of the route. By default they do not look so far ahead.
+    pub corner_speed: Option<f64>,
     /// Metres too soon that the rider starts each turn.
     pub turns_early: f64,
     /// A weak rider stops for a right turn, and waits for the chair to come round.
@@ -29,6 +31,8 @@ pub struct RiderConfig {
     pub aims_at_places: bool,
     /// A switch rider holds forward and nothing else, until the end of the route.
     pub holds_forward: bool,
+    /// Poses to bring the chair to rest at, one after another. They need the input `truth`, and a rider with a stick.
+    pub manoeuvres: Vec<Manoeuvre>,
     /// Positions of the stick to hold, one after another.
     pub script: Vec<Move>,
     /// Seconds of random stick moves, for a log to train on.
@@ -45,10 +49,12 @@ impl Default for RiderConfig {
             kind: RiderKind::Steady,
             route: Vec::new(),
             pace: 1.0,
+            corner_speed: None,
             turns_early: 0.0,
             waits_for_turns: true,
             aims_at_places: false,
             holds_forward: false,
+            manoeuvres: Vec::new(),
             script: Vec::new(),
             practice: 0.0,
             goal: None,
@@ -61,6 +67,10 @@ impl Checked for RiderConfig {
     fn check(&self) -> Result<(), Invalid> {
         self.route.iter().try_for_each(|&place| check_place("route", place))?;
         within("pace", self.pace, 0.05..=1.0, "")?;
+        self.corner_speed
+            .iter()
+            .try_for_each(|&speed| within("corner_speed", speed, 0.1..=5.0, "m/s"))?;
+        self.manoeuvres.check().map_err(|invalid| invalid.under("manoeuvres"))?;
         within("turns_early", self.turns_early, 0.0..=2.0, "m")?;
         within("practice", self.practice, 0.0..=3600.0, "seconds")?;
         self.goal

@@ -6,10 +6,13 @@ mod fault_response;
 mod goal_seeker;
 mod hand;
 mod kind;
+mod manoeuvre;
 mod practice;
 mod route;
 mod route_follower;
 mod script;
+mod sight;
+mod skill;
 mod switch_follower;
 mod switch_hand;
 
@@ -27,6 +30,8 @@ use handrail_core::messages::{
 use handrail_core::node::{Node, Process, Role, Setup};
 use handrail_core::{Time, ports};
 pub use kind::RiderKind;
+pub use manoeuvre::Manoeuvre;
+use manoeuvre::ManoeuvreFollower;
 pub(crate) use route::Route;
 use route_follower::RouteFollower;
 pub use script::Move;
@@ -65,6 +70,7 @@ ports! {
 pub struct SimulatedRider {
     route_follower: Option<RouteFollower>,
     switch_follower: Option<SwitchFollower>,
+    manoeuvre_follower: Option<ManoeuvreFollower>,
     /// A rider who has this drives with it, and not with `hand`.
     switch_hand: Option<SwitchHand>,
     goal_seeker: Option<GoalSeeker>,
@@ -90,6 +96,12 @@ impl SimulatedRider {
             return Some(stick);
         }
         (self.route_follower, self.switch_follower) = (None, None);
+        if let Some(stick) =
+            self.manoeuvre_follower.as_mut().and_then(|follower| follower.intention(now))
+        {
+            return Some(stick);
+        }
+        self.manoeuvre_follower = None;
         self.script.stick(now, |button| outputs.push(Output::Buttons(button.into())))
     }
 
@@ -126,10 +138,12 @@ impl Node for SimulatedRider {
     type Output = Output;
 
     fn new(config: RiderConfig, setup: &Setup) -> Result<Self, FileError> {
-        if !config.route.is_empty() && !setup.sources.contains_key("truth") {
-            let cause =
-                "a rider with a `route` must see; wire its input `truth` to the simulated chair's";
-            return Err(setup.error(cause));
+        let (has_route, has_manoeuvres) = (!config.route.is_empty(), !config.manoeuvres.is_empty());
+        if (has_route || has_manoeuvres) && !setup.sources.contains_key("truth") {
+            let task = if has_route { "a `route`" } else { "`manoeuvres`" };
+            return Err(setup.error(format!(
+                "a rider with {task} must see; wire its input `truth` to the simulated chair's"
+            )));
         }
         if config.goal.is_some()
             && !(setup.sources.contains_key("course") && setup.read_outputs.contains("goal"))
@@ -137,14 +151,17 @@ impl Node for SimulatedRider {
             return Err(setup.error("a rider with a `goal` needs a navigator; wire its output `goal` to one, and its input `course` from it"));
         }
         let (kind, is_read) = (config.kind, |output| setup.read_outputs.contains(output));
-        if kind.has_switches() && !is_read("switches") {
+        if kind.has_switches() && has_manoeuvres {
+            return Err(setup.error(format!(
+                "a `{kind}` rider cannot do `manoeuvres`; choose one with a stick, such as `steady`"
+            )));
+        } else if kind.has_switches() && !is_read("switches") {
             return Err(setup.error(format!("a `{kind}` rider has no stick; wire its output `switches` to a `switch_access` node")));
         } else if !kind.has_switches() && is_read("switches") && !is_read("joystick") {
             return Err(setup.error(format!(
                 "a `{kind}` rider has no switches; choose a `kind` such as `head_array`"
             )));
         }
-        let has_route = !config.route.is_empty();
         Ok(Self {
             switch_follower: (has_route && kind.has_switches())
                 .then(|| SwitchFollower::new(&config, setup, random_stream(config.seed, 1))),
@@ -152,6 +169,9 @@ impl Node for SimulatedRider {
             goal_seeker: config.goal.as_ref().map(|goal| GoalSeeker::new(goal, config.pace)),
             route_follower: (has_route && !kind.has_switches())
                 .then(|| RouteFollower::new(&config, &setup.chair, random_stream(config.seed, 1))),
+            manoeuvre_follower: has_manoeuvres.then(|| {
+                ManoeuvreFollower::new(&config, &setup.chair, random_stream(config.seed, 5))
+            }),
             hand: HandModel::new(config.kind, &setup.chair, random_stream(config.seed, 2)),
             script: Script::new(
                 [config.script, practice::practice(config.practice, random_stream(config.seed, 3))]
@@ -166,6 +186,7 @@ impl Node for SimulatedRider {
     fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
         match input {
             Input::Truth(truth) => {
+                self.manoeuvre_follower.iter_mut().for_each(|follower| follower.see(&truth));
                 self.switch_follower.iter_mut().for_each(|follower| follower.see(&truth));
                 return self.route_follower.iter_mut().for_each(|follower| follower.see(&truth));
             }
@@ -194,7 +215,8 @@ impl Node for SimulatedRider {
             return outputs.push(Output::Joystick(Stick { stamp: now, forward, turn }.into()));
         }
         let mut intention = self.intention(now, outputs);
-        let mut is_holding = intention.is_some();
+        let mut is_holding = intention.is_some()
+            && !self.manoeuvre_follower.as_ref().is_some_and(ManoeuvreFollower::has_let_go);
         if let Some(goal_seeker) = self.goal_seeker.as_mut().filter(|_| intention.is_none()) {
             outputs.extend(goal_seeker.choice(now).map(|goal| Output::Goal(goal.into())));
             intention = goal_seeker.stick(now).map(|forward| [forward, 0.0]);

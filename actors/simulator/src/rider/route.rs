@@ -7,6 +7,8 @@ use crate::geometry::WorldPoint;
 
 /// A rider keeps their place on a route that doubles back by looking no further along it than this, in metres.
 const SEARCH_METRES: f64 = 1.5;
+/// A bend of more than this many radians is a corner.
+const CORNER_RADIANS: f64 = 0.5;
 
 pub(crate) struct Route {
     /// Each leg, with the distance at which it starts.
@@ -46,6 +48,14 @@ impl Route {
             .map(|(start, _)| *start)
             .find(|start| *start > distance.max(0.0))
             .unwrap_or(self.length)
+    }
+
+    /// How far along the route the first corner after `distance` is.
+    pub fn next_corner(&self, distance: f64) -> Option<f64> {
+        self.legs.iter().zip(self.legs.iter().skip(1)).find_map(|((_, before), (start, after))| {
+            let bend = (before.to - before.from).angle(&(after.to - after.from));
+            (*start > distance && bend > CORNER_RADIANS).then_some(*start)
+        })
     }
 
     /// How far along the route `place` is, given that it was lately at `before`.

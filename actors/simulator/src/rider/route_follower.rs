@@ -1,36 +1,30 @@
 //! A rider's head: aims at a point ahead on the route and, when stuck, backs up and tries again
 //! with more care. It reacts to where the chair really goes, and knows nothing of any assistance.
 
-use std::collections::VecDeque;
-
 use handrail_core::messages::{Crowd, Truth};
 use handrail_core::{Chair, ChairFrame, Point, Time, Vector, WorldFrame};
 use rand::RngExt;
 
 use super::route::Route;
+use super::sight::Sight;
+use super::skill::{AIM_DEVIATION, CARE_PER_TRY, CRASHING_SECONDS, STUCK_METRES, Skill, lunge};
 use super::{RiderConfig, RiderKind};
-use crate::random::{Random, correlated_noise, normal};
+use crate::random::Random;
 
 pub(super) const ARRIVED_METRES: f64 = 0.35;
 /// This puts a steady rider in the middle of the timings that clear a side door.
 const ANTICIPATION_METRES: f64 = 0.6;
 const ASTRAY_METRES: f64 = 0.8;
-/// Everyone's aim wanders by this much, in metres, over this many seconds.
-const AIM_DEVIATION: f64 = 0.03;
-const AIM_SECONDS: f64 = 2.0;
-/// The rider slows for a target off to the side, and at this bearing only turns.
-const PIVOT_RADIANS: f64 = 1.2;
-/// Stuck is moving less than this, in metres, for so many seconds, or getting no further for longer.
-const STUCK_METRES: f64 = 0.05;
-const STUCK_SECONDS: f64 = 1.5;
+/// Getting no further for this many seconds is being stuck too.
 const NO_PROGRESS_SECONDS: f64 = 20.0;
 /// With someone within this many metres, the rider waits this many seconds longer before backing up.
 const COMPANY_METRES: f64 = 2.5;
 const POLITE_SECONDS: f64 = 4.0;
-/// Each failure multiplies the rider's haste and misjudgement by this, until they are this far past the spot.
-const CARE_PER_TRY: f64 = 0.6;
+/// The care that failures teach lasts until the rider is this many metres past the spot.
 const PAST_TROUBLE_METRES: f64 = 1.5;
-const CRASHING_SECONDS: std::ops::Range<f64> = 2.0..12.0;
+/// A rider who slows for corners uses this share of the chair's braking, and stays slow for these metres after one.
+const EASY_BRAKING: f64 = 0.6;
+const PAST_CORNER_METRES: f64 = 2.0;
 
 /// A rider who aims at places slows to this for the last, in m/s.
 struct ArrivingSpeed {
@@ -44,21 +38,14 @@ const ARRIVING_SPEED: ArrivingSpeed = ArrivingSpeed { base: 0.15, per_metre: 0.2
 pub(super) struct RouteFollower {
     config: RiderConfig,
     random: Random,
-    top_speed: f64,
-    reaction: f64,
-    /// Stick for each radian of bearing.
-    steering_gain: f64,
-    misjudgement: f64,
-    aim_error: f64,
+    chair: Chair,
+    skill: Skill,
+    sight: Sight,
     route: Option<Route>,
-    observations: VecDeque<Truth>,
     started: Option<Time>,
-    last: Time,
     progress: f64,
     /// The furthest along the route so far, and when.
     best: (f64, Time),
-    /// Where the chair last was seen to move, and when.
-    moved: Option<(Truth, Time)>,
     has_company: bool,
     tries: i32,
     trouble_at: f64,
@@ -70,25 +57,17 @@ pub(super) struct RouteFollower {
 
 impl RouteFollower {
     pub fn new(config: &RiderConfig, chair: &Chair, mut random: Random) -> Self {
-        let (reaction, steering_gain) =
-            if config.kind == RiderKind::Slow { (0.6, 1.0) } else { (0.2, 1.6) };
-        let misjudgement =
-            random.random_range(0.10..0.25) * if random.random() { 1.0 } else { -1.0 };
+        let skill = Skill::new(config, chair, &mut random);
         Self {
             config: config.clone(),
-            top_speed: chair.max_speed,
-            reaction,
-            steering_gain: steering_gain / chair.max_turn_rate,
-            misjudgement: if config.kind == RiderKind::Misjudges { misjudgement } else { 0.0 },
-            aim_error: normal(&mut random),
+            chair: chair.clone(),
+            sight: Sight::new(skill.reaction),
+            skill,
             random,
             route: None,
-            observations: VecDeque::new(),
             started: None,
-            last: Time::ZERO,
             progress: 0.0,
             best: (0.0, Time::ZERO),
-            moved: None,
             has_company: false,
             tries: 0,
             trouble_at: 0.0,
@@ -99,14 +78,7 @@ impl RouteFollower {
 
     pub fn see(&mut self, truth: &Truth) {
         self.route.get_or_insert_with(|| Route::new(truth.pose.position(), &self.config.route));
-        self.observations.push_back(*truth);
-        while self
-            .observations
-            .get(1)
-            .is_some_and(|next| truth.stamp.since(next.stamp) >= self.reaction)
-        {
-            self.observations.pop_front();
-        }
+        self.sight.see(truth);
     }
 
     pub fn notice(&mut self, crowd: &Crowd) {
@@ -118,8 +90,7 @@ impl RouteFollower {
 
     /// Forward and turn; `None` on arrival.
     pub fn intention(&mut self, now: Time) -> Option<[f64; 2]> {
-        let (Some(route), Some(&seen), Some(newest)) =
-            (&self.route, self.observations.front(), self.observations.back())
+        let (Some(route), Some((seen, newest))) = (&self.route, self.sight.seen_and_newest())
         else {
             return Some([0.0; 2]);
         };
@@ -129,9 +100,7 @@ impl RouteFollower {
             return None;
         }
         let elapsed = now.since(*self.started.get_or_insert(now));
-        self.aim_error =
-            correlated_noise(self.aim_error, now.since(self.last), AIM_SECONDS, &mut self.random);
-        self.last = now;
+        self.skill.let_aim_wander(now, &mut self.random);
         if self.progress > self.best.0 + STUCK_METRES {
             self.best = (self.progress, now);
         }
@@ -141,9 +110,10 @@ impl RouteFollower {
 
         self.burst = self.burst.filter(|(_, until)| now < *until);
         if self.burst.is_some() {
-            (self.moved, self.best.1) = (None, now);
+            self.skill.renew_patience();
+            self.best.1 = now;
         } else if self.config.kind == RiderKind::Crasher && CRASHING_SECONDS.contains(&elapsed) {
-            self.burst = Some((self.lunge(&seen), now.plus(self.random.random_range(0.5..2.0))));
+            self.burst = Some(lunge(now, &seen, &mut self.random));
         } else if self.is_stuck(now, &seen) {
             self.burst = Some((
                 self.retreat(&seen),
@@ -157,17 +127,7 @@ impl RouteFollower {
     }
 
     fn is_stuck(&mut self, now: Time, seen: &Truth) -> bool {
-        let nose: Point<ChairFrame> = Point::new(0.6, 0.0);
-        if self
-            .moved
-            .is_none_or(|(then, _)| (then.pose * nose).distance_to(seen.pose * nose) > STUCK_METRES)
-        {
-            self.moved = Some((*seen, now));
-        }
-        // Someone slow to react is as slow to see that a fresh start has worked.
-        let patience =
-            STUCK_SECONDS + self.reaction + if self.has_company { POLITE_SECONDS } else { 0.0 };
-        self.moved.is_some_and(|(_, since)| now.since(since) > patience)
+        self.skill.is_stuck(now, seen, if self.has_company { POLITE_SECONDS } else { 0.0 })
             || now.since(self.best.1) > NO_PROGRESS_SECONDS
     }
 
@@ -177,22 +137,39 @@ impl RouteFollower {
         let distance = (self.progress + ahead).min(route.length);
         let (place, direction): (Point<WorldFrame>, Vector) = route.at(distance);
         // The goal itself is in plain sight.
-        let misjudged = self.misjudgement * self.haste() * (route.length - distance).min(1.0);
+        let misjudged = self.skill.misjudgement * self.haste() * (route.length - distance).min(1.0);
         seen.pose.inverse()
             * (place
                 + Vector::new(-direction.y, direction.x)
-                    * (misjudged + AIM_DEVIATION * self.aim_error))
+                    * (misjudged + AIM_DEVIATION * self.skill.aim_error))
     }
 
     fn haste(&self) -> f64 {
         CARE_PER_TRY.powi(self.tries)
     }
 
+    /// The rider looks ahead by what the chair covers in these seconds.
+    fn look_seconds(&self) -> f64 {
+        0.5 + self.skill.reaction
+    }
+
+    /// The most forward stick that lets the chair slow in good time for the next corner.
+    fn cornering_pace(&self, seen: &Truth) -> f64 {
+        let corner =
+            self.route.as_ref().and_then(|it| it.next_corner(self.progress - PAST_CORNER_METRES));
+        let Some((speed, corner)) = self.config.corner_speed.zip(corner) else { return 1.0 };
+        let turns_at = corner - ANTICIPATION_METRES - speed * self.look_seconds();
+        let unheeded = seen.velocity.v * (self.skill.reaction + self.chair.delay);
+        let to_go = (turns_at - self.progress - unheeded).max(0.0);
+        (speed * speed + 2.0 * EASY_BRAKING * self.chair.braking * to_go).sqrt()
+            / self.chair.max_speed
+    }
+
     fn pursue(&self, seen: &Truth) -> [f64; 2] {
         let pace = self.config.pace.min(0.3).max(self.config.pace * self.haste());
-
+        let pace = pace.min(self.cornering_pace(seen));
         let ahead = self.anticipation
-            + pace * self.top_speed * (0.5 + self.reaction)
+            + pace * self.chair.max_speed * self.look_seconds()
             + self.config.turns_early * self.haste();
         // From far off the route, the rider heads back to it first.
         let astray = (self.target(seen, 0.0).range() - ASTRAY_METRES).max(0.0);
@@ -201,15 +178,6 @@ impl RouteFollower {
             None => (ahead - 2.0 * astray).max(0.0),
         };
         let bearing = self.target(seen, ahead).bearing();
-        // Knowing that they can hardly turn right, a weak rider waits for the turn.
-        let pivot = if self.config.kind == RiderKind::Weak
-            && self.config.waits_for_turns
-            && bearing < 0.0
-        {
-            PIVOT_RADIANS / 3.0
-        } else {
-            PIVOT_RADIANS
-        };
         let to_go = self
             .route
             .as_ref()
@@ -217,10 +185,11 @@ impl RouteFollower {
             .map(|route| route.length - self.progress);
         let pace = to_go.map_or(pace, |metres| {
             pace.min(
-                (ARRIVING_SPEED.base + ARRIVING_SPEED.per_metre * metres.max(0.0)) / self.top_speed,
+                (ARRIVING_SPEED.base + ARRIVING_SPEED.per_metre * metres.max(0.0))
+                    / self.chair.max_speed,
             )
         });
-        [pace * (1.0 - (bearing / pivot).powi(2)).max(0.0), self.steering_gain * bearing]
+        self.skill.steer(pace, bearing)
     }
 
     /// Backs away, by turns along the route, straight, or however; or pulls forward if the trouble is behind.
@@ -228,20 +197,9 @@ impl RouteFollower {
         let trouble_behind =
             seen.nearest.is_some_and(|place| (seen.pose.inverse() * place).x() < -0.15);
         let behind = self.target(seen, -0.8);
-        let along_route = (self.steering_gain * (-behind.y()).atan2(-behind.x())).clamp(-0.4, 0.4);
+        let along_route =
+            (self.skill.steering_gain * (-behind.y()).atan2(-behind.x())).clamp(-0.4, 0.4);
         let turn = [along_route, 0.0, self.random.random_range(-0.5..0.5)][self.tries as usize % 3];
         if trouble_behind && self.random.random() { [0.25, turn * 0.3] } else { [-0.7, turn] }
-    }
-
-    /// Full stick at the nearest surface: head first, with a swing of the side, or tail first.
-    fn lunge(&mut self, seen: &Truth) -> [f64; 2] {
-        let anywhere = Point::from_polar(1.0, self.random.random_range(-1.5..1.5));
-        let obstacle = seen.nearest.map_or(anywhere, |place| seen.pose.inverse() * place);
-        let toward = obstacle.y().signum() * self.random.random_range(0.2..1.0);
-        match self.random.random_range(0..4) {
-            0 => [0.0, obstacle.y().signum()],
-            1 => [-1.0, -toward],
-            _ => [1.0, toward],
-        }
     }
 }

@@ -11,6 +11,7 @@ use rand::RngExt;
 
 use super::route::Route;
 use super::route_follower::ARRIVED_METRES;
+use super::sight::Sight;
 use super::{RiderConfig, RiderKind};
 use crate::geometry::WorldPoint;
 use crate::random::{Random, normal};
@@ -67,8 +68,7 @@ pub(super) struct SwitchFollower {
     kind: RiderKind,
     holds_forward: bool,
     random: Random,
-    reaction: f64,
-    observations: VecDeque<Truth>,
+    sight: Sight,
     /// The places still to reach, and the one before them.
     places: VecDeque<WorldPoint>,
     from: Option<WorldPoint>,
@@ -94,9 +94,8 @@ impl SwitchFollower {
             reverse_speed: setup.profile.switches.reverse * top_reverse,
             kind: config.kind,
             holds_forward: config.holds_forward,
-            reaction: random.random_range(REACTION_SECONDS),
+            sight: Sight::new(random.random_range(REACTION_SECONDS)),
             random,
-            observations: VecDeque::new(),
             places: config.route.iter().copied().collect(),
             from: None,
             misjudgement: Vector::zeros(),
@@ -110,21 +109,13 @@ impl SwitchFollower {
     }
 
     pub fn see(&mut self, truth: &Truth) {
-        self.observations.push_back(*truth);
-        while self
-            .observations
-            .get(1)
-            .is_some_and(|next| truth.stamp.since(next.stamp) >= self.reaction)
-        {
-            self.observations.pop_front();
-        }
+        self.sight.see(truth);
     }
 
     /// Forward and turn, each −1, 0 or 1; `None` on arrival. The rider's plans wait while they are `busy`.
     pub fn intention(&mut self, now: Time, is_busy: bool) -> Option<[f64; 2]> {
         let seconds = self.last.replace(now).map_or(0.0, |last| now.since(last));
-        let (Some(&seen), Some(newest)) = (self.observations.front(), self.observations.back())
-        else {
+        let Some((seen, newest)) = self.sight.seen_and_newest() else {
             return Some([0.0; 2]);
         };
         let to_goal = newest.pose.position().distance_to(*self.places.back()?);
@@ -169,8 +160,8 @@ impl SwitchFollower {
         }
         let (leg, progress) = self.leg(seen);
         let speed = seen.velocity.v.max(0.0);
-        let stopping =
-            speed * (self.reaction + self.chair.delay) + speed * speed / (2.0 * self.chair.braking);
+        let stopping = speed * (self.sight.reaction + self.chair.delay)
+            + speed * speed / (2.0 * self.chair.braking);
         let misjudged = self.misjudgement.dot(&leg.at(0.0).1);
         if self.places.len() > 1 && progress + stopping >= leg.length + misjudged {
             self.from = self.places.pop_front();
@@ -201,7 +192,7 @@ impl SwitchFollower {
         let Some((then, stood)) = self.moved else { return false };
         let has_moved = (then.pose * nose).distance_to(seen.pose * nose) > STUCK_METRES;
         self.moved = Some(if has_moved { (*seen, 0.0) } else { (then, stood + seconds) });
-        !has_moved && stood > STUCK_SECONDS + self.reaction
+        !has_moved && stood > STUCK_SECONDS + self.sight.reaction
     }
 
     /// Plans a turn, if the chair would miss the route by more than the rider accepts.
@@ -260,7 +251,7 @@ impl SwitchFollower {
     }
 
     fn wait(&mut self, forward: f64) {
-        let seconds = self.chair.delay + SETTLING_SECONDS + self.reaction;
+        let seconds = self.chair.delay + SETTLING_SECONDS + self.sight.reaction;
         self.holds.push_back(Hold { stick: [forward, 0.0], seconds });
     }
 

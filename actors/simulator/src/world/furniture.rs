@@ -113,7 +113,7 @@ impl Furniture {
             }
         }
         self.doors.extend(&config.doors);
-        for &Table { at, size, yaw, height, overhang } in &config.tables {
+        for &Table { at, size, yaw, height, overhang, knee_room } in &config.tables {
             let (top, height) = (Block::new(at, size, yaw), height.unwrap_or(0.72));
             let between_legs =
                 size.map(|side| (side - 2.0 * overhang.unwrap_or(0.1) - TABLE_LEG).max(0.0));
@@ -121,7 +121,9 @@ impl Furniture {
                 self.stand(Block::new(leg, [TABLE_LEG; 2], yaw), height - TABLE_TOP);
             }
             self.prisms.push(Prism::new(top, [height - TABLE_TOP, height], Finish::Wood));
-            self.unscanned.push(top.corners());
+            let beyond_knees = [size[0] - knee_room, size[1]];
+            self.unscanned
+                .push(Block::new(top.place(knee_room / 2.0, 0.0), beyond_knees, yaw).corners());
         }
         for &Ramp { at, size, yaw, heights: [from, to] } in &config.ramps {
             let gradient = unit_vector(yaw) * ((to - from) / size[0]);

@@ -104,6 +104,9 @@ pub(super) struct Table {
     pub height: Option<f64>,
     /// How far the top reaches beyond its legs, in metres. By default it is 0.1.
     pub overhang: Option<f64>,
+    /// How far a chair can go under the top at the start of its length, in metres. By default it cannot.
+    #[serde(default)]
+    pub knee_room: f64,
 }
 
 /// Raised floor, with the heights at the two ends of its length. Equal ones make a threshold or a landing.
@@ -190,7 +193,8 @@ impl Checked for Table {
         self.overhang
             .iter()
             .try_for_each(|&overhang| within("overhang", overhang, 0.0..=2.0, "m"))?;
-        Block::new(self.at, self.size, self.yaw).check()
+        Block::new(self.at, self.size, self.yaw).check()?;
+        within("knee_room", self.knee_room, 0.0..=self.size[0], "m")
     }
 }
 

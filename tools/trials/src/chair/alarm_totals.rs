@@ -84,7 +84,7 @@ impl AlarmTotals {
                 avoidable_contacts: count(&|run| run.alarms.could_have_stopped == Some(true)),
                 noticed: times.len(),
                 median_notice: times.get(times.len() / 2).copied(),
-                p95_notice: times.get(times.len() * 19 / 20).copied(),
+                p95_notice: crate::harness::p95(&times),
                 named: commonest.map(|(_, named)| named),
                 named_runs: commonest.map_or(0, |(runs, _)| runs),
             }

@@ -17,6 +17,14 @@ fn seconds(time: Option<f64>) -> String {
     time.map_or("-".into(), |time| format!("{time:.1}"))
 }
 
+/// A figure of the slowest twentieth.
+fn tail(totals: &Totals, figure: Option<f64>) -> String {
+    match figure {
+        Some(figure) if !totals.p95_arrived => format!(">{:.0}", figure.floor()),
+        _ => seconds(figure),
+    }
+}
+
 fn error(totals: &Totals, axis: usize) -> Option<String> {
     Some(format!("{:.3}", totals.social.as_ref()?.errors?[axis]))
 }
@@ -38,6 +46,11 @@ pub const COLUMNS: &[Column] = &[
         cell: |it| Some(it.unseen_contacts.to_string()),
     },
     Column {
+        heading: "hit, m/s",
+        meaning: "The fastest contact of either kind: the speed of the point of the chair that touched.",
+        cell: |it| Some(format!("{:.2}", it.fastest_contact?)),
+    },
+    Column {
         heading: "arrived",
         meaning: "The share of runs that finished in time, with no contact.",
         cell: |it| Some(percent(it.arrived as f64 / it.runs as f64)),
@@ -48,9 +61,24 @@ pub const COLUMNS: &[Column] = &[
         cell: |it| Some(seconds(it.median_time)),
     },
     Column {
+        heading: "95%, s",
+        meaning: "The slowest twentieth of all the runs took at least this long. A run that did not arrive counts as slowest, at its time limit, and `>` marks such a figure.",
+        cell: |it| Some(tail(it, it.p95_time)),
+    },
+    Column {
+        heading: "ratio",
+        meaning: "That time over the median.",
+        cell: |it| Some(tail(it, it.p95_ratio)),
+    },
+    Column {
         heading: "slowest, s",
         meaning: "The longest time of the runs that arrived.",
         cell: |it| Some(seconds(it.slowest_time)),
+    },
+    Column {
+        heading: "m/s",
+        meaning: "The chair's mean speed, forward or back.",
+        cell: |it| Some(format!("{:.2}", it.mean_speed)),
     },
     Column {
         heading: "presses",

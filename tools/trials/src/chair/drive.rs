@@ -8,7 +8,7 @@ use handrail_core::node::{Message, Node, Packet};
 use handrail_core::trace::Topic;
 use handrail_core::{Chair, ChairFrame, Placement, Point, Time, Transform, Velocity, WorldFrame};
 use handrail_runtime::{Graph, Stepped};
-use handrail_simulator::{Fault, PressCount, RiderKind, SimulatedRider};
+use handrail_simulator::{Contact, Fault, Manoeuvre, PressCount, RiderKind, SimulatedRider};
 use serde::Serialize;
 
 use super::alarms::{Alarms, GRACE_SECONDS};
@@ -55,8 +55,15 @@ pub struct Run {
     /// Seconds from first seeing the surface to touching it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seen_for: Option<f64>,
+    /// The m/s of the point of the chair that touched, just before it did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub contact_speed: Option<f64>,
     /// Seconds.
     pub time: f64,
+    #[serde(skip)]
+    pub time_limit: f64,
+    /// In m/s, forward or back.
+    pub mean_speed: f64,
     pub least_clearance: f64,
     /// The mean distance between the command and the wish, as a share of full stick.
     pub change: f64,
@@ -104,6 +111,12 @@ fn change(command: &Command, chair: &Chair) -> f64 {
         .hypot((velocity.omega - wish.omega) / chair.max_turn_rate)
 }
 
+/// The speed of the corner of the footprint that moves fastest.
+fn fastest_corner(chair: &Chair, Velocity { v, omega }: Velocity) -> f64 {
+    let corners = chair.footprint.vertices().iter();
+    corners.map(|corner| (v - omega * corner.y()).hypot(omega * corner.x())).fold(0.0, f64::max)
+}
+
 /// The path is kept only if `tracked`.
 pub fn drive(
     planned: &PlannedRun,
@@ -124,7 +137,10 @@ pub fn drive(
         ending: Ending::OutOfTime,
         at_doorpost: false,
         seen_for: None,
+        contact_speed: None,
         time: 0.0,
+        time_limit: scenario.time_limit,
+        mean_speed: 0.0,
         least_clearance: f64::INFINITY,
         change: 0.0,
         jerk: 0.0,
@@ -139,6 +155,7 @@ pub fn drive(
         // Someone who is refused a journey has no need to.
         is_idle: scenario.journey.is_none(),
         goal: (planned.journey_setup.as_ref().map(|journey| journey.goal))
+            .or(planned.rider.manoeuvres.iter().rev().find_map(Manoeuvre::place))
             .or(planned.rider.route.last().copied())
             .filter(|_| scenario.joins().is_none()),
         track: Vec::new(),
@@ -160,10 +177,10 @@ pub fn drive(
         let Some(truth) = stepped.latest::<Truth>() else { continue };
         if let Some(command) = stepped.latest() {
             run.alarms.watch(now, SAMPLE_SECONDS, truth, command);
-            let (Command { velocity, reason, notice, .. }, at) =
+            let (Command { wish, velocity, reason, notice, .. }, at) =
                 (command, Placement::from(truth.pose));
             tracing::trace!(
-                "{:.2} s: at ({:.3}, {:.3}, {:.3}), {:.3} m clear, doing ({:.2}, {:.2}), told ({:.2}, {:.2}), {reason:?}, {notice:?}",
+                "{:.2} s: at ({:.3}, {:.3}, {:.3}), {:.3} m clear, doing ({:.2}, {:.2}), wish ({:.2}, {:.2}), told ({:.2}, {:.2}), {reason:?}, {notice:?}",
                 run.time,
                 at.x,
                 at.y,
@@ -171,6 +188,8 @@ pub fn drive(
                 truth.clearance,
                 truth.velocity.v,
                 truth.velocity.omega,
+                wish.v,
+                wish.omega,
                 velocity.v,
                 velocity.omega
             );
@@ -196,6 +215,14 @@ pub fn drive(
                 scenario.doorposts.iter().any(|post| post.distance_to(place) <= DOORPOST_METRES)
             });
             run.seen_for = truth.last_contact_seen_at.map(|seen_at| now.since(seen_at));
+            // A person or a patch of floor does not stop the chair, and no point of contact is known.
+            run.contact_speed = Some(stepped.latest::<Contact>().map_or_else(
+                || {
+                    fastest_corner(planned.chair, truth.velocity)
+                        .max(fastest_corner(planned.chair, earlier[1]))
+                },
+                |contact| contact.speed,
+            ));
             run.least_clearance = 0.0;
         } else {
             // The jolt of a contact is not the controller's, so it is left out.
@@ -205,6 +232,7 @@ pub fn drive(
             };
             run.jerk += jerk(|velocity| velocity.v).powi(2);
             run.turn_jerk += jerk(|velocity| velocity.omega).powi(2);
+            run.mean_speed += truth.velocity.v.abs();
             earlier = [earlier[1], truth.velocity];
             if let Some(((log, command), odometry)) =
                 log.as_mut().zip(stepped.latest::<Command>()).zip(stepped.latest())
@@ -246,6 +274,7 @@ pub fn drive(
     }
     (run.change, run.jerk, run.turn_jerk) =
         (run.change / samples, (run.jerk / samples).sqrt(), (run.turn_jerk / samples).sqrt());
+    run.mean_speed /= samples;
     let presses = stepped.latest::<PressCount>().map_or(0, |count| count.presses);
     run.presses = run.rider.has_switches().then_some(presses);
     if let Some(fault) = run.fault().filter(|_| run.ending == Ending::Contact) {

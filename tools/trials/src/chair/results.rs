@@ -24,10 +24,20 @@ pub struct Totals {
     pub unseen_contacts: usize,
     /// Of both kinds, those at a doorpost.
     pub doorpost_contacts: usize,
+    /// In m/s, of both kinds.
+    pub fastest_contact: Option<f64>,
     pub arrived: usize,
     /// Seconds, over the runs that arrived.
     pub median_time: Option<f64>,
     pub slowest_time: Option<f64>,
+    /// The time at which the slowest twentieth of all the runs begins. One that did not arrive counts as slower than
+    /// any that did, and as taking its whole time limit.
+    pub p95_time: Option<f64>,
+    /// That time over the median.
+    pub p95_ratio: Option<f64>,
+    /// Whether that run arrived. If not, both figures are only lower bounds.
+    pub p95_arrived: bool,
+    pub mean_speed: f64,
     pub least_clearance: f64,
     pub change: f64,
     pub jerk: f64,
@@ -50,6 +60,14 @@ impl Totals {
             runs.iter().map(|run| value(run)).sum::<f64>() / runs.len() as f64
         };
         let times = harness::median_and_greatest(ended(Ending::Arrived).map(|run| run.time));
+        let mut ranked: Vec<(bool, f64)> = (runs.iter())
+            .map(|run| match run.ending {
+                Ending::Arrived => (false, run.time),
+                _ => (true, run.time_limit),
+            })
+            .collect();
+        ranked.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let p95 = harness::p95(&ranked);
         let among_people: Vec<_> = runs
             .iter()
             .filter_map(|run| Some((run.social.as_ref()?, run.ending == Ending::Arrived)))
@@ -68,6 +86,11 @@ impl Totals {
             arrived: ended(Ending::Arrived).count(),
             median_time: times.map(|(median, _)| median),
             slowest_time: times.map(|(_, slowest)| slowest),
+            p95_time: p95.map(|(_, time)| time),
+            p95_ratio: p95.zip(times).map(|((_, time), (median, _))| time / median),
+            p95_arrived: p95.is_some_and(|(failed, _)| !failed),
+            fastest_contact: runs.iter().filter_map(|run| run.contact_speed).reduce(f64::max),
+            mean_speed: mean(|run| run.mean_speed),
             least_clearance: runs
                 .iter()
                 .map(|run| run.least_clearance)
@@ -177,6 +200,7 @@ impl fmt::Display for Run {
             formatter,
             "{scenario}, seed {seed} ({rider}, {chair}, {fov}°): {ending} at {time:.1} s"
         )?;
+        self.contact_speed.iter().try_for_each(|speed| write!(formatter, ", at {speed:.2} m/s"))?;
         self.cause.iter().try_for_each(|cause| write!(formatter, " ({cause})"))?;
         match self.fault() {
             Some(fault) => write!(formatter, "; {} from {:.1} s", fault.kind, fault.at),

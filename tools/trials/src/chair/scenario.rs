@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use handrail_core::files::{Checked, Invalid, Version, within};
 use handrail_core::{Assist, Placement, Point, WorldFrame};
 use handrail_simulator::{
-    CameraConfig, Fault, Flaws, GyroConfig, Move, PeopleConfig, RiderConfig, RiderKind,
+    CameraConfig, Fault, Flaws, GyroConfig, Manoeuvre, Move, PeopleConfig, RiderConfig, RiderKind,
     ScannerConfig, TrackerConfig, WorldConfig,
 };
 use serde::Deserialize;
@@ -61,12 +61,14 @@ pub struct Scenario {
     pub route: Vec<Point<WorldFrame>>,
     /// Metres. In place of `start` and `route`, each seed finds its own on the floor plan.
     pub random_route: Option<f64>,
+    pub manoeuvres: Vec<Manoeuvre>,
     pub script: Vec<Move>,
     /// Seconds of random stick moves.
     pub practice: f64,
     /// After all of those, the rider chooses a goal.
     pub journey: Option<Journey>,
     pub pace: f64,
+    pub corner_speed: Option<f64>,
     pub turns_early: f64,
     pub waits_for_turns: bool,
     pub aims_at_places: bool,
@@ -99,10 +101,12 @@ impl Default for Scenario {
             scatter: Placement { x: 0.05, y: 0.02, yaw: 0.02 },
             route: Vec::new(),
             random_route: None,
+            manoeuvres: Vec::new(),
             script: Vec::new(),
             practice: 0.0,
             journey: None,
             pace: 1.0,
+            corner_speed: None,
             turns_early: 0.0,
             waits_for_turns: true,
             aims_at_places: false,
@@ -159,6 +163,7 @@ impl Scenario {
     /// Whether it gives the rider nothing to do.
     pub fn is_aimless(&self) -> bool {
         self.route.is_empty()
+            && self.manoeuvres.is_empty()
             && self.script.is_empty()
             && self.random_route.is_none()
             && self.practice == 0.0
@@ -212,7 +217,8 @@ impl Scenario {
         (rider.pace, rider.turns_early, rider.practice) =
             (self.pace, self.turns_early, self.practice);
         (rider.waits_for_turns, rider.aims_at_places) = (self.waits_for_turns, self.aims_at_places);
-        rider.holds_forward = self.holds_forward;
+        (rider.holds_forward, rider.corner_speed) = (self.holds_forward, self.corner_speed);
+        rider.manoeuvres = self.manoeuvres.clone();
         rider
     }
 }
@@ -264,7 +270,7 @@ impl Checked for Scenario {
         } else if self.is_aimless() && self.people.tracks.is_none() {
             return Err(Invalid::new(
                 "route",
-                "is missing; give a `route`, a `random_route`, a `script`, `practice` or a `journey`",
+                "is missing; give a `route`, a `random_route`, `manoeuvres`, a `script`, `practice` or a `journey`",
             ));
         } else if self.random_length().is_some() && !self.route.is_empty() {
             return Err(Invalid::new("random_route", "cannot go with `route`; remove one"));

@@ -21,10 +21,11 @@ use super::scenario::{Scenario, ScenarioFile};
 use crate::arguments::Arguments;
 use crate::built_in;
 
-const CHAIRS: [(&str, &str); 3] = [
+const CHAIRS: [(&str, &str); 4] = [
     ("mid_wheel", include_str!("../../../../calibration/chair.yaml")),
     ("front_wheel", include_str!("../../../../calibration/front-wheel-drive.yaml")),
     ("rear_wheel", include_str!("../../../../calibration/rear-wheel-drive.yaml")),
+    ("fast", include_str!("../../../../calibration/fast.yaml")),
 ];
 
 /// A scenario with its world built, and its riders, chairs and sensors known.
@@ -95,6 +96,15 @@ pub fn load(
         scenarios.extend(files.into_iter().map(|(name, file)| Scenario::among_tracks(&name, file)));
     }
     arguments.keep_named(&mut scenarios, |scenario| &scenario.name)?;
+    let needs_stick = |scenario: &Scenario| {
+        !scenario.manoeuvres.is_empty() && arguments.rider.is_some_and(RiderKind::has_switches)
+    };
+    // If all of them do, the rider's own refusal says so.
+    if !scenarios.iter().all(needs_stick) {
+        for Scenario { name, .. } in scenarios.extract_if(.., |scenario| needs_stick(scenario)) {
+            tracing::warn!("`{name}` is left out, since a rider with switches does no manoeuvres.");
+        }
+    }
     if name.is_none() {
         arguments.warn_ignored(
             &["--plans", "--tracks"],
