@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
-use crate::support::{Folder, handrail, json_of, signal};
+use crate::support::{DEFAULT_GRAPH, Folder, handrail, json_of, signal};
 
 #[test]
 fn the_built_in_graph_drives_from_an_empty_folder_and_reports_on_every_node() {
@@ -17,7 +17,7 @@ fn the_built_in_graph_drives_from_an_empty_folder_and_reports_on_every_node() {
         latency["p50"].as_f64() > Some(0.0) && latency["p99"].as_f64() >= latency["p50"].as_f64()
     );
     let nodes = summary["nodes"].as_array().unwrap();
-    assert_eq!(nodes.len(), 20);
+    assert_eq!(nodes.len(), DEFAULT_GRAPH.matches("- id:").count());
     assert!(
         nodes
             .iter()

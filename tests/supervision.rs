@@ -69,10 +69,10 @@ fn an_emergency_stop_outlives_a_restart_of_the_fast_path() {
 
 #[test]
 fn a_restarted_fast_path_keeps_what_it_had_seen_and_its_figures_cover_the_whole_run() {
-    // The chair backs away from a wall, and turns from it.
-    let script = "config: {script: [{seconds: 0.5}, {seconds: 2, forward: -1}, {seconds: 1, turn: 1}, {seconds: 300}]}";
+    // The chair drives along a wall on its right.
+    let script = "config: {script: [{seconds: 0.5}, {seconds: 3.5, forward: 1}, {seconds: 300}]}";
     let graph = edited(BARE_GRAPH, "timer/millis/20}}", &format!("timer/millis/20}}, {script}}}"));
-    let world = "config: {world: {walls: [{from: [1, -3], to: [1, 3]}]}}";
+    let world = "config: {world: {walls: [{from: [2, -1], to: [9, -1]}]}}";
     let graph = edited(&graph, "governor/command}}", &format!("governor/command}}, {world}}}"));
     let folder = Folder::with(&[("graph.yaml", &graph)]);
     let run = Launched::run(&folder, &["graph.yaml", "--record", "run.mcap"]);
@@ -83,7 +83,7 @@ fn a_restarted_fast_path_keeps_what_it_had_seen_and_its_figures_cover_the_whole_
     let summary = run.finish();
     assert!(summary["longest_gap_ms"].as_f64() > Some(100.0), "{summary}");
 
-    // The wall is now out of the 58° view, 1.8 m off to the right.
+    // The part of the wall that is beside the chair is out of the 58° view.
     let recording = Recording::open(&folder.path("run.mcap"), Default::default()).unwrap();
     let channel = recording.find("memory/surroundings").unwrap();
     let mut topic = OwnTopic::new(&recording, channel).unwrap();

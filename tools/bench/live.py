@@ -43,18 +43,29 @@ def seconds_used(process: Path) -> float:
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def megabytes(process: Path) -> float:
-    return sum(int(kilobytes) for kilobytes in re.findall(r"RssAnon:\s*(\d+)", (process / "status").read_text())) / 1024
+def megabytes(process: Path, *fields: str) -> float:
+    """The sum of these `fields`. In one that starts with `Pss`, a page that several processes hold counts once."""
+    text = (process / "status").read_text() + (process / "smaps_rollup").read_text()
+    return sum(int(size) for field in fields for size in re.findall(rf"^{field}:\s*(\d+)", text, re.MULTILINE)) / 1024
+
+
+def held(launcher: int) -> str:
+    folders = processes(launcher)
+    data = {name: round(megabytes(folder, "Pss_Anon", "Pss_Shmem"), 1) for name, folder in folders.items()}
+    code = sum(megabytes(folder, "Pss_File") for folder in folders.values())
+    return f"{sum(data.values()):.1f} MB of data {data}, and {code:.1f} MB of the program's and its libraries' files"
 
 
 def cores(graph: str) -> dict[str, float]:
     """By process, over 15 s of driving."""
-    with start(graph, "--for", "19") as run:
+    with start(graph, "--for", "20") as run:
         time.sleep(4)
         before = {name: (folder, seconds_used(folder)) for name, folder in processes(run.pid).items()}
         time.sleep(15)
         used = {name: (seconds_used(folder) - seconds) / 15 for name, (folder, seconds) in before.items()}
-        run.communicate()
+        holding = held(run.pid)
+        nodes = json.loads(run.communicate()[0])["nodes"]
+    print(f"{len(nodes)} nodes hold {holding}. They dropped {sum(node['dropped'] for node in nodes)} messages.")
     return used
 
 
@@ -110,7 +121,8 @@ def restart() -> None:
             time.sleep(2.5)
             os.kill(int(processes(run.pid)["handrail:fast"].name), signal.SIGKILL)
             time.sleep(1.5)
-            sizes += re.findall(r"VmHWM:\s*(\d+)", (processes(run.pid)["handrail:fast"] / "status").read_text())
+            fast = processes(run.pid)["handrail:fast"]
+            sizes.append((megabytes(fast, "VmHWM"), megabytes(fast, "RssFile")))
             run.communicate()
         export = [BINARY, "export", "run.mcap", "--topic", "/governor/command", "--to", "commands.csv"]
         subprocess.run(export, capture_output=True, check=True)
@@ -119,7 +131,8 @@ def restart() -> None:
             Path(used).unlink()
         gaps.append(1000 * max(later - earlier for earlier, later in itertools.pairwise(stamps)))
     print(f"A killed fast path: a median of {statistics.median(gaps):.0f} ms between commands, at most {max(gaps):.0f}")
-    print(f"Its process then has at most {max(map(int, sizes)) / 1024:.1f} MB resident")
+    resident, code = max(sizes)
+    print(f"Its process then has at most {resident:.1f} MB resident, of which {code:.1f} MB are the program's files")
 
 
 def latency() -> None:
@@ -136,8 +149,8 @@ def processor() -> None:
     graph = GRAPH.replace("kind: simulated_camera\n", "kind: simulated_camera\n    process: render\n")
     used = cores(graph.replace("world: *world", "world: *world\n      rate: 30"))
     rendering = used.pop("handrail:render")
-    parts = ", ".join(f"{name} {share:.2f}" for name, share in used.items())
-    print(f"At 30 frames a second: {sum(used.values()):.2f} of a core ({parts}), beside {rendering:.2f} for rendering")
+    parts = ", ".join(f"{name} {share:.3f}" for name, share in used.items())
+    print(f"At 30 frames a second: {sum(used.values()):.3f} of a core ({parts}), beside {rendering:.2f} for rendering")
 
 
 def cost(*arguments: str, feed: bytes = b"") -> float:
@@ -149,7 +162,7 @@ def cost(*arguments: str, feed: bytes = b"") -> float:
 
 def with_nodes(count: int) -> float:
     inputs = "{command: governor/command, settings: console/settings}"
-    more = "".join(f"  - {{id: more{index}, kind: haptics, inputs: {inputs}}}\n" for index in range(count - 20))
+    more = "".join(f"  - {{id: more{index}, kind: haptics, inputs: {inputs}}}\n" for index in range(count - GRAPH.count("- id:")))
     return sum(cores(GRAPH + more).values())
 
 
@@ -177,8 +190,7 @@ def memory() -> None:
     with start(ENDLESS, "--for", "1805") as run:
         for minute in range(5, 31, 5):
             time.sleep(300)
-            used = {name: round(megabytes(folder), 1) for name, folder in processes(run.pid).items()}
-            print(f"After {minute} minutes: {sum(used.values()):.1f} MB {used}", flush=True)
+            print(f"After {minute} minutes: {held(run.pid)}", flush=True)
         summary = json.loads(run.communicate()[0])
     print(f"It drove {summary['distance']:.0f} m, with {sum(node['restarts'] for node in summary['nodes'])} restarts")
 

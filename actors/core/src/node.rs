@@ -32,6 +32,8 @@ pub trait Node: Sized + Send + 'static {
     /// How many seconds longer than other nodes it may work or wait over one input, before it is taken to have hung.
     /// On the fast path, no node is given longer.
     const EXTRA_SECONDS: f64 = 0.0;
+    /// Optional inputs that can stand in for each other, best first. A graph must wire at least one of them.
+    const NEEDS_ONE_OF: &'static [&'static str] = &[];
 
     /// What a graph writes under the node's `config`.
     type Config: DeserializeOwned + JsonSchema + Checked + Clone + Send + Sync + 'static;
@@ -59,6 +61,12 @@ pub trait Node: Sized + Send + 'static {
         outputs: &mut Vec<Self::Output>,
     ) {
         self.handle(now, input, outputs);
+    }
+
+    /// Whether a message on the input named `port` would only be noted for later, as things stand. A live node is then
+    /// not woken for it. The message is handed over in its turn when another input comes, or before its queue is full.
+    fn can_wait(&self, _port: &str) -> bool {
+        false
     }
 
     /// The graph is about to end: bring the chair to rest. Inputs keep arriving until it has.

@@ -1,6 +1,7 @@
 //! The wire format between live nodes: one version byte, the message's number on its topic, then bincode.
 //! Nothing on disk uses it.
 
+use std::io::{Read, Write};
 use std::sync::Arc;
 
 use bincode::config::Config;
@@ -11,7 +12,7 @@ use serde::de::DeserializeOwned;
 pub const WIRE_VERSION: u8 = 1;
 /// Room for any message of the fast path, so that its buffer is not grown.
 const USUAL_BYTES: usize = 192;
-const MAX_MESSAGE_BYTES: usize = 64 << 20;
+pub const MAX_MESSAGE_BYTES: usize = 64 << 20;
 
 #[derive(Debug, thiserror::Error)]
 pub enum CodecError {
@@ -32,11 +33,14 @@ pub type Numbered = (u32, Packet);
 pub struct Codec {
     pub encode: fn(u32, &Packet) -> Result<Vec<u8>, CodecError>,
     pub decode: fn(&[u8]) -> Result<Numbered, CodecError>,
+    /// The same two with no buffer in between, which spares a large message a copy.
+    pub write: fn(u32, &Packet, &mut dyn Write) -> Result<usize, CodecError>,
+    pub read: fn(&mut dyn Read) -> Result<Numbered, CodecError>,
 }
 
 impl Codec {
     pub fn of<M: Message>() -> Self {
-        Self { encode: encode::<M>, decode: decode::<M> }
+        Self { encode: encode::<M>, decode: decode::<M>, write: write::<M>, read: read::<M> }
     }
 }
 
@@ -63,6 +67,23 @@ fn encode<M: Message>(sequence: u32, packet: &Packet) -> Result<Vec<u8>, CodecEr
 
 fn decode<M: Message>(bytes: &[u8]) -> Result<Numbered, CodecError> {
     unpack(bytes).map(|(sequence, message): (u32, M)| (sequence, Arc::new(message) as Packet))
+}
+
+fn write<M: Message>(
+    sequence: u32,
+    packet: &Packet,
+    mut to: &mut dyn Write,
+) -> Result<usize, CodecError> {
+    let whole = (WIRE_VERSION, sequence, packet.downcast_ref::<M>().ok_or(CodecError::Type)?);
+    Ok(bincode::serde::encode_into_std_write(whole, &mut to, format())?)
+}
+
+fn read<M: Message>(mut from: &mut dyn Read) -> Result<Numbered, CodecError> {
+    let WIRE_VERSION = bincode::decode_from_std_read(&mut from, format())? else {
+        return Err(CodecError::Version);
+    };
+    let (sequence, message): (u32, M) = bincode::serde::decode_from_std_read(&mut from, format())?;
+    Ok((sequence, Arc::new(message)))
 }
 
 #[cfg(test)]

@@ -25,6 +25,11 @@ pub trait AnyNode: Send {
     /// As [`Node::prepare`].
     fn prepare(&mut self) {}
 
+    /// As [`Node::can_wait`].
+    fn can_wait(&self, _port: &str) -> bool {
+        false
+    }
+
     fn handle(&mut self, now: Time, inlet: Inlet, packet: Packet, outbox: &mut Outbox);
     fn halt(&mut self, now: Time, outbox: &mut Outbox);
 
@@ -41,6 +46,10 @@ struct Erased<N: Node> {
 impl<N: Node> AnyNode for Erased<N> {
     fn prepare(&mut self) {
         self.node.prepare();
+    }
+
+    fn can_wait(&self, port: &str) -> bool {
+        self.node.can_wait(port)
     }
 
     fn handle(&mut self, now: Time, (port, source): Inlet, packet: Packet, outbox: &mut Outbox) {
@@ -104,6 +113,7 @@ pub struct Kind {
     pub process: Process,
     pub may_crash: bool,
     pub extra_seconds: f64,
+    pub needs_one_of: &'static [&'static str],
     pub config_schema: fn(&mut SchemaGenerator) -> Schema,
     pub inputs: Vec<Port>,
     pub outputs: Vec<Port>,
@@ -123,6 +133,7 @@ impl Kind {
             process: if is_fast { Process::Fast } else { N::PROCESS },
             may_crash: N::MAY_CRASH,
             extra_seconds: N::EXTRA_SECONDS,
+            needs_one_of: N::NEEDS_ONE_OF,
             config_schema: SchemaGenerator::subschema_for::<N::Config>,
             inputs: ports::<N::Input>(),
             outputs: ports::<N::Output>(),
@@ -131,6 +142,14 @@ impl Kind {
                 Ok(factory(move |setup| N::new(config.clone(), setup)))
             },
         }
+    }
+
+    /// The inputs that it cannot work without, and that are not wired.
+    pub fn lacking(&self, is_wired: impl Fn(&str) -> bool) -> impl Iterator<Item = &Port> {
+        let has_one = self.needs_one_of.iter().any(|name| is_wired(name));
+        let wanted = self.needs_one_of.first().filter(|_| !has_one);
+        let is_needed = move |port: &Port| !port.optional || wanted == Some(&port.name);
+        self.inputs.iter().filter(move |port| is_needed(port) && !is_wired(port.name))
     }
 
     /// Whether it is on the way from the stick to the wheels.

@@ -1,6 +1,7 @@
 //! Loads a dataflow graph and runs it: stepped on a virtual clock, live in one process, or launched
 //! over several processes and machines.
 
+mod exchange;
 mod graph;
 mod json_line;
 mod launch;

@@ -40,9 +40,9 @@ fn arm_run_limit() {
 
 /// Keeps every real-time thread of this process from spinning for long.
 ///
-/// Lock-free queues wait for a half-finished writer by spinning. Zenoh's shared-memory watchdogs read such queues in
-/// real time, as our actors do. One that interrupts its own writer would hold the core for nearly a second, until the
-/// kernel steps in. Linux signals a thread that passes `RLIMIT_RTTIME`, and the handler lets the writer finish.
+/// Lock-free queues wait for a half-finished writer by spinning, and our actors read such queues in real time.
+/// One that interrupts its own writer would hold the core for nearly a second, until the kernel steps in.
+/// Linux signals a thread that passes `RLIMIT_RTTIME`, and the handler lets the writer finish.
 #[expect(unsafe_code, reason = "only a signal handler runs on the thread that spins")]
 pub(crate) fn limit_real_time_spinning() {
     static INSTALLED: Once = Once::new();

@@ -8,11 +8,6 @@ use serde_json::{Value, json};
 use zenoh::qos::Priority;
 use zenoh::{Session, Wait};
 
-/// A message of this size is shared. Zenoh may lose one under load, so nothing but a frame should be.
-const SHARED_BYTES: usize = 192 << 10;
-/// It is locked in memory, and most systems let a user lock 8 MiB. What does not fit goes through the socket.
-const SHARED_POOL_BYTES: usize = 6 << 20;
-
 /// Opens a session that finds no one by itself, and listens only where `settings` say.
 pub(crate) fn open(mode: &str, settings: &[(&str, Value)]) -> zenoh::Result<Session> {
     let mut config = zenoh::Config::default();
@@ -28,13 +23,6 @@ pub(crate) fn open(mode: &str, settings: &[(&str, Value)]) -> zenoh::Result<Sess
         .chain(settings)
         .try_for_each(|(key, value)| config.insert_json5(key, &value.to_string()))?;
     zenoh::open(config).wait()
-}
-
-/// Like [`open`], for the processes of one machine. Frames go through shared memory, where the system has it.
-pub(crate) fn open_local(mode: &str, settings: &[(&str, Value)]) -> zenoh::Result<Session> {
-    let sharing = json!({"enabled": true, "transport_optimization": {"pool_size": SHARED_POOL_BYTES, "message_size_threshold": SHARED_BYTES}});
-    open(mode, &[settings, &[("transport/shared_memory", sharing)]].concat())
-        .or_else(|_| open(mode, settings))
 }
 
 /// The runtime's own topics start with `=`, as no node's id can.

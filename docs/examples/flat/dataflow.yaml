@@ -38,7 +38,7 @@ nodes:
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: chair/odometry
       goal: [console/goal, rider/goal]
-      command: {source: governor/command, queue_size: 1}
+      command: governor/command
       settings: console/settings
     config: {plan: *plan, places: places.yaml}
 

@@ -55,6 +55,7 @@ fn launch_options(arguments: &Arguments, graph: &Graph) -> Result<LaunchOptions,
             .transpose()?;
         options.machine = Some((machine.clone(), bundle));
     }
+    options.frames_on_demand = true;
     options.pictures = Some(Pictures {
         encode: |image| handrail_recording::encode_jpeg(image, JPEG_QUALITY),
         decode: |jpeg| handrail_recording::decode_picture(jpeg).ok(),

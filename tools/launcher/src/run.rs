@@ -17,7 +17,7 @@ use super::summary::Summary;
 use handrail_console::{LiveChair, Watcher};
 use handrail_threads::lock;
 
-const POLL: Duration = Duration::from_millis(10);
+const POLL: Duration = Duration::from_millis(25);
 
 /// A graph that is running live.
 pub struct Run {

@@ -132,6 +132,10 @@ impl Node for JoinerNode {
         })
     }
 
+    fn can_wait(&self, port: &str) -> bool {
+        port == "odometry" || (port == "command" && !self.progress.is_under_way())
+    }
+
     fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
         match input {
             Input::Surroundings(surroundings) => self.inputs.surroundings = Some(surroundings),

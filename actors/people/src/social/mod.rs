@@ -263,6 +263,10 @@ impl Node for SocialNode {
         })
     }
 
+    fn can_wait(&self, port: &str) -> bool {
+        matches!(port, "joystick" | "odometry" | "command")
+    }
+
     fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {
         match input {
             Input::Joystick(stick) => self.take_stick(*stick),

@@ -113,6 +113,10 @@ impl Node for PeopleNode {
         })
     }
 
+    fn can_wait(&self, port: &str) -> bool {
+        port == "odometry"
+    }
+
     fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {
         let taken = match input {
             Input::Odometry(odometry) => {

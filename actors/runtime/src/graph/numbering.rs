@@ -8,6 +8,7 @@ use handrail_core::trace::{Input, Sent, Topic, Wiring};
 
 use super::{Graph, GraphNode, Source};
 use crate::sessions::key;
+use handrail_nodes::codec::Codec;
 use handrail_nodes::kind::Port;
 
 /// Where one node's inputs and topics are in the [`Wiring`], and how much it has sent.
@@ -93,6 +94,11 @@ impl Graph {
     /// In the order of the wiring.
     pub(crate) fn topics(&self) -> impl Iterator<Item = (&GraphNode, &Port)> {
         self.nodes.iter().flat_map(|node| node.kind.outputs.iter().map(move |port| (node, port)))
+    }
+
+    /// That of each topic.
+    pub(crate) fn codecs(&self) -> Vec<Codec> {
+        self.topics().map(|(_, port)| port.codec).collect()
     }
 
     /// The Zenoh key of each topic.

@@ -1,20 +1,15 @@
 //! What a launcher and its workers say to each other. Instructions and reports are JSON lines on a socket
 //! pair that only they hold, and whose end tells a worker that its launcher is gone.
 
-use std::path::PathBuf;
-
 use handrail_core::files::FileError;
 use handrail_core::node::Start;
 use handrail_core::{Assist, Chair, Profile, Time};
 use serde::{Deserialize, Serialize};
-use serde_bytes::ByteBuf;
 
+use crate::exchange::Routes;
 use crate::live::{NodeCounts, Timing};
 
-/// The topic on which workers send their steps to the launcher.
-pub(super) const STEPS: &str = "=steps";
-
-/// A worker's first line. It reads no graph, chair or profile itself, so a restart cannot pick up an edit.
+/// A worker's first line, after the files of the exchange. It reads no graph, chair or profile itself, so a restart cannot pick up an edit.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct WorkerSpec {
     pub graph: String,
@@ -25,7 +20,9 @@ pub(super) struct WorkerSpec {
     pub assist: Assist,
     pub machine: String,
     pub process: String,
-    pub bus: PathBuf,
+    pub routes: Routes,
+    /// Its place among the members of the exchange.
+    pub member: usize,
     /// Otherwise only steps that send something are passed on.
     pub traces_all: bool,
     pub is_calibrating: bool,
@@ -60,23 +57,4 @@ pub(super) enum WorkerReport {
     Begun,
     Beat(Vec<NodeCounts>, Timing),
     Failed(String),
-}
-
-/// One step on its way to the launcher.
-#[derive(Serialize, Deserialize)]
-pub(super) struct WireStep {
-    pub now: Time,
-    /// The input, and the number of its message.
-    pub taken: Option<(usize, u32)>,
-    /// Each topic, and its message.
-    pub sent: Vec<(usize, WireMessage)>,
-    pub follows_gap: bool,
-}
-
-/// A message as on the wire.
-#[derive(Serialize, Deserialize)]
-pub(super) enum WireMessage {
-    Here(ByteBuf),
-    /// A large one is sent just before its step, and not copied into it. These are its first bytes, with its number.
-    Apart([u8; 8]),
 }

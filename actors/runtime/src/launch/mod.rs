@@ -1,14 +1,17 @@
 //! Runs a graph over supervised processes, and joins it to the other machines that run their shares.
 
+mod bus;
 mod control;
+mod demand;
 mod hub;
+mod imports;
 mod meter;
 mod process;
 mod remote;
 mod stall;
 mod status_socket;
 mod supervisor;
-mod uplink;
+mod traffic;
 mod worker;
 
 use std::collections::BTreeSet;
@@ -24,8 +27,7 @@ use handrail_core::Time;
 use handrail_core::node::Packet;
 use handrail_core::trace::Tracer;
 use handrail_threads::lock;
-use hub::Hub;
-use hub::{Arrival, HubSender};
+use hub::{Hub, HubSender};
 use process::Process;
 pub use remote::Remote;
 pub use status_socket::Running;
@@ -35,8 +37,9 @@ use supervisor::LauncherState;
 use supervisor::Supervisor;
 pub use worker::serve;
 
-use crate::graph::{Graph, Machine};
-use crate::link::{Bundle, Link, Pictures, Received, RelaySupervisor, Run};
+use crate::exchange::{Bell, Files, Receiver, Routes};
+use crate::graph::{Graph, GraphNode, Machine};
+use crate::link::{Bundle, Link, Pictures, RelaySupervisor, Run};
 use crate::live::{Clock, LiveError, monotonic};
 use crate::status::Status;
 
@@ -54,6 +57,9 @@ pub struct LaunchOptions {
     pub pictures: Option<Pictures>,
     /// It must never block.
     pub tracer: Option<Tracer>,
+    /// The observer sees only two or three frames a second from each camera, unless [`Remote::ask_for_frames`] is
+    /// called. Frames that nobody reads then cost nothing. A tracer still gets them all.
+    pub frames_on_demand: bool,
     /// Set to give up while starting.
     pub interrupted: Arc<AtomicBool>,
 }
@@ -66,6 +72,7 @@ impl LaunchOptions {
             machine: None,
             pictures: None,
             tracer: None,
+            frames_on_demand: false,
             interrupted: Arc::default(),
         }
     }
@@ -82,9 +89,8 @@ pub struct Launcher {
 fn worker_specs(
     graph: &Graph,
     machine: Option<&Machine>,
-    status_socket: &StatusSocket,
     traces_all: bool,
-) -> Vec<WorkerSpec> {
+) -> (Routes, Vec<WorkerSpec>) {
     let here = graph
         .nodes
         .iter()
@@ -98,7 +104,12 @@ fn worker_specs(
             )
         })
         .collect();
-    let spec = |(_, machine, process): (bool, &String, &String)| WorkerSpec {
+    let worker_of = |node: &GraphNode| {
+        let mut places = processes.iter().map(|&(_, machine, process)| (machine, process));
+        places.position(|place| place == (&node.machine, &node.process))
+    };
+    let routes = Routes::new(graph, processes.len(), worker_of);
+    let spec = |(member, (_, machine, process)): (usize, (bool, &String, &String))| WorkerSpec {
         graph: graph.text().into(),
         folder: graph.folder.clone().into(),
         chair: graph.chair.clone(),
@@ -106,13 +117,15 @@ fn worker_specs(
         assist: graph.assist,
         machine: machine.clone(),
         process: process.clone(),
-        bus: status_socket.bus(),
+        routes: routes.clone(),
+        member,
         traces_all,
         is_calibrating: graph.is_calibrating,
         sent_before: Vec::new(),
         start: handrail_core::node::Start::First,
     };
-    processes.into_iter().map(spec).collect()
+    let specs = processes.into_iter().enumerate().map(spec).collect();
+    (routes, specs)
 }
 
 /// Waits until the workers can begin together. A mistake in a node's files ends the launch.
@@ -145,15 +158,17 @@ impl Launcher {
         options: LaunchOptions,
         observer: impl Fn(&Packet) + Send + 'static,
     ) -> Result<Self, LiveError> {
-        let LaunchOptions { worker, machine, pictures, tracer, interrupted } = options;
+        let LaunchOptions { worker, machine, pictures, tracer, frames_on_demand, interrupted } =
+            options;
         let (machine, bundle) = machine.unzip();
-        crate::scheduling::limit_real_time_spinning();
-        let (status_socket, shared) = (StatusSocket::open()?, Arc::new(LauncherState::default()));
-        let processes = worker_specs(graph, machine.as_ref(), &status_socket, tracer.is_some())
-            .into_iter()
-            .map(Process::new)
-            .collect();
-        let mut hub = Hub::open(graph, &status_socket.bus(), tracer, Box::new(observer))
+        let (status_socket, (bell, ear)) = (StatusSocket::open()?, Bell::pair()?);
+        let shared = Arc::new(LauncherState::new(bell, frames_on_demand));
+        let (routes, specs) = worker_specs(graph, machine.as_ref(), tracer.is_some());
+        let (own, files) = (routes.launcher(), Arc::new(Files::new(routes)?));
+        let processes = specs.into_iter().map(|spec| Process::new(spec, files.clone())).collect();
+        let (exchange, hub_ear) = files.join(own)?;
+        let from_workers = Receiver::new(exchange.clone());
+        let mut hub = Hub::open(graph, &status_socket.bus(), exchange, tracer, Box::new(observer))
             .map_err(LiveError::Network)?;
         let mut supervisor = Supervisor {
             graph: graph.clone(),
@@ -164,6 +179,7 @@ impl Launcher {
             shared: shared.clone(),
             traffic: hub.traffic.clone(),
             status_socket,
+            ear,
             started: Instant::now(),
             polled: Instant::now(),
             watched: 0.0,
@@ -184,15 +200,16 @@ impl Launcher {
                     bundle,
                     pictures,
                     launcher.shared.local.clone(),
-                    move |Received { at, topic, packet, bytes }| {
-                        intake.offer(Arrival::Remote(at, topic, packet), bytes)
-                    },
+                    move |received| intake.offer(received),
                 )?;
-                hub.links.push(link.outbound());
+                hub.add_link(link.outbound());
                 supervisor.links.push((RelaySupervisor::new(link), None));
             }
         }
-        let hub = thread::Builder::new().name("hub".into()).spawn(move || hub.run())?;
+        let shared = launcher.shared.clone();
+        hub.state_demands(&shared);
+        let read = move || hub.run(from_workers, &hub_ear, &shared);
+        let hub = thread::Builder::new().name("hub".into()).spawn(read)?;
         await_workers(&mut supervisor, &interrupted)?;
         let zero = monotonic();
         launcher.clock = Clock::new(zero).into();
@@ -225,13 +242,15 @@ impl Launcher {
     /// Tells every node to bring the chair to rest. The graph keeps running, but nothing is restarted.
     pub fn halt(&self) {
         self.shared.is_halting.store(true, Ordering::Relaxed);
+        self.shared.bell.ring();
     }
 
     fn end(&mut self) -> Status {
         self.shared.local.is_ending.store(true, Ordering::Relaxed);
+        self.shared.bell.ring();
         let (supervisor, hub) = self.threads.take().unzip();
         let status = supervisor.and_then(|supervisor| supervisor.join().ok());
-        self.intake.offer(Arrival::End, 0);
+        self.intake.end();
         hub.map(JoinHandle::join);
         status.unwrap_or_default()
     }

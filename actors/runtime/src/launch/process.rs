@@ -2,9 +2,10 @@
 
 use std::io::{self, BufRead, BufReader};
 use std::net::Shutdown;
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
 use std::time::Duration;
 
 use base64::Engine;
@@ -15,6 +16,7 @@ use zenoh::bytes::ZBytes;
 
 use super::control::{Instruction, WorkerReport, WorkerSpec};
 use super::stall::{Activity, Patience, Stall};
+use crate::exchange::Files;
 use crate::json_line::write_json_line;
 use crate::link::Run;
 use crate::live::{NodeCounts, Timing};
@@ -105,6 +107,7 @@ enum State {
 
 pub(super) struct Process {
     pub spec: WorkerSpec,
+    files: Arc<Files>,
     state: State,
     /// When each recent one happened.
     failures: Vec<f64>,
@@ -119,9 +122,10 @@ pub(super) struct Process {
 }
 
 impl Process {
-    pub fn new(spec: WorkerSpec) -> Self {
+    pub fn new(spec: WorkerSpec, files: Arc<Files>) -> Self {
         Self {
             spec,
+            files,
             state: State::Waiting(0.0),
             failures: Vec::new(),
             restarts: 0,
@@ -143,6 +147,16 @@ impl Process {
 
     pub fn is_ready(&self) -> bool {
         self.alive().is_some_and(|alive| alive.is_ready)
+    }
+
+    /// Whether it is running, and was heard from lately.
+    pub fn is_answering(&self, watched: f64) -> bool {
+        self.alive().is_some_and(|alive| alive.is_running() && watched - alive.looked < LOOK_PERIOD)
+    }
+
+    /// It can be read when the worker has spoken or ended.
+    pub fn socket(&self) -> Option<BorrowedFd<'_>> {
+        self.alive().map(|alive| alive.socket.get_ref().as_fd())
     }
 
     pub fn is_given_up(&self) -> bool {
@@ -191,6 +205,7 @@ impl Process {
             is_halted: false,
         };
         alive.socket.get_ref().set_write_timeout(Some(Duration::from_secs_f64(STARTING.asleep)))?;
+        self.files.send(self.spec.member, alive.socket.get_ref())?;
         write_json_line(alive.socket.get_ref(), &self.spec)?;
         alive.socket.get_ref().set_nonblocking(true)?;
         Ok(alive)

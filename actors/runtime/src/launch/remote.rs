@@ -1,6 +1,7 @@
 //! A launched graph, as other threads of the launcher's process reach it.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use handrail_core::Time;
 use handrail_core::node::Packet;
@@ -10,7 +11,7 @@ use super::supervisor::LauncherState;
 use crate::live::Clock;
 use crate::status::Status;
 
-/// The supervisor takes them a hundred times a second, so only one that has ended leaves so many.
+/// The supervisor takes each at once, so only one that has ended leaves so many.
 const MAX_WAITING: usize = 1000;
 
 /// A handle on a [`Launcher`](super::Launcher)'s graph, for other threads of its process.
@@ -38,5 +39,13 @@ impl Remote {
         if waiting.len() < MAX_WAITING {
             waiting.push((topic, packet));
         }
+        drop(waiting);
+        self.shared.bell.ring();
+    }
+
+    /// Lets the observer see every frame for the next two seconds, where frames are
+    /// [on demand](super::LaunchOptions::frames_on_demand).
+    pub fn ask_for_frames(&self) {
+        *lock(&self.shared.frames_asked_for) = Some(Instant::now());
     }
 }

@@ -1,7 +1,8 @@
-//! The private folder of a launched graph, where its workers and its operator's commands find it.
+//! The private folder of a launched graph, where its operator's commands find it.
 
 use std::fs::{self, DirBuilder, Permissions};
 use std::io::{self, Read};
+use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
@@ -74,6 +75,11 @@ impl StatusSocket {
 
     pub fn bus(&self) -> PathBuf {
         self.folder.path().join(BUS)
+    }
+
+    /// It can be read when someone is asking.
+    pub fn listener(&self) -> BorrowedFd<'_> {
+        self.listener.as_fd()
     }
 
     /// Tells whoever is asking.

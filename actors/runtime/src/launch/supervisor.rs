@@ -1,4 +1,4 @@
-//! Watches a machine's workers and links, from a thread that prints nothing and waits for nothing.
+//! Watches a machine's workers and links, from a thread that prints nothing and that none of them can hold up.
 
 use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,15 +9,21 @@ use std::time::{Duration, Instant};
 use handrail_core::node::{Packet, Process as Usual};
 use handrail_threads::lock;
 
-use super::hub::Traffic;
 use super::process::{MAX_RESTARTS, Process, RunState};
 use super::status_socket::StatusSocket;
+use super::traffic::Traffic;
+use crate::exchange::{Bell, Ear};
 use crate::graph::{Graph, GraphNode};
 use crate::link::{LocalMachine, RelaySupervisor};
 use crate::live::NodeCounts;
 use crate::status::{LinkStatus, NodeStatus, Status};
 
-pub(super) const POLL: Duration = Duration::from_millis(10);
+const POLL: Duration = Duration::from_millis(10);
+/// While every worker runs, the supervisor sleeps until one speaks or ends, or for this long.
+const IDLE_POLL: Duration = Duration::from_millis(80);
+/// A worker's socket closes a moment before it can be found dead.
+const DYING: Duration = Duration::from_millis(1);
+const FRAMES_ASKED_FOR: Duration = Duration::from_secs(2);
 /// A longer sleep, in seconds, was the launcher's own stall, and counts against no worker.
 const LONGEST_POLL: f64 = 0.1;
 const LONGEST_ENDING: Duration = Duration::from_secs(4);
@@ -51,7 +57,6 @@ pub enum Event {
 }
 
 /// What the launcher's threads share.
-#[derive(Default)]
 pub(crate) struct LauncherState {
     pub local: Arc<LocalMachine>,
     pub(super) is_halting: AtomicBool,
@@ -59,6 +64,30 @@ pub(crate) struct LauncherState {
     pub(super) status: Mutex<Status>,
     /// Each message with its topic.
     pub(super) to_publish: Mutex<Vec<(usize, Packet)>>,
+    /// It wakes the supervisor.
+    pub(super) bell: Bell,
+    frames_on_demand: bool,
+    pub(super) frames_asked_for: Mutex<Option<Instant>>,
+}
+
+impl LauncherState {
+    pub(super) fn new(bell: Bell, frames_on_demand: bool) -> Self {
+        Self {
+            local: Arc::default(),
+            is_halting: AtomicBool::default(),
+            events: Mutex::default(),
+            status: Mutex::default(),
+            to_publish: Mutex::default(),
+            bell,
+            frames_on_demand,
+            frames_asked_for: Mutex::default(),
+        }
+    }
+
+    pub(super) fn are_frames_asked_for(&self) -> bool {
+        !self.frames_on_demand
+            || lock(&self.frames_asked_for).is_some_and(|then| then.elapsed() < FRAMES_ASKED_FOR)
+    }
 }
 
 pub(super) struct Supervisor {
@@ -70,6 +99,7 @@ pub(super) struct Supervisor {
     pub shared: Arc<LauncherState>,
     pub traffic: Arc<Mutex<Traffic>>,
     pub status_socket: StatusSocket,
+    pub ear: Ear,
     pub started: Instant,
     pub polled: Instant,
     pub watched: f64,
@@ -82,8 +112,18 @@ impl Process {
 }
 
 impl Supervisor {
+    fn wait(&self) {
+        let is_settled =
+            |worker: &Process| worker.is_given_up() || worker.is_answering(self.watched);
+        let longest = if self.processes.iter().all(is_settled) { IDLE_POLL } else { POLL };
+        let sockets = self.processes.iter().filter_map(Process::socket);
+        if self.ear.wait_for(longest, sockets.chain([self.status_socket.listener()])) {
+            sleep(DYING);
+        }
+    }
+
     pub fn poll(&mut self) {
-        sleep(POLL);
+        self.wait();
         self.watched += std::mem::replace(&mut self.polled, Instant::now())
             .elapsed()
             .as_secs_f64()

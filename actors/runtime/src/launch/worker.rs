@@ -3,9 +3,9 @@
 use std::io::{self, BufRead, BufReader};
 use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
@@ -17,12 +17,13 @@ use handrail_core::trace::{Step, Taken};
 use handrail_threads::lock;
 
 use super::control::{Instruction, WorkerReport, WorkerSpec};
+use super::imports;
 use super::stall::{Activity, Patience, Stall};
-use super::uplink::Uplink;
+use crate::exchange::{self, Exchange, Lane, Sender};
 use crate::graph::{Graph, GraphNode};
 use crate::json_line::write_json_line;
 use crate::link::relay::{self, RelaySpec};
-use crate::live::{Clock, Live, LiveError, Partition};
+use crate::live::{Clock, Inlets, Live, LiveError, Partition};
 use crate::registry::Registry;
 use handrail_nodes::kind::{AnyNode, Port};
 
@@ -38,7 +39,9 @@ const STOPPING: Duration = Duration::from_millis(150);
 struct Worker<'a> {
     graph: &'a Graph,
     spec: &'a WorkerSpec,
-    uplink: Uplink,
+    others: Arc<Sender>,
+    /// Those of the nodes that are running.
+    inlets: Arc<Mutex<Inlets>>,
     running: Option<(Live, Arc<Clock>)>,
     /// Its nodes, built for the start that its spec foretold.
     built: Vec<Box<dyn AnyNode>>,
@@ -57,20 +60,21 @@ impl Worker<'_> {
     fn obey(&mut self, order: Instruction, launcher: &UnixStream) -> Result<(), LiveError> {
         match (order, &mut self.running) {
             (Instruction::Begin { zero, start, first_sequence }, _) => {
-                (self.running, *lock(&self.uplink.nodes)) = (None, None);
-                let (clock, tap) = (Arc::new(Clock::new(zero)), self.uplink.tap.clone());
+                (self.running, *lock(&self.inlets)) = (None, Inlets::default());
+                let clock = Arc::new(Clock::new(zero));
                 let restarted = self
                     .graph
                     .nodes
                     .iter()
                     .zip(self.graph.numbers())
                     .filter(|(node, _)| start != Start::First && self.spec.has(node));
-                for (_, numbers) in restarted {
+                for (node, numbers) in restarted {
                     let taken = Taken {
                         input: numbers.restart(),
                         sequence: u32::from(start == Start::AgainStopped),
                     };
-                    tap(&Step::new(clock.now(), Some(taken), Vec::new()), &[]);
+                    let step = Step::new(clock.now(), Some(taken), Vec::new());
+                    self.others.write(Lane::of(node), &step, &[])?;
                 }
                 let decode = |((_, port), text): ((_, &Port), &Option<String>)| {
                     let bytes = BASE64_STANDARD.decode(text.as_ref()?).ok()?;
@@ -87,11 +91,11 @@ impl Worker<'_> {
                     clock: clock.clone(),
                     start,
                     first_sequence,
-                    tap,
+                    others: self.others.clone(),
                     is_fast_path: self.spec.process == Process::Fast.name(),
                 };
                 let live = Live::start_share(self.graph, share)?;
-                *lock(&self.uplink.nodes) = Some(live.session().clone());
+                *lock(&self.inlets) = live.inlets();
                 self.stuck = live.calls().map(|_| (None, Stall::default())).collect();
                 self.running = Some((live, clock));
                 write_json_line(launcher, &WorkerReport::Begun).ok();
@@ -184,7 +188,6 @@ impl Worker<'_> {
             let timing = live.timing();
             write_json_line(launcher, &WorkerReport::Beat(live.finish().nodes, timing)).ok();
         }
-        self.uplink.finish();
     }
 }
 
@@ -223,7 +226,10 @@ pub fn serve(registry: &Registry, interrupted: &AtomicBool) -> Result<(), LiveEr
     launcher
         .set_write_timeout(Some(Duration::from_millis(10)))
         .map_err(|_| io::Error::other("only `handrail run` starts workers"))?;
-    let (mut reader, mut first) = (BufReader::new(launcher.try_clone()?), String::new());
+    // As below, the launcher may be gone already.
+    let Ok((files, byte)) = exchange::receive_files(&launcher) else { return Ok(()) };
+    let (mut reader, mut first) =
+        (BufReader::new(launcher.try_clone()?), char::from(byte).to_string());
     reader.read_line(&mut first).ok();
     if let Ok(spec) = serde_json::from_str::<RelaySpec>(&first) {
         std::fs::write("/proc/self/comm", "handrail:link").ok();
@@ -253,18 +259,14 @@ pub fn serve(registry: &Registry, interrupted: &AtomicBool) -> Result<(), LiveEr
             return Ok(());
         }
     };
-    let uplink = match Uplink::open(&spec, &graph, |node| spec.has(node)) {
-        Ok(uplink) => uplink,
-        Err(error) => {
-            write_json_line(&launcher, &WorkerReport::Failed(crate::sessions::plain(&error))).ok();
-            return Ok(());
-        }
-    };
+    let (exchange, ear) = Exchange::join(spec.routes.clone(), spec.member, files)?;
+    let inlets = imports::start(exchange::Receiver::new(exchange.clone()), ear, graph.codecs())?;
     write_json_line(&launcher, &WorkerReport::Ready).ok();
     let mut worker = Worker {
         graph: &graph,
         spec: &spec,
-        uplink,
+        others: Sender::new(exchange, graph.codecs(), spec.traces_all).into(),
+        inlets,
         running: None,
         built,
         stuck: Vec::new(),

@@ -72,6 +72,11 @@ impl Outbound {
         Self { limits: (0..route.keys.len()).map(limit).collect(), lanes: Lanes::new(route) }
     }
 
+    /// Whether a node on the other machine reads `topic`.
+    pub fn is_read_there(&self, topic: usize) -> bool {
+        self.limits[topic] == usize::MAX
+    }
+
     pub fn offer(&self, topic: usize, now: Time, packet: &Packet, encoded: &ZBytes) {
         if encoded.len() < self.limits[topic] {
             self.lanes.push(topic, (now, packet.clone(), encoded.clone()));

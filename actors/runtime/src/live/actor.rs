@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use actix::{Actor, Addr, Context, Handler};
 use handrail_core::Time;
@@ -16,11 +16,14 @@ use super::inbox::Inbox;
 use super::outlet::Outlet;
 use crate::graph::GraphNode;
 use crate::scheduling;
+use handrail_nodes::codec::Numbered;
 use handrail_nodes::kind::{AnyNode, Outbox};
 
 pub(super) enum Arrival {
     Tick,
     Bytes(ZBytes),
+    /// From another process.
+    Message(Numbered),
 }
 
 enum Work {
@@ -34,6 +37,8 @@ struct Waiting {
     closed: bool,
     /// Whether the actor will look again without being woken. Its mailbox so holds one message at most.
     awake: bool,
+    /// For each edge, whether its messages [can wait](handrail_core::node::Node::can_wait).
+    can_wait: Vec<bool>,
     /// How many calls have begun.
     calls: u64,
 }
@@ -47,17 +52,25 @@ pub(super) struct InputQueue {
 impl InputQueue {
     pub fn new(node: &GraphNode) -> Self {
         let inbox = Inbox::new(node.edges.iter().map(|edge| edge.queue_size).collect());
-        let waiting = Waiting { inbox, halt: false, closed: false, awake: false, calls: 0 };
+        let can_wait = vec![false; node.edges.len()];
+        let waiting =
+            Waiting { inbox, halt: false, closed: false, awake: false, can_wait, calls: 0 };
         Self { waiting: Mutex::new(waiting), address: OnceLock::new() }
     }
 
     pub fn deliver(&self, edge: usize, arrival: Arrival) {
-        self.leave(|waiting| waiting.inbox.push(edge, arrival));
+        let mut waiting = lock(&self.waiting);
+        waiting.inbox.push(edge, arrival);
+        if !waiting.can_wait[edge] || waiting.inbox.is_half_full(edge) {
+            self.wake(waiting);
+        }
     }
 
     /// Goes ahead of every waiting input.
     pub fn halt(&self) {
-        self.leave(|waiting| waiting.halt = true);
+        let mut waiting = lock(&self.waiting);
+        waiting.halt = true;
+        self.wake(waiting);
     }
 
     /// Takes no more work.
@@ -77,9 +90,7 @@ impl InputQueue {
         waiting.awake.then_some(waiting.calls)
     }
 
-    fn leave(&self, work: impl FnOnce(&mut Waiting)) {
-        let mut waiting = lock(&self.waiting);
-        work(&mut waiting);
+    fn wake(&self, mut waiting: MutexGuard<Waiting>) {
         if let Some(address) = self.address.get().filter(|_| !waiting.awake) {
             waiting.awake = true;
             drop(waiting);
@@ -87,8 +98,9 @@ impl InputQueue {
         }
     }
 
-    fn take(&self) -> Option<Work> {
+    fn take(&self, can_wait: &[bool]) -> Option<Work> {
         let mut waiting = lock(&self.waiting);
+        waiting.can_wait.copy_from_slice(can_wait);
         let work = if waiting.closed {
             None
         } else if std::mem::take(&mut waiting.halt) {
@@ -110,6 +122,8 @@ pub(super) struct NodeActor {
     /// The topic that each edge reads.
     pub topics: Vec<Option<usize>>,
     pub outbox: Outbox,
+    /// What the node said of each edge after its last call.
+    pub can_wait: Vec<bool>,
     pub last_stick: Option<Time>,
     pub last_command: Option<Time>,
 }
@@ -137,7 +151,7 @@ impl Handler<Wake> for NodeActor {
 
     fn handle(&mut self, _: Wake, _: &mut Context<Self>) {
         let mut outbox = std::mem::take(&mut self.outbox);
-        while let Some(work) = self.queue.take() {
+        while let Some(work) = self.queue.take(&self.can_wait) {
             // A node that panicked is never called again, so its broken state cannot be seen.
             match catch_unwind(AssertUnwindSafe(|| self.work(work, &mut outbox))) {
                 Ok(Some((now, taken))) => self.outlet.send(now, Some(taken), &mut outbox),
@@ -164,6 +178,7 @@ impl NodeActor {
         let port = self.declared.edges[edge].port;
         let decoded = match arrival {
             Arrival::Tick => Ok((0, Arc::new(Tick) as Packet)),
+            Arrival::Message(message) => Ok(message),
             Arrival::Bytes(bytes) => {
                 self.outlet.shared.recent.get(self.topics[edge]?)?.decode(port.codec, &bytes)
             }
@@ -180,6 +195,9 @@ impl NodeActor {
         let now = self.outlet.shared.now();
         self.measure_latency(now, &packet);
         self.node.handle(now, self.declared.inlet(edge), packet, outbox);
+        for (can_wait, edge) in self.can_wait.iter_mut().zip(&self.declared.edges) {
+            *can_wait = self.node.can_wait(edge.port.name);
+        }
         Some((now, Taken { input: self.outlet.numbers.input(edge), sequence }))
     }
 

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 /// Inputs in the order they arrived, with a drop-oldest limit for each edge.
 pub(crate) struct Inbox<Item> {
     waiting: VecDeque<(usize, Item)>,
+    sizes: Vec<usize>,
     room: Vec<usize>,
     pub received: u64,
     pub dropped: u64,
@@ -12,7 +13,13 @@ pub(crate) struct Inbox<Item> {
 
 impl<Item> Inbox<Item> {
     pub fn new(queue_sizes: Vec<usize>) -> Self {
-        Self { waiting: VecDeque::new(), room: queue_sizes, received: 0, dropped: 0 }
+        Self {
+            waiting: VecDeque::new(),
+            room: queue_sizes.clone(),
+            sizes: queue_sizes,
+            received: 0,
+            dropped: 0,
+        }
     }
 
     pub fn push(&mut self, edge: usize, item: Item) {
@@ -24,6 +31,10 @@ impl<Item> Inbox<Item> {
             self.dropped += 1;
         }
         self.waiting.push_back((edge, item));
+    }
+
+    pub fn is_half_full(&self, edge: usize) -> bool {
+        2 * self.room[edge] <= self.sizes[edge]
     }
 
     pub fn pop(&mut self) -> Option<(usize, Item)> {

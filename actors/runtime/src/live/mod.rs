@@ -3,6 +3,7 @@
 mod actor;
 mod clock;
 mod inbox;
+mod inlets;
 mod network;
 mod options;
 mod outlet;
@@ -23,10 +24,11 @@ pub(crate) use clock::{Clock, monotonic};
 use handrail_core::Time;
 use handrail_core::files::FileError;
 use handrail_core::node::{Packet, Role, Start};
-use handrail_nodes::kind::AnyNode;
+use handrail_nodes::kind::{AnyNode, Port};
 use handrail_threads::lock;
 use hdrhistogram::Histogram;
 pub(crate) use inbox::Inbox;
+pub(crate) use inlets::Inlets;
 use network::Network;
 pub use options::LiveOptions;
 use outlet::Outlet;
@@ -34,9 +36,9 @@ use recent::Recent;
 pub(crate) use report::Timing;
 pub use report::{Latency, NodeCounts, RunReport};
 use shared::Shared;
-pub(crate) use shared::Tap;
 use timers::Timer;
 
+use crate::exchange::{self, Lane};
 use crate::graph::{Graph, GraphNode, Source};
 
 const MAX_LATENCY_MICROSECONDS: u64 = 60_000_000;
@@ -73,7 +75,7 @@ pub(crate) struct Partition<'a> {
     pub first_sequence: u32,
     /// For each topic, the last message that a process which has failed sent on it.
     pub sent_before: &'a [Option<Packet>],
-    pub tap: Tap,
+    pub others: Arc<exchange::Sender>,
     pub is_fast_path: bool,
 }
 
@@ -87,6 +89,7 @@ pub struct Live {
     actors_ended: Receiver<()>,
     /// For the host to publish through.
     outlets: Vec<Outlet>,
+    inlets: Inlets,
     timers: Vec<Timer>,
     _ticking: Option<Sender<()>>,
     network: Network,
@@ -111,7 +114,7 @@ impl Live {
         Self::host(graph, options, None, Box::new(observer))
     }
 
-    /// Starts only the nodes of `share`. What they read from others must be put on [`Live::session`].
+    /// Starts only the nodes of `share`. What they read from others must be handed to [`Live::inlets`].
     pub(crate) fn start_share(graph: &Graph, share: Partition) -> Result<Self, LiveError> {
         Self::host(graph, LiveOptions::default(), Some(share), Box::new(|_| {}))
     }
@@ -135,15 +138,17 @@ impl Live {
                 nodes.push((declared, numbers, built.next().map_or_else(build, Ok)?));
             }
         }
-        let mut network =
-            Network::open(graph.listen.filter(|_| share.is_none())).map_err(LiveError::Network)?;
+        let listen = graph.listen.filter(|_| share.is_none());
+        let mut network = Network::open(listen).map_err(LiveError::Network)?;
+        let read: Vec<&Source> =
+            nodes.iter().flat_map(|(node, ..)| &node.edges).map(|edge| &edge.source).collect();
         let latency = Histogram::new_with_max(MAX_LATENCY_MICROSECONDS, LATENCY_DIGITS)
             .map_err(std::io::Error::other)?;
         let shared = Arc::new(Shared {
             clock: share
                 .map_or_else(|| Clock::new(monotonic()).into(), |share| share.clock.clone()),
             options,
-            tap: share.map(|share| share.tap.clone()),
+            others: share.map(|share| share.others.clone()),
             recent: graph.topics().map(|_| Recent::default()).collect(),
             observer,
             latency_microseconds: Mutex::new(latency),
@@ -156,15 +161,19 @@ impl Live {
             let queue = Arc::new(InputQueue::new(declared));
             let key =
                 |port: &str| crate::sessions::key(&graph.name, &format!("{}/{port}", declared.id));
-            let publishers = declared
-                .kind
-                .outputs
-                .iter()
-                .map(|port| network.publisher(key(port.name), port.message_type));
-            let publishers =
-                publishers.collect::<zenoh::Result<_>>().map_err(LiveError::Network)?;
-            let outlet =
-                Outlet { node: declared.id.clone(), numbers, publishers, shared: shared.clone() };
+            let publisher = |port: &Port| {
+                let source = Source::Output { node: declared.id.clone(), port: port.name };
+                let is_read = listen.is_some() || read.contains(&&source);
+                is_read.then(|| network.publisher(key(port.name), port.message_type)).transpose()
+            };
+            let publishers = declared.kind.outputs.iter().map(publisher);
+            let outlet = Outlet {
+                node: declared.id.clone(),
+                numbers,
+                publishers: publishers.collect::<Result<_, _>>().map_err(LiveError::Network)?,
+                lane: Lane::of(declared),
+                shared: shared.clone(),
+            };
             queues.push((declared.id.clone(), declared.kind.role, queue.clone()));
             outlets.extend(declared.kind.role.is_device().then(|| outlet.clone()));
             actors.push(NodeActor {
@@ -174,6 +183,7 @@ impl Live {
                 outlet,
                 topics: declared.edges.iter().map(|edge| graph.topic_of(&edge.source)).collect(),
                 outbox: Vec::new(),
+                can_wait: vec![false; declared.edges.len()],
                 last_stick: None,
                 last_command: None,
             });
@@ -187,6 +197,7 @@ impl Live {
             system,
             actors_ended,
             outlets,
+            inlets: Inlets::default(),
             timers: Vec::new(),
             _ticking: None,
             network,
@@ -208,6 +219,14 @@ impl Live {
                         edge,
                         period: period.div_f64(speed),
                     }),
+                    Source::Output { node, .. }
+                        if self.queues.iter().all(|(id, ..)| id != node) =>
+                    {
+                        let topic = graph.topic_of(&input.source);
+                        topic
+                            .into_iter()
+                            .for_each(|topic| self.inlets.add(topic, queue.clone(), edge));
+                    }
                     Source::Output { node, port } => {
                         self.network
                             .subscribe(
@@ -221,7 +240,8 @@ impl Live {
                 }
             }
         }
-        self._ticking = runs_timers.then(|| timers::start(self.timers.clone())).transpose()?;
+        let start = || timers::start(self.timers.clone(), self.shared.is_fast_path);
+        self._ticking = runs_timers.then(start).transpose()?;
         Ok(())
     }
 
@@ -257,8 +277,8 @@ impl Live {
         queues.iter().for_each(|(.., queue)| queue.halt());
     }
 
-    pub(crate) fn session(&self) -> &zenoh::Session {
-        self.network.session()
+    pub(crate) fn inlets(&self) -> Inlets {
+        self.inlets.clone()
     }
 
     /// For each node, the call that it is busy with, and the folder of its thread in `/proc`.

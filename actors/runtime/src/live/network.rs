@@ -62,11 +62,6 @@ impl Network {
         self.subscribers.push(subscriber);
         Ok(())
     }
-
-    /// For what comes from another process.
-    pub fn session(&self) -> &Session {
-        &self.session
-    }
 }
 
 impl Drop for Network {

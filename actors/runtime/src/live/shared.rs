@@ -5,21 +5,18 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use handrail_core::Time;
 use handrail_core::node::Packet;
-use handrail_core::trace::Step;
 use hdrhistogram::Histogram;
-use zenoh::bytes::ZBytes;
 
 use super::clock::Clock;
 use super::options::LiveOptions;
 use super::recent::Recent;
-
-/// Is handed each step with the wire form of its messages, before any node sees them.
-pub(crate) type Tap = Arc<dyn Fn(&Step, &[ZBytes]) + Send + Sync>;
+use crate::exchange::Sender;
 
 pub(super) struct Shared {
     pub clock: Arc<Clock>,
     pub options: LiveOptions,
-    pub tap: Option<Tap>,
+    /// The way to the other processes.
+    pub others: Option<Arc<Sender>>,
     /// One for each topic.
     pub recent: Vec<Recent>,
     pub observer: Box<dyn Fn(&Packet) + Send + Sync>,
