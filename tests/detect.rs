@@ -6,6 +6,7 @@ use std::path::Path;
 use image::{GrayImage, ImageBuffer, Luma};
 use serde_json::Value;
 
+use crate::post_score::matched;
 use crate::support::{Folder, data};
 
 fn number(value: &Value) -> f64 {
@@ -58,6 +59,37 @@ fn the_forward_direction_of_real_photos_is_found() {
     errors.sort_by(f64::total_cmp);
     println!("median {:.2}°, worst {:.2}°", errors[11], errors[22]);
     assert!(errors[11] <= 0.6 && errors[20] <= 2.0, "{errors:?}");
+}
+
+/// The sides of the door leaves in a file of YOLO boxes, as shares of the width. The picture's border is no side.
+fn door_sides(boxes: &str) -> Vec<f64> {
+    let rows = boxes.lines().filter_map(|row| row.strip_prefix("0 "));
+    let sides = rows.flat_map(|row| {
+        let cells: Vec<f64> = row.split_whitespace().map(|cell| cell.parse().unwrap()).collect();
+        [cells[0] - cells[2] / 2.0, cells[0] + cells[2] / 2.0]
+    });
+    sides.filter(|side| (0.019..0.981).contains(side)).collect()
+}
+
+#[test]
+fn doorposts_in_real_photos_are_at_the_sides_of_their_doors() {
+    let Some(photos) = data("doors") else { return };
+    let (mut right, mut found, mut labelled) = (0.0, 0.0, 0.0);
+    for frame in frames(&photos, &[]) {
+        let source = Path::new(frame["source"].as_str().unwrap());
+        let width = f64::from(image::image_dimensions(source).unwrap().0);
+        let middle = |post: &Value| {
+            f64::midpoint(number(&post["pixels"][0][0]), number(&post["pixels"][1][0])) / width
+        };
+        let posts: Vec<f64> = list(&frame["doorposts"]).iter().map(middle).collect();
+        let sides = door_sides(&fs::read_to_string(source.with_extension("txt")).unwrap());
+        let is_right = matched(&posts, &sides, |post, side| (post - side).abs() / 0.03);
+        right += is_right.iter().filter(|is_right| **is_right).count() as f64;
+        (found, labelled) = (found + posts.len() as f64, labelled + sides.len() as f64);
+    }
+    let (precision, recall) = (right / found, right / labelled);
+    println!("precision {precision:.2} of {found}, recall {recall:.2} of {labelled}");
+    assert!(precision >= 0.37 && recall >= 0.62);
 }
 
 #[test]

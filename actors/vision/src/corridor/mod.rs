@@ -1,7 +1,9 @@
 //! Finds a corridor in each frame, and follows it from one to the next.
 
 mod colour_profile;
+mod mats;
 mod node;
+mod pace;
 mod track;
 mod wall_bases;
 mod walls;
@@ -16,10 +18,12 @@ use track::CorridorTracker;
 use wall_bases::FloorLines;
 
 use crate::directions::{self, Prior};
+use crate::fan::blank_scan;
 use crate::frame_check::FrameCheck;
 use crate::geometry::level_ray;
 use crate::lines;
 use crate::picture::Picture;
+use crate::posts::{PostSighting, sight_posts, unscaled_posts};
 
 const MAX_CAMERAS: usize = 16;
 
@@ -53,6 +57,14 @@ pub struct Findings {
     pub corridor: Option<Way>,
     /// Where the corridor's walls meet the floor, with gaps at its open doors.
     pub walls: Scan,
+    has_scale: bool,
+}
+
+impl Findings {
+    /// The doorposts that this frame confirms, surest first. With a guessed mount they are judged by their proportions.
+    pub fn doorposts(&self) -> Vec<PostSighting> {
+        if self.has_scale { sight_posts(&self.sketch) } else { unscaled_posts(&self.sketch) }
+    }
 }
 
 /// Finds a corridor and follows it over time. It takes the frames of all of one chair's colour cameras, in order.
@@ -81,6 +93,22 @@ impl CorridorFinder {
         &mut self,
         frame: &Frame,
         step: Option<Transform<ChairFrame, ChairFrame>>,
+    ) -> Result<Findings, FrameFault> {
+        self.survey(frame, step, true)
+    }
+
+    /// Takes the next frame as if it were the first, but keeps the memory that it works in.
+    pub(crate) fn forget(&mut self) {
+        self.camera_states.clear();
+        self.tracker = CorridorTracker::default();
+    }
+
+    /// The scan of the walls is half of the work, and is left blank unless it is wanted.
+    pub(crate) fn survey(
+        &mut self,
+        frame: &Frame,
+        step: Option<Transform<ChairFrame, ChairFrame>>,
+        wants_walls: bool,
     ) -> Result<Findings, FrameFault> {
         self.tracker.predict(frame.stamp, step);
         if self.camera_states.len() > MAX_CAMERAS {
@@ -143,8 +171,13 @@ impl CorridorFinder {
         Ok(Findings {
             directions: axes.iter().flat_map(|axes| axes.freed).flatten().collect(),
             corridor: self.tracker.claim(),
-            walls: walls::scan(frame, &picture, &sketch, walls_end),
+            walls: if wants_walls {
+                walls::scan(frame, &picture, &sketch, walls_end)
+            } else {
+                blank_scan(frame, None)
+            },
             sketch,
+            has_scale: !self.mount_is_guessed,
         })
     }
 }

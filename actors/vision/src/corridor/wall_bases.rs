@@ -10,6 +10,7 @@ use handrail_core::math::unit_vector;
 use handrail_core::messages::{Line, Way};
 use handrail_core::{Point, Vector};
 
+use super::mats::MatFinder;
 use crate::geometry::{level_ray, ramp};
 use crate::lines::GreatArc;
 
@@ -86,6 +87,7 @@ impl FloorLines<'_> {
         let (chair_from_camera, direction) = (mount.chair_from_camera(), level_ray(mount, heading));
         let (along, across) = (unit_vector(heading), Vector::new(-heading.sin(), heading.cos()));
         let crosswise = level_ray(mount, heading + FRAC_PI_2);
+        let mats = MatFinder::new(self.camera, self.lines, heading);
         let piece = |line: &Line| {
             let support =
                 line.length / self.breadth() * ramp(line.contrast, CONTRAST.least, CONTRAST.full);
@@ -94,6 +96,7 @@ impl FloorLines<'_> {
             if support == 0.0
                 || arc.agreement(&direction) == 0.0
                 || arc.normal.dot(&crosswise).abs() < LEAST_SLANT
+                || mats.is_edge(line)
             {
                 return None;
             }

@@ -15,7 +15,7 @@ use crate::fan::{Fan, SlicePixel};
 use crate::geometry::level_ray;
 use crate::lines::GreatArc;
 use crate::picture::{Colour, Picture};
-use crate::sight_posts;
+use crate::posts::possible_posts;
 
 type ChairPoint = Point<ChairFrame>;
 
@@ -88,7 +88,7 @@ impl<'a> Evidence<'a> {
         };
         let posts = sketch
             .way
-            .map_or_else(|| sight_posts(sketch), |_| Vec::new())
+            .map_or_else(|| possible_posts(sketch), |_| Vec::new())
             .iter()
             .filter_map(|post| post.position())
             .collect();

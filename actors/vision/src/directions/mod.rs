@@ -12,6 +12,7 @@ use std::f64::consts::FRAC_PI_2;
 use handrail_core::camera::Ray;
 use handrail_core::messages::Line;
 use in_view::in_view;
+pub(crate) use refine::tilt_error;
 use refine::{refine, refine_direction};
 use voting::{PRIOR_BONUS, PROPOSALS, VOTING_LINES, best_axis, intersections, support};
 

@@ -1,6 +1,7 @@
 //! Turns directions a little, by robust least squares, until their lines point at them.
 
 use handrail_core::camera::Ray;
+use handrail_core::messages::Line;
 use nalgebra::{Matrix3, Rotation3};
 
 use super::voting::best_axis;
@@ -17,6 +18,17 @@ struct NormalEquations {
 }
 
 impl NormalEquations {
+    /// Asks that each line point at the axis of `frame` that it runs along.
+    fn of(arcs: &[GreatArc], frame: &[Ray; 3]) -> Self {
+        let mut equations = Self::default();
+        for (arc, (axis, agreement)) in arcs.iter().map(|arc| (arc, best_axis(arc, frame))) {
+            if agreement > 0.0 {
+                equations.along(&frame[axis], arc);
+            }
+        }
+        equations
+    }
+
     /// Asks that `direction` come square to `normal`.
     fn square_to(&mut self, direction: &Ray, normal: &Ray, weight: f64) {
         let slope = direction.cross(normal);
@@ -48,6 +60,15 @@ impl NormalEquations {
     }
 }
 
+/// The standard deviation of the way down in `frame`, in radians, by its lines alone.
+pub(crate) fn tilt_error(lines: &[Line], frame: &[Ray; 3]) -> f64 {
+    let arcs: Vec<GreatArc> = lines.iter().map(GreatArc::of).collect();
+    let information = NormalEquations::of(&arcs, frame).information + Matrix3::identity();
+    information.try_inverse().map_or(f64::INFINITY, |covariance| {
+        frame[..2].iter().map(|level| level.dot(&(covariance * level))).sum::<f64>().sqrt()
+    })
+}
+
 pub(super) fn refine(
     arcs: &[GreatArc],
     mut frame: [Ray; 3],
@@ -55,14 +76,7 @@ pub(super) fn refine(
     rounds: usize,
 ) -> [Ray; 3] {
     for _ in 0..rounds {
-        let mut turn = NormalEquations::default();
-        for (arc, (axis, _)) in arcs
-            .iter()
-            .map(|arc| (arc, best_axis(arc, &frame)))
-            .filter(|(_, (_, agreement))| *agreement > 0.0)
-        {
-            turn.along(&frame[axis], arc);
-        }
+        let mut turn = NormalEquations::of(arcs, &frame);
         // A belief that the lines flatly contradict lets go.
         turn.toward(&frame[2], &down, deviation.max(frame[2].angle(&down) / 2.0));
         let turn = turn.solve();

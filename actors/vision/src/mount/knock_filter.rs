@@ -5,6 +5,9 @@ use std::collections::VecDeque;
 use handrail_core::math::median;
 use handrail_core::messages::MountHealth;
 
+use super::look::Look;
+use super::suspicion::{Finding, Pose, Suspicion};
+
 /// Looks at the tilt and stretches of corridor that are remembered, and how many must agree.
 const LOOKS: usize = 9;
 const AGREEING_LOOKS: usize = 6;
@@ -15,18 +18,47 @@ const AGREEMENT_DEGREES: f64 = 1.5;
 const KNOCK_DEGREES: f64 = 3.0;
 const KNOCK_METRES: f64 = 0.09;
 const CLEARED: f64 = 0.65;
+/// A look counts against a mount only if it is past the limit by so many of its standard deviations.
+const DEVIATIONS: f64 = 2.5;
 
 #[derive(Default)]
 pub(super) struct KnockFilter {
     looks: VecDeque<MountHealth>,
     yaws: VecDeque<f64>,
     yaw: Option<f64>,
+    suspicion: Suspicion,
     is_knocked: bool,
 }
 
+/// The errors in tilt and height, as a share of what is flagged.
+fn share_of_limit(health: &MountHealth) -> f64 {
+    (health.pitch.hypot(health.roll) / KNOCK_DEGREES.to_radians())
+        .max(health.height.unwrap_or(0.0).abs() / KNOCK_METRES)
+}
+
 impl KnockFilter {
+    /// Whether there have been looks enough, and none of the recent ones is in doubt.
+    pub fn is_settled(&self) -> bool {
+        self.looks.len() >= AGREEING_LOOKS
+            && self.looks.iter().all(|look| share_of_limit(look) < CLEARED)
+    }
+
     /// `None` while recent looks disagree, which leaves the last verdict standing.
-    pub fn take(&mut self, look: MountHealth) -> Option<MountHealth> {
+    pub fn take(
+        &mut self,
+        look: MountHealth,
+        shown: &Look,
+        pose: Option<Pose>,
+    ) -> Option<MountHealth> {
+        let finding = match share_of_limit(&look) {
+            ..CLEARED => Finding::Sound,
+            _ if shown.is_on_ramp => Finding::OnRamp,
+            share if share < 1.0 + DEVIATIONS * shown.tilt_error / KNOCK_DEGREES.to_radians() => {
+                Finding::Doubtful
+            }
+            _ => Finding::Askew,
+        };
+        self.suspicion.take(finding, &look, pose);
         let (mut health, agreement) = (look.clone(), AGREEMENT_DEGREES.to_radians());
         self.yaws.extend(look.yaw);
         self.yaws.drain(..self.yaws.len().saturating_sub(STRETCHES));
@@ -51,10 +83,11 @@ impl KnockFilter {
         {
             return None;
         }
-        let angle = health.pitch.hypot(health.roll).max(health.yaw.unwrap_or(0.0).abs());
-        let share = (angle / KNOCK_DEGREES.to_radians())
-            .max(health.height.unwrap_or(0.0).abs() / KNOCK_METRES);
-        self.is_knocked = share > if self.is_knocked { CLEARED } else { 1.0 };
+        let limit = if self.is_knocked { CLEARED } else { 1.0 };
+        self.is_knocked = self
+            .yaw
+            .is_some_and(|yaw| yaw.abs() > limit * KNOCK_DEGREES.to_radians())
+            || share_of_limit(&health) > limit && (self.is_knocked || self.suspicion.is_proved());
         health.is_knocked = self.is_knocked;
         Some(health)
     }

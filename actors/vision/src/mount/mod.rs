@@ -1,29 +1,32 @@
 //! Notices a camera that has been knocked, by comparing what it shows with its calibration.
 
 mod knock_filter;
+mod look;
+mod suspicion;
 mod yaw;
 
 use std::collections::BTreeMap;
 
-use handrail_core::camera::Mount;
 use handrail_core::files::FileError;
-use handrail_core::messages::{Frame, MountHealth, Odometry, Way};
+use handrail_core::messages::{Frame, MountHealth, Odometry};
 use handrail_core::node::{NoConfig, Node, Process, Setup};
 use handrail_core::{Time, Trail, ports, wrap_angle};
 use knock_filter::KnockFilter;
+use look::Look;
 use yaw::YawEstimator;
 
-use crate::directions::{self, Prior};
-use crate::frame_check::FrameCheck;
-use crate::{CorridorFinder, fit_floor};
+use crate::CorridorFinder;
+
+const MAX_CAMERAS: usize = 16;
 
 /// Seconds between looks at one camera.
-const PERIOD: f64 = 0.39;
-const MAX_CAMERAS: usize = 16;
-/// A building's three directions look alike, so a knock of 45° could not be told from its opposite.
-const WIDEST_KNOCK: f64 = 0.72;
-/// Pixels of line in each of two directions, as a share of the picture's width.
-const LEAST_SUPPORT: f64 = 0.25;
+struct PeriodSeconds {
+    /// While it agrees with its calibration.
+    settled: f64,
+    /// At the start, and from the first look that disagrees.
+    unsettled: f64,
+}
+const PERIOD_SECONDS: PeriodSeconds = PeriodSeconds { settled: 0.79, unsettled: 0.39 };
 
 ports! {
     /// `frame` takes any number of cameras, of colour or depth. Without `odometry`, yaw is not watched.
@@ -50,25 +53,7 @@ struct CameraState {
 pub struct MountMonitor {
     trail: Trail,
     cameras: BTreeMap<String, CameraState>,
-}
-
-/// The mount that one frame shows, and its corridor. Nothing is carried over from earlier frames, which would hide a knock.
-fn shown(frame: &Frame) -> Option<(Mount, Option<Way>)> {
-    let (lens, mounted) = (FrameCheck::lens_of(frame).ok()?, frame.camera.mount);
-    if frame.image.encoding.is_depth() {
-        return Some((fit_floor(&lens, &frame.image)?, None));
-    }
-    let sketch = CorridorFinder::default().look(frame, None).ok()?.sketch;
-    let expected = Prior {
-        mounted: (mounted.down(), WIDEST_KNOCK),
-        down: (mounted.down(), 1.0),
-        along: None,
-        lens_is_guessed: false,
-    };
-    let axes = directions::find(&sketch.lines, &expected)?;
-    let is_fixed =
-        |axis: &usize| axes.support[*axis] >= LEAST_SUPPORT * f64::from(sketch.camera.lens.width);
-    ((0..3).filter(is_fixed).count() >= 2).then(|| (mounted.tilted_to(axes.square[2]), sketch.way))
+    finder: CorridorFinder,
 }
 
 impl Node for MountMonitor {
@@ -81,7 +66,15 @@ impl Node for MountMonitor {
     type Output = Output;
 
     fn new(_: NoConfig, setup: &Setup) -> Result<Self, FileError> {
-        Ok(Self { trail: Trail::new(&setup.chair), cameras: BTreeMap::new() })
+        Ok(Self {
+            trail: Trail::new(&setup.chair),
+            cameras: BTreeMap::new(),
+            finder: CorridorFinder::default(),
+        })
+    }
+
+    fn can_wait(&self, port: &str) -> bool {
+        port == "odometry"
     }
 
     fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {
@@ -93,19 +86,28 @@ impl Node for MountMonitor {
             self.cameras.clear();
         }
         let camera = self.cameras.entry(frame.sensor.clone()).or_default();
-        if camera.looked.is_some_and(|looked| frame.stamp.since(looked).abs() < PERIOD) {
+        let period = if camera.knock_filter.is_settled() {
+            PERIOD_SECONDS.settled
+        } else {
+            PERIOD_SECONDS.unsettled
+        };
+        if camera.looked.is_some_and(|looked| frame.stamp.since(looked).abs() < period) {
             return;
         }
         camera.looked = Some(frame.stamp);
-        let (Some((seen, way)), mounted) = (shown(&frame), frame.camera.mount) else { return };
+        let (mounted, pose) = (frame.camera.mount, self.trail.pose_at(frame.stamp));
+        let Some(look) = Look::at(&frame, &mut self.finder) else { return };
+        let Look { mount: seen, way, .. } = look;
         let mut health = MountHealth::new(frame.stamp, frame.sensor.clone());
         (health.pitch, health.roll) =
             (seen.pitch - mounted.pitch, wrap_angle(seen.roll - mounted.roll));
         health.height = frame.image.encoding.is_depth().then_some(seen.z - mounted.z);
-        health.yaw = way
-            .zip(self.trail.pose_at(frame.stamp))
-            .and_then(|(way, pose)| camera.yaw.take(way, pose));
-        outputs
-            .extend(camera.knock_filter.take(health).map(|health| Output::Health(health.into())));
+        health.yaw = way.zip(pose).and_then(|(way, pose)| camera.yaw.take(way, pose));
+        outputs.extend(
+            camera
+                .knock_filter
+                .take(health, &look, pose)
+                .map(|health| Output::Health(health.into())),
+        );
     }
 }

@@ -17,6 +17,8 @@ use super::{Canvas, Painting};
 use crate::frame_check::FrameCheck;
 
 const MAX_CAMERAS: usize = 16;
+/// With no painting, it says so this many seconds apart, in case the last such message was dropped.
+const IDLE_SECONDS: f64 = 1.0;
 
 ports! {
     /// A `rule` from the console takes the place of the file's.
@@ -75,6 +77,8 @@ pub struct PaintedNode {
     trail: Trail,
     cameras: BTreeMap<String, (FrameCheck, Option<FloorView>)>,
     memory: PatchMemory,
+    /// When it last said that it has no painting.
+    idle_at: Option<Time>,
 }
 
 impl PaintedNode {
@@ -93,6 +97,7 @@ impl PaintedNode {
             trail: Trail::new(&setup.chair),
             cameras: BTreeMap::new(),
             memory: PatchMemory::default(),
+            idle_at: None,
         }
     }
 
@@ -131,6 +136,10 @@ impl Node for PaintedNode {
         Ok(Self::with_rule(config.painting(&setup.folder)?.rule().clone(), &config, setup))
     }
 
+    fn can_wait(&self, port: &str) -> bool {
+        port == "odometry"
+    }
+
     fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {
         let frame = match input {
             Input::Odometry(odometry) => return self.trail.push(&odometry),
@@ -140,8 +149,12 @@ impl Node for PaintedNode {
         let Some(pose) = self.trail.pose_at(frame.stamp) else { return };
         let mut fault = None;
         if self.rule.forks.is_empty() {
-            self.memory = PatchMemory::default();
+            if self.idle_at.is_some_and(|then| frame.stamp.since(then).abs() < IDLE_SECONDS) {
+                return;
+            }
+            (self.memory, self.idle_at) = (PatchMemory::default(), Some(frame.stamp));
         } else {
+            self.idle_at = None;
             self.memory.move_to(pose, &self.footprint);
             // A frame that is of no use leaves the memory as it was.
             fault = self.look(&frame, pose).err();

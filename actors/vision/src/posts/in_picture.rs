@@ -1,24 +1,30 @@
 //! Posts in a picture: upright edges that stand on the floor and are as tall as a door.
 
-use handrail_core::camera::{Camera, Ray};
+use handrail_core::camera::Camera;
+use handrail_core::math::unit_vector;
 use handrail_core::messages::{PostKind, Sketch, Way};
 use handrail_core::wrap_angle;
+use nalgebra::Rotation2;
 
-use super::{PostSighting, pair_up};
+use super::footing::{self, Base};
+use super::uprights::{LevelView, Upright, cover};
+use super::{PostSighting, Surround, outline, pair_up};
 use crate::geometry::ramp;
-use crate::lines::GreatArc;
 
-/// Pixels between the pieces of one upright edge, and from the border at which an edge is cut off.
-const SAME_EDGE: f64 = 2.0;
-const CUT_OFF: f64 = 9.0;
-/// An edge may start this high, in metres, above the skirting.
-const HIGHEST_FOOT: f64 = 0.3;
 /// The share of its height that must show as lines.
 const LEAST_COVER: f64 = 0.55;
 const FURTHEST_METRES: f64 = 8.0;
 /// Edges within this many metres of each other are the mouldings of one post.
-const POST_WIDTH: f64 = 0.16;
+const POST_WIDTH: f64 = 0.2;
+/// Metres from the floor to a lintel.
+const DOOR_HEIGHTS: std::ops::Range<f64> = 1.85..2.4;
+/// An outline scores this much only if its lintel is in view.
+const SURE_OUTLINE: f64 = 0.4;
+/// With its reflection, a post may seem nearer by up to this factor.
+const MIRRORED: f64 = 1.5;
 const LEAST_CONTRAST: f64 = 0.06;
+/// Walls that leave less than this angle on the camera's side, in radians, meet in an inner corner.
+const INNER_CORNER: f64 = 2.5;
 
 /// An edge must reach the lower of these heights, or leave the picture.
 struct LeastTop {
@@ -29,143 +35,143 @@ struct LeastTop {
 }
 const LEAST_TOP: LeastTop = LeastTop { metres: 1.6, camera_heights: 1.2 };
 
-/// Pieces at one bearing.
-struct Upright {
-    /// From the camera's yaw.
-    bearing: f64,
-    length: f64,
-    contrast: f64,
-    /// The rises of each piece's lower and upper end.
-    spans: Vec<[f64; 2]>,
-    /// Whether the lower and the upper end leave the picture.
-    is_cut: [bool; 2],
+/// An upright edge that may be part of a post.
+struct Edge {
+    sighting: PostSighting,
+    bases: Vec<Base>,
 }
 
-fn uprights(Sketch { camera, upright: down, lines, .. }: &Sketch) -> Vec<Upright> {
-    let Camera { lens, mount } = camera;
-    let chair_from_camera = mount.chair_from_camera();
-    let mut uprights: Vec<Upright> = Vec::new();
-    for line in lines.iter().filter(|line| GreatArc::of(line).agreement(down) > 0.0) {
-        let mut ends = line.ends;
-        ends.sort_by(|a, b| b.dot(down).total_cmp(&a.dot(down)));
-        let is_cut =
-            ends.map(|end| lens.pixel(&end).is_none_or(|pixel| !lens.holds(pixel, CUT_OFF)));
-        let ends: [Ray; 2] = ends.map(|end| chair_from_camera * end);
-        let (span, middle) = (ends.map(|end| end.z / end.xy().norm()), ends[0] + ends[1]);
-        let bearing = wrap_angle(middle.y.atan2(middle.x) - mount.yaw);
-        match uprights
-            .iter_mut()
-            .find(|upright| (upright.bearing - bearing).abs() * lens.fx < SAME_EDGE)
-        {
-            Some(upright) => {
-                upright.length += line.length;
-                let share = line.length / upright.length;
-                upright.bearing += (bearing - upright.bearing) * share;
-                upright.contrast += (line.contrast - upright.contrast) * share;
-                upright.spans.push(span);
-                upright.is_cut = [upright.is_cut[0] || is_cut[0], upright.is_cut[1] || is_cut[1]];
-            }
-            None => uprights.push(Upright {
-                bearing,
-                length: line.length,
-                contrast: line.contrast,
-                spans: vec![span],
-                is_cut,
-            }),
-        }
-    }
-    uprights.iter_mut().for_each(|upright| upright.spans.sort_by(|a, b| a[0].total_cmp(&b[0])));
-    uprights
-}
-
-/// The range at which `bearing` meets a wall of `way`, and the sine of the angle there.
-fn meets_wall(camera: &Camera, way: &Way, bearing: f64) -> Option<(f64, f64)> {
+/// The range at which `bearing` meets a wall of `way`.
+fn meets_wall(camera: &Camera, way: &Way, bearing: f64) -> Option<f64> {
     let across = (bearing - way.heading).sin();
     let range =
         (if across > 0.0 { way.left } else { way.right } - way.aside(camera.mount.foot())) / across;
-    (range > 0.0 && range < FURTHEST_METRES).then_some((range, across.abs()))
+    (range > 0.0 && range < FURTHEST_METRES).then_some(range)
 }
 
-impl Upright {
-    /// The share of the rises `from` and `to` that its pieces cover.
-    fn cover(&self, from: f64, to: f64) -> f64 {
-        let add = |(covered, until): (f64, f64), &[low, high]: &[f64; 2]| {
-            (covered + (high.min(to) - low.max(until)).max(0.0), until.max(high))
+impl Edge {
+    fn new(view: &LevelView, upright: &Upright) -> Option<Self> {
+        let Sketch { camera, way, .. } = view.sketch;
+        let (Camera { lens, mount }, [low, high]) = (camera, upright.rises);
+        if low >= 0.0 || upright.contrast < LEAST_CONTRAST {
+            return None;
+        }
+        let (bearing, lowest) = (wrap_angle(upright.bearing + mount.yaw), mount.z / -low);
+        let on_wall = way.and_then(|way| meets_wall(camera, &way, bearing));
+        let bases_at = |rise: f64| {
+            Some(footing::bases(view, upright.bearing, rise)).filter(|bases| !bases.is_empty())
         };
-        self.spans.iter().fold((0.0, from), add).0 / (to - from)
-    }
-
-    fn sighting(&self, sketch: &Sketch) -> Option<PostSighting> {
-        let Camera { lens, mount } = sketch.camera;
-        let (bearing, low) = (wrap_angle(self.bearing + mount.yaw), self.spans.first()?[0]);
-        let high = self.spans.iter().map(|span| span[1]).fold(low, f64::max);
-        // A polished floor mirrors a post, so one on a wall may run on below its foot.
-        let on_wall = sketch.way.and_then(|way| meets_wall(&sketch.camera, &way, bearing)).filter(
-            |(range, _)| {
-                let bottom = mount.z + range * low;
-                bottom < HIGHEST_FOOT || self.is_cut[0] && bottom < 0.8 * mount.z
-            },
-        );
-        let on_floor = (low < 0.0 && !self.is_cut[0]).then(|| mount.z / -low);
-        let (range, range_error) = match (on_wall, on_floor) {
-            (Some((range, across)), _) => (Some(range), (0.02 + 0.004 * range) / across),
-            (None, Some(range)) if range < FURTHEST_METRES => {
-                (Some(range), 0.05 * range + 3.0 * range * range / (mount.z * lens.fy))
+        // A polished floor mirrors a post, so one on a wall may run on below its foot, and fade out on nothing.
+        let mirrored = on_wall.filter(|range| (lowest..MIRRORED * lowest).contains(range));
+        let bases = (!upright.is_cut[0])
+            .then(|| bases_at(low).or_else(|| bases_at(-mount.z / mirrored?)))
+            .flatten()
+            .unwrap_or_default();
+        let per_pixel = |range: f64| range * range / (mount.z * lens.fy);
+        let (range, range_error) = match bases.iter().map(|base| base.range).reduce(f64::min) {
+            // An edge that ends above its base may instead stand behind it, as the back of a jamb does.
+            Some(range) => {
+                (Some(range), 0.03 * range + per_pixel(range) + 0.5 * (lowest - range).max(0.0))
             }
-            (None, None) if low < 0.0 && self.length > 0.5 * f64::from(lens.height) => {
-                (None, f64::INFINITY)
-            }
-            _ => return None,
+            // It is nearer than the floor at the picture's border, and so is any wall that it is on.
+            None if upright.is_cut[0] => (on_wall.filter(|range| *range < 1.1 * lowest), 0.3),
+            None => (Some(lowest), 0.1 * lowest + 3.0 * per_pixel(lowest)),
         };
-        let (from, to) = range.map_or((low, high), |range| {
-            (low.max(-mount.z / range), high.min((2.0 - mount.z) / range))
-        });
-        let top = mount.z + range.unwrap_or(mount.z / -low) * high;
+        let far = range.unwrap_or(lowest);
+        let (from, to) = (low.max(-mount.z / far), high.min((2.0 - mount.z) / far));
+        let top = mount.z + far * high;
         let is_tall = top >= LEAST_TOP.metres.min(LEAST_TOP.camera_heights * mount.z)
-            || self.is_cut[1] && top >= 0.8 * mount.z;
-        let cover = self.cover(from, to);
-        let confidence = ramp(cover, 0.2, 1.0) * ramp(self.contrast, -0.1, 0.25);
-        (is_tall && to > from && cover >= LEAST_COVER && self.contrast >= LEAST_CONTRAST).then_some(
-            PostSighting {
-                from: mount.foot(),
-                bearing,
-                range,
-                range_error,
-                kind: PostKind::Corner,
-                confidence,
-                rises: Some([from, to]),
-            },
-        )
+            || upright.is_cut[1] && top >= 0.8 * mount.z;
+        let cover = cover(&upright.spans, from, to);
+        let sighting = PostSighting {
+            from: mount.foot(),
+            bearing,
+            range,
+            range_error: range.map_or(f64::INFINITY, |_| range_error),
+            kind: PostKind::Corner,
+            confidence: ramp(cover, 0.2, 1.0) * ramp(upright.contrast, -0.1, 0.25),
+            rises: Some([from, to]),
+            surround: Surround::default(),
+        };
+        (is_tall && far < FURTHEST_METRES && cover >= LEAST_COVER)
+            .then_some(Self { sighting, bases })
+    }
+
+    /// How far `other` is from this edge, as a share of the most that two edges of one post may be.
+    fn parting(&self, other: &Self) -> f64 {
+        let (one, other) = (self.sighting, other.sighting);
+        let nearer = one.range.into_iter().chain(other.range).reduce(f64::min).unwrap_or(1.0);
+        let along = one.range.zip(other.range).map_or(0.0, |(one, other)| one - other);
+        (wrap_angle(one.bearing - other.bearing) * nearer / POST_WIDTH)
+            .hypot(along / (POST_WIDTH + 0.5 * one.range_error.hypot(other.range_error)))
     }
 }
 
-/// The posts that one picture shows, surest first.
-pub fn sight_posts(sketch: &Sketch) -> Vec<PostSighting> {
-    let mut edges: Vec<_> =
-        uprights(sketch).iter().filter_map(|upright| upright.sighting(sketch)).collect();
-    edges.sort_by(|a, b| b.confidence.total_cmp(&a.confidence));
-    let mut posts: Vec<PostSighting> = Vec::new();
+/// The post that `edges` make. The first is the best placed.
+fn post(edges: &[Edge], yaw: f64) -> PostSighting {
+    let first = edges[0].sighting;
+    let asides = edges.iter().map(|edge| wrap_angle(edge.sighting.bearing - first.bearing));
+    let bearing = first.bearing + asides.sum::<f64>() / edges.len() as f64;
+    let walls = footing::walls(edges.iter().flat_map(|edge| &edge.bases), bearing - yaw)
+        .map(|wall| wall.map(|wall| Rotation2::new(yaw) * wall));
+    let is_inner_corner = walls[0].zip(walls[1]).is_some_and(|(left, right)| {
+        let back = -unit_vector(bearing);
+        left.angle(&back) + right.angle(&back) < INNER_CORNER
+    });
+    PostSighting {
+        bearing: wrap_angle(bearing),
+        confidence: edges.iter().map(|edge| edge.sighting.confidence).fold(0.0, f64::max),
+        surround: Surround { walls, is_framed: edges.len() > 1, is_inner_corner },
+        ..first
+    }
+}
+
+fn standing_posts(view: &LevelView) -> Vec<PostSighting> {
+    let mut edges: Vec<_> = view.uprights.iter().filter_map(|edge| Edge::new(view, edge)).collect();
+    edges.sort_by(|a, b| a.sighting.range_error.total_cmp(&b.sighting.range_error));
+    let mut posts: Vec<Vec<Edge>> = Vec::new();
     for edge in edges {
-        let is_same = |post: &&mut PostSighting| {
-            let nearer = post.range.into_iter().chain(edge.range).reduce(f64::min).unwrap_or(2.0);
-            let is_level = post
-                .range
-                .zip(edge.range)
-                .is_none_or(|(one, other)| (one - other).abs() < 0.2 * nearer + POST_WIDTH);
-            is_level && wrap_angle(post.bearing - edge.bearing).abs() * nearer < POST_WIDTH
-        };
-        match posts.iter_mut().find(is_same) {
-            // A bare corner has one edge, and a door's frame has more.
-            Some(post) => {
-                post.kind = PostKind::Doorpost;
-                // Seen along a wall, the back of a jamb and the front of its frame are far apart. The post is between them.
-                if let Some((one, other)) = post.range.zip(edge.range) {
-                    post.range = Some(f64::midpoint(one, other));
-                    post.bearing += wrap_angle(edge.bearing - post.bearing) / 2.0;
-                }
-            }
-            None => posts.push(edge),
+        let partings = posts.iter_mut().map(|post| (post[0].parting(&edge), post));
+        match partings.filter(|(parting, _)| *parting < 1.0).min_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((_, post)) => post.push(edge),
+            None => posts.push(vec![edge]),
         }
     }
-    pair_up(posts)
+    posts.iter().map(|edges| post(edges, view.sketch.camera.mount.yaw)).collect()
+}
+
+/// Every tall edge that stands on the floor. Those with a frame and a lintel are doorposts, and the rest have yet to be confirmed.
+pub(crate) fn possible_posts(sketch: &Sketch) -> Vec<PostSighting> {
+    let view = LevelView::new(sketch);
+    let (mut posts, outlined) = (standing_posts(&view), outline::outlined_posts(&view));
+    for post in posts.iter_mut().filter(|post| post.surround.is_framed) {
+        let is_its_outline = |outline: &PostSighting| {
+            post.range.zip(outline.rises).is_some_and(|(range, [_, top])| {
+                wrap_angle(post.bearing - outline.bearing).abs() * range < POST_WIDTH
+                    && DOOR_HEIGHTS.contains(&(sketch.camera.mount.z + range * top))
+            })
+        };
+        if outlined
+            .iter()
+            .any(|outline| outline.confidence >= SURE_OUTLINE && is_its_outline(outline))
+        {
+            post.kind = PostKind::Doorpost;
+        }
+    }
+    posts
+}
+
+/// The doorposts that one picture confirms, by their lintel or their partner, surest first.
+///
+/// It relies on the camera's height. [`Findings::doorposts`](crate::Findings::doorposts) also serves a guessed one.
+pub fn sight_posts(sketch: &Sketch) -> Vec<PostSighting> {
+    let mut posts = pair_up(possible_posts(sketch));
+    posts.retain(|post| post.kind == PostKind::Doorpost);
+    posts.sort_by(|a, b| b.confidence.total_cmp(&a.confidence));
+    posts
+}
+
+/// The doorposts of a picture that has no scale, by their proportions alone.
+pub(crate) fn unscaled_posts(sketch: &Sketch) -> Vec<PostSighting> {
+    outline::outlined_posts(&LevelView::new(sketch))
 }

@@ -2,15 +2,18 @@
 
 use handrail_core::math::direction;
 use handrail_core::messages::{BeamEnd, PostKind, Reading, Scan};
-use handrail_core::{ChairFrame, Point};
+use handrail_core::{ChairFrame, Point, wrap_angle};
 
-use super::{PostSighting, pair_up};
+use super::tracks::Absence;
+use super::{PostSighting, Surround, pair_up};
 
 type ChairPoint = Point<ChairFrame>;
 
 const FURTHEST_METRES: f64 = 4.0;
 /// A wall runs straight for this many metres, as no leg or person does.
 const LEAST_WALL: f64 = 0.45;
+/// Beside a door at the end of a hall, a wall may be as short as this, in metres.
+const LEAST_STUB: f64 = 0.2;
 /// The cosine of the least turn that makes a corner.
 const CORNER: f64 = 0.6;
 /// A depth camera loses sight of a wall only this near, as a share of where it loses the floor. Furniture is lower.
@@ -47,12 +50,20 @@ fn corners(surface: &[ChairPoint], tolerance: f64) -> Vec<ChairPoint> {
 }
 
 /// `is_open` says, for each end of `surface`, whether the sensor sees past it.
-fn posts_on(surface: &[ChairPoint], is_open: [bool; 2], sensor: ChairPoint) -> Vec<ChairPoint> {
+fn posts_on(
+    surface: &[ChairPoint],
+    is_open: [bool; 2],
+    sensor: ChairPoint,
+) -> Vec<(ChairPoint, Surround)> {
     let Some(&first) = surface.first() else { return Vec::new() };
     let range = surface.iter().map(|place| place.distance_to(sensor)).fold(0.0, f64::max);
     let outline: Vec<ChairPoint> =
         [first].into_iter().chain(corners(surface, 0.045 + 0.005 * range * range)).collect();
     let mut posts = Vec::new();
+    let post = |place: ChairPoint, others: [Option<ChairPoint>; 2]| {
+        let walls = others.map(|other| (other? - place).try_normalize(LEAST_STUB));
+        (place, Surround { walls, ..Surround::default() })
+    };
     for &[before, corner, after] in outline.array_windows() {
         let (into, out) = (corner - before, after - corner);
         let juts = into.perp(&out) * into.perp(&(sensor - corner)) < 0.0;
@@ -60,18 +71,20 @@ fn posts_on(surface: &[ChairPoint], is_open: [bool; 2], sensor: ChairPoint) -> V
             && into.norm().max(out.norm()) >= LEAST_WALL
             && into.dot(&out) < CORNER * into.norm() * out.norm()
         {
-            posts.push(corner);
+            posts.push(post(corner, [Some(before), Some(after)]));
         }
     }
     let ends =
         [outline.first_chunk().copied(), outline.last_chunk().map(|&[inner, end]| [end, inner])];
+    let has_wall = outline.array_windows().any(|[from, to]| from.distance_to(*to) >= LEAST_WALL);
     for [end, inner] in
         ends.into_iter().zip(is_open).filter_map(|(end, is_open)| end.filter(|_| is_open))
     {
-        if end.distance_to(inner) >= LEAST_WALL
-            && posts.iter().all(|post| post.distance_to(end) > JAMB)
+        if has_wall
+            && end.distance_to(inner) >= LEAST_STUB
+            && posts.iter().all(|(post, _)| post.distance_to(end) > JAMB)
         {
-            posts.push(end);
+            posts.push(post(end, [Some(inner), None]));
         }
     }
     posts
@@ -113,7 +126,7 @@ pub fn scan_posts(scan: &Scan) -> Vec<PostSighting> {
         }
         start += run.len();
     }
-    let sighting = |post: ChairPoint| {
+    let sighting = |(post, surround): (ChairPoint, Surround)| {
         let (offset, range) = (post - from, post.distance_to(from));
         let bearing = direction(offset);
         (range <= FURTHEST_METRES).then_some(PostSighting {
@@ -124,7 +137,29 @@ pub fn scan_posts(scan: &Scan) -> Vec<PostSighting> {
             kind: PostKind::Corner,
             confidence: 1.0,
             rises: None,
+            surround,
         })
     };
     pair_up(posts.into_iter().filter_map(sighting).collect())
+}
+
+/// What `scan` says of a post at `place` that it did not sight.
+pub(super) fn absence(scan: &Scan, place: ChairPoint) -> Absence {
+    let seen = scan.chair_from_sensor.inverse() * place;
+    let (range, half) = (seen.range(), scan.angle_increment * scan.ranges.len() as f64 / 2.0);
+    // A post shows only with some of its wall, so the edges of the view do not count.
+    let is_in_view = !scan.is_blind()
+        && (scan.range_min..scan.range_max.min(FURTHEST_METRES)).contains(&range)
+        && wrap_angle(seen.bearing() - scan.angle_min - half).abs() < half.abs() - 0.4 / range;
+    if !is_in_view {
+        return Absence::Unseen;
+    }
+    let beside = (0..scan.ranges.len())
+        .filter(|beam| wrap_angle(scan.bearing(*beam) - seen.bearing()).abs() * range < JAMB);
+    let reaches = || beside.clone().filter_map(|beam| scan.reading(beam).reach());
+    match (reaches().reduce(f64::min), reaches().reduce(f64::max)) {
+        (Some(nearest), _) if nearest > range + JAMB => Absence::Empty,
+        (_, Some(furthest)) if furthest > range - JAMB => Absence::Missed,
+        _ => Absence::Unseen,
+    }
 }

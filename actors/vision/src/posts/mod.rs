@@ -1,18 +1,22 @@
-//! Doorposts and corridor corners: found in pictures and in scans, and tracked by odometry.
+//! Doorposts and corridor corners: found in pictures and in scans, confirmed, and tracked by odometry.
 
+mod doorway;
+mod evidence;
+mod footing;
 mod in_picture;
 mod in_scan;
 mod node;
+mod outline;
 mod tracks;
+mod uprights;
 
+use doorway::Surround;
 use handrail_core::messages::PostKind;
 use handrail_core::{ChairFrame, Point};
 pub use in_picture::sight_posts;
+pub(crate) use in_picture::{possible_posts, unscaled_posts};
 pub use in_scan::scan_posts;
 pub use node::DoorpostNode;
-
-/// Metres between the posts of one door.
-const DOOR_WIDTHS: std::ops::RangeInclusive<f64> = 0.6..=1.35;
 
 /// A post as one frame or scan shows it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,12 +30,13 @@ pub struct PostSighting {
     pub range: Option<f64>,
     /// The standard deviation of `range`.
     range_error: f64,
-    /// Whether it seems to be part of a door, or a bare corner.
+    /// Whether it is confirmed as part of a door, or is a bare corner.
     pub kind: PostKind,
     /// From 0 to 1.
     pub confidence: f64,
-    /// For a picture: the rise of the rays to its two ends, for each metre of range.
+    /// For a picture: the rise of the rays to its two ends, for each metre of range, about the sketch's `upright`.
     pub rises: Option<[f64; 2]>,
+    surround: Surround,
 }
 
 impl PostSighting {
@@ -44,15 +49,14 @@ impl PostSighting {
     }
 }
 
-/// Whatever has a partner a door's width away is a doorpost.
+/// Makes a doorpost of each sighting that has a partner.
 fn pair_up(mut sightings: Vec<PostSighting>) -> Vec<PostSighting> {
-    let places: Vec<_> = sightings.iter().filter_map(PostSighting::position).collect();
-    for sighting in &mut sightings {
-        if sighting.position().is_some_and(|place| {
-            places.iter().any(|other| DOOR_WIDTHS.contains(&place.distance_to(*other)))
-        }) {
-            sighting.kind = PostKind::Doorpost;
-        }
+    let (indices, posts): (Vec<usize>, Vec<_>) = (0..)
+        .zip(&sightings)
+        .filter_map(|(index, post)| Some((index, (post.position()?, post.surround))))
+        .unzip();
+    for post in doorway::pairs(&posts).into_iter().flatten() {
+        sightings[indices[post]].kind = PostKind::Doorpost;
     }
     sightings
 }

@@ -3,10 +3,11 @@
 use handrail_core::files::FileError;
 use handrail_core::messages::{Doorposts, Odometry, Scan, Sketch};
 use handrail_core::node::{NoConfig, Node, Process, Setup};
-use handrail_core::{ChairFrame, OwnBody, Point, Time, Trail, ports, wrap_angle};
+use handrail_core::{ChairFrame, OwnBody, Point, Time, Trail, ports};
 
-use super::tracks::PostTracker;
-use super::{PostSighting, scan_posts, sight_posts};
+use super::evidence::Witness;
+use super::tracks::{Absence, PostTracker};
+use super::{PostSighting, in_scan, possible_posts, scan_posts};
 
 ports! {
     /// It needs a `sketch` or a `scan`, and takes any number of each.
@@ -34,31 +35,22 @@ impl DoorpostNode {
     fn update(
         &mut self,
         stamp: Time,
+        witness: Witness,
         sightings: &[PostSighting],
-        should_show: impl Fn(Point<ChairFrame>) -> bool,
+        absence: impl Fn(Point<ChairFrame>) -> Absence,
     ) -> Option<Output> {
         let pose = self.trail.pose_at(stamp)?;
-        self.tracks.update(stamp, pose, sightings, should_show);
+        self.tracks.update((stamp, pose), witness, sightings, absence);
         Some(Output::Doorposts(Doorposts { stamp, posts: self.tracks.posts(stamp, pose) }.into()))
     }
 }
 
-fn sketch_shows(sketch: &Sketch, place: Point<ChairFrame>) -> bool {
+fn absence(sketch: &Sketch, place: Point<ChairFrame>) -> Absence {
     let (lens, mount) = (sketch.camera.lens, sketch.camera.mount);
-    lens.pixel(&(mount.chair_from_camera().inverse() * mount.ray_to(place)))
-        .is_some_and(|pixel| lens.holds(pixel, 0.06 * f64::from(lens.width)))
-}
-
-/// A post shows only with some of its wall, so the edges of the view do not count.
-fn scan_shows(scan: &Scan, place: Point<ChairFrame>) -> bool {
-    let (seen, half) = (
-        scan.chair_from_sensor.inverse() * place,
-        scan.angle_increment * scan.ranges.len() as f64 / 2.0,
-    );
-    !scan.is_blind()
-        && (scan.range_min..scan.range_max).contains(&seen.range())
-        && wrap_angle(seen.bearing() - scan.angle_min - half).abs()
-            < half.abs() - 0.4 / seen.range()
+    match lens.pixel(&(mount.chair_from_camera().inverse() * mount.ray_to(place))) {
+        Some(pixel) if lens.holds(pixel, 0.06 * f64::from(lens.width)) => Absence::Missed,
+        _ => Absence::Unseen,
+    }
 }
 
 impl Node for DoorpostNode {
@@ -83,14 +75,23 @@ impl Node for DoorpostNode {
         })
     }
 
+    fn can_wait(&self, port: &str) -> bool {
+        port == "odometry"
+    }
+
     fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {
         outputs.extend(match input {
             Input::Odometry(odometry) => return self.trail.push(&odometry),
-            Input::Sketch(sketch) => self
-                .update(sketch.stamp, &sight_posts(&sketch), |place| sketch_shows(&sketch, place)),
+            Input::Sketch(sketch) => {
+                self.update(sketch.stamp, Witness::Camera, &possible_posts(&sketch), |place| {
+                    absence(&sketch, place)
+                })
+            }
             Input::Scan(scan) => {
                 let scan = self.own_body.removed_from(&scan);
-                self.update(scan.stamp, &scan_posts(&scan), |place| scan_shows(&scan, place))
+                self.update(scan.stamp, Witness::Scan, &scan_posts(&scan), |place| {
+                    in_scan::absence(&scan, place)
+                })
             }
         });
     }

@@ -95,9 +95,17 @@ impl Found {
             Ok(outcome) => outcome,
             Err(fault) => return Self { fault: Some(fault.to_string()), ..named },
         };
-        let (Seen::Colour(posts, _) | Seen::Depth(posts, _)) = seen;
+        let (posts, mount) = match seen {
+            Seen::Colour(posts, findings) => {
+                (posts, camera.mount.tilted_to(findings.sketch.upright))
+            }
+            Seen::Depth(posts, _) => (posts, camera.mount),
+        };
         let found = Self {
-            doorposts: posts.iter().map(|sighting| post(camera, sighting)).collect(),
+            doorposts: posts
+                .iter()
+                .map(|sighting| post(&Camera { mount, ..*camera }, sighting))
+                .collect(),
             mount: Some(camera.mount),
             milliseconds: *milliseconds,
             ..named

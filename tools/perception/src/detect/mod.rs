@@ -16,7 +16,7 @@ use handrail_core::camera::{Calibration, Camera, Lens, Mount};
 use handrail_core::files::FileError;
 use handrail_core::messages::{Frame, FrameFault, Image};
 use handrail_footage::{Footage, Shot};
-use handrail_vision::{CorridorFinder, DepthScanner, fit_floor, scan_posts, sight_posts};
+use handrail_vision::{CorridorFinder, DepthScanner, fit_floor, scan_posts};
 use overlay::Overlays;
 use serde::Serialize;
 
@@ -140,10 +140,7 @@ impl Detector<'_> {
             (frame.camera.mount, Seen::Depth(scan_posts(&scan), scan))
         } else {
             let findings = self.finder.look(&frame, None)?;
-            (
-                findings.sketch.camera.mount,
-                Seen::Colour(sight_posts(&findings.sketch), findings.into()),
-            )
+            (findings.sketch.camera.mount, Seen::Colour(findings.doorposts(), findings.into()))
         };
         Ok((Camera { mount, ..frame.camera }, seen, 1000.0 * started.elapsed().as_secs_f64()))
     }
