@@ -24,16 +24,19 @@ pub struct Footprint {
 
 impl Footprint {
     /// The corners, in order round the outline. The first is not repeated.
+    #[inline]
     pub fn vertices(&self) -> &[Vertex] {
         &self.vertices
     }
 
     /// The rear-right and front-left corners of the box around the outline.
+    #[inline]
     pub fn bounds(&self) -> (Vertex, Vertex) {
         (self.rear_right, self.front_left)
     }
 
     /// How far the outline reaches from the chair's origin.
+    #[inline]
     pub fn radius(&self) -> f64 {
         self.radius
     }

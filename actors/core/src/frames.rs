@@ -34,6 +34,7 @@ pub enum WorldFrame {}
 pub type Vector = Vector2<f64>;
 
 /// The same angle within [−π, π).
+#[inline]
 pub fn wrap_angle(angle: f64) -> f64 {
     if (-PI..PI).contains(&angle) { angle } else { (angle + PI).rem_euclid(TAU) - PI }
 }
@@ -84,7 +85,11 @@ impl<Frame: Copy> Point<Frame> {
 
     /// Which square of a grid, with squares of this side, holds it.
     pub fn square(self, side: f64) -> [i32; 2] {
-        self.coordinates.map(|along| (along / side).floor() as i32)
+        // `floor` is a call into a library on processors without SSE4.1, which builds must allow for.
+        self.coordinates.map(|along| along / side).map(|squares| {
+            let toward_zero = squares as i32;
+            toward_zero.saturating_sub(i32::from(squares < f64::from(toward_zero)))
+        })
     }
 
     /// The straight-line distance, in metres.
@@ -177,6 +182,7 @@ impl<To: Copy, From: Copy> Transform<To, From> {
 
 impl Transform<ChairFrame, ChairFrame> {
     /// Where the chair is after `seconds` at a steady `velocity`.
+    #[inline]
     pub fn arc(velocity: Velocity, seconds: f64) -> Self {
         let half_turn = velocity.omega * seconds / 2.0;
         let (sin, cos) = half_turn.sin_cos();
@@ -254,16 +260,19 @@ impl Velocity {
     pub const ZERO: Self = Self::new(0.0, 0.0);
 
     /// From a speed in m/s and a turn rate in rad/s.
+    #[inline]
     pub const fn new(v: f64, omega: f64) -> Self {
         Self { v, omega }
     }
 
     /// Whether both parts are exactly zero.
+    #[inline]
     pub fn is_zero(self) -> bool {
         self == Self::ZERO
     }
 
     /// The same arc at `factor` times the pace.
+    #[inline]
     pub fn scaled(self, factor: f64) -> Self {
         // Adding zero turns −0.0 into 0.0, which reads better in a log.
         Self::new(self.v * factor + 0.0, self.omega * factor + 0.0)

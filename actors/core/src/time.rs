@@ -32,11 +32,13 @@ impl Time {
     }
 
     /// Seconds since the clock's zero.
+    #[inline]
     pub fn seconds(self) -> f64 {
         self.since(Self::ZERO)
     }
 
     /// Seconds from `earlier` to this instant; negative if `earlier` is later.
+    #[inline]
     pub fn since(self, earlier: Self) -> f64 {
         self.0.saturating_sub(earlier.0) as f64 / NANOSECONDS_PER_SECOND
     }

@@ -263,7 +263,10 @@ fn drop_remembered(
     lone.sort_by(|a, b| a.2.x().total_cmp(&b.2.x()));
     let widest = lone.iter().map(|(.., room)| *room).fold(0.0, f64::max);
     let mut is_known = vec![false; lone.len()];
-    for known in seen.take_while(|_| widest > 0.0) {
+    let places = lone.iter().map(|(_, _, place, _)| *place);
+    let Some(middle) = places.clone().reduce(|a, b| a.toward(b, 0.5)) else { return };
+    let reach = places.map(|place| place.distance_to(middle)).fold(0.0, f64::max) + widest;
+    for known in seen.filter(|&known| (known - middle).norm_squared() <= reach * reach) {
         let first = lone.partition_point(|(_, _, place, _)| place.x() < known.x() - widest);
         let near =
             lone[first..].iter().take_while(|(_, _, place, _)| place.x() <= known.x() + widest);

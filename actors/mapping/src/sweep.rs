@@ -187,8 +187,12 @@ impl Sweep {
     }
 
     /// Whether `point` is within the field of view. It is much quicker than finding its beam.
+    #[inline]
     pub fn faces(&self, point: Point<SensorFrame>) -> bool {
-        (point - Point::ORIGIN).dot(&self.cone.0) >= point.range() * self.cone.1
+        let (offset, (middle, cosine)) = (point - Point::ORIGIN, self.cone);
+        let along = offset.dot(&middle);
+        // Squares that keep their signs need no square root.
+        along * along.abs() >= offset.norm_squared() * (cosine * cosine.abs())
     }
 
     pub fn bearing(&self, beam: usize) -> f64 {

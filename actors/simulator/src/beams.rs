@@ -1,6 +1,7 @@
 //! Casts a fan of level rays.
 
 use std::f64::consts::TAU;
+use std::iter::successors;
 
 use handrail_core::math::unit_vector;
 use handrail_core::{Point, SensorFrame, Transform, Vector, WorldFrame};
@@ -65,15 +66,20 @@ impl Beams {
             world_from_sensor.heading(),
             world_from_sensor.inverse(),
         );
-        let mut casts: Vec<Cast> = (0..self.count).map(|beam| self.miss(beam, heading)).collect();
+        // Turning each beam from the one before is several times quicker than a sine and a cosine.
+        let turn = Transform::<SensorFrame, SensorFrame>::new(0.0, 0.0, self.bearing_step);
+        let turned = |cast: &Cast| Some(Cast { direction: turn.rotate(cast.direction), ..*cast });
+        let mut casts = Vec::<Cast>::with_capacity(self.count);
+        casts.extend(successors(Some(self.miss(0, heading)), turned).take(self.count));
         for face in faces {
             let (from, to) = (sensor_from_world * face.from, sensor_from_world * face.to);
             let (from, to) =
                 if from.x() * to.y() >= from.y() * to.x() { (from, to) } else { (to, from) };
-            let start = from.bearing() - self.first_bearing;
-            let span = (to.bearing() - from.bearing()).rem_euclid(TAU);
+            let bearing = from.bearing();
+            let (start, span) = (bearing - self.first_bearing, to.bearing() - bearing);
+            let span = if span < 0.0 { span + TAU } else { span };
             for start in [start - TAU, start, start + TAU] {
-                let first = (start / self.bearing_step).floor().max(0.0) as usize;
+                let first = (start / self.bearing_step) as usize;
                 let end = ((start + span) / self.bearing_step + 2.0).max(0.0) as usize;
                 for cast in casts.iter_mut().take(end).skip(first) {
                     cast.try_face(origin, face);

@@ -150,11 +150,13 @@ impl Chair {
     }
 
     /// The speed at full stick in the direction that the sign of `direction` gives.
+    #[inline]
     pub fn top_speed(&self, direction: f64) -> f64 {
         if direction < 0.0 { self.max_reverse_speed } else { self.max_speed }
     }
 
     /// What `[forward, turn]` asks of the chair, with nothing reshaped.
+    #[inline]
     pub fn velocity_for(&self, [forward, turn]: [f64; 2]) -> Velocity {
         Velocity::new(forward * self.top_speed(forward), turn * self.max_turn_rate)
     }
@@ -168,6 +170,7 @@ impl Chair {
     }
 
     /// The velocity after ramping toward `command` for `seconds` at the declared rates.
+    #[inline]
     pub fn ramp(&self, from: Velocity, command: Velocity, seconds: f64) -> Velocity {
         let change = command.v - from.v;
         let rate = if change * from.v < 0.0 { self.braking } else { self.acceleration };
@@ -179,6 +182,7 @@ impl Chair {
     }
 
     /// The motion over `seconds` of [`Chair::ramp`], as one arc at the midway velocity, and the velocity after it.
+    #[inline]
     pub fn advance(
         &self,
         from: Velocity,

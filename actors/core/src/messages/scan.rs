@@ -78,6 +78,7 @@ pub enum Reading {
 
 impl Reading {
     /// How far the beam is known to be free.
+    #[inline]
     pub fn reach(self) -> Option<f64> {
         match self {
             Self::Return(range) | Self::Clear(range) => Some(range),
@@ -96,11 +97,13 @@ impl Scan {
     }
 
     /// What a camera knows of `beam`. A scanner's beams all give the default.
+    #[inline]
     pub fn beam(&self, beam: usize) -> Beam {
         self.sight.as_ref().and_then(|sight| sight.beams.get(beam)).copied().unwrap_or_default()
     }
 
     /// What `beam` says, once the range limits and the special values are taken into account.
+    #[inline]
     pub fn reading(&self, beam: usize) -> Reading {
         let Some(&range) = self.ranges.get(beam) else { return Reading::Unknown };
         // Limits are compared as they were rounded, so that a range equal to one stays equal.

@@ -74,13 +74,18 @@ impl<'a> Alignment<'a> {
         noise: RangeNoise,
     ) -> Self {
         let sensor_from_chair = sweep.chair_from_sensor.inverse();
-        let square = |point: &Point<ChairFrame>| point.square(SQUARE_METRES);
-        let mut in_view: Vec<_> =
-            remembered.filter(|&point| sweep.faces(sensor_from_chair * point)).collect();
-        in_view.sort_by_cached_key(square);
-        in_view.dedup_by_key(|point| square(point));
+        let mut in_view: Vec<_> = remembered
+            .filter(|&point| sweep.faces(sensor_from_chair * point))
+            .map(|point| {
+                // One number sorts quicker than two.
+                let [column, row] = point.square(SQUARE_METRES).map(i64::from);
+                ((column << 32) + row, point)
+            })
+            .collect();
+        in_view.sort_by_key(|(square, _)| *square);
+        in_view.dedup_by_key(|(square, _)| *square);
         let stride = in_view.len().div_ceil(MAX_MATCHED).max(1);
-        let remembered = in_view.into_iter().step_by(stride).collect();
+        let remembered = in_view.into_iter().step_by(stride).map(|(_, point)| point).collect();
         Self { remembered, stride, sweep, contour, noise, normals: normals_by_beam(sweep, contour) }
     }
 

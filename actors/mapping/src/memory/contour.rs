@@ -28,6 +28,8 @@ impl Hit {
 /// Runs of returns that lie on one surface each, in beam order.
 pub(super) struct Contour {
     pub surfaces: Vec<Vec<Hit>>,
+    /// For each beam, the last return at or before it: its surface, and its place on that.
+    latest: Vec<Option<(usize, usize)>>,
 }
 
 impl Contour {
@@ -58,17 +60,25 @@ impl Contour {
             }
             open = true;
         }
-        Self { surfaces }
+        let mut latest = Vec::with_capacity(sweep.readings.len());
+        let mut last = None;
+        for (surface, hits) in surfaces.iter().enumerate() {
+            for (place, hit) in hits.iter().enumerate() {
+                latest.resize(hit.beam, last.replace((surface, place)));
+            }
+        }
+        latest.push(last);
+        Self { surfaces, latest }
     }
 
     /// The returns on either side of the fractional `beam`, if one surface spans it. A surface
     /// reaches `slack` beams past its ends, where both returns are the end.
+    #[inline]
     pub fn around(&self, beam: f64, slack: f64) -> Option<(Hit, Hit)> {
-        let later = self.surfaces.partition_point(|surface| {
-            surface.first().is_some_and(|hit| hit.beam as f64 <= beam + slack)
-        });
-        let surface = self.surfaces.get(later.checked_sub(1)?)?;
-        let next = surface.partition_point(|hit| hit.beam as f64 <= beam);
+        let latest = |beam: f64| *self.latest.get(beam as usize).or(self.latest.last())?;
+        let (index, _) = latest(beam + slack)?;
+        let surface = self.surfaces.get(index)?;
+        let next = latest(beam).filter(|(on, _)| *on == index).map_or(0, |(_, place)| place + 1);
         let before = *surface.get(next.saturating_sub(1))?;
         match surface.get(next) {
             Some(after) => Some((before, *after)),

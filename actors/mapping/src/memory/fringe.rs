@@ -38,6 +38,9 @@ impl ObstacleMemory {
         let &[first, second, .., last] = behind else { return };
         let edge = first + (first - second);
         let odometer = self.odometer;
+        let middle = sensor_from_odometry.inverse() * edge.toward(last, 0.5);
+        let reach_squared = (edge.distance_to(last) / 2.0 + MOST_METRES).powi(2);
+        let is_near = |place: Point<OdometryFrame>| (place - middle).norm_squared() < reach_squared;
         let is_fringe = |place: Point<OdometryFrame>, seen_at: &Odometer| {
             let (point, side) = (sensor_from_odometry * place, last - edge);
             let share = ((point - edge).dot(&side) / side.norm_squared()).clamp(0.0, 1.0);
@@ -47,14 +50,14 @@ impl ObstacleMemory {
                 && is_in_silence(sweep, point)
         };
         // A thin thing beside the edge may only have fallen between two beams.
-        for point in self
-            .seen
-            .iter_mut()
-            .filter(|point| point.width >= THIN_METRES && point.seen_by == scanner)
-        {
+        for point in self.seen.iter_mut().filter(|point| {
+            is_near(point.position) && point.width >= THIN_METRES && point.seen_by == scanner
+        }) {
             point.misses =
                 point.misses.saturating_add(u8::from(is_fringe(point.position, &point.seen_at)));
         }
-        self.presumed.retain(|point| !is_fringe(point.position, &point.seen_at));
+        self.presumed.retain(|point| {
+            !(is_near(point.position) && is_fringe(point.position, &point.seen_at))
+        });
     }
 }

@@ -78,12 +78,17 @@ impl Memories {
     pub fn obstacles(&self) -> Vec<Obstacle> {
         let mut obstacles = self.inherited.as_ref().map_or(Vec::new(), ObstacleMemory::obstacles);
         for (source, memory) in &self.kept {
-            let doubt =
-                if matches!(source, MemorySource::Suspect(_)) { SUSPECT_METRES } else { 0.0 };
-            obstacles.extend(memory.obstacles().into_iter().map(|obstacle| Obstacle {
-                driven_since_seen: obstacle.driven_since_seen + doubt,
-                ..obstacle
-            }));
+            let mut its_own = memory.obstacles();
+            if matches!(source, MemorySource::Suspect(_)) {
+                its_own
+                    .iter_mut()
+                    .for_each(|obstacle| obstacle.driven_since_seen += SUSPECT_METRES);
+            }
+            if obstacles.is_empty() {
+                obstacles = its_own;
+            } else {
+                obstacles.extend(its_own);
+            }
         }
         obstacles
     }

@@ -48,7 +48,14 @@ impl Odometer {
         Self { path: self.path - metres / UNREPEATABLE_SHARE, ..self }
     }
 
+    /// A quick figure that [`Odometer::since`] never exceeds, for any point.
+    pub fn at_most_since(&self, then: &Self) -> f64 {
+        (self.path - then.path) * (LEVER_METRES.most / METRES_PER_RADIAN)
+            + METRES_PER_RADIAN_OF_ERROR * (self.heading_drift - then.heading_drift)
+    }
+
     /// Metres of straight driving that would misplace `point` as much as the way from `then` has.
+    #[inline]
     pub fn since(&self, then: &Self, point: Point<OdometryFrame>) -> f64 {
         let (moved, turned) =
             (self.place.distance_to(then.place), (self.turned - then.turned).abs());

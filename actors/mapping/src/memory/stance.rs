@@ -27,12 +27,11 @@ pub(super) enum Stance {
 
 /// Of the shin at `middle`, which is `half` as broad.
 pub(super) fn stance(seen: &[SeenPoint], (middle, half): (Place, f64)) -> Stance {
-    let offsets = seen
+    let (mut structure, mut loose): (Vec<Vector>, Vec<_>) = seen
         .iter()
+        .filter(|point| (point.position - middle).norm_squared() < (STRUCTURE + JOINED).powi(2))
         .filter(|point| point.sightings > 2 || point.width > JOINED)
-        .map(|point| point.position - middle);
-    let (mut structure, mut loose): (Vec<Vector>, Vec<_>) = offsets
-        .filter(|offset| offset.norm_squared() < (STRUCTURE + JOINED).powi(2))
+        .map(|point| point.position - middle)
         .partition(|offset| offset.norm() > STRUCTURE);
     while let Some(point) = structure.pop() {
         if point.norm() < half + ON_SHIN {

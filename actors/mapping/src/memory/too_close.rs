@@ -17,8 +17,11 @@ impl ObstacleMemory {
         sensor_from_odometry: Transform<SensorFrame, OdometryFrame>,
     ) {
         let (blind_range, step) = (sweep.blind_range(), sweep.view.bearing_step);
-        let remembered = self.seen.iter().map(|point| sensor_from_odometry * point.position);
-        for point in remembered.filter(|point| point.range() < blind_range) {
+        let sensor = sensor_from_odometry.inverse().position();
+        let places = self.seen.iter().map(|point| point.position);
+        let too_close =
+            places.filter(|&place| (place - sensor).norm_squared() < blind_range.powi(2));
+        for point in too_close.map(|place| sensor_from_odometry * place) {
             let half_angle = BESIDE_METRES.atan2(point.range());
             let (beams, per_turn) =
                 ((2.0 * half_angle / step) as usize + 2, std::f64::consts::TAU / step);

@@ -148,6 +148,10 @@ impl World {
             if face.nearest_to(centre).distance_to(centre) > radius + best {
                 continue;
             }
+            // A long wall passes near the centre, yet its line is well clear of every corner.
+            if face.line_clears(corners, best) {
+                continue;
+            }
             if encloses(corners, face.from) {
                 return Some((0.0, face.from));
             }

@@ -1,5 +1,7 @@
 //! Random routes through a floor plan, for trials. They are chosen by geometry alone.
 
+use std::cell::RefCell;
+
 use handrail_core::{ChairFrame, Footprint, Placement, Transform, Vector, wrap_angle};
 use pathfinding::prelude::dijkstra_reach;
 use rand::RngExt;
@@ -21,7 +23,51 @@ const EASY_METRES: f64 = 0.9;
 const TRIES: usize = 300;
 const TRIES_FOR_A_START: usize = 100_000;
 
+/// Cells along each side of a tile, for which the faces nearby are looked up once.
+const TILE: i32 = 4;
+
 type GridCell = (i32, i32);
+
+fn place(start: WorldPoint, (x, y): GridCell) -> WorldPoint {
+    start + Vector::new(x.into(), y.into()) * GRID_METRES
+}
+
+/// The distance from each cell of a grid round `start` to the nearest surface, up to `enough`. Off the floor it is zero.
+struct Rooms<'a> {
+    world: &'a World,
+    start: WorldPoint,
+    enough: f64,
+    tiles: RefCell<FxHashMap<GridCell, [f64; (TILE * TILE) as usize]>>,
+}
+
+impl Rooms<'_> {
+    fn at(&self, (x, y): GridCell) -> f64 {
+        let (column, row) = (x.rem_euclid(TILE), y.rem_euclid(TILE));
+        let corner = (x - column, y - row);
+        let mut tiles = self.tiles.borrow_mut();
+        tiles.entry(corner).or_insert_with(|| self.tile(corner))[(row * TILE + column) as usize]
+    }
+
+    fn tile(&self, (x, y): GridCell) -> [f64; (TILE * TILE) as usize] {
+        let places: [WorldPoint; (TILE * TILE) as usize] = std::array::from_fn(|at| {
+            place(self.start, (x + at as i32 % TILE, y + at as i32 / TILE))
+        });
+        let middle = places[0].toward(places[places.len() - 1], 0.5);
+        let (spread, mut furthest) = (middle.distance_to(places[0]), self.enough);
+        let mut squares = places.map(|_| self.enough * self.enough);
+        for face in self.world.faces_near(middle, self.enough + spread) {
+            if face.nearest_to(middle).distance_to(middle) < furthest + spread {
+                for (square, &place) in squares.iter_mut().zip(&places) {
+                    *square = square.min((face.nearest_to(place) - place).norm_squared());
+                }
+                furthest = squares.iter().copied().fold(0.0, f64::max).sqrt();
+            }
+        }
+        std::array::from_fn(
+            |at| if self.world.is_floor(places[at]) { squares[at].sqrt() } else { 0.0 },
+        )
+    }
+}
 
 impl World {
     /// A start, and about `length` metres of route that `footprint` can drive. `None` if the world
@@ -88,21 +134,20 @@ impl World {
         length: f64,
         random: &mut Random,
     ) -> Option<Vec<WorldPoint>> {
-        let place = |(x, y): GridCell| start + Vector::new(x.into(), y.into()) * GRID_METRES;
+        let place = |cell| place(start, cell);
         let (rear_right, front_left) = footprint.bounds();
         let half_width = (front_left.y() - rear_right.y()) / 2.0;
-        let mut rooms: FxHashMap<GridCell, f64> = FxHashMap::default();
+        let rooms = Rooms {
+            world: self,
+            start,
+            enough: EASY_METRES.max(footprint.radius()) + GRID_METRES,
+            tiles: RefCell::default(),
+        };
         let neighbours = |&(x, y): &GridCell| {
             let steps = [(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)].map(
                 |(dx, dy)| {
                     let next = (x + dx, y + dy);
-                    let room = *rooms.entry(next).or_insert_with(|| {
-                        if self.is_floor(place(next)) {
-                            self.distance_to_surface(place(next))
-                        } else {
-                            0.0
-                        }
-                    });
+                    let room = rooms.at(next);
                     let cramped = (EASY_METRES - room).max(0.0) / EASY_METRES;
                     (room > half_width + LEAST_ROOM_METRES).then(|| {
                         (
@@ -128,9 +173,7 @@ impl World {
             reached.insert(step.node, (step.parent, so_far));
             if so_far > 1.3 * length {
                 break;
-            } else if so_far >= length
-                && self.distance_to_surface(place(step.node)) > footprint.radius()
-            {
+            } else if so_far >= length && rooms.at(step.node) > footprint.radius() {
                 goals.push(step.node);
             }
         }

@@ -41,6 +41,13 @@ impl Segment {
         (distance >= 0.0 && (-1e-9..=1.0 + 1e-9).contains(&share)).then_some(distance)
     }
 
+    /// Whether all of `corners` are on one side of its line, and further from that than `gap`.
+    pub(crate) fn line_clears(self, corners: &[WorldPoint], gap: f64) -> bool {
+        let (direction, beyond) = (self.direction(), gap * self.direction().norm());
+        let sides = || corners.iter().map(|corner| direction.perp(&(*corner - self.from)));
+        sides().all(|side| side > beyond) || sides().all(|side| side < -beyond)
+    }
+
     /// The gap between the two, and the point of this one at that gap.
     pub(crate) fn gap_to(self, other: Self) -> (f64, WorldPoint) {
         if let Some(share) =

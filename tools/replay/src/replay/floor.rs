@@ -34,11 +34,7 @@ impl FloorImage {
             .filter(|point| point.range() < DRAWN_RANGE_METRES)
             .map(|point| pose * point)
         {
-            let cell = (
-                (place.x() / self.cell_size).floor() as i32,
-                (place.y() / self.cell_size).floor() as i32,
-            );
-            let hits = self.hits.entry(cell).or_default();
+            let hits = self.hits.entry(place.square(self.cell_size).into()).or_default();
             *hits = hits.saturating_add(1);
         }
         if self.hits.len() > MAX_CELLS {
