@@ -20,7 +20,7 @@ fn check_loads_neither_library_though_its_chair_has_a_learned_model() {
 }
 
 #[test]
-fn of_a_runs_processes_only_that_of_the_motion_model_loads_libtorch() {
+fn no_process_of_the_default_run_loads_libtorch_and_the_learned_model_is_still_used() {
     let folder = Folder::with(&[]);
     let run = Launched::run(&folder, &[]);
     let status = run.hear("risk/disc", 2);
@@ -32,6 +32,6 @@ fn of_a_runs_processes_only_that_of_the_motion_model_loads_libtorch() {
     {
         assert_eq!(loaded_by(pid), [""; 0]);
     }
-    assert_eq!(loaded_by(&node(&status, "motion")["pid"]), ["libtorch"]);
+    assert_eq!(loaded_by(&node(&status, "motion")["pid"]), [""; 0]);
     assert_eq!(run.finish()["model"], "learned");
 }

@@ -2,7 +2,7 @@
 
 use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::{
-    Command, Fan, Futures, ModelHealth, Odometry, Settings, Stick, StickGrid,
+    Command, Fan, Futures, ModelHealth, Odometry, RiskDisc, Settings, Stick, StickGrid,
 };
 use handrail_core::node::{Node, Setup};
 use handrail_core::{Chair, Profile, Sample, Time, Trail, ports};
@@ -21,6 +21,8 @@ const WATCHED: Horizon = Horizon { step: 1.0, count: 1 };
 /// Seconds between judgements, and between reports of health while nothing changes.
 const WATCH_PERIOD: f64 = 0.25;
 const HEALTH_PERIOD: f64 = 1.0;
+/// Seconds for which a fast stick keeps the fans coming, since shared control's filters lag behind it.
+const FAST_SECONDS: f64 = 1.0;
 
 ports! {
     pub enum Input {
@@ -111,9 +113,19 @@ pub struct MotionNode {
     last_watch: Option<Time>,
     last_health: Option<Time>,
     health: Option<ModelHealth>,
+    fans_only_when_fast: bool,
+    sends_futures: bool,
+    last_fast: Option<Time>,
 }
 
 impl MotionNode {
+    /// A node with the default config, for a host that shows nobody the disc. It predicts only the fans that shared
+    /// control could heed, and the path of the held stick only if the host `reads_risk`.
+    pub fn unwatched(setup: &Setup, reads_risk: bool) -> Result<Self, FileError> {
+        let node = Self::new(MotionConfig::default(), setup)?;
+        Ok(Self { fans_only_when_fast: true, sends_futures: reads_risk, ..node })
+    }
+
     fn past(&self) -> Streams<'_> {
         Streams { stick: &self.told, motion: &self.motion }
     }
@@ -191,14 +203,20 @@ impl MotionNode {
             return;
         }
         let MotionConfig { horizon, fan_side, fan_horizon, fan_rate, .. } = self.config;
-        if fan_rate > 0.0 && is_due(&mut self.last_fan, now, 1.0 / fan_rate) {
+        if self.profile.wish(&self.chair, stick).v.abs() > RiskDisc::LEAST_SPEED {
+            self.last_fast = Some(now);
+        }
+        let is_heeded = !self.fans_only_when_fast
+            || self.last_fast.is_some_and(|then| now.since(then) <= FAST_SECONDS);
+        if fan_rate > 0.0 && is_due(&mut self.last_fan, now, 1.0 / fan_rate) && is_heeded {
             let grid = StickGrid { side: fan_side };
             let futures = self.futures(now, &grid.sticks().collect::<Vec<_>>(), fan_horizon);
             outputs.push(Output::Fan(Fan { grid, futures }.into()));
         }
-        outputs.push(Output::Futures(
-            self.futures(now, &[[stick.forward, stick.turn]], horizon).into(),
-        ));
+        if self.sends_futures {
+            let futures = self.futures(now, &[[stick.forward, stick.turn]], horizon);
+            outputs.push(Output::Futures(futures.into()));
+        }
     }
 
     fn report_health(&mut self, now: Time, outputs: &mut Vec<Output>) {
@@ -246,11 +264,14 @@ impl Node for MotionNode {
             last_watch: None,
             last_health: None,
             health: None,
+            fans_only_when_fast: false,
+            sends_futures: true,
+            last_fast: None,
         })
     }
 
-    fn prepare(&mut self) {
-        self.learned.iter().for_each(Predictor::prepare);
+    fn can_wait(&self, port: &str) -> bool {
+        port == "command"
     }
 
     fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {

@@ -72,11 +72,6 @@ impl Predictor {
         Self { chair, model }
     }
 
-    /// Loads now what the first prediction would wait for.
-    pub(crate) fn prepare(&self) {
-        self.model.iter().for_each(Model::prepare);
-    }
-
     fn step(&self) -> f64 {
         self.model.as_ref().map_or(USUAL_STEP, Model::step)
     }

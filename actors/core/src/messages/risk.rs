@@ -13,7 +13,7 @@ pub struct Risk {
     pub stamp: Time,
     /// From 0 to 1, by the metric that the graph chose.
     pub value: f64,
-    /// The greatest chance of occupancy under the chair, with the stick held.
+    /// The greatest chance of meeting an obstacle, with the stick held.
     pub greatest: f64,
     /// The discounted risk over what this rider may do next. `None` without a fan of futures.
     pub weighted: Option<f64>,
@@ -41,4 +41,9 @@ pub struct RiskDisc {
     pub weighted: Vec<f32>,
     /// The risk of space that was never seen.
     pub unseen: f64,
+}
+
+impl RiskDisc {
+    /// Shared control heeds a disc only while the rider asks for more than this many m/s.
+    pub const LEAST_SPEED: f64 = 0.4;
 }

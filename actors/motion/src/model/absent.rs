@@ -20,10 +20,6 @@ impl Model {
         ))
     }
 
-    pub(crate) fn prepare(&self) {
-        match *self {}
-    }
-
     pub(crate) fn step(&self) -> f64 {
         match *self {}
     }

@@ -1,16 +1,14 @@
 //! The model file: safetensors, with its description in the metadata.
 
-use std::cell::OnceCell;
 use std::collections::{BTreeMap, HashMap};
 
 use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensorError, SafeTensors};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use tch::Tensor;
 
-use super::batch::values;
-use super::network::{Layer, Network, Shape};
+use super::inference::{Ensemble, LayerWeights};
+use super::network::{Network, Shape};
 use super::range::Range;
 use crate::Limits;
 use crate::path::Widths;
@@ -46,19 +44,12 @@ struct Metadata {
     model: Value,
 }
 
-/// One network, or the samples of a posterior.
+/// What a model file holds.
 pub(crate) struct Trained {
     pub description: Description,
     /// Each member's layers.
     weights: Vec<Vec<LayerWeights>>,
-    /// Made at the first use, since that loads libtorch and checking a model does not need it.
-    members: OnceCell<Vec<Network>>,
-}
-
-struct LayerWeights {
-    /// Row by row.
-    weight: Vec<f32>,
-    bias: Vec<f32>,
+    pub ensemble: Ensemble,
 }
 
 fn names(member: usize, layer: usize) -> [String; 2] {
@@ -93,25 +84,11 @@ impl Description {
 
 impl Trained {
     pub fn new(description: Description, members: &[Network]) -> Self {
-        let layer = |layer: &Layer| LayerWeights {
-            weight: values(&layer.weight),
-            bias: values(&layer.bias),
-        };
-        let weights =
-            members.iter().map(|network| network.layers.iter().map(layer).collect()).collect();
-        Self { description, weights, members: OnceCell::new() }
+        Self::of_weights(description, members.iter().map(LayerWeights::of).collect())
     }
 
-    pub fn members(&self) -> &[Network] {
-        let layer = |LayerWeights { weight, bias }: &LayerWeights| {
-            let tensor = |values: &[f32]| Tensor::from_slice(values).view([bias.len() as i64, -1]);
-            Layer { weight: tensor(weight), bias: tensor(bias) }
-        };
-        let network = |layers: &Vec<LayerWeights>| Network {
-            shape: self.description.shape.clone(),
-            layers: layers.iter().map(layer).collect(),
-        };
-        self.members.get_or_init(|| self.weights.iter().map(network).collect())
+    fn of_weights(description: Description, weights: Vec<Vec<LayerWeights>>) -> Self {
+        Self { ensemble: Ensemble::new(&description.shape, &weights), description, weights }
     }
 
     pub fn to_bytes(&self) -> Result<Vec<u8>, SafeTensorError> {
@@ -198,6 +175,6 @@ impl Trained {
             layers.collect()
         };
         let weights = (0..description.members).map(network).collect::<Result<_, String>>()?;
-        Ok(Self { description, weights, members: OnceCell::new() })
+        Ok(Self::of_weights(description, weights))
     }
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod batch;
 pub(crate) mod file;
+pub(crate) mod inference;
 pub(crate) mod network;
 pub(crate) mod range;
 mod script;
@@ -90,11 +91,6 @@ impl Model {
             .filter(|speeds: &[f64; 3]| speeds.iter().all(|speed| (0.0..=1e3).contains(speed)))
     }
 
-    /// Loads libtorch now, so that the first prediction does not wait for it.
-    pub(crate) fn prepare(&self) {
-        self.trained().map(Trained::members);
-    }
-
     fn trained(&self) -> Option<&Trained> {
         match &self.kind {
             Kind::Trained(trained) => Some(trained),
@@ -114,7 +110,7 @@ impl Model {
     pub(crate) fn respond(&self, cases: &[Case]) -> Result<Vec<Option<Response>>, FileError> {
         let responses = match &self.kind {
             _ if cases.is_empty() => Vec::new(),
-            Kind::Trained(trained) => network::respond(trained.members(), cases),
+            Kind::Trained(trained) => trained.ensemble.respond(cases),
             Kind::Script(script) => {
                 script.respond(cases).map_err(|cause| FileError::new(&self.name, None, cause))?
             }

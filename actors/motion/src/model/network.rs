@@ -1,14 +1,10 @@
-//! The network, and its rollout, for training and for driving.
+//! The network, and its rollout, as libtorch trains it.
 
 use serde::{Deserialize, Serialize};
 use tch::Tensor;
 
-use super::batch::{Batch, rows};
-use crate::path::Response;
-use crate::resample::{Case, HISTORY};
-
-/// From here up, rewriting a network with sigmoids pays.
-const MANY_CASES: usize = 16;
+use super::batch::Batch;
+use crate::resample::HISTORY;
 
 /// What a network reads and gives.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,41 +45,17 @@ pub(crate) struct Network {
     pub layers: Vec<Layer>,
 }
 
-fn apply(layers: &[Layer], input: Tensor, activate: fn(&mut Tensor) -> Tensor) -> Tensor {
-    layers.iter().enumerate().fold(input, |mut values, (index, Layer { weight, bias })| {
-        let activated = if index == 0 { values } else { activate(&mut values) };
-        bias.addmm(weight, &activated)
-    })
-}
-
 impl Network {
     /// The output for each column of `input`.
     pub fn apply(&self, input: Tensor) -> Tensor {
-        apply(&self.layers, input, Tensor::tanh_)
+        self.layers.iter().enumerate().fold(input, |mut values, (index, Layer { weight, bias })| {
+            let activated = if index == 0 { values } else { values.tanh_() };
+            bias.addmm(weight, &activated)
+        })
     }
 
     /// The motion in each step, as `[steps, 2, cases]`. Each step is fed the ones before it.
     pub fn roll_out(&self, batch: &Batch) -> Tensor {
-        self.roll_out_by(batch, |input| self.apply(input))
-    }
-
-    /// The same function with sigmoid units, since tanh x = 2 sigmoid 2x − 1. On some processors
-    /// libtorch's tanh takes several times as long, and as long as all the rest of a rollout.
-    fn with_sigmoids(&self) -> Vec<Layer> {
-        let layer = |(index, Layer { weight, bias }): (usize, &Layer)| {
-            let outward = if index + 1 < self.layers.len() { 2.0 } else { 1.0 };
-            match index {
-                0 => Layer { weight: weight * outward, bias: bias * outward },
-                _ => Layer {
-                    weight: weight * (2.0 * outward),
-                    bias: (bias - weight.sum_dim_intlist(1, true, None)) * outward,
-                },
-            }
-        };
-        self.layers.iter().enumerate().map(layer).collect()
-    }
-
-    fn roll_out_by(&self, batch: &Batch, apply: impl Fn(Tensor) -> Tensor) -> Tensor {
         let Shape { stick_steps, motion_steps, residual, .. } = self.shape;
         // With a case in each column, a stretch of steps is a block of rows and needs no copy.
         let stick = batch.stick.flatten(1, 2).tr().contiguous();
@@ -93,31 +65,9 @@ impl Network {
                 stick.narrow(0, 2 * (step + 1 - stick_steps) as i64, 2 * stick_steps as i64);
             let parts: Vec<&Tensor> =
                 [&sticks].into_iter().chain(&motion[step - motion_steps..]).collect();
-            let output = apply(Tensor::cat(&parts, 0));
+            let output = self.apply(Tensor::cat(&parts, 0));
             motion.push(if residual { output + &motion[step - 1] } else { output });
         }
         Tensor::stack(&motion[HISTORY..], 0)
     }
-}
-
-/// The mean response of `members` to each of `cases`.
-pub(crate) fn respond(members: &[Network], cases: &[Case]) -> Vec<Response> {
-    let batch = Batch::new(cases.iter());
-    let by_case = |motion: &Tensor| rows(&motion.permute([2, 0, 1]), batch.steps()).into_iter();
-    let roll_out = |member: &Network| {
-        if cases.len() < MANY_CASES {
-            return member.roll_out(&batch);
-        }
-        let layers = member.with_sigmoids();
-        member.roll_out_by(&batch, |input| apply(&layers, input, Tensor::sigmoid_))
-    };
-    let motions: Vec<Tensor> = members.iter().map(roll_out).collect();
-    if let [only] = &motions[..] {
-        return by_case(only).map(|motion| Response { motion, disagreement: Vec::new() }).collect();
-    }
-    let (deviation, mean) = Tensor::stack(&motions, 0).std_mean_dim(0, true, false);
-    by_case(&mean)
-        .zip(by_case(&deviation))
-        .map(|(motion, disagreement)| Response { motion, disagreement })
-        .collect()
 }

@@ -5,7 +5,8 @@ use serde::Serialize;
 
 use super::examples::{Examples, SCORED};
 use super::search;
-use crate::model::network::{Network, respond};
+use crate::model::inference::{Ensemble, LayerWeights};
+use crate::model::network::Network;
 use crate::path::{TERMS, TIME_TERM, UncertaintyTerms, Widths, trace, width};
 use crate::predictor::error;
 
@@ -54,8 +55,9 @@ impl Score {
 pub(super) fn misses(members: &[Network], examples: &Examples, fold: usize) -> Vec<PathErrors> {
     let examples: Vec<_> = examples.all.iter().filter(|example| example.fold == fold).collect();
     let Some(first) = members.first().filter(|_| !examples.is_empty()) else { return Vec::new() };
-    let responses =
-        respond(members, &examples.iter().map(|example| example.case.clone()).collect::<Vec<_>>());
+    let weights: Vec<_> = members.iter().map(LayerWeights::of).collect();
+    let cases: Vec<_> = examples.iter().map(|example| example.case.clone()).collect();
+    let responses = Ensemble::new(&first.shape, &weights).respond(&cases);
     let misses = examples.iter().zip(responses).map(|(example, response)| {
         let path = trace(example.case.moment.velocity, &response, first.shape.step, SCORED);
         path.zip(&example.driven)

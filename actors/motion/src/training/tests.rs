@@ -109,11 +109,10 @@ fn every_network_and_method_learns_the_chair() {
         );
         assert!(score.mean_error < most_error, "{method:?}: {score:?}");
         assert!((*done.lock().unwrap() - 1.0).abs() < 1e-6);
-        let trained = Trained::parse(&outcome.bytes).unwrap();
-        let members = trained.members();
-        assert_eq!(members.len() > 1, outcome.acceptance.is_some_and(|share| share > 0.3));
+        let description = Trained::parse(&outcome.bytes).unwrap().description;
+        assert_eq!(description.members > 1, outcome.acceptance.is_some_and(|share| share > 0.3));
         assert_eq!(
-            members[0].shape.layers() == [[19, 8], [2, 19]],
+            description.shape.layers() == [[19, 8], [2, 19]],
             architecture == Architecture::Paper
         );
     }
