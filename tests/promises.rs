@@ -86,8 +86,8 @@ proptest! {
         script in prop::collection::vec((0.1..3.0, axis(), axis()), 4..14),
         things in prop::collection::vec((1.1..2.2, -3.1..3.1, 0.03..0.5, any::<bool>()), 2..9),
     ) {
-        // A look all round comes first, so that most of the room is known.
-        let mut scene = Scene::new(seed, &[&[(6.5, 0.0, 1.0)], &script[..]].concat());
+        // A look all round comes first, so that most of the room is known. Turning into unseen space is slow.
+        let mut scene = Scene::new(seed, &[&[(22.0, 0.0, 1.0)], &script[..]].concat());
         scene.graph.assist = assist;
         for (from, to) in [((-2.5, -2.5), (2.5, -2.5)), ((2.5, -2.5), (2.5, 2.5)), ((2.5, 2.5), (-2.5, 2.5)), ((-2.5, 2.5), (-2.5, -2.5))] {
             scene = scene.wall(from, to);

@@ -9,11 +9,11 @@ use crate::ramp::Ramp;
 use crate::shared::lag::lag;
 
 /// m/s. Below it the governor's own slowing is gentle enough, and wrong advice can never block the way.
-const LEAST_SPEED: f64 = 0.4;
+const LEAST_SPEED: f64 = RiskDisc::LEAST_SPEED;
 /// Seconds after which advice is ignored.
 const LIFETIME: f64 = 0.5;
 /// How far the chair eases off, by the risk beyond that of unseen space.
-const RISKS: Ramp = Ramp { none_at: 0.05, full_at: 0.5 };
+const RISKS: Ramp = Ramp { none_at: 0.0, full_at: 0.25 };
 const FADE_SECONDS: f64 = 0.3;
 const NEGLIGIBLE: f64 = 0.01;
 
@@ -31,9 +31,7 @@ impl Easing {
         let at = |risks| disc.grid.interpolate(risks, [stick.forward, stick.turn]);
         let beyond_unseen =
             (at(&disc.held)?.min(at(&disc.weighted)?) - disc.unseen) / (1.0 - disc.unseen);
-        beyond_unseen.is_finite().then(|| {
-            ((beyond_unseen - RISKS.none_at) / (RISKS.full_at - RISKS.none_at)).clamp(0.0, 1.0)
-        })
+        beyond_unseen.is_finite().then(|| RISKS.share(beyond_unseen))
     }
 
     /// `wish`, slowed along its arc by up to `strength`. `seconds` have passed since the last call.
@@ -45,6 +43,8 @@ impl Easing {
         strength: f64,
         seconds: f64,
     ) -> Velocity {
+        // A trial makes no discs at such speeds, and must drive as a live run does.
+        self.disc.take_if(|_| wish.v.abs() <= LEAST_SPEED);
         self.level = lag(
             self.level,
             strength * self.advice(now, stick).unwrap_or(0.0),

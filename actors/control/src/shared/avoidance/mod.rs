@@ -1,14 +1,23 @@
 //! Obstacle avoidance, which any mode may use: it eases off for a risk, and steers round what is in the way.
 
 mod aim;
+mod commitment;
 mod cost;
 mod easing;
+mod gaps;
+mod hand;
+mod least_squares;
 mod lining_up;
 mod look_around;
+mod manoeuvres;
 mod obstacle_index;
-mod path;
+mod plan;
+mod planner;
+mod rollout;
+mod scene;
 mod search;
 mod steering;
+mod stopping;
 
 use std::sync::Arc;
 
@@ -43,6 +52,11 @@ impl ObstacleAvoidance {
         self.easing.disc = Some(disc);
     }
 
+    /// New surroundings have come.
+    pub fn look_again(&mut self) {
+        self.steering.look_again();
+    }
+
     /// `wanted`, eased off and steered. It is `None` if neither is needed.
     pub fn request(
         &mut self,
@@ -50,9 +64,8 @@ impl ObstacleAvoidance {
         situation: &Situation,
         wanted: Velocity,
     ) -> Option<Request> {
-        // The polar map is too coarse to tell a well-aimed pass through a door from a hit, so its
-        // advice counts only while the exact obstacles also lie in the way.
-        let strength = if self.steering.is_aim_blocked { self.strength } else { 0.0 };
+        // What steering gets round at full speed needs no easing off.
+        let strength = if self.steering.must_stop() { self.strength } else { 0.0 };
         let eased = self.easing.ease(cycle.now, &cycle.stick, wanted, strength, cycle.seconds);
         let mut aimed = eased;
         if cycle.is_switched && wanted.v > 0.0 && wanted.omega == 0.0 {

@@ -1,119 +1,101 @@
-//! Looks for the cheapest path: by refining the last plan and, while that is blocked, by trying manoeuvres.
+//! Looks for the cheapest plan: by refining the last one and, while that is poor, by trying other manoeuvres.
 
-use super::cost::{CostFunction, Outcome};
-use super::path::stride;
+use super::cost::{CostFunction, Outcome, Terms};
+use super::manoeuvres::{MANOEUVRES, along_the_aim, manoeuvre};
+use super::plan::Plan;
 
-/// Refining adds bumps of these heights, and of these centres and half-widths in steps.
-const BUMP_HEIGHTS: [f32; 3] = [0.35, 0.1, 0.03];
-const BUMPS: [Bump; 6] = [
-    Bump { centre: 0.0, width: 8.0 },
-    Bump { centre: 1.0, width: 3.5 },
-    Bump { centre: 5.0, width: 4.0 },
-    Bump { centre: 10.0, width: 5.0 },
-    Bump { centre: 16.0, width: 6.0 },
-    Bump { centre: 24.0, width: 8.0 },
-];
-const MANOEUVRES_PER_CYCLE: u32 = 48;
+/// Steps of refining: for the last plan, for the first, and for another manoeuvre.
+const STEPS_TO_KEEP_UP: usize = 1;
+const STEPS_TO_START: usize = 3;
+const STEPS_FOR_A_RIVAL: usize = 7;
+/// What a squared m/s or rad/s of change costs in one step. A step that fails multiplies it, and this many may.
+const DAMPING: f64 = 0.3;
+const DAMPING_GROWTH: f64 = 10.0;
+const MOST_FAILURES: usize = 3;
+/// Refining ends with a step that leaves this share of the cost, and a rival wins with less than this share.
+const SETTLED_SHARE: f64 = 0.98;
+const WINNING_SHARE: f64 = 0.95;
+/// Seconds between rivals, before and after each has been tried.
+const RIVAL_SECONDS: f64 = 0.09;
+const RETRY_SECONDS: f64 = 0.35;
+/// They are all tried again when the aimed turn has changed by this many rad/s.
+const NEW_AIM: f64 = 0.25;
 
-struct Bump {
-    centre: f32,
-    width: f32,
+#[derive(Default)]
+pub(super) struct Search {
+    plan: Option<Plan>,
+    /// Those of the plan, and room for those of a step from it.
+    terms: [Terms; 2],
+    /// The rivals that have been tried, and the turn rate that was aimed for, unless they were for a gap.
+    tried: usize,
+    aimed: Option<f64>,
+    /// Seconds until the next.
+    wait: f64,
 }
 
-/// A path and how it fares.
-pub(super) struct Plan {
-    pub bends: Vec<f32>,
-    pub outcome: Outcome,
-}
-
-impl Plan {
-    fn new(cost_function: &CostFunction, bends: Vec<f32>) -> Self {
-        Self { outcome: cost_function.try_path(&bends, f32::INFINITY), bends }
+impl Search {
+    pub fn forget_plan(&mut self) {
+        (self.plan, self.tried, self.wait) = (None, 0, 0.0);
     }
 
-    /// Takes `other` if it is cheaper, leaving this plan's bends there in exchange.
-    fn consider(&mut self, cost_function: &CostFunction, other: &mut Vec<f32>) -> bool {
-        let outcome = cost_function.try_path(other, self.outcome.cost);
-        let better = outcome.cost < self.outcome.cost;
-        if better {
-            std::mem::swap(&mut self.bends, other);
-            self.outcome = outcome;
-        }
-        better
-    }
-
-    fn refine(&mut self, cost_function: &CostFunction) {
-        let bump = |step: usize, centre: f32, width: f32| {
-            (1.0 - (step as f32 - centre).abs() / width).max(0.0)
+    /// The best plan so far. `seconds` have passed since the last, and the aim is free for `free` metres.
+    pub fn improve(
+        &mut self,
+        cost_function: &CostFunction,
+        free: f64,
+        seconds: f64,
+    ) -> Option<(Plan, Outcome)> {
+        let (start, steps) = match self.plan {
+            Some(plan) => {
+                let rest = |_, time, _| plan.at(time + seconds);
+                (Plan::new(cost_function.present, cost_function.seconds(), rest), STEPS_TO_KEEP_UP)
+            }
+            None => (along_the_aim(cost_function, free), STEPS_TO_START),
         };
-        let mut trial = self.bends.clone();
-        for height in BUMP_HEIGHTS {
-            for Bump { centre, width } in BUMPS {
-                // A bump alone changes the heading; with its opposite after it, only the line.
-                for undone in [0.0, (0.5 + 0.5 * centre / width).min(1.0)] {
-                    for height in [height, -height] {
-                        if centre - width > self.outcome.free_steps as f32 {
-                            break;
-                        }
-                        for (step, (new, old)) in trial.iter_mut().zip(&self.bends).enumerate() {
-                            let shape = bump(step, centre, width)
-                                - undone * bump(step, centre + 1.3 * width, width);
-                            *new = (old + height * shape).clamp(-1.0, 1.0);
-                        }
-                        if self.consider(cost_function, &mut trial) {
-                            break;
-                        }
-                    }
-                }
+        let (mut plan, mut outcome) = self.refine(cost_function, start, steps);
+
+        let aimed = cost_function.passage.is_none().then_some(cost_function.aim.velocity.omega);
+        let is_poor = outcome.falls_short || outcome.strays;
+        self.wait -= seconds;
+        if !is_poor
+            || self.aimed.zip(aimed).map_or(self.aimed != aimed, |(a, b)| (a - b).abs() > NEW_AIM)
+        {
+            (self.aimed, self.tried, self.wait) = (aimed, 0, self.wait.min(RIVAL_SECONDS));
+        }
+        if is_poor && self.wait <= 0.0 {
+            let rival =
+                self.refine(cost_function, manoeuvre(cost_function, self.tried), STEPS_FOR_A_RIVAL);
+            self.tried += 1;
+            self.wait = if self.tried < MANOEUVRES { RIVAL_SECONDS } else { RETRY_SECONDS };
+            if rival.1.cost < WINNING_SHARE * outcome.cost {
+                (plan, outcome) = rival;
             }
         }
+        self.plan = Some(plan).filter(|_| outcome.cost.is_finite());
+        self.plan.map(|plan| (plan, outcome))
     }
-}
 
-/// The best path found. `unaided` is how the aim itself fares. `cycle` counts the searches, so that
-/// each tries other manoeuvres.
-pub(super) fn search(
-    cost_function: &CostFunction,
-    unaided: Outcome,
-    earlier: &[f32],
-    cycle: u32,
-) -> Plan {
-    let mut best = Plan { bends: cost_function.aim.to_vec(), outcome: unaided };
-    if !earlier.is_empty() {
-        let mut carried_on = earlier.to_vec();
-        carried_on.resize(best.bends.len(), 0.0);
-        best.consider(cost_function, &mut carried_on);
-    }
-    best.refine(cost_function);
-    if best.outcome.blocked {
-        let first = cycle % 4096 * MANOEUVRES_PER_CYCLE;
-        let mut rival = Plan::new(cost_function, manoeuvre(cost_function.aim, first));
-        for index in first + 1..first + MANOEUVRES_PER_CYCLE {
-            rival.consider(cost_function, &mut manoeuvre(cost_function.aim, index));
+    /// Levenberg and Marquardt's method.
+    fn refine(
+        &mut self,
+        cost_function: &CostFunction,
+        mut plan: Plan,
+        steps: usize,
+    ) -> (Plan, Outcome) {
+        let [terms, spare] = &mut self.terms;
+        let (mut outcome, mut made, mut failures) = (cost_function.assess(&plan, terms), 0, 0);
+        while made < steps && failures < MOST_FAILURES {
+            let changed =
+                plan.changed(&terms.solve(DAMPING * DAMPING_GROWTH.powi(failures as i32)));
+            let new = cost_function.assess(&changed, spare);
+            let is_settled = new.cost > SETTLED_SHARE * outcome.cost;
+            if new.cost < outcome.cost {
+                std::mem::swap(terms, spare);
+                (plan, outcome, made) = (changed, new, if is_settled { steps } else { made + 1 });
+            } else {
+                failures += 1;
+            }
         }
-        rival.refine(cost_function);
-        best.consider(cost_function, &mut rival.bends);
+        (plan, outcome)
     }
-    best
-}
-
-/// One of an evenly spread family: swing out, run straight, then turn by about what the rider aims for.
-fn manoeuvre(aim: &[f32], index: u32) -> Vec<f32> {
-    let [swing, wait, sharpness, extra, either] =
-        [2f64, 3.0, 5.0, 7.0, 11.0].map(|prime| (f64::from(index) * prime.sqrt()).fract() as f32);
-    let aimed_turn: f32 = aim.iter().map(|&bend| stride(bend).1).sum();
-    let side = if aimed_turn.abs() > 0.3 * either {
-        aimed_turn.signum()
-    } else {
-        [1.0, -1.0][index as usize % 2]
-    };
-    let mut bends = vec![-side * (0.5 + 0.5 * swing); (9.0 * swing - 3.0).max(0.0) as usize];
-    bends.resize(bends.len() + (12.0 * wait * wait) as usize, 0.0);
-    let swung: f32 = bends.iter().map(|&bend| stride(bend).1).sum();
-    let turn =
-        (aimed_turn * (0.6 + 1.4 * extra) + side * 0.8 * (extra - 0.2)).clamp(-1.75, 1.75) - swung;
-    let steps = (turn.abs() / stride(0.3 + 0.7 * sharpness).1).ceil().max(1.0);
-    bends.resize(bends.len() + steps as usize, turn / steps / stride(1.0).1);
-    bends.resize(aim.len(), 0.0);
-    bends
 }
