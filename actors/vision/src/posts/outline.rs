@@ -17,6 +17,8 @@ const BESIDE: std::ops::Range<f64> = 0.08..0.3;
 const WIDTHS: std::ops::Range<f64> = 0.08..0.75;
 /// A lintel's pieces lie within this of the line between the tops of its posts.
 const ON_LINTEL: f64 = 0.035;
+/// As a share of a door's.
+const USUAL_CAMERA_HEIGHT: f64 = 0.6;
 /// A longer break in an edge parts two things that only happen to line up.
 const BREAK: f64 = 0.25;
 /// A post may lack two of its cues, and not three.
@@ -64,7 +66,9 @@ impl<'a> Stretch<'a> {
 
     /// How far `bearing` is to its left.
     fn aside(&self, bearing: f64) -> f64 {
-        (bearing - self.edge.bearing) / self.height()
+        // What leaves the picture goes on to a door's height.
+        let least = if self.leaves_top() { -self.low / USUAL_CAMERA_HEIGHT } else { 0.0 };
+        (bearing - self.edge.bearing) / self.height().max(least)
     }
 
     /// How much of it `other` runs beside.
@@ -154,10 +158,12 @@ impl Outlines<'_> {
     fn score(&self, post: &Stretch) -> f64 {
         let corner =
             if post.leaves_top() { 0.5 } else { 0.4 + 0.2 * self.corners(post).min(3) as f64 };
+        // With its top out of view, a bare edge could be any corner of a wall.
+        let bare = if post.leaves_top() { 0.0 } else { 0.5 };
         post.proportion()
             * ramp(post.height(), 0.08, 0.3)
             * corner
-            * if self.is_framed(post) { 1.0 } else { 0.5 }
+            * if self.is_framed(post) { 1.0 } else { bare }
             * (0.5 + 0.5 * self.partner(post))
             * (1.0 - 0.6 * ramp(self.clutter(post), 0.5, 3.0))
     }
