@@ -93,13 +93,6 @@ nodes:
       scan: {source: chair/scan, queue_size: 4}
       patches: {source: [painted/patches, people/bodies], queue_size: 4}
 
-  - id: map
-    kind: polar_map
-    inputs:
-      odometry: chair/odometry
-      scan: {source: chair/scan, queue_size: 4}
-      patches: {source: painted/patches, queue_size: 1}
-
   - id: motion
     kind: motion_model
     inputs:
@@ -111,7 +104,7 @@ nodes:
   - id: risk
     kind: risk
     inputs:
-      occupancy: {source: map/occupancy, queue_size: 1}
+      surroundings: {source: memory/surroundings, queue_size: 1}
       futures: {source: motion/futures, queue_size: 1}
       fan: {source: motion/fan, queue_size: 1}
       people: {source: people/people, queue_size: 1}
@@ -122,15 +115,16 @@ nodes:
     inputs:
       odometry: chair/odometry
       scan: {source: chair/scan, queue_size: 1}
+      course: navigator/course
 
   - id: navigator
     kind: navigator
     inputs:
       belief: {source: localiser/belief, queue_size: 1}
-      surroundings: {source: memory/surroundings, queue_size: 1}
+      surroundings: memory/surroundings
       odometry: chair/odometry
       goal: console/goal
-      command: {source: governor/command, queue_size: 1}
+      command: governor/command
       settings: console/settings
 
   - id: joiner

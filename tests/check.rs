@@ -39,9 +39,9 @@ fn each_mistake_is_named_once_with_its_line() {
             "memroy/surroundings",
             "is dangling: no node has the id `memroy`; did you mean `memory`?",
         ),
-        ("map/occupancy", "map/ocupancy", "has no output `ocupancy`; did you mean `occupancy`?"),
-        ("map/occupancy", "chair/scan", "takes OccupancyMap, but `chair/scan` sends Scan"),
-        ("id: haptics", "id: map ", "duplicate id `map`"),
+        ("motion/futures", "motion/futurs", "has no output `futurs`; did you mean `futures`?"),
+        ("motion/futures", "chair/scan", "takes Futures, but `chair/scan` sends Scan"),
+        ("id: haptics", "id: risk ", "duplicate id `risk`"),
         ("source: governor/command", "source: control/request", "the drive bypasses the governor"),
         (
             "source: governor/command",
@@ -90,7 +90,7 @@ fn a_stop_button_must_reach_the_governor() {
 #[test]
 fn several_mistakes_are_reported_together() {
     let graph =
-        edited(&edited(DEFAULT_GRAPH, "kind: risk", "kind: rsk"), "kind: polar_map", "kind: polar");
+        edited(&edited(DEFAULT_GRAPH, "kind: risk", "kind: rsk"), "kind: haptics", "kind: haptic");
     assert_eq!(
         Folder::with(&[("graph.yaml", &graph)]).refusal(&["check", "graph.yaml"]).lines().count(),
         2
@@ -103,7 +103,7 @@ fn a_graph_in_capitals_with_dora_timers_and_windows_line_ends_passes() {
         "\u{feff}{}",
         DEFAULT_GRAPH.replace("timer/", "dora/timer/").to_uppercase().replace('\n', "\r\n")
     );
-    assert_eq!(Folder::with(&[("graph.yaml", &graph)]).json(&["check", "graph.yaml"])["nodes"], 20);
+    assert_eq!(Folder::with(&[("graph.yaml", &graph)]).json(&["check", "graph.yaml"])["nodes"], 19);
 }
 
 #[test]

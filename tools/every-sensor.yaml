@@ -9,14 +9,13 @@ nodes:
   - {id: depth, kind: depth, inputs: {frame: depth_camera/frame}}
   - {id: corridor, kind: corridor, inputs: {frame: camera/frame, odometry: chair/odometry}}
   - {id: doorposts, kind: doorposts, inputs: {odometry: chair/odometry, sketch: corridor/sketch, scan: [chair/scan, depth/scan]}}
-  - {id: memory, kind: obstacle_memory, inputs: &ranges {odometry: chair/odometry, scan: [chair/scan, depth/scan, corridor/walls]}}
-  - {id: map, kind: polar_map, inputs: *ranges}
+  - {id: memory, kind: obstacle_memory, inputs: {odometry: chair/odometry, scan: [chair/scan, depth/scan, corridor/walls]}}
   - id: motion
     kind: motion_model
     inputs: {joystick: rider/joystick, odometry: chair/odometry, command: governor/command}
   - id: risk
     kind: risk
-    inputs: {occupancy: map/occupancy, futures: motion/futures, fan: motion/fan, odometry: chair/odometry}
+    inputs: {surroundings: memory/surroundings, futures: motion/futures, fan: motion/fan, odometry: chair/odometry}
   - id: control
     kind: shared_control
     inputs:

@@ -73,13 +73,6 @@ nodes:
       odometry: chair/odometry
       scan: {source: chair/scan, queue_size: 4}
 
-  - id: map
-    kind: polar_map
-    machine: edge
-    inputs:
-      odometry: chair/odometry
-      scan: {source: chair/scan, queue_size: 4}
-
   - id: motion
     kind: motion_model
     machine: edge
@@ -93,7 +86,7 @@ nodes:
     kind: risk
     machine: edge
     inputs:
-      occupancy: {source: map/occupancy, queue_size: 1}
+      surroundings: {source: memory/surroundings, queue_size: 1}
       futures: {source: motion/futures, queue_size: 1}
       fan: {source: motion/fan, queue_size: 1}
       odometry: chair/odometry

@@ -42,14 +42,10 @@ nodes:
     kind: obstacle_memory
     inputs: {odometry: odometry/odometry, scan: odometry/scan}
 
-  - id: map
-    kind: polar_map
-    inputs: {odometry: odometry/odometry, scan: odometry/scan}
-
   - id: risk
     kind: risk
     inputs:
-      occupancy: {source: map/occupancy, queue_size: 1}
+      surroundings: {source: memory/surroundings, queue_size: 1}
       futures: {source: governor/futures, queue_size: 1}
       odometry: odometry/odometry
 

@@ -10,26 +10,31 @@ use serde::Deserialize;
 #[non_exhaustive]
 pub enum Metric {
     /// The greatest chance of meeting an obstacle anywhere on the predicted paths.
-    #[default]
     Greatest,
     /// The chance of meeting an obstacle, averaged over the rider's likely next moves of the stick. A later
     /// collision counts for less.
     Weighted,
     /// How soon the chair would collide if the stick were held: 1 for at once, and 0 for not within the prediction.
     TimeToCollision,
+    /// The chance of meeting an obstacle if the stick is held. It counts for less while the rider has time to let
+    /// go, or could clear it by ending a turn.
+    #[default]
+    Contact,
 }
 
-/// Works out the risk of a collision, by laying the chair's predicted paths on the occupancy map. Shared control
-/// uses it to ease off early.
+/// Works out the risk of a collision, by laying the chair's predicted paths among the obstacles. Shared control uses
+/// it to ease off early. Wire `surroundings` to judge by the obstacle memory, or `occupancy` to judge by the coarser
+/// polar map.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct RiskConfig {
-    /// The metric that is shown as the risk. All three are published, but `weighted` needs the input `fan`.
+    /// The metric that is shown as the risk. `weighted` needs the input `fan`.
     pub metric: Metric,
     /// What a collision counts for if it comes one second later, as a share from 0.01 to 1.
     pub discount: f64,
-    /// The area of obstacle under the chair, in m², that counts as a collision for the time to collision.
+    /// The area of obstacle under the chair, in m², that counts as a collision for the time to collision. Only
+    /// the polar map uses it.
     pub collision_area: f64,
 }
 

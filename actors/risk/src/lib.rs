@@ -1,11 +1,14 @@
 //! The risk of collision along predicted futures, after TalebiFard's thesis, chapter 4.
 
 mod config;
+mod contact;
 mod habits;
 mod metric;
 mod node;
+mod obstacles;
 mod pedestrians;
 mod raster;
+mod scene;
 
 pub use config::{Metric, RiskConfig};
 pub use habits::Habits;

@@ -1,9 +1,9 @@
-//! The three metrics.
+//! TalebiFard's three metrics, on the polar map.
 
 use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
-use handrail_core::messages::{Future, OccupancyMap, probability};
+use handrail_core::messages::{Future, Interval, OccupancyMap, probability};
 use handrail_core::{ChairFrame, Footprint, GridFrame, Point, Transform};
 
 use crate::RiskConfig;
@@ -20,6 +20,23 @@ const LEAST_DEVIATION_METRES: f64 = 0.005;
 struct Deviations {
     in_plane: f64,
     on_line: f64,
+}
+
+/// The standard deviations of a pose, in metres along any one axis and in radians.
+pub(crate) fn deviations(interval: Interval) -> (f64, f64) {
+    (
+        (interval.position / DEVIATIONS.in_plane).max(LEAST_DEVIATION_METRES),
+        interval.heading / DEVIATIONS.on_line,
+    )
+}
+
+/// The mean of `chances`, in which each counts for `discount` of the one before.
+pub(crate) fn discounted(chances: &[f64], discount: f64) -> f64 {
+    let (mut weight, mut sum, mut total) = (1.0, 0.0, 0.0);
+    for &chance in chances {
+        (sum, total, weight) = (sum + weight * chance, total + weight, weight * discount);
+    }
+    if total > 0.0 { sum / total } else { 0.0 }
 }
 
 type Pose = Transform<GridFrame, ChairFrame>;
@@ -96,18 +113,21 @@ impl Assessor {
     /// The mean over the poses, `step` seconds apart, of the greatest chance of occupancy met so far.
     /// Later poses count for less. [`Habits`](crate::Habits) weighs this over futures.
     pub fn discounted(&self, start: Pose, future: &Future, step: f64) -> f64 {
-        let discount = self.config.discount.powf(step);
+        discounted(&self.chances(start, future), self.config.discount.powf(step))
+    }
+
+    /// For each pose of `future`, the greatest chance of occupancy met so far.
+    pub(crate) fn chances(&self, start: Pose, future: &Future) -> Vec<f64> {
         // Keeping the worst so far means that driving through a thin thing is no safer than reaching it later.
-        let (mut worst, mut chance, mut weight, mut sum, mut total) =
-            (f32::NEG_INFINITY, 0.0, 1.0, 0.0, 0.0);
-        for &pose in &future.poses {
+        let (mut worst, mut chance) = (f32::NEG_INFINITY, 0.0);
+        let at_pose = |&pose: &Transform<ChairFrame, ChairFrame>| {
             let hazard = self.hazard(start * pose);
             if hazard > worst {
                 (worst, chance) = (hazard, probability(hazard.into()));
             }
-            (sum, total, weight) = (sum + weight * chance, total + weight, weight * discount);
-        }
-        if total > 0.0 { sum / total } else { 0.0 }
+            chance
+        };
+        future.poses.iter().map(at_pose).collect()
     }
 
     /// The time of the first pose at which the footprint, blurred by that pose's interval, is expected
@@ -119,10 +139,7 @@ impl Assessor {
                 (start * pose).inverse(),
                 future.intervals.get(index).copied().unwrap_or_default(),
             );
-            let (shift, turn) = (
-                (interval.position / DEVIATIONS.in_plane).max(LEAST_DEVIATION_METRES),
-                interval.heading / DEVIATIONS.on_line,
-            );
+            let (shift, turn) = deviations(interval);
             let reach = 4.0 * (shift + turn * self.footprint.radius());
             let covered = self.raster.occupied.iter().filter_map(|&(at, cell, area)| {
                 let point = chair_from_grid * at;

@@ -29,11 +29,3 @@ pub(crate) fn chances(
         })
         .collect()
 }
-
-/// Their mean, in which each counts for `discount` of the one before.
-pub(crate) fn discounted(chances: &[f64], discount: f64) -> f64 {
-    let weights =
-        || std::iter::successors(Some(1.0), |weight| Some(weight * discount)).take(chances.len());
-    chances.iter().zip(weights()).map(|(chance, weight)| chance * weight).sum::<f64>()
-        / weights().sum::<f64>().max(1.0)
-}

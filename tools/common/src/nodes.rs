@@ -26,3 +26,8 @@ pub fn default_graph() -> Result<Graph, GraphErrors> {
 pub fn every_sensor_graph() -> Result<Graph, GraphErrors> {
     Graph::parse("the built-in graph", include_str!("../../every-sensor.yaml"), &registry())
 }
+
+/// Spares a built-in graph the predictions that nobody reads, when it is neither shown nor recorded.
+pub fn predict_sparingly(graph: &mut Graph, reads_risk: bool) {
+    graph.build_with(move |setup| handrail_motion::MotionNode::unwatched(setup, reads_risk));
+}

@@ -123,10 +123,9 @@ impl Graph {
     fn without_edges(mut self, is_cut: impl Fn(&Edge) -> bool) -> Self {
         self.nodes.iter_mut().for_each(|node| node.edges.retain(|edge| !is_cut(edge)));
         let is_starved = |node: &GraphNode| {
+            let is_wired = |name: &str| node.edges.iter().any(|edge| edge.port.name == name);
             !(self.has_stand_ins && node.kind.role.is_device())
-                && node.kind.inputs.iter().any(|port| {
-                    !port.optional && !node.edges.iter().any(|edge| edge.port.name == port.name)
-                })
+                && node.kind.lacking(is_wired).next().is_some()
         };
         while let Some(starved) = self.nodes.iter().position(is_starved) {
             let id = self.nodes.remove(starved).id;

@@ -67,9 +67,8 @@ pub(super) fn wire(
         }
     }
     if errors.len() == errors_before {
-        let unwired =
-            |port: &&Port| !port.optional && !edges.iter().any(|edge| edge.port.name == port.name);
-        errors.extend(kind.inputs.iter().filter(unwired).map(|port| {
+        let is_wired = |name: &str| edges.iter().any(|edge| edge.port.name == name);
+        errors.extend(kind.lacking(is_wired).map(|port| {
             let (id, name, message_type) = (&node.id, port.name, port.message_type);
             inputs.error(format!(
                 "node `{id}` lacks its input `{name}`; wire it to a source of {message_type}"

@@ -35,7 +35,13 @@ pub fn graph(arguments: &Arguments, recording: &Recording) -> Result<Graph> {
             graph.assist = run.assist;
             graph
         }
-        (None, None) => nodes::every_sensor_graph()?,
+        (None, None) => {
+            let mut graph = nodes::every_sensor_graph()?;
+            if arguments.out.is_none() {
+                nodes::predict_sparingly(&mut graph, arguments.report.is_some());
+            }
+            graph
+        }
     };
     // A graph that names no chair has the one that was driven.
     if let Some(run) =

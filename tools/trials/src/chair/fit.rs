@@ -88,6 +88,7 @@ impl ModeGraph {
             planned.loaded.depth_camera.is_some(),
         );
         if self.is_built_in {
+            handrail_common::nodes::predict_sparingly(&mut graph, self.wants_risk);
             graph = match (journey.is_some(), planned.loaded.scenario.joins()) {
                 (false, _) => graph.without_inputs_of::<Course>(),
                 (true, None) => graph.without_output::<JoinerNode>("course"),
