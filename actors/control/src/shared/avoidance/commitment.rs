@@ -15,6 +15,8 @@ const KEEPING: Fit = Fit { miss: 0.5, askew_near: 1.15, askew_far: 1.0 };
 const NEARNESS: Ramp = Ramp { none_at: 2.2, full_at: 1.4 };
 /// A rider who aims this many radians round past a gap means something else.
 const OVERSHOOT: f64 = 0.4;
+/// A gap at a bearing of more radians than this has been passed.
+const BEHIND: f64 = 1.75;
 /// A gap is chosen only if the aim ends at an obstacle at most this many metres before it.
 const HIDDEN_METRES: f64 = 1.0;
 /// Seconds for which the aim must stay on a gap, stay off it, and come back to it.
@@ -149,6 +151,7 @@ fn distance_along(aim: &Aim, nose: f32, gap: &Gap, fit: &Fit) -> Option<f64> {
     let side = turns[0].signum();
     let overshoot = turns[0].abs() - (side * bearing(aim, gap)).max(-side * askew).max(0.0);
     if past > 0.0
+        || bearing(aim, gap).abs() > BEHIND
         || is_entered(aim, nose, gap)
         || overshoot > OVERSHOOT
         || turns.iter().all(|turn| (askew + turn).abs() > most_askew)

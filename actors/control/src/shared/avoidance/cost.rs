@@ -21,6 +21,9 @@ const TURN_WEIGHT: Fading = Fading { always: 0.3, extra_at_start: 0.7, seconds: 
 const EAGERNESS: f64 = 0.5;
 /// For a radian from the heading that is aimed for.
 const HEADING_WEIGHT: f64 = 0.8;
+/// And for each beyond these. A rider who faces a wall does not mean to be turned round and led along it.
+const MOST_SWERVE: f64 = 0.7;
+const SWERVE_LIMIT_WEIGHT: f64 = 4.0;
 /// For a m/s² and a rad/s².
 const ACCELERATION_WEIGHT: f64 = 0.25;
 const TURN_ACCELERATION_WEIGHT: f64 = 0.18;
@@ -189,7 +192,13 @@ impl CostFunction<'_> {
                 strays |=
                     Band::between(likeliest, kept_up, 1.0 / STRAYING).cost(rollout.turned) > 1.0;
                 let aimed = Band::between(likeliest, kept_up, HEADING_WEIGHT * self.trust * root);
-                terms.add(rollout.turned, &[aimed], 0, turning);
+                let (least, most) = (likeliest.min(kept_up), likeliest.max(kept_up));
+                let limit = Band::between(
+                    least - MOST_SWERVE,
+                    most + MOST_SWERVE,
+                    SWERVE_LIMIT_WEIGHT * root,
+                );
+                terms.add(rollout.turned, &[aimed, limit], 0, turning);
             }
         }
         let is_short = match self.passage {

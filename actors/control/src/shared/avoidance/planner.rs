@@ -39,8 +39,8 @@ pub(super) struct Judgement {
     pub is_in_slot: bool,
     /// Whether a turn may be added to the rider's.
     pub may_turn: bool,
-    /// The plan is for a gap that the rider is heading for.
-    pub is_at_gap: bool,
+    /// The plan gets through a gap that the rider is heading for.
+    pub gets_through: bool,
     pub plan: Option<Plan>,
 }
 
@@ -129,7 +129,7 @@ impl Planner {
             must_stop: is_docking,
             is_in_slot: scene.is_in_slot,
             may_turn: scene.direction > 0.0 || has_seen_behind(chair, moment.situation),
-            is_at_gap: passage.is_some(),
+            gets_through: false,
             plan: None,
         };
         if judgement.danger < NEGLIGIBLE && !moment.is_assisting {
@@ -154,6 +154,7 @@ impl Planner {
         };
         if let Some((plan, outcome)) = self.search.improve(&cost_function, far.free, moment.seconds)
         {
+            judgement.gets_through = passage.is_some() && !outcome.falls_short;
             judgement.must_stop |= outcome.falls_short && far.free.is_finite();
             judgement.plan = Some(plan);
         }

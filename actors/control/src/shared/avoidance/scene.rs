@@ -5,12 +5,14 @@ use handrail_core::messages::Obstacle;
 use handrail_core::{Chair, ChairFrame, Gap, Point, Time, Transform};
 use handrail_safety::{GovernorConfig, Situation, is_in_slot};
 
-use super::aim::GRAZE_METRES;
 use super::gaps::find_gaps;
 use super::obstacle_index::{BoundingBox, ObstacleIndex, ObstaclePoint, PathPose};
 
 /// What is out of view will need the margin of this many more metres by the time it is passed.
 const FORESEEN_METRES: f64 = 0.2;
+/// Grown margins can close a door behind the chair. It is still to be lined up with it, so they count only for
+/// this many metres. The governor keeps them whole.
+const MOST_DRIVEN_BEHIND: f64 = 1.2;
 /// In a turn, its margin may grow by this share of what it has grown, and by that of at most this many metres.
 const GROWTH_SHARE: f64 = 0.8;
 const MOST_GROWTH_METRES: f64 = 3.0;
@@ -51,10 +53,11 @@ impl Scene {
             (*position - Point::ORIGIN).norm_squared() < (length + around).powi(2)
                 && position.x() * direction > -around
         });
+        let most_driven = if direction > 0.0 { f64::INFINITY } else { MOST_DRIVEN_BEHIND };
         let (mut points, mut seen, mut close) = (Vec::new(), Vec::new(), Vec::new());
         for obstacle in near {
             let Obstacle { position, driven_since_seen: driven, .. } = obstacle;
-            let driven_since_seen = driven + driven.min(FORESEEN_METRES);
+            let driven_since_seen = (driven + driven.min(FORESEEN_METRES)).min(most_driven);
             let margin = margins.resting_margin(&Obstacle { driven_since_seen, ..obstacle });
             // A margin that has grown over the chair must not bar every way out.
             let room_now = footprint.clearance_up_to(position, margin);
@@ -69,15 +72,11 @@ impl Scene {
             seen.extend((!obstacle.presumed).then_some(position));
             close.extend((room_now < margins.margin).then_some(position));
         }
-        let obstacles = ObstacleIndex::new(bounding_box, points);
-        let mut gaps = find_gaps(&seen, 2.0 * half.y);
-        // The margins of a gap ahead shrink once it comes into view. Those of a gap behind may not.
-        gaps.retain(|gap| direction > 0.0 || is_open(&obstacles, gap));
         Self {
             stamp: situation.now,
             direction,
-            obstacles,
-            gaps,
+            obstacles: ObstacleIndex::new(bounding_box, points),
+            gaps: find_gaps(&seen, 2.0 * half.y),
             is_in_slot: is_in_slot(chair, margins.margin, close.into_iter()),
         }
     }
@@ -87,13 +86,4 @@ impl Scene {
         let about = if self.direction < 0.0 { std::f64::consts::PI } else { 0.0 };
         PathPose::new(pose.position().x(), pose.position().y(), pose.heading() + about)
     }
-}
-
-/// Whether the margins leave room for the chair in the middle of `gap`.
-fn is_open(obstacles: &ObstacleIndex, gap: &Gap) -> bool {
-    let (at, enough) = (gap.pose.position(), SPARE_METRES as f32);
-    let sides =
-        obstacles.nearest(PathPose::new(at.x(), at.y(), gap.pose.heading()), (0.0, 0.0), enough);
-    sides.iter().map(|side| side.map_or(enough, |side| side.slack) + GRAZE_METRES).sum::<f32>()
-        > 0.0
 }

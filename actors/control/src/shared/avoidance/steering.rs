@@ -104,7 +104,7 @@ impl Steering {
     ) -> Option<(Velocity, Reason)> {
         let coming = situation.after_dead_time(&self.chair);
         let is_swerving = self.smoothed.is_some()
-            && self.judgement.is_some_and(|(judgement, _)| !judgement.is_at_gap);
+            && self.judgement.is_some_and(|(judgement, _)| !judgement.gets_through);
         self.hand.take(&self.chair, wish, (coming.1.omega, is_swerving), seconds);
         let (sent, seconds) = (
             situation.in_flight.at(situation.now).unwrap_or_default(),
@@ -239,7 +239,8 @@ impl Steering {
             Envelope::new(&self.chair, &self.margins, situation, SHORTEST_CYCLE, planned);
         self.is_refused = envelope.limit(planned).0.is_zero();
         let halves = [Velocity::new(planned.v, 0.0), Velocity::new(0.0, planned.omega)];
-        let halves = halves.into_iter().filter(|half| self.is_refused && !half.is_zero());
+        let halves =
+            halves.into_iter().filter(|half| self.is_refused && rim_speed(*half) > LEAST_SPEED);
         halves.map(|half| envelope.limit(half).0).find(|half| !half.is_zero()).unwrap_or(planned)
     }
 
