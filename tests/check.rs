@@ -8,7 +8,7 @@ use crate::support::{DEFAULT_GRAPH, Folder, edited};
 fn the_default_graph_and_every_example_pass() {
     assert_eq!(
         Folder::with(&[("graph.yaml", DEFAULT_GRAPH)]).json(&["check", "graph.yaml"])["nodes"],
-        20
+        19
     );
     let folders = [concat!(env!("CARGO_MANIFEST_DIR"), "/docs/examples"), crate::journeys::FLAT];
     for example in folders.into_iter().flat_map(|folder| fs::read_dir(folder).unwrap()) {
