@@ -139,6 +139,62 @@ fn it_keeps_its_hands_off_in_a_corridor_and_in_a_wide_door() {
     }
 }
 
+/// The root mean square of the true turn jerk, as a trial measures it.
+fn turn_jerk(Drive(moments): &Drive) -> f64 {
+    let seconds = moments[1].0.stamp.since(moments[0].0.stamp);
+    let rates = moments.iter().step_by((0.05 / seconds).round() as usize);
+    let rates: Vec<f64> = rates.map(|(truth, _)| truth.velocity.omega).collect();
+    let jerks = rates.windows(3).map(|at| (at[0] - 2.0 * at[1] + at[2]) / 0.05f64.powi(2));
+    (jerks.map(|jerk| jerk * jerk).sum::<f64>() / rates.len() as f64).sqrt()
+}
+
+#[test]
+fn lining_up_adds_little_turn_jerk() {
+    for seed in SEEDS {
+        let jerk = turn_jerk(&off_centre_door(seed).drive());
+        assert!(jerk < 4.0, "seed {seed}: {jerk}");
+    }
+}
+
+#[test]
+fn a_hand_that_swings_widely_keeps_its_speed_in_a_corridor() {
+    for (seed, hertz) in [(0, 0.4), (1, 0.7), (2, 1.0), (3, 2.0)] {
+        let turn = |step: u32| 0.8 * (std::f64::consts::TAU * hertz * 0.1 * f64::from(step)).cos();
+        let script: Vec<_> = (0..140).map(|step| (0.1, 1.0, turn(step))).collect();
+        let mut scene = Scene::new(seed, &script)
+            .wall((0.8, 0.75), (20.0, 0.75))
+            .wall((0.8, -0.75), (20.0, -0.75));
+        scene.graph.assist = Assist::Steer;
+        // Setting off costs as much as stopping gives back.
+        let speed = reached(&scene.drive()) / 14.0;
+        assert!(speed > 0.9, "{hertz} Hz: {speed} m/s");
+    }
+}
+
+#[test]
+fn a_rider_who_turns_away_from_a_door_is_not_taken_through_it() {
+    for (seed, turn) in [(0, 0.8), (1, -0.8), (2, -0.8), (3, 0.8)] {
+        let centre = if seed < 2 { 0.2 } else { -0.2 } * f64::signum(turn);
+        let mut scene = Scene::new(seed, &[(3.2, 0.6, 0.0), (2.5, 0.4, turn)])
+            .wall((3.5, centre + 0.4065), (3.5, 4.0))
+            .wall((3.5, centre - 0.4065), (3.5, -4.0));
+        scene.graph.assist = Assist::Steer;
+        let drive = scene.drive();
+        let turned = drive.end().pose.heading() * f64::signum(turn);
+        assert!(reached(&drive) < 2.8 && turned > 1.3, "seed {seed}: {:?}", drive.end());
+    }
+}
+
+#[test]
+fn a_rider_who_keeps_on_turning_toward_a_wall_is_not_raced_along_it() {
+    for seed in 0..4 {
+        let mut scene =
+            Scene::new(seed, &[(2.0, 1.0, 0.0), (6.0, 1.0, 0.8)]).wall((0.8, 0.7), (20.0, 0.7));
+        scene.graph.assist = Assist::Steer;
+        assert!(reached(&scene.drive()) < 4.5, "seed {seed}");
+    }
+}
+
 #[test]
 fn a_profile_sets_the_strength_and_the_clearance() {
     let mut unsteered = off_centre_door(0);
@@ -159,15 +215,18 @@ fn rig_with(profile: &str) -> Rig {
 
 #[test]
 fn the_tremor_filter_calms_the_turn_and_never_delays_a_stop() {
-    let mut rig = rig_with("tremor_filter: 0.3");
+    let mut rig = rig_with("tremor_filter: 0.2");
     for tick in 0..60 {
         let reply = rig.step(with(
             line(0.0, open_floor()),
             "joystick",
             stick(1.0, [0.5, 0.5, -0.5, -0.5][tick % 4]),
         ));
+        // Its first swings cannot be told from steering, which must not be delayed.
         assert!(
-            reply.omega.abs() < 0.15 && reply.reason.as_deref() == Some("smoothing the joystick"),
+            tick < 12
+                || reply.omega.abs() < 0.05
+                    && reply.reason.as_deref() == Some("smoothing the joystick"),
             "{reply:?}"
         );
     }

@@ -25,7 +25,8 @@ clearance: 0.0
 # The share of the stick's travel that does nothing, from 0 to 0.8. For a hand that cannot rest still.
 dead_zone: 0.0
 
-# Seconds over which a shaking hand is smoothed, from 0 to 1. More is calmer but slower to respond.
+# For a shaking hand, from 0 (off) to 1. With 0.2, the shake is cancelled and deliberate moves are not delayed.
+# Anything above 0.2 is seconds over which every move is also smoothed: calmer, but slower to respond.
 # Letting go of the stick always stops the chair at once.
 tremor_filter: 0.0
 

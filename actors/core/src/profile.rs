@@ -27,7 +27,7 @@ pub struct Profile {
     pub strength: f64,
     /// The share of the stick's travel, around the centre, that does nothing.
     pub dead_zone: f64,
-    /// Seconds over which the stick is smoothed.
+    /// Above 0, the hand's shake is cancelled. What is above 0.2 is seconds over which the stick is also smoothed.
     pub tremor_filter: f64,
     /// What the stick's deflection is multiplied by, in each direction.
     pub gain: Gain,
