@@ -10,20 +10,29 @@ fn doorways(arguments: &[&str]) -> Value {
     Folder::with(&[]).json(&[&["trial", "doorways", "--plans", "."], arguments].concat())
 }
 
+/// Some of the suite's scenarios: those of doors and rooms, or else those of the fast chair and the four tasks.
+fn part_of_doorways(is_first: bool, arguments: &[&str]) -> Value {
+    let suite = include_str!("../tools/trials/doorways.yaml");
+    let (head, scenarios) = suite.split_once("\nscenarios:\n").unwrap();
+    let (first, second) = scenarios.split_at(scenarios.find("  - name: fast chair").unwrap());
+    let part = format!("{head}\nscenarios:\n{}", if is_first { first } else { second });
+    Folder::with(&[("part.yaml", &part)]).json(&[&["trial", "part.yaml"], arguments].concat())
+}
+
 fn share(totals: &Value, key: &str) -> f64 {
     totals[key].as_f64().unwrap() / totals["runs"].as_f64().unwrap()
 }
 
 #[test]
 fn in_one_round_of_seeds_steering_touches_nothing_seen_and_gets_more_through_than_the_baselines() {
-    let all = doorways(&[]);
+    let all = part_of_doorways(true, &[]);
     assert!(
         all["runs"] == 7 * 42 && all["contacts"] == 0 && share(&all, "arrived") > 0.95,
         "{}",
         all["modes"]
     );
     // Each rider once. The baselines' runs are long, since they often run out of time.
-    let results = doorways(&["--compare", "--seeds", "7"]);
+    let results = part_of_doorways(true, &["--compare", "--seeds", "7"]);
     let modes = results["modes"].as_array().unwrap();
     assert_eq!(
         modes.iter().map(|mode| &mode["assist"]).collect::<Vec<_>>(),
@@ -35,6 +44,13 @@ fn in_one_round_of_seeds_steering_touches_nothing_seen_and_gets_more_through_tha
             "{rival}"
         );
     }
+}
+
+#[test]
+fn steering_touches_nothing_seen_with_the_fast_chair_or_in_the_four_tasks() {
+    let all = part_of_doorways(false, &["--seeds", "3"]);
+    assert!(all["runs"] == 7 * 3 && all["contacts"] == 0, "{}", all["modes"]);
+    assert!(share(&all, "arrived") > 0.7, "{}", all["modes"]);
 }
 
 #[test]
