@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use handrail_control::{Governor, GovernorConfig};
 use handrail_core::messages::{Command, RiskDisc, Truth};
 use handrail_core::node::Node;
 use handrail_core::{Assist, Placement, Point, Time};
@@ -95,7 +96,7 @@ impl Drive {
 }
 
 /// A number in −1..1 that differs with the seed and with `which`.
-fn spread(seed: u64, which: u32) -> f64 {
+pub fn spread(seed: u64, which: u32) -> f64 {
     2.0 * ((seed + 1) as f64 * f64::from([2, 3, 5, 7][which as usize]).sqrt()).fract() - 1.0
 }
 
@@ -155,7 +156,12 @@ fn reversing_into_a_wall_seen_earlier_makes_no_contact() {
             (9.0, -1.0, 0.0),
         ];
         let x = 1.6 + 0.4 * spread(seed, 2);
-        Scene::new(seed, &script).wall((x, -5.0), (x, 5.0))
+        let mut scene = Scene::new(seed, &script).wall((x, -5.0), (x, 5.0));
+        // Unseen space must not slow the half turn, or the chair would never back at the wall.
+        let mut config = GovernorConfig::default();
+        config.unseen_speed = 5.0;
+        scene.graph.build_with(move |setup| Governor::new(config.clone(), setup));
+        scene
     });
 }
 
@@ -192,9 +198,11 @@ fn on_open_floor_the_output_is_the_input() {
         let steps = (0..8).map(|step| {
             (0.7, (1.5 * spread(seed * 8 + step, 0)).clamp(-1.0, 1.0), spread(seed * 8 + step, 1))
         });
-        let mut scene = Scene::new(seed, &steps.collect::<Vec<_>>());
+        // Floor is known to be open only once the chair has looked round.
+        let script: Vec<_> = [(14.0, 0.0, 1.0)].into_iter().chain(steps).collect();
+        let mut scene = Scene::new(seed, &script);
         scene.graph.assist = [Assist::Guard, Assist::Steer][seed as usize % 2];
-        for (_, command) in &scene.drive().0[1..] {
+        for (_, command) in &scene.drive().0[14 * 20..] {
             assert_eq!((command.velocity, command.reason), (command.wish, None), "seed {seed}");
         }
     });

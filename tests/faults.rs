@@ -92,7 +92,13 @@ fn inside_the_front_margin_forward_is_refused_and_reverse_works() {
         let mut rig = Rig::guard();
         (0..40).for_each(|_| rig.step(line(1.0, wall(gap))).assert_stopped("obstacle ahead"));
         rig.step(line(0.1, wall(gap))).assert_stopped("obstacle ahead");
-        (0..10).for_each(|_| rig.step(line(-1.0, wall(gap))).assert_untouched(-0.4));
+        // Only the unseen floor behind slows it.
+        for reply in (0..10).map(|_| rig.step(line(-1.0, wall(gap)))) {
+            assert!(
+                reply.v < -0.14 && reply.reason.as_deref() == Some("unseen space"),
+                "{reply:?}"
+            );
+        }
     }
 }
 

@@ -25,7 +25,8 @@ pub struct GovernorConfig {
     /// Metres added to the margin for each metre driven since an obstacle was seen, since odometry drifts. It adds
     /// at most 0.3 m.
     pub margin_per_metre: f64,
-    /// The top speed, in m/s, into space that no sensor sees.
+    /// The top speed, in m/s, into space that no sensor sees. Backing or swinging into it is held to just under half
+    /// of this.
     pub unseen_speed: f64,
 }
 

@@ -308,7 +308,12 @@ impl Situation<'_> {
         })
     }
 
-    /// Whether a sensor has lately seen that `point` is free.
+    /// Whether any sensor shows free space. A colour camera does not.
+    pub(crate) fn has_view(&self) -> bool {
+        self.sources.last().is_some_and(|(surroundings, _)| !surroundings.views.is_empty())
+    }
+
+    /// Whether a sensor has lately seen that `point` is free, or the chair has lately stood there.
     pub fn was_seen_free(&self, point: Point<ChairFrame>) -> bool {
         self.sources.iter().any(|(surroundings, moved)| {
             surroundings

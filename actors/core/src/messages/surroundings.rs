@@ -58,6 +58,7 @@ pub struct Obstacle {
 
 impl Obstacle {
     /// A point of a surface that is in view.
+    #[inline]
     pub fn at(position: Point<ChairFrame>) -> Self {
         Self {
             position,
@@ -70,6 +71,7 @@ impl Obstacle {
     }
 
     /// Metres to keep from it beyond the usual margin.
+    #[inline]
     pub fn extra_margin(&self) -> f64 {
         // Going over an edge is worse than a bump, and a camera places a patch less exactly than a scanner does a wall.
         match (self.drop_off, self.painted) {

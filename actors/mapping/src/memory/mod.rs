@@ -17,6 +17,7 @@ mod points;
 mod presume;
 mod recall;
 mod revise;
+mod seen_floor;
 mod segments;
 mod sensor_state;
 mod shadow;
@@ -34,7 +35,7 @@ pub use config::MemoryConfig;
 use contour::Contour;
 use glass::Panes;
 use handrail_core::messages::{Beam, BeamEnd, Obstacle, Reading, Scan, View};
-use handrail_core::{ChairFrame, Footprint, OdometryFrame, OwnBody, Point, Transform, Vector};
+use handrail_core::{Footprint, OdometryFrame, OwnBody, Point, Transform, Vector};
 use legs::Bodies;
 pub use node::MemoryNode;
 use odometer::{Odometer, Pose};
@@ -214,9 +215,12 @@ impl ObstacleMemory {
         let outlines = panes
             .chain(bodies)
             .filter(|obstacle| self.footprint.clearance_up_to(obstacle.position, 0.0) > 0.0);
-        let presumed =
-            behind_edges.chain(outlines).map(|obstacle| Obstacle { presumed: true, ..obstacle });
-        let mut obstacles: Vec<_> = seen.chain(presumed).collect();
+        let as_presumed = |obstacle| Obstacle { presumed: true, ..obstacle };
+        // Each part is added by itself, since a chain of them all is several times slower.
+        let mut obstacles = Vec::with_capacity(self.seen.len() + 2 * self.presumed.len());
+        obstacles.extend(seen);
+        obstacles.extend(behind_edges.map(as_presumed));
+        outlines.for_each(|obstacle| obstacles.push(as_presumed(obstacle)));
         if self.odometer.free_drift > 0.0 {
             let seen_at = self.seen.iter().map(|point| &point.seen_at);
             let drifted: Vec<_> = obstacles
@@ -285,13 +289,16 @@ impl ObstacleMemory {
 
     fn forget(&mut self, pose: Pose) {
         let chair_from_odometry = pose.inverse();
-        let is_kept = |place, seen_at: &Odometer, deepest: f64| {
-            let position: Point<ChairFrame> = chair_from_odometry * place;
-            let clearance = self.footprint.clearance_up_to(position, 0.0);
-            clearance > -deepest
-                && position.range() <= self.config.radius
-                && (clearance < NEVER_FORGOTTEN_METRES
-                    || self.odometer.since(seen_at, place) <= self.config.forget_after)
+        let MemoryConfig { radius, forget_after, .. } = self.config;
+        let clear_of_chair = self.footprint.radius().powi(2);
+        let is_kept = |place: Point<OdometryFrame>, seen_at: &Odometer, deepest: f64| {
+            let range_squared = (place - pose.position()).norm_squared();
+            let clearance = || self.footprint.clearance_up_to(chair_from_odometry * place, 0.0);
+            range_squared <= radius * radius
+                && (range_squared > clear_of_chair || clearance() > -deepest)
+                && (self.odometer.at_most_since(seen_at) < forget_after
+                    || self.odometer.since(seen_at, place) <= forget_after
+                    || clearance() < NEVER_FORGOTTEN_METRES)
         };
         self.seen
             .retain(|point| is_kept(point.position, &point.seen_at, self.config.own_body_depth));

@@ -15,6 +15,7 @@ use handrail_safety::{CrossCheck, coasting};
 use super::memories::{History, Memories};
 use super::odometer::Pose;
 use super::pairing::Pairing;
+use super::seen_floor::SeenFloor;
 use super::{MemoryConfig, ObstacleMemory};
 use crate::MappingInput;
 use crate::painted::Painted;
@@ -47,6 +48,7 @@ struct Sensor {
 pub struct MemoryNode {
     memories: Memories,
     history: History,
+    seen_floor: SeenFloor,
     /// It only adds obstacles. Its silence is no sensor fault.
     painted: Painted,
     cross_check: CrossCheck,
@@ -125,6 +127,9 @@ impl MemoryNode {
             scan.sight.as_ref().map_or((None, true), |sight| (sight.fault, sight.sees_everything));
         let sees_everything = sees_everything && placed.is_trusted;
         let is_taken_in = placed.is_trusted && unplaced.is_none();
+        if let Some(view) = view.as_ref().filter(|_| sees_everything && is_taken_in) {
+            self.seen_floor.take(view);
+        }
         self.sensors.insert(
             scan.sensor.clone(),
             Sensor { stamp: scan.stamp, fault, sees_everything, view, unplaced },
@@ -172,6 +177,7 @@ impl MemoryNode {
         if let Some(pose) = self.cross_check.pose_at(stamp) {
             self.memories.move_to(pose);
             self.painted.move_to(pose);
+            self.seen_floor.move_to(pose);
         }
         self.painted.forget_people(stamp);
         self.published = Some(stamp);
@@ -218,8 +224,9 @@ impl MemoryNode {
             .filter(|(name, ..)| {
                 self.sensors.get(*name).is_some_and(|sensor| sensor.sees_everything)
             })
-            .filter_map(|(.., view)| Some(view.moved(pose?)))
-            .collect();
+            .filter_map(|(.., view)| Some(view.moved(pose?)));
+        let past_views =
+            pose.map(|_| self.seen_floor.view()).into_iter().chain(past_views).collect();
         Surroundings { stamp, sensing: self.sensing(), obstacles, views, past_views }
     }
 }
@@ -252,6 +259,7 @@ impl Node for MemoryNode {
             pairing: has_fixes.then(Pairing::default),
             memories,
             history: History::default(),
+            seen_floor: SeenFloor::new(chair.footprint.clone()),
             painted: Painted::default(),
             cross_check: if has_fixes { cross_check.without_wheels() } else { cross_check },
             is_checking: setup.read_outputs.contains("motion"),
@@ -260,6 +268,10 @@ impl Node for MemoryNode {
             expected_sensors: setup.sources.get("scan").copied().unwrap_or(1),
             published: None,
         })
+    }
+
+    fn can_wait(&self, port: &str) -> bool {
+        matches!(port, "command" | "patches")
     }
 
     fn handle(&mut self, _now: Time, input: MappingInput, outputs: &mut Vec<Output>) {

@@ -1,7 +1,7 @@
 //! Keeps the points that are presumed behind edges, until they are seen to be free or their surface has gone.
 
 use handrail_core::messages::{Beam, View};
-use handrail_core::{OdometryFrame, Point};
+use handrail_core::{OdometryFrame, Point, Vector};
 
 use super::contour::Contour;
 use super::points::{PresumedPoint, is_covered};
@@ -96,7 +96,7 @@ impl ObstacleMemory {
                     .get_or_insert_with(|| near().collect::<Vec<_>>())
                     .iter()
                     .any(|&place| is_within(place, position, ON_SURFACE_METRES))
-                && !self.past_views.iter().any(|(.., past)| shows_free(past, position))
+                && !self.past_views.iter().any(|(.., past)| rules_out(past, new))
             {
                 added.push(*new);
             }
@@ -109,9 +109,53 @@ fn shows_free(view: &View<OdometryFrame>, position: Point<OdometryFrame>) -> boo
     view.free_beyond(position).is_some_and(|beyond| beyond > SEEN_FREE_METRES)
 }
 
+/// A beam that grazes a wall passes far beyond every point of it, so a wall ends only where beams passed to both sides.
+fn rules_out(past: &View<OdometryFrame>, point: &PresumedPoint) -> bool {
+    let has_room = || {
+        let along = (point.position - past.sensor_from_frame.inverse().position()).normalize();
+        let across = Vector::new(-along.y, along.x) * SEEN_FREE_METRES;
+        [across, -across].into_iter().all(|aside| shows_free(past, point.position + aside))
+    };
+    shows_free(past, point.position) && (!point.is_continuation || has_room())
+}
+
 /// Whether `position` was in plain view, and no beam near it returned. A surface that returns beams has ended there.
 fn was_silent(view: &View<OdometryFrame>, position: Point<OdometryFrame>) -> bool {
     let seen = view.sensor_from_frame * position;
     let beam = view.beam_at(seen.bearing()) as usize;
     SURE_RETURN_METRES.contains(&seen.range()) && view.reach.get(beam..=beam + 1) == Some(&[0.0; 2])
+}
+
+#[cfg(test)]
+mod tests {
+    use handrail_core::Transform;
+
+    use super::super::odometer::Odometer;
+    use super::*;
+
+    #[test]
+    fn a_view_that_grazed_a_wall_does_not_show_that_it_ends() {
+        // The wall is 5 cm to the left of the sensor, and runs straight ahead.
+        let reach = (0..100).map(|beam| (0.05 / (0.005 * (beam - 50).max(0) as f32)).min(4.0));
+        let past = View {
+            sensor_from_frame: Transform::identity(),
+            first_bearing: -0.25,
+            bearing_step: 0.005,
+            reach: reach.collect(),
+        };
+        let is_ruled_out = |y: f64, is_continuation| {
+            let point = PresumedPoint {
+                position: Point::new(1.5, y),
+                seen_at: Odometer::ZERO,
+                root: Point::new(1.7, y),
+                beam: Beam::default(),
+                track_id: 0,
+                covered_at: 0.0,
+                is_continuation,
+            };
+            rules_out(&past, &point)
+        };
+        assert!(!is_ruled_out(0.04, true));
+        assert!(is_ruled_out(0.0, true) && is_ruled_out(0.04, false));
+    }
 }

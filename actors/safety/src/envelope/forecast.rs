@@ -1,6 +1,6 @@
 //! The path on which the chair would come to rest, from the chair file's limits alone.
 
-use handrail_core::{Chair, ChairFrame, Point, Transform, Velocity};
+use handrail_core::{Chair, ChairFrame, Point, Transform, Vector, Velocity};
 
 use crate::Situation;
 
@@ -45,6 +45,21 @@ pub(super) struct Path {
     pub top_rim_speed: f64,
 }
 
+/// A box around all that a chair covers on a path. It shows quickly that most obstacles are nowhere near.
+pub(super) struct Bounds {
+    least: Vector,
+    most: Vector,
+}
+
+impl Bounds {
+    /// It is negative inside the box. Outside, it is no more than the chair's clearance from `point` at any step.
+    pub fn gap_to(&self, point: Point<ChairFrame>) -> f64 {
+        let along =
+            |place: f64, axis: usize| (self.least[axis] - place).max(place - self.most[axis]);
+        along(point.x(), 0).max(along(point.y(), 1))
+    }
+}
+
 /// About how fast the quickest part of the footprint moves, in m/s.
 pub(super) fn rim_speed(chair: &Chair, velocity: Velocity) -> f64 {
     velocity.v.abs().max(velocity.omega.abs() * chair.footprint.radius())
@@ -62,6 +77,34 @@ impl Path {
     /// Where `point` of the chair ends up, in the chair's present frame.
     pub fn carries(&self, point: Point<ChairFrame>) -> Point<ChairFrame> {
         self.end().then_from_now.inverse() * point
+    }
+
+    /// Places that `point` of the chair passes on the way, about `spacing` metres apart.
+    pub fn track(
+        &self,
+        point: Point<ChairFrame>,
+        spacing: f64,
+    ) -> impl Iterator<Item = Point<ChairFrame>> {
+        let mut due = 0.0;
+        let is_due = move |step: &&PathStep| {
+            let is_due = step.swept >= due;
+            due = if is_due { step.swept + spacing } else { due };
+            is_due
+        };
+        self.steps.iter().filter(is_due).map(move |step| step.then_from_now.inverse() * point)
+    }
+
+    pub fn bounds(&self, chair: &Chair) -> Bounds {
+        let (rear_right, front_left) = chair.footprint.bounds();
+        let (middle, half) = (rear_right.toward(front_left, 0.5), (front_left - rear_right) / 2.0);
+        let nothing = (Vector::repeat(f64::INFINITY), Vector::repeat(f64::NEG_INFINITY));
+        let (least, most) = self.steps.iter().fold(nothing, |(least, most), step| {
+            let pose = step.then_from_now.inverse();
+            let (centre, along) = (pose * middle - Point::ORIGIN, pose.rotate(Vector::x()).abs());
+            let extent = along * half.x + along.yx() * half.y;
+            (least.inf(&(centre - extent)), most.sup(&(centre + extent)))
+        });
+        Bounds { least, most }
     }
 }
 

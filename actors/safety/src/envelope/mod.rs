@@ -6,17 +6,18 @@ mod slot;
 mod tests;
 mod unseen;
 
+use handrail_core::math::median;
 use handrail_core::messages::Reason;
 use handrail_core::{Chair, ChairFrame, Point, Velocity};
 
 use crate::GovernorConfig;
 use crate::Situation;
 pub(crate) use forecast::SLUGGISH_SHARE;
-use forecast::{BrakingModel, Forecast, Path, PathStep, rim_speed};
+use forecast::{Bounds, BrakingModel, Forecast, Path, PathStep, rim_speed};
 pub use slot::is_in_slot;
 use slot::is_straight;
 pub use unseen::LEADING_EDGE_SHARES;
-use unseen::outruns_sight;
+use unseen::Sight;
 
 /// The fastest safe share of a command is found to one part in 256, which no rider feels.
 const BISECTIONS: u32 = 8;
@@ -30,6 +31,13 @@ const GRAZE_METRES: f64 = 0.15;
 const FLOOR_DEPTH: f64 = 0.45;
 /// A chair that is found below the floor may keep its depth, down to this, or it could not leave.
 const DEEPEST_FLOOR: f64 = 0.75;
+/// Range noise spreads the points of one surface over these metres, and rounding over no more than the second.
+const ROUGHNESS_METRES: f64 = 0.015;
+const SMOOTHEST_METRES: f64 = 0.0005;
+/// Turning one end away from a wall brings the other nearer. It may go on, at this rim speed in m/s, until that end
+/// is the nearer by these metres.
+const PRYING_SPEED: f64 = 0.06;
+const PRYING_METRES: f64 = 0.01;
 /// Casters turn the chair as they swing round, which matters with this little room at its side.
 const SWIVEL_ROOM_METRES: f64 = 0.05;
 /// The chair then sets off at the speed that covers its room in this time, or at the least, in m/s.
@@ -83,6 +91,7 @@ struct Approach {
 struct StoppingForecast<'a> {
     forecast: Forecast<'a>,
     stopping: Path,
+    committed_bounds: Bounds,
 }
 
 /// The commands after which the chair could still brake to rest clear of every obstacle, in one situation.
@@ -97,6 +106,7 @@ pub struct Envelope<'a> {
     /// How far inside a margin a creeping chair may go, in metres.
     floor_depth: f64,
     is_in_slot: bool,
+    sight: Sight<'a>,
 }
 
 impl<'a> Envelope<'a> {
@@ -113,6 +123,7 @@ impl<'a> Envelope<'a> {
                 let forecast = Forecast::new(chair, model, situation);
                 StoppingForecast {
                     stopping: forecast.stopping_after(Velocity::ZERO, cycle),
+                    committed_bounds: forecast.committed.bounds(chair),
                     forecast,
                 }
             });
@@ -125,8 +136,14 @@ impl<'a> Envelope<'a> {
             hazards: Vec::new(),
             floor_depth: 0.0,
             is_in_slot: false,
+            sight: Sight {
+                chair,
+                situation,
+                unseen_speed: config.unseen_speed,
+                room: f64::INFINITY,
+            },
         };
-        let reach = |StoppingForecast { forecast, stopping }: &StoppingForecast| {
+        let reach = |StoppingForecast { forecast, stopping, .. }: &StoppingForecast| {
             let moving = forecast.stopping_after(wanted, cycle);
             let margin = envelope
                 .top_speed_margin(&moving)
@@ -134,10 +151,12 @@ impl<'a> Envelope<'a> {
             forecast.committed.end().swept + moving.end().swept.max(stopping.end().swept) + margin
         };
         let reach = envelope.predictions.iter().map(reach).fold(0.0, f64::max);
+        let mut room = f64::INFINITY;
         let hazards = situation.obstacles().filter_map(|obstacle| {
             let resting_margin = config.resting_margin(&obstacle);
             let clearance_now =
                 chair.footprint.clearance_up_to(obstacle.position, reach + resting_margin);
+            room = room.min(clearance_now);
             (clearance_now <= reach + resting_margin).then_some(Hazard {
                 position: obstacle.position,
                 resting_margin,
@@ -149,18 +168,23 @@ impl<'a> Envelope<'a> {
             })
         });
         envelope.hazards = hazards.collect();
+        envelope.sight.room = room;
         envelope.hazards.sort_unstable_by(|a, b| a.clearance_now.total_cmp(&b.clearance_now));
-        let depth = envelope
-            .hazards
-            .iter()
-            .map(|hazard| hazard.resting_margin - hazard.clearance_now)
-            .fold(0.0, f64::max);
         envelope.floor_depth =
-            depth.max(FLOOR_DEPTH * config.margin).min(DEEPEST_FLOOR * config.margin);
+            envelope.depth().max(FLOOR_DEPTH * config.margin).min(DEEPEST_FLOOR * config.margin);
         let near =
             envelope.hazards.iter().take_while(|hazard| hazard.clearance_now < config.margin);
         envelope.is_in_slot = is_in_slot(chair, config.margin, near.map(|hazard| hazard.position));
         envelope
+    }
+
+    /// How far the chair is inside the margin of the nearest surface. It is the median of that surface's points,
+    /// since the deepest alone would let noise lower the floor bit by bit.
+    fn depth(&self) -> f64 {
+        let depths = self.hazards.iter().map(|hazard| hazard.resting_margin - hazard.clearance_now);
+        let deepest = depths.clone().fold(0.0, f64::max);
+        let surface = depths.filter(|depth| *depth > deepest - ROUGHNESS_METRES);
+        median(surface).map_or(0.0, |depth| deepest.min(depth + SMOOTHEST_METRES))
     }
 
     /// For an outline that the chair may not fill, such as that of raised leg rests. What lies well inside it is
@@ -186,6 +210,19 @@ impl<'a> Envelope<'a> {
             if rim_speed(self.chair, slowed) < LEAST_SPEED { Velocity::ZERO } else { slowed },
             Some(reason),
         )
+    }
+
+    /// A straight creep, if `wanted` bends away from a wall and is refused for what the trailing end would swing into.
+    pub(crate) fn straightened(&self, wanted: Velocity) -> Option<Velocity> {
+        let holder = self.holder(self.slowest(wanted))?;
+        let (x, y) = (holder.position.x(), holder.position.y());
+        let swings_into = x * wanted.v < 0.0 && wanted.omega * x * y > 0.0;
+        let straight = Velocity::new(wanted.v.clamp(-CREEP_SPEED, CREEP_SPEED), 0.0);
+        (swings_into && self.is_side_wall(holder)).then(|| self.limit(straight).0)
+    }
+
+    fn slowest(&self, wanted: Velocity) -> Velocity {
+        wanted.scaled(2.0 * LEAST_SPEED / rim_speed(self.chair, wanted).max(EPSILON))
     }
 
     /// `command`, slowed if the next scan could confirm a lone return too late to stop for it.
@@ -216,7 +253,7 @@ impl<'a> Envelope<'a> {
 
     /// The obstacle that keeps the chair from creeping along `wanted`, if it is out of view and nothing in view does.
     pub fn holder_out_of_view(mut self, wanted: Velocity) -> Option<(Point<ChairFrame>, Reason)> {
-        let creep = wanted.scaled(2.0 * LEAST_SPEED / rim_speed(self.chair, wanted).max(EPSILON));
+        let creep = self.slowest(wanted);
         let holder = *self.holder(creep).or_else(|| self.holder(wanted))?;
         let situation = self.situation;
         self.hazards.retain(|hazard| {
@@ -266,8 +303,7 @@ impl<'a> Envelope<'a> {
             if let Some(hazard) = self.struck(prediction, &path, command) {
                 return Some(self.side_of(hazard));
             }
-            unseen |=
-                outruns_sight(self.chair, self.situation, &path, command, self.config.unseen_speed);
+            unseen = unseen || self.sight.is_outrun(&path, command);
         }
         unseen.then_some(Reason::UnseenSpace)
     }
@@ -279,11 +315,14 @@ impl<'a> Envelope<'a> {
         if command.v * moving.v <= 0.0 && command.omega * moving.omega <= 0.0 {
             return None;
         }
-        let reach = committed.end().swept + prediction.stopping.end().swept;
-        self.hazards.iter().take_while(|hazard| hazard.clearance_now <= reach).find(|hazard| {
-            let least = self.approach(committed, hazard).clearance;
-            least < 0.0 && hazard.clearance_now - least > CLOSING_METRES
-        })
+        let reach = committed.end().swept;
+        let near = self.hazards.iter().take_while(|hazard| hazard.clearance_now <= reach);
+        near.filter(|hazard| prediction.committed_bounds.gap_to(hazard.position) < 0.0).find(
+            |hazard| {
+                let least = self.approach(committed, hazard).clearance;
+                least < 0.0 && hazard.clearance_now - least > CLOSING_METRES
+            },
+        )
     }
 
     /// The first hazard that `path` comes too close to.
@@ -293,14 +332,15 @@ impl<'a> Envelope<'a> {
         path: &Path,
         command: Velocity,
     ) -> Option<&Hazard> {
-        let mut onward = None;
+        let (mut onward, mut bounds) = (None, None);
         let reach = prediction.forecast.committed.end().swept
             + path.end().swept
             + self.top_speed_margin(path);
-        let mut within_reach = self
-            .hazards
-            .iter()
-            .filter(|hazard| hazard.clearance_now <= reach + hazard.resting_margin);
+        let mut within_reach = self.hazards.iter().filter(|hazard| {
+            hazard.clearance_now <= reach + hazard.resting_margin
+                && bounds.get_or_insert_with(|| path.bounds(self.chair)).gap_to(hazard.position)
+                    <= hazard.resting_margin + self.top_speed_margin(path)
+        });
         within_reach.find(|hazard| {
             let approach = self.approach(path, hazard);
             if approach.slack >= 0.0 {
@@ -310,6 +350,9 @@ impl<'a> Envelope<'a> {
             let stopping = self.approach(&prediction.stopping, hazard);
             if approach.slack >= stopping.slack - EPSILON && approach.clearance > 0.0 {
                 return false;
+            }
+            if self.pries_off(hazard, command) {
+                return approach.clearance < (1.0 - DEEPEST_FLOOR) * hazard.resting_margin;
             }
             let floor = self.floor(hazard, command) - EPSILON;
             if rim_speed(self.chair, command) > CREEP_SPEED || approach.clearance < floor {
@@ -324,14 +367,33 @@ impl<'a> Envelope<'a> {
     /// The least clearance that a creeping chair may leave. In a slot, range noise makes each wall look rough, and
     /// the usual floor would close the only way out.
     fn floor(&self, hazard: &Hazard, command: Velocity) -> f64 {
-        let is_wall = !(hazard.drop_off || hazard.painted || hazard.person);
-        let (rear_right, front_left) = self.chair.footprint.bounds();
-        let is_aside = !(rear_right.y()..front_left.y()).contains(&hazard.position.y());
-        if self.is_in_slot && is_wall && is_aside && is_straight(command) {
+        if self.is_in_slot && self.is_side_wall(hazard) && is_straight(command) {
             (1.0 - DEEPEST_FLOOR) * self.config.margin
         } else {
             hazard.resting_margin - self.floor_depth
         }
+    }
+
+    fn is_side_wall(&self, hazard: &Hazard) -> bool {
+        let (rear_right, front_left) = self.chair.footprint.bounds();
+        !(hazard.drop_off || hazard.painted || hazard.person)
+            && !(rear_right.y()..front_left.y()).contains(&hazard.position.y())
+    }
+
+    /// Whether `command` nears `hazard` only as the price of turning the chair's other end out of the same wall's margin.
+    fn pries_off(&self, hazard: &Hazard, command: Velocity) -> bool {
+        let is_left_behind = |other: &Hazard| {
+            let (here, there) = (hazard.position, other.position);
+            other.clearance_now < other.resting_margin
+                && here.y() * there.y() > 0.0
+                && here.x() * there.x() < 0.0
+                && command.omega * there.x() * there.y() < 0.0
+        };
+        let mut as_near = (self.hazards.iter())
+            .take_while(|other| other.clearance_now < hazard.clearance_now + PRYING_METRES);
+        rim_speed(self.chair, command) <= PRYING_SPEED
+            && self.is_side_wall(hazard)
+            && as_near.any(is_left_behind)
     }
 
     /// A hazard close beside a chair whose casters have yet to swing round for `command`.

@@ -122,7 +122,8 @@ impl Governor {
             Permit::Drive => fault.filter(|_| self.assist == Assist::Warn),
         };
         self.govern(permit, &mut command);
-        command.notice = (command.notice.or(self.advise_if_held(&command)))
+        let way_back = request.and_then(|it| it.reason).filter(|it| it.is_of_the_way_back());
+        command.notice = (command.notice.or(way_back).or(self.advise_if_held(&command)))
             .or(self.sticks.notice(now))
             .or(is_not_moving.then_some(Reason::NotMoving))
             .or(self.has_refused_settings.then_some(Reason::SettingsRefused))
@@ -210,6 +211,9 @@ impl Governor {
         let envelope =
             Envelope::new(&self.response.chair, &self.config, &situation, self.cycle, wanted);
         let (mut safe, mut objection) = envelope.limit(wanted);
+        if safe.is_zero() {
+            safe = envelope.straightened(wanted).unwrap_or(safe);
+        }
         if let Some(slower) = envelope.awaiting_confirmation(safe) {
             (safe, objection) = envelope.limit(slower);
             objection = objection.or(Some(Reason::UnconfirmedReturn));

@@ -275,23 +275,66 @@ fn unseen_space_slows_the_chair_and_never_blocks_it() {
         (vec![], vec![], vec![], [1.0, 0.0], true),
         (vec![view(0.5, 0.9)], vec![], vec![], [1.0, 0.0], true),
         (vec![view(0.5, 4.0)], vec![], far(), [1.0, 0.0], false),
-        (vec![view(0.5, 4.0)], vec![], vec![], [-0.6, 0.0], true),
-        (vec![view(0.5, 4.0)], vec![], far(), [0.0, 1.0], false),
+        (vec![], vec![], vec![], [-0.6, 0.0], true),
+        (vec![view(0.5, 4.0)], vec![view(TAU / 2.0, 4.0)], far(), [-0.6, 0.0], false),
+        (vec![view(0.5, 4.0)], vec![view(TAU / 2.0, 4.0)], vec![], [0.4, 1.0], false),
         // Its corners are out of this view, which matters only among things.
         (vec![view(0.15, 4.0)], vec![], vec![point(3.5, 1.5)], [1.0, 0.0], false),
         (vec![view(0.15, 4.0)], vec![], far(), [1.0, 0.0], true),
         (vec![view(0.15, 4.0)], vec![view(1.0, 4.0)], far(), [1.0, 0.0], false),
         (vec![view(0.15, 4.0)], vec![view(1.0, 0.5)], far(), [1.0, 0.0], true),
-        // Its tail swings out in a tight bend.
-        (vec![view(1.5, 4.0)], vec![], far(), [0.5, 0.8], false),
-        (vec![view(1.5, 4.0)], vec![], far(), [0.5, -0.8], false),
-        (vec![view(1.5, 4.0)], vec![], far(), [0.5, 1.0], true),
     ] {
         let (allowed, reason) =
             limit([0.0; 2], Surroundings { views, past_views, ..among(obstacles) }, wanted);
         assert_eq!(reason, is_slowed.then_some(Reason::UnseenSpace), "{wanted:?}");
         assert!(!is_slowed || (0.395..0.9).contains(&allowed.v.abs()), "{allowed:?}");
     }
+}
+
+#[test]
+fn backing_or_swinging_into_unknown_space_is_a_crawl_at_the_part_that_enters_it() {
+    // It is moving already, so that even a slow command would enter.
+    let allowed = |past_views: Vec<View<ChairFrame>>, gap: f64, [v, omega]: [f64; 2]| {
+        let seen = Surroundings {
+            views: vec![view(0.3, 4.0)],
+            past_views,
+            ..among(vec![point(FRONT + gap, 0.0)])
+        };
+        let (allowed, reason) = limit([0.4 * v, 0.4 * omega], seen, [v, omega]);
+        assert_eq!(reason, (allowed != Velocity::new(v, omega)).then_some(Reason::UnseenSpace));
+        allowed
+    };
+    let behind = || View { first_bearing: 1.0, ..view(TAU / 2.0 - 1.0, 4.0) };
+    let (front_lever, tail_lever) = (FRONT.hypot(SIDE), REAR.hypot(SIDE));
+    assert_near(allowed(vec![], 3.0, [-0.4, 0.0]).v, -0.145, 0.003);
+    assert_near(allowed(vec![], 0.9, [0.0, 1.0]).omega * front_lever, 0.188, 0.003);
+    assert_near(allowed(vec![], 3.0, [0.0, -1.0]).omega * tail_lever, -0.188, 0.003);
+    assert_eq!(allowed(vec![behind()], 0.9, [-0.4, 0.0]).v, -0.4);
+    // The front gets freer as the floor opens.
+    let turn = |gap| allowed(vec![behind()], gap, [0.0, 1.0]).omega;
+    assert!(turn(0.9) < 0.3 && (0.7..0.8).contains(&turn(2.4)) && turn(2.6) == 1.0);
+    // So does a tail that mostly goes forward.
+    let bend = |gap| allowed(vec![view(1.5, 4.0)], gap, [0.4, 0.8]).v;
+    assert!(bend(0.9) < 0.2 && bend(2.6) == 0.4);
+}
+
+#[test]
+fn one_end_may_be_turned_off_a_wall_until_the_other_is_the_nearer() {
+    let ends =
+        |front: f64, rear: f64| among(vec![point(0.6, SIDE + front), point(-0.44, SIDE + rear)]);
+    let turns = |front, rear, omega| !limit([0.0; 2], ends(front, rear), [0.0, omega]).0.is_zero();
+    assert!(turns(0.02, 0.02, -1.0) && turns(0.02, 0.03, -1.0) && turns(0.024, 0.016, -1.0));
+    assert!(!turns(0.03, 0.016, -1.0) && !turns(0.036, 0.03, -1.0) && !turns(0.009, 0.009, -1.0));
+    // A bend away from the wall that the tail forbids becomes a straight creep, and one toward it does not.
+    let straightened = |seen, omega| {
+        let wanted = Velocity::new(0.5, omega);
+        ask(&mut state(Velocity::new(0.15, 0.0), seen), wanted, |envelope| {
+            envelope.straightened(wanted)
+        })
+    };
+    let wall = || among(side_wall(SIDE + 0.02, [-0.45, 0.0]));
+    assert_eq!(straightened(wall(), -1.0), Some(Velocity::new(0.2, 0.0)));
+    assert_eq!(straightened(among(side_wall(SIDE + 0.02, [0.3, 1.0])), 1.0), None);
 }
 
 #[test]
