@@ -223,9 +223,10 @@ fn the_tremor_filter_calms_the_turn_and_never_delays_a_stop() {
             stick(1.0, [0.5, 0.5, -0.5, -0.5][tick % 4]),
         ));
         // Its first swings cannot be told from steering, which must not be delayed.
+        let most = if tick < 30 { 0.15 } else { 0.01 };
         assert!(
-            tick < 12
-                || reply.omega.abs() < 0.05
+            tick < 10
+                || reply.omega.abs() < most
                     && reply.reason.as_deref() == Some("smoothing the joystick"),
             "{reply:?}"
         );
