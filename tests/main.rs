@@ -1,6 +1,7 @@
 //! Tests of the whole: the real binary, and the default graph in closed loop.
 #![cfg(test)]
 
+mod backing_up;
 mod bag_quirks;
 mod bags;
 mod blind_spot;
@@ -17,9 +18,12 @@ mod console;
 mod cross_checks;
 #[cfg(feature = "vision")]
 mod detect;
+mod doorposts;
 mod drivers;
 mod emulated;
 mod emulator;
+mod exchange;
+mod false_knocks;
 mod faults;
 mod firmware;
 mod first_drive;
@@ -40,6 +44,7 @@ mod learning;
 mod lidars;
 mod lockstep;
 mod long_loops;
+mod manoeuvres;
 mod maps;
 #[cfg(feature = "vision")]
 #[path = "../tools/bench/mounts.rs"]
@@ -57,6 +62,8 @@ mod painting;
 mod people;
 mod plans;
 mod plant;
+mod post_score;
+mod premises;
 mod promises;
 mod real_odometry;
 mod real_scans;
@@ -66,6 +73,7 @@ mod replay;
 #[cfg(feature = "vision")]
 mod review;
 mod rig;
+mod risk;
 mod rnet;
 mod ros;
 mod run;
@@ -86,9 +94,11 @@ mod switches;
 mod trial;
 #[cfg(feature = "learning")]
 mod twist;
+mod unseen_space;
 #[cfg(all(feature = "vision", target_pointer_width = "64"))]
 mod video_devices;
 mod walker;
+mod wedged;
 #[cfg(feature = "vision")]
 mod wizard;
 mod wording;

@@ -17,13 +17,13 @@ use crate::sample::SAMPLE;
 use crate::support::{Folder, edited, handrail, words};
 
 /// A recording in the viewer, once all of it has been read.
-struct Viewed {
-    run: Launched,
+pub struct Viewed {
+    pub run: Launched,
     client: Client,
 }
 
 impl Viewed {
-    fn open(folder: &Folder, file: &str) -> Self {
+    pub fn open(folder: &Folder, file: &str) -> Self {
         let run = Launched::start(handrail(["view", file]), folder, &[]);
         let client = Client::of(&run);
         client.until(|state| state["timeline"]["is_whole"] == true);

@@ -5,6 +5,9 @@ use handrail_core::messages::{Command, Haptic, Reason, Settings};
 use handrail_core::node::{NoConfig, Node, Process, Setup};
 use handrail_core::{Chair, Time, ports};
 
+/// Pulses a second, against a stick that is pushed forward when the chair must back up. It is slower than a tremor.
+const PULSE_RATE: f64 = 1.5;
+
 ports! {
     pub enum Input {
         command: Command(Command),
@@ -35,7 +38,12 @@ impl Haptics {
             (gain * change / full.max(f64::EPSILON)).clamp(-1.0, 1.0) + 0.0
         };
         let Command { stamp, wish, advised, .. } = *command;
-        if let Some(guidance) = command.guidance {
+        let must_back_up =
+            command.notice.is_some_and(|it| it.is_of_the_way_back() && it != Reason::RoomToEnter);
+        if must_back_up && wish.v > 0.0 {
+            let pulse = if (stamp.seconds() * PULSE_RATE).fract() < 0.5 { -wish.v } else { 0.0 };
+            return Haptic { stamp, forward: share(pulse, self.chair.max_speed), turn: 0.0 };
+        } else if let Some(guidance) = command.guidance {
             let [forward, turn] = guidance.map(|force| share(force, 1.0));
             return Haptic { stamp, forward, turn };
         }

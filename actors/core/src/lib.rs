@@ -10,6 +10,7 @@ pub mod device;
 mod finding;
 mod footprint;
 mod frames;
+mod gap;
 mod in_flight;
 mod intentions;
 mod journey_end;
@@ -39,6 +40,8 @@ pub use frames::{
     ChairFrame, GridFrame, OdometryFrame, Placement, PlanFrame, Point, SensorFrame, Transform,
     Vector, Velocity, WorldFrame, wrap_angle,
 };
+#[doc(hidden)]
+pub use gap::Gap;
 pub use handrail_files as files;
 pub use in_flight::InFlight;
 pub use intentions::{FrequentGoal, Intentions, StickWeights};

@@ -3,7 +3,7 @@
 import { draw, fill, part, set, shape, show, table, write } from "./dom.js";
 import { isInView } from "./jobs.js";
 
-const LAYERS = ["view", "corridor", "footprint", "own-body", "obstacle", "drop-off", "painted", "doorpost", "route", "goal", "proposed", "allowed", "asked"];
+const LAYERS = ["view", "corridor", "footprint", "own-body", "obstacle", "drop-off", "painted", "doorpost", "route", "goal", "proposed", "allowed", "asked", "way-in", "way-back"];
 /** @type {Record<string, string>} */
 const TOGGLES = { forward: "▲ Forward", reverse: "▼ Reverse", normal: "Normal speed", slow: "Slow" };
 

@@ -163,6 +163,7 @@ impl LiveChair {
 
 impl Subject for LiveChair {
     fn state(&self, query: &StateQuery, is_local: bool) -> State {
+        self.remote.ask_for_frames();
         let (snapshot, proposal) = (self.snapshot(), self.journeys.proposal());
         let picture = || self.picture(&snapshot, query, proposal.as_ref());
         let picture = (!query.no_picture).then(picture).flatten();

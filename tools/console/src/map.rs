@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::state::Layers;
-use handrail_core::messages::{Command, Obstacle, Scan, View};
+use handrail_core::messages::{Command, Obstacle, PostKind, Scan, View};
 use handrail_core::{Chair, ChairFrame, Point, Time, Transform, Velocity};
 
 use handrail_reports::scene::{PATH_SECONDS, Scene};
@@ -12,6 +12,7 @@ const RANGE: f64 = 6.0;
 const MAX_BEAMS: usize = 180;
 /// Dots nearer together than this many centimetres are one.
 const GRAIN: i32 = 3;
+const BARB_METRES: f64 = 0.14;
 
 type Place = Point<ChairFrame>;
 
@@ -27,6 +28,15 @@ pub fn line(places: impl IntoIterator<Item = Place>) -> String {
         .enumerate()
         .map(|(index, [x, y])| format!("{}{x} {y}", if index == 0 { 'M' } else { 'L' }))
         .collect()
+}
+
+/// A line through the positions of `poses`, with a head at the last.
+fn arrow(poses: &[Transform<ChairFrame, ChairFrame>]) -> String {
+    let [.., before, tip] = poses else { return String::new() };
+    let (tip, way) = (tip.position(), tip.position() - before.position());
+    let at_tip = Transform::<ChairFrame, ChairFrame>::new(tip.x(), tip.y(), way.y.atan2(way.x));
+    let barb = |aside: f64| at_tip * Point::new(-BARB_METRES, aside * BARB_METRES);
+    line(poses.iter().map(Transform::position)) + &line([barb(0.7), tip, barb(-0.7)])
 }
 
 /// A flag of this height, whose foot is where the pen is.
@@ -104,9 +114,15 @@ pub fn layers(
             }
         };
     let posts = scene.doorposts.iter().flat_map(|seen| {
-        seen.posts.iter().map(|post| scene.motion(seen.stamp, now) * post.position)
+        let doorposts = seen.posts.iter().filter(|post| post.kind == PostKind::Doorpost);
+        doorposts.map(|post| scene.motion(seen.stamp, now) * post.position)
     });
     let journey = scene.journey(now);
+    let [back, onward] = scene.way_back.as_ref().map_or_else(Default::default, |way| {
+        let moved = scene.motion(way.stamp, now);
+        [&way.back, &way.onward]
+            .map(|poses| poses.iter().map(|pose| moved * *pose).collect::<Vec<_>>())
+    });
     Layers::from_iter([
         (
             "view",
@@ -141,6 +157,8 @@ pub fn layers(
         ("painted", marks(obstacles(|obstacle| obstacle.painted), "m-2 2l4 -4")),
         ("route", journey.as_ref().map(|(path, _)| line(path.iter().copied())).unwrap_or_default()),
         ("goal", journey.map(|(_, goal)| line([goal]) + &flag(45.0)).unwrap_or_default()),
+        ("way-back", arrow(&back) + &back.last().map(|end| footprint(*end)).unwrap_or_default()),
+        ("way-in", arrow(&onward)),
         ("doorpost", marks(posts, "m0 -10l10 10l-10 10l-10 -10z")),
         ("footprint", footprint(Transform::identity())),
         ("asked", command.map(|command| path(command.wish, PATH_SECONDS)).unwrap_or_default()),

@@ -140,6 +140,7 @@ impl Snapshot {
         fresh.scene.course.take_if(|old| is_stale(old.stamp));
         fresh.scene.people.take_if(|old| is_stale(old.stamp));
         fresh.scene.advice.take_if(|old| is_stale(old.stamp));
+        fresh.scene.way_back.take_if(|old| is_stale(old.stamp));
         fresh
     }
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use handrail_core::camera::{Camera, Pixel};
 use handrail_core::messages::{
-    Belief, Command, Corridor, Course, Doorposts, Frame, Odometry, People, Reason, Sensing,
-    Settings, SocialAdvice, Surroundings,
+    Belief, Command, Corridor, Course, Doorposts, Frame, Odometry, People, PostKind, Reason,
+    Sensing, Settings, SocialAdvice, Surroundings, WayBack,
 };
 use handrail_core::node::Packet;
 use handrail_core::{
@@ -53,6 +53,8 @@ pub struct Scene {
     pub people: Option<Arc<People>>,
     /// The social planner's advice.
     pub advice: Option<Arc<SocialAdvice>>,
+    /// The way to back up before a gap.
+    pub way_back: Option<Arc<WayBack>>,
 }
 
 impl Scene {
@@ -70,6 +72,7 @@ impl Scene {
             course: None,
             people: None,
             advice: None,
+            way_back: None,
         }
     }
 
@@ -90,6 +93,7 @@ impl Scene {
         keep(&mut self.course, packet);
         keep(&mut self.people, packet);
         keep(&mut self.advice, packet);
+        keep(&mut self.way_back, packet);
     }
 
     /// The next few metres of a journey, and its goal, in the chair's frame at `now`.
@@ -225,7 +229,7 @@ impl Scene {
         let posts = self.doorposts.iter().flat_map(|seen| {
             seen.posts
                 .iter()
-                .filter(|post| post.in_view)
+                .filter(|post| post.in_view && post.kind == PostKind::Doorpost)
                 .map(|post| upright(self.motion(seen.stamp, now) * post.position, POST_HEIGHT))
         });
         [

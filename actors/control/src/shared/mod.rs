@@ -9,6 +9,8 @@ mod lag;
 mod modes;
 mod path_follower;
 mod ports;
+mod tremor;
+mod way_back;
 
 use assist_mode::AssistMode;
 pub use assist_mode::NeededInput;
@@ -16,17 +18,15 @@ use avoidance::ObstacleAvoidance;
 use cycle::Cycle;
 use give_way::GiveWay;
 use handrail_core::files::FileError;
-use handrail_core::messages::{Reason, Request, Settings, Stick};
+use handrail_core::messages::{Command, Reason, Request, Settings, Stick, WayBack};
 use handrail_core::node::{NoConfig, Node, Process, Setup};
 use handrail_core::{Assist, Chair, Profile, Time, Velocity};
 use handrail_safety::{Authority, GovernorConfig, ModeFloor, StateEstimate, Sticks};
-use lag::lag;
 pub use modes::needed_input;
 use path_follower::PathFollower;
 use ports::{Input, Output};
-
-/// A filtered stick that is this close to the real one, in m/s and rad/s, has caught up with it.
-const CAUGHT_UP: f64 = 0.005;
+use tremor::TremorFilter;
+use way_back::{BackUpAdvisor, Outlook};
 
 /// Turns each sample of the stick into a request to the governor. It filters tremor, and helps as the assist mode
 /// says: it steers round obstacles, follows a corridor or a course, and gives way to people.
@@ -44,9 +44,10 @@ pub struct SharedControl {
     avoidance: ObstacleAvoidance,
     path_follower: PathFollower,
     give_way: GiveWay,
+    back_up_advisor: BackUpAdvisor,
     is_overridden: bool,
     rider_has_switches: bool,
-    filtered: Velocity,
+    tremor_filter: TremorFilter,
     last_sample: Option<Time>,
 }
 
@@ -74,7 +75,8 @@ impl SharedControl {
     }
 
     fn request(&mut self, now: Time, stick: Stick) -> Request {
-        let request = self.assisted(now, stick);
+        let mut request = self.assisted(now, stick);
+        request.reason = self.back_up_advisor.words().or(request.reason);
         if !self.assist.guards() || self.is_overridden || self.give_way.people.is_none() {
             return request;
         }
@@ -84,18 +86,32 @@ impl SharedControl {
         }
     }
 
+    /// The way to back up, which is offered only while the rider steers a guarded chair with its help.
+    fn way_back(&mut self, now: Time, command: &Command) -> Option<WayBack> {
+        let is_steered = self.assist.steers()
+            && !(self.is_overridden
+                || self.path_follower.has_fault
+                || self.path_follower.is_under_way())
+            && command.notice != Some(Reason::EmergencyStop);
+        if !is_steered {
+            return self.back_up_advisor.end(now);
+        }
+        self.back_up_advisor.take_command(now, &self.chair, command).then_some(())?;
+        self.back_up_advisor.look(&Outlook {
+            chair: &self.chair,
+            margins: &self.margins,
+            situation: &self.state.situation(now),
+            may_turn: !self.rider_has_switches,
+        })
+    }
+
     fn assisted(&mut self, now: Time, stick: Stick) -> Request {
         let seconds =
             self.last_sample.replace(now).map_or(f64::INFINITY, |last| now.since(last).max(0.0));
         let wish = self.profile.wish(&self.chair, &stick);
         let authority = Authority::new(&self.chair, wish, true);
-        let smooth = |from: f64, to: f64| {
-            let smoothed = lag(from, to, seconds, self.profile.tremor_filter);
-            if (smoothed - to).abs() < CAUGHT_UP { to } else { smoothed }
-        };
-        self.filtered =
-            Velocity::new(smooth(self.filtered.v, wish.v), smooth(self.filtered.omega, wish.omega));
-        let filtered_wish = authority.confine(self.filtered);
+        let steadied = self.tremor_filter.steady(stick, self.profile.tremor_filter);
+        let filtered_wish = authority.confine(self.profile.wish(&self.chair, &steadied));
 
         // A journey is the rider's. An attendant's stick means what it says.
         let is_riders = !self.sticks.is_attendant_driving();
@@ -178,9 +194,10 @@ impl Node for SharedControl {
             ),
             path_follower: PathFollower::new(&setup.chair),
             give_way: GiveWay::default(),
+            back_up_advisor: BackUpAdvisor::default(),
             is_overridden: false,
             rider_has_switches: false,
-            filtered: Velocity::ZERO,
+            tremor_filter: TremorFilter::default(),
             last_sample: None,
         };
         control.adopt(setup.assist, &setup.profile);
@@ -203,7 +220,10 @@ impl Node for SharedControl {
             }
             Input::SwitchStatus(_) => self.rider_has_switches = true,
             Input::Motion(check) => self.state.take_check(*check),
-            Input::Surroundings(surroundings) => self.state.take_surroundings(surroundings),
+            Input::Surroundings(surroundings) => {
+                self.state.take_surroundings(surroundings);
+                self.avoidance.look_again();
+            }
             Input::Settings(settings) => self.take_settings(&settings),
             Input::Outline(outline) => {
                 if let Some(footprint) = outline.other_than(&self.chair.footprint) {
@@ -224,6 +244,7 @@ impl Node for SharedControl {
                 self.is_overridden = command.notice.is_some_and(Reason::is_override);
                 self.path_follower.take_command(&command);
                 self.state.in_flight.push(command.stamp, command.velocity);
+                outputs.extend(self.way_back(now, &command).map(|way| Output::WayBack(way.into())));
             }
             // Only the modes use these.
             Input::Advice(_) | Input::Corridor(_) | Input::Doorposts(_) => {}

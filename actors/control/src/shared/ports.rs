@@ -2,7 +2,7 @@
 
 use handrail_core::messages::{
     Command, Corridor, Course, Doorposts, GuardedOutline, MotionCheck, Odometry, People, Request,
-    RiskDisc, Settings, SocialAdvice, Stick, Surroundings, SwitchStatus,
+    RiskDisc, Settings, SocialAdvice, Stick, Surroundings, SwitchStatus, WayBack,
 };
 use handrail_core::ports;
 
@@ -31,7 +31,9 @@ ports! {
 }
 
 ports! {
+    /// `way_back` is sent while the rider is told to back up before a gap. It needs the input `command`.
     pub enum Output {
         request: Request(Request),
+        way_back: WayBack(WayBack),
     }
 }

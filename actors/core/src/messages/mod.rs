@@ -27,6 +27,7 @@ mod switch_status;
 mod switches;
 mod truth;
 mod walking;
+mod way_back;
 
 #[doc(hidden)]
 pub use built_in::BuiltIn;
@@ -56,6 +57,7 @@ pub use switch_status::{SwitchStatus, Toggle};
 pub use switches::Switches;
 pub use truth::{Crowd, Effort, Figure, Truth};
 pub use walking::{Encoders, Push, Slip};
+pub use way_back::WayBack;
 
 use message::Message;
 

@@ -163,9 +163,25 @@ pub enum Reason {
     Planning,
     /// The chair's battery is near the level at which it stops.
     BatteryLow,
+    /// The gap that the rider aims at can be entered only after backing up straight.
+    BackUpStraight,
+    /// The same, with the stick held back and to the left.
+    BackUpLeft,
+    /// The same, with the stick held back and to the right.
+    BackUpRight,
+    /// The chair has backed up far enough to enter the gap.
+    RoomToEnter,
 }
 
 impl Reason {
+    /// Whether it only tells the rider how to get into a gap that cannot be entered from here.
+    pub fn is_of_the_way_back(self) -> bool {
+        matches!(
+            self,
+            Self::BackUpStraight | Self::BackUpLeft | Self::BackUpRight | Self::RoomToEnter
+        )
+    }
+
     /// Whether it only says what would free a chair that an obstacle holds.
     pub fn is_held_out_of_view(self) -> bool {
         matches!(self, Self::HeldAhead | Self::HeldBehind | Self::HeldLeft | Self::HeldRight)
@@ -244,6 +260,10 @@ impl fmt::Display for Reason {
             Self::UnsafeFloor => "floor that was painted unsafe",
             Self::GoingToGoal => "driving to the goal",
             Self::MustBackUp => "hold the joystick back to make room",
+            Self::BackUpStraight => "no room to turn into the gap: hold the joystick straight back",
+            Self::BackUpLeft => "no room to turn into the gap: hold the joystick back and to the left",
+            Self::BackUpRight => "no room to turn into the gap: hold the joystick back and to the right",
+            Self::RoomToEnter => "that is far enough back: drive forward to the gap",
             Self::Localising => "working out where the chair is",
             Self::Planning => "waiting for the way to be planned",
             Self::WayBlocked => "waiting for the way to clear",

@@ -24,7 +24,7 @@ const MAX_CONTACTS_AT_ONCE: u32 = 100;
 pub enum Cause {
     /// Handrail changed the rider's command.
     Intervention(Reason),
-    /// It would have, and in `warn` mode only told the rider.
+    /// It only told the rider: in `warn` mode, or of the way to back up.
     Warning(Reason),
     /// A simulated chair hit something.
     Contact,
@@ -103,7 +103,10 @@ fn changes(command: &Command) -> impl Iterator<Item = (Cause, Velocity)> + use<>
         reason.filter(|reason| differs && *reason != Reason::ShuttingDown)
     };
     let made = counted(reason, velocity != wish).map(|it| (Cause::Intervention(it), velocity));
-    let warned = counted(notice, advised != velocity).map(|it| (Cause::Warning(it), advised));
+    let is_advice = notice.is_some_and(Reason::is_of_the_way_back);
+    let made = made.filter(|_| !(is_advice && reason == notice));
+    let warned =
+        counted(notice, advised != velocity || is_advice).map(|it| (Cause::Warning(it), advised));
     made.into_iter().chain(warned)
 }
 
