@@ -196,6 +196,20 @@ fn a_rider_who_keeps_on_turning_toward_a_wall_is_not_raced_along_it() {
 }
 
 #[test]
+fn a_straight_stick_is_not_turned_round_and_led_along_a_wall_that_it_faces() {
+    for (seed, slant) in [(0, 0.36), (1, -0.47), (2, 0.3)] {
+        let scene =
+            straight_on(seed, 9.0, 1.0).wall((3.0 - 9.0 * slant, 9.0), (3.0 + 9.0 * slant, -9.0));
+        let drive = scene.drive();
+        let end = drive.end().pose;
+        assert!(
+            reached(&drive) < 3.0 && end.position().y().abs() < 1.0 && end.heading().abs() < 0.8,
+            "seed {seed}: {end:?}"
+        );
+    }
+}
+
+#[test]
 fn a_profile_sets_the_strength_and_the_clearance() {
     let mut unsteered = off_centre_door(0);
     unsteered.graph.profile.strength = 0.0;

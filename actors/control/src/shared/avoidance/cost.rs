@@ -21,9 +21,9 @@ const TURN_WEIGHT: Fading = Fading { always: 0.3, extra_at_start: 0.7, seconds: 
 const EAGERNESS: f64 = 0.5;
 /// For a radian from the heading that is aimed for.
 const HEADING_WEIGHT: f64 = 0.8;
-/// And for each beyond these. A rider who faces a wall does not mean to be turned round and led along it.
-const MOST_SWERVE: f64 = 0.7;
-const SWERVE_LIMIT_WEIGHT: f64 = 4.0;
+/// And for each beyond these in all. A rider who faces a wall does not mean to be turned round and led along it.
+const MOST_SWERVE: f64 = 0.6;
+const SWERVE_LIMIT_WEIGHT: f64 = 12.0;
 /// For a m/s² and a rad/s².
 const ACCELERATION_WEIGHT: f64 = 0.25;
 const TURN_ACCELERATION_WEIGHT: f64 = 0.18;
@@ -41,6 +41,7 @@ const AUTHORITY_SECONDS: f64 = 0.6;
 const MARGIN_WEIGHT: f64 = 120.0;
 const GROWN_MARGIN_WEIGHT: f64 = 40.0;
 const COMFORT_WEIGHT: f64 = 0.7;
+const HAIR_METRES: f64 = 0.003;
 /// A margin round what is out of view grows by about this many metres for each radian that the chair turns.
 const GROWTH_PER_RADIAN: f64 = 0.05;
 /// A grown margin stands in for the comfort, down to this many metres.
@@ -104,6 +105,8 @@ pub(super) struct CostFunction<'a> {
     pub ceiling: f64,
     /// The turn rates that the stick now allows, to the right and to the left.
     pub allowed_turn: [f64; 2],
+    /// Radians to the left that steering has already turned the chair.
+    pub swerved: f64,
     /// From 0 to 1: how exactly the aim shows the heading that the rider wants.
     pub trust: f64,
     /// Slack below this, in metres, has a cost.
@@ -146,8 +149,8 @@ impl CostFunction<'_> {
     pub fn assess(&self, plan: &Plan, terms: &mut Terms) -> Outcome {
         terms.clear();
         let mut rollout = Rollout::new(self.aim.start);
-        // A chair that is inside a margin already may go on, so long as it gets no deeper.
-        let floor = f64::from(self.obstacles.slack(self.aim.start, -GRAZE_METRES / 5.0));
+        // A chair that is inside a margin already may go on, and swing its tail a hair deeper to turn out of it.
+        let floor = f64::from(self.obstacles.slack(self.aim.start, 0.0)) - HAIR_METRES;
         let askew = self
             .passage
             .map(|passage| (Offset::of(self.aim.start, &passage.gap).askew, passage.most_askew));
@@ -194,8 +197,8 @@ impl CostFunction<'_> {
                 let aimed = Band::between(likeliest, kept_up, HEADING_WEIGHT * self.trust * root);
                 let (least, most) = (likeliest.min(kept_up), likeliest.max(kept_up));
                 let limit = Band::between(
-                    least - MOST_SWERVE,
-                    most + MOST_SWERVE,
+                    least - (MOST_SWERVE + self.swerved).clamp(0.0, MOST_SWERVE),
+                    most + (MOST_SWERVE - self.swerved).clamp(0.0, MOST_SWERVE),
                     SWERVE_LIMIT_WEIGHT * root,
                 );
                 terms.add(rollout.turned, &[aimed, limit], 0, turning);

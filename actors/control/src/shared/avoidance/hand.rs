@@ -26,8 +26,14 @@ const TURN_SPENT: f64 = 0.2;
 const INSISTING_SECONDS: f64 = 0.8;
 const INSISTING: Ramp = Ramp { none_at: 0.2, full_at: 0.5 };
 const UNSTEADY_ALLOWANCE: f64 = 0.15;
-/// They are then slowed by up to this share, to no less than this many m/s.
-const INSISTING_SLOWS: f64 = 0.75;
+/// A swerve of these radians leads the rider aside. It is forgotten over these metres, or these radians of their own.
+const LED_ASIDE: Ramp = Ramp { none_at: 0.35, full_at: 0.7 };
+const ACCEPTING_METRES: f64 = 3.0;
+const ACCEPTING_RADIANS: f64 = 0.5;
+/// The swerve has ended below this many rad/s.
+const STRAIGHT_ON: f64 = 0.03;
+/// Either slows the chair by up to this share, to no less than this many m/s.
+const MOST_SLOWING: f64 = 0.75;
 const LEAST_SLOWED_SPEED: f64 = 0.2;
 
 /// A figure that depends on how steady the hand is.
@@ -53,6 +59,8 @@ pub(super) struct Hand {
     recent: f64,
     /// The turn that steering has lately kept from the rider, as a share of full stick.
     denied: f64,
+    /// Radians that steering has lately turned the chair, to the left, beyond what was asked.
+    pub swerved: f64,
     /// The wish, as it was probably meant.
     pub meant: Velocity,
 }
@@ -68,10 +76,16 @@ impl Hand {
         INSISTING.share(self.denied.abs() - UNSTEADY_ALLOWANCE * self.unsteadiness())
     }
 
-    /// The speed that is meant. A rider who keeps on turning toward a wall does not mean to race along it.
+    /// The speed that is meant. A rider who keeps on turning toward a wall, or whom it has turned aside, does not mean
+    /// to race along it.
     pub fn speed(&self) -> f64 {
         let speed = self.meant.v.abs();
-        speed.min((speed * (1.0 - INSISTING_SLOWS * self.insistence())).max(LEAST_SLOWED_SPEED))
+        speed.min(
+            (speed
+                * (1.0
+                    - MOST_SLOWING * self.insistence().max(LED_ASIDE.share(self.swerved.abs()))))
+            .max(LEAST_SLOWED_SPEED),
+        )
     }
 
     /// The share of a `turn_rate` that the rider will put up with. One who insists is not turned the other way.
@@ -79,18 +93,27 @@ impl Hand {
         if turn_rate * self.denied < 0.0 { (1.0 - self.insistence()).powi(2) } else { 1.0 }
     }
 
-    /// Takes a `wish` that came `seconds` after the last. Meanwhile the chair turned at `turn_rate`, perhaps because
+    /// Takes a `wish` that came `seconds` after the last. Meanwhile the chair had `velocity`, perhaps because
     /// steering was swerving round something.
     pub fn take(
         &mut self,
         chair: &Chair,
         wish: Velocity,
-        (turn_rate, is_swerving): (f64, bool),
+        (velocity, is_swerving): (Velocity, bool),
         seconds: f64,
     ) {
+        let turn_rate = velocity.omega;
         let denied =
             if is_swerving { (self.meant.omega - turn_rate) / chair.max_turn_rate } else { 0.0 };
         self.denied = lag(self.denied, denied, seconds, INSISTING_SECONDS);
+
+        let asked = turn_rate.max(self.meant.omega.min(0.0)).min(self.meant.omega.max(0.0));
+        let unasked =
+            if is_swerving { (turn_rate - asked) * seconds.min(SHAKE_SECONDS) } else { 0.0 };
+        // A rider who drives on has accepted the new heading, and one who turns has chosen another.
+        let driven = if (turn_rate - asked).abs() < STRAIGHT_ON { velocity.v } else { 0.0 };
+        let moved_on = (driven / ACCEPTING_METRES).abs() + (asked / ACCEPTING_RADIANS).abs();
+        self.swerved = lag(self.swerved, 0.0, moved_on * seconds.min(SHAKE_SECONDS), 1.0) + unasked;
 
         let turn = wish.omega / chair.max_turn_rate;
         let moved = self.position.max(turn - BACKLASH).min(turn + BACKLASH) - self.position;
@@ -133,7 +156,7 @@ mod tests {
             (Chair::built_in().unwrap(), Hand::default(), 1.0 / f64::from(rate));
         let meant = (0..3 * rate).map(|sample| {
             let wish = Velocity::new(1.0, turn(f64::from(sample) * seconds));
-            hand.take(&chair, wish, (hand.meant.omega, false), seconds);
+            hand.take(&chair, wish, (hand.meant, false), seconds);
             hand.meant.omega
         });
         (meant.skip(2 * rate as usize).collect(), hand.unsteadiness())

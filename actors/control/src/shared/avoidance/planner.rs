@@ -149,6 +149,7 @@ impl Planner {
                 authority.confine(Velocity::new(0.0, side * f64::INFINITY)).omega
                     * moment.hand.tolerates(side)
             }),
+            swerved: moment.hand.swerved,
             trust: TRUST.at(unsteadiness),
             comfort,
         };

@@ -105,7 +105,7 @@ impl Steering {
         let coming = situation.after_dead_time(&self.chair);
         let is_swerving = self.smoothed.is_some()
             && self.judgement.is_some_and(|(judgement, _)| !judgement.gets_through);
-        self.hand.take(&self.chair, wish, (coming.1.omega, is_swerving), seconds);
+        self.hand.take(&self.chair, wish, (coming.1, is_swerving), seconds);
         let (sent, seconds) = (
             situation.in_flight.at(situation.now).unwrap_or_default(),
             seconds.min(LONGEST_STEP_SECONDS),
