@@ -384,7 +384,7 @@ fn endings(result: &Value) -> Vec<&str> {
         .collect()
 }
 
-/// With a 58° sensor, about 3 journeys in 100 give up or run out of time. Seeds 3 and 6 are the hard ones.
+/// With a 58° sensor, a journey now and then gives up. Seeds 3 and 6 are the hard ones.
 #[test]
 fn the_built_in_journeys_make_no_contact_and_nearly_all_arrive() {
     let arguments = ["trial", "go-to", "--scenario", "flat,", "--seeds", "4", "--first-seed", "3"];
@@ -393,6 +393,24 @@ fn the_built_in_journeys_make_no_contact_and_nearly_all_arrive() {
     let is_safe = |ending: &&str| ["arrived", "gave_up", "out_of_time"].contains(ending);
     assert!(endings.len() == 24 && endings.iter().all(is_safe), "{endings:?}");
     assert!(result["arrived"].as_u64() >= Some(22), "{endings:?}");
+}
+
+/// Each chair, with the 58° sensor.
+#[test]
+fn a_chair_with_a_narrow_view_takes_a_tight_side_door_without_backing_up() {
+    let walls = "{from: [0, 3.8], to: [7, 3.8]}, {from: [0, 5.4], to: [2, 5.4]}, {from: [2.813, 5.4], to: [7, 5.4]}, \
+        {from: [0, 3.8], to: [0, 8]}, {from: [0, 8], to: [7, 8]}, {from: [7, 8], to: [7, 3.8]}";
+    let scenario = format!(
+        "scenarios:\n- {{name: hall, riders: [steady], chairs: [mid_wheel, front_wheel, rear_wheel], pace: 0.7, \
+         sensors: [{{fov_degrees: 58, range_min: 0.45, range_max: 4.0}}], start: {{x: 6, y: 4.6, yaw: 3.14}}, \
+         journey: {{to: [2.4, 6.8]}}, world: {{walls: [{walls}]}}}}\n"
+    );
+    let result =
+        Folder::with(&[("hall.yaml", &scenario)]).json(&["trial", "hall.yaml", "--seeds", "6"]);
+    assert_eq!(endings(&result), ["arrived"; 6]);
+    for run in result["details"].as_array().unwrap() {
+        assert!(run["backed_up"] == false && run["time"].as_f64() < Some(32.0), "{run}");
+    }
 }
 
 #[test]

@@ -7,18 +7,20 @@ use handrail_core::files::{Checked, FileError, Invalid, within};
 use handrail_core::messages::{Belief, Course, Fix, Odometry, PoseHint, Progress, Scan};
 use handrail_core::node::{Node, Setup, Start};
 use handrail_core::plan::{Cell, FloorPlan};
-use handrail_core::{OwnBody, Placement, Point, Time, Trail, ports};
+use handrail_core::{OwnBody, Placement, PlanFrame, Point, Time, Trail, Transform, ports};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::ParticleFilter;
 use super::localiser::Localiser;
 use crate::Site;
+use crate::geometry::{OdometryPose, Pose};
 use crate::slam::ScanTracker;
 
 const PUBLISH_SECONDS: f64 = 0.095;
 
 ports! {
+    /// With `course` and no `plan`, it reads scans only during a journey.
     pub enum Input {
         odometry: Odometry(Odometry),
         scan: Scan(Scan) [optional],
@@ -68,7 +70,30 @@ impl Checked for LocaliserConfig {
 
 enum Method {
     OnPlan(Box<Localiser>),
-    Reckoning(ScanTracker),
+    Reckoning(Reckoning),
+}
+
+/// Odometry, which scans correct for as long as a journey lasts.
+struct Reckoning {
+    /// There is none between journeys.
+    tracker: Option<ScanTracker>,
+    /// What earlier journeys' scans corrected, so that the pose does not jump when one ends.
+    correction: Transform<PlanFrame, PlanFrame>,
+}
+
+impl Reckoning {
+    fn pose(&self, odometry: OdometryPose) -> Pose {
+        self.correction * self.tracker.as_ref().unwrap_or(&ScanTracker::default()).pose(odometry)
+    }
+
+    fn take_course(&mut self, course: &Course, odometry: Option<OdometryPose>) {
+        if !course.progress.is_over() {
+            self.tracker.get_or_insert_default();
+        } else if let Some(odometry) = odometry.filter(|_| self.tracker.is_some()) {
+            self.correction = self.pose(odometry) * ScanTracker::default().pose(odometry).inverse();
+            self.tracker = None;
+        }
+    }
 }
 
 /// The `localiser` node: a [`ParticleFilter`] in a graph, or corrected odometry where there is no plan.
@@ -113,7 +138,10 @@ impl LocaliserNode {
             }
             Ok(Method::OnPlan(localiser.into()))
         };
-        let method = site.map_or(Ok(Method::Reckoning(ScanTracker::default())), on_plan)?;
+        // Without `course` it cannot tell when a journey is under way.
+        let tracker = (!setup.sources.contains_key("course")).then(ScanTracker::default);
+        let reckoning = Reckoning { tracker, correction: Transform::identity() };
+        let method = site.map_or(Ok(Method::Reckoning(reckoning)), on_plan)?;
         Ok(Self {
             method,
             trail: Trail::new(&setup.chair),
@@ -130,10 +158,10 @@ impl LocaliserNode {
         self.published = Some(stamp);
         Some(match &self.method {
             Method::OnPlan(localiser) => localiser.belief(stamp, odometry),
-            Method::Reckoning(tracker) => Belief {
+            Method::Reckoning(reckoning) => Belief {
                 stamp,
                 fix: Fix::Reckoned,
-                pose: tracker.pose(odometry),
+                pose: reckoning.pose(odometry),
                 spread: 0.0,
                 particles: Vec::new(),
             },
@@ -155,6 +183,10 @@ impl Node for LocaliserNode {
         Self::on_site(site, &config, setup)
     }
 
+    fn can_wait(&self, port: &str) -> bool {
+        port == "course"
+    }
+
     fn handle(&mut self, now: Time, input: Input, outputs: &mut Vec<Output>) {
         match (input, &mut self.method) {
             (Input::Odometry(odometry), _) => {
@@ -163,20 +195,27 @@ impl Node for LocaliserNode {
                     self.belief(odometry.stamp).map(|belief| Output::Belief(belief.into())),
                 );
             }
+            (Input::Scan(_), Method::Reckoning(Reckoning { tracker: None, .. })) => {}
             (Input::Scan(scan), method) => {
                 let scan = self.own_body.removed_from(&scan);
                 match (self.trail.pose_at(scan.stamp).filter(|_| !scan.is_blind()), method) {
                     (Some(odometry), Method::OnPlan(localiser)) => {
                         localiser.observe(odometry, &scan, self.is_asked)
                     }
-                    (Some(odometry), Method::Reckoning(tracker)) => tracker.add(odometry, &scan),
-                    (None, _) => {}
+                    (
+                        Some(odometry),
+                        Method::Reckoning(Reckoning { tracker: Some(tracker), .. }),
+                    ) => tracker.add(odometry, &scan),
+                    _ => {}
                 }
             }
             (Input::Hint(hint), Method::OnPlan(localiser)) => {
                 localiser.take_hint(*hint, self.trail.pose_at(now))
             }
             (Input::Hint(_), Method::Reckoning(_)) => {}
+            (Input::Course(course), Method::Reckoning(reckoning)) => {
+                reckoning.take_course(&course, self.trail.pose_at(course.stamp))
+            }
             (Input::Course(course), _) => {
                 self.is_asked = matches!(course.progress, Progress::Localising | Progress::Waiting)
             }

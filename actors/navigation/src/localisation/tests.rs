@@ -1,11 +1,13 @@
 use std::sync::Arc;
 
-use handrail_core::messages::{Belief, Fix, PoseHint};
+use handrail_core::messages::{Belief, Course, Fix, Odometry, PoseHint, Progress};
+use handrail_core::node::{Node, Setup};
 use handrail_core::plan::FloorPlan;
-use handrail_core::{Time, Transform};
+use handrail_core::{Assist, Chair, Time, Transform, Velocity};
 
 use super::localiser::Localiser;
-use super::{ParticleFilter, SensorModel};
+use super::node::{Input, Output};
+use super::{LocaliserConfig, LocaliserNode, ParticleFilter, SensorModel};
 use crate::geometry::Pose;
 use crate::{Site, testing};
 
@@ -88,4 +90,32 @@ fn the_count_of_particles_falls_as_they_gather() {
     }
     assert!(counts[0] > 2000 && counts[9] < 700, "{counts:?}");
     assert!(filter.estimate().unwrap().pose.position().distance_to(pose.position()) < 0.08);
+}
+
+#[test]
+fn with_no_plan_scans_correct_the_odometry_only_during_a_journey_and_the_pose_never_jumps() {
+    let mut setup = Setup::new(Chair::built_in().unwrap(), Assist::Steer);
+    setup.sources.insert("course", 1);
+    let mut node = LocaliserNode::new(LocaliserConfig::default(), &setup).unwrap();
+    let (world, mut odometry, mut corrections) =
+        (testing::ring(), Transform::identity(), Vec::new());
+    for (index, pair) in testing::laps(1).windows(2).take(240).enumerate() {
+        let (now, mut outputs) = (Time::from_seconds(0.1 * index as f64), Vec::new());
+        let step = testing::miscounted(pair[0].inverse() * pair[1]);
+        let velocity = Velocity::new(10.0 * step.position().x(), 10.0 * step.heading());
+        let (mut course, mut scan) = (Course::default(), testing::scan(&world, pair[0]));
+        (course.stamp, scan.stamp) = (now, now);
+        course.progress = if index / 80 == 1 { Progress::Driving } else { Progress::Idle };
+        let wheels = Odometry::new(now, odometry, velocity);
+        for input in
+            [Input::Odometry(wheels.into()), Input::Course(course.into()), Input::Scan(scan.into())]
+        {
+            node.handle(now, input, &mut outputs);
+        }
+        let Output::Belief(belief) = &outputs[0];
+        corrections.push((belief.pose * odometry.inverse()).position());
+        odometry = odometry * step;
+    }
+    assert!(corrections[79].range() < 1e-6 && corrections[160].range() > 0.02, "{corrections:?}");
+    assert!(corrections[239].distance_to(corrections[160]) < 1e-6, "{corrections:?}");
 }

@@ -10,17 +10,22 @@ use crate::geometry::{ChairPoint, LEVER, Step, travel};
 /// The weights of what the band wants, each for a metre.
 const PINNED: f64 = 1e3;
 const NO_SLIP: f64 = 60.0;
+/// A turn on the spot has many knots in one place, and would otherwise add their slips up to a slide.
+const NO_SLIP_ON_THE_SPOT: f64 = 250.0;
+const ON_THE_SPOT_METRES: f64 = 0.03;
 const NO_BACKTRACK: f64 = 40.0;
 const NO_LEAP: f64 = 80.0;
 const SMOOTH: f64 = 9.0;
 const STRAIGHT: f64 = 2.0;
 const ANCHORED: f64 = 0.5;
 const AT_THE_END: f64 = 4.0;
+const LINED_UP: f64 = 15.0;
 const COMFORTABLE: f64 = 0.9;
 const CLEAR: f64 = 7.0;
 /// Below this slack, in metres, the band strives to be clear, and not just comfortable.
 const TIGHT_METRES: f64 = 0.06;
-const PINCHED_METRES: f64 = 0.0;
+/// The governor lets a chair creep with a little less than no slack.
+const PINCHED_METRES: f64 = -0.012;
 /// With longer steps the band would leap over what is in its way.
 const LONGEST_STEP: StepSize = StepSize { metres: 0.08, radians: 0.1 };
 const MAX_KNOTS: usize = 400;
@@ -45,11 +50,17 @@ pub(super) struct Knot {
     anchor: Step,
     /// On the way to it.
     pub is_reversing: bool,
+    /// The chair must pass through its anchor, facing as that does.
+    is_pinned: bool,
 }
 
 impl Knot {
     pub fn new(pose: Step, is_reversing: bool) -> Self {
-        Self { pose, anchor: pose, is_reversing }
+        Self { pose, anchor: pose, is_reversing, is_pinned: false }
+    }
+
+    pub fn pinned(pose: Step, is_reversing: bool) -> Self {
+        Self { is_pinned: true, ..Self::new(pose, is_reversing) }
     }
 }
 
@@ -59,6 +70,8 @@ pub(super) enum Purpose {
     Goal,
     /// To look again at something whose margin has grown.
     Look,
+    /// To line up before a narrow gap, and go straight through it.
+    Through,
 }
 
 /// The first knot is the chair.
@@ -108,6 +121,13 @@ impl Band {
         self.stretch().len() < self.knots.len()
     }
 
+    /// Where it leads, with no two places the same.
+    pub fn places(&self) -> Vec<ChairPoint> {
+        let mut places: Vec<_> = self.knots.iter().map(|knot| knot.pose.position()).collect();
+        places.dedup_by(|a, b| a.distance_to(*b) < 2.0 * LONGEST_STEP.metres);
+        places
+    }
+
     pub fn length(&self) -> f64 {
         length(&self.knots)
     }
@@ -150,11 +170,20 @@ impl Band {
         }
     }
 
+    /// Moves the pinned knots' anchors together, the last to `pose`. Gives whether the chair has yet to reach that.
+    pub fn pin_at(&mut self, pose: Step) -> bool {
+        let mut moved = None;
+        for knot in self.knots.iter_mut().skip(1).rev().filter(|knot| knot.is_pinned) {
+            knot.anchor = *moved.get_or_insert(pose * knot.anchor.inverse()) * knot.anchor;
+        }
+        moved.is_some()
+    }
+
     pub fn relax(&mut self, nearby: &LocalObstacles, rounds: usize) {
         for _ in 0..rounds {
             self.fill_in();
             let mut system = BandedSystem::new(3 * self.knots.len(), DAMPING);
-            self.shape(&mut system);
+            self.shape(&mut system, self.has_cramped_turn(nearby));
             for (index, knot) in self.knots.iter().enumerate().skip(1) {
                 push_from_obstacles(&mut system, 3 * index, knot.pose, nearby);
             }
@@ -188,14 +217,29 @@ impl Band {
         }
     }
 
-    fn shape(&self, system: &mut BandedSystem) {
+    /// Whether it turns on the spot where a slide of a few centimetres would matter.
+    fn has_cramped_turn(&self, nearby: &LocalObstacles) -> bool {
+        self.knots.windows(2).skip(1).any(|pair| {
+            pair[0].pose.position().distance_to(pair[1].pose.position()) < ON_THE_SPOT_METRES
+                && nearby.slack(pair[1].pose)[0] < 2.0 * TIGHT_METRES
+        })
+    }
+
+    fn shape(&self, system: &mut BandedSystem, has_cramped_turn: bool) {
         let mut earlier: Option<[Linear; 3]> = None;
         (0..3.min(3 * self.knots.len()))
             .for_each(|unknown| system.add(unknown, &[1.0], 0.0, PINNED));
         for (index, pair) in self.knots.windows(2).enumerate() {
             let (first, knot, is_end) = (3 * index, pair[1], index + 2 == self.knots.len());
             let now @ [forward, slip, turn] = motion(pair[0].pose, knot.pose);
-            system.add(first, &slip.1, slip.0, NO_SLIP);
+            let is_on_the_spot =
+                has_cramped_turn && index > 0 && forward.0.abs() < ON_THE_SPOT_METRES;
+            system.add(
+                first,
+                &slip.1,
+                slip.0,
+                if is_on_the_spot { NO_SLIP_ON_THE_SPOT } else { NO_SLIP },
+            );
             system.add(first, &turn.1, turn.0, STRAIGHT);
             for (size, slopes, longest) in [
                 (forward.0, forward.1, LONGEST_STEP.metres),
@@ -231,8 +275,11 @@ impl Band {
                 knot.pose.position() - knot.anchor.position(),
                 if is_end || is_cusp { AT_THE_END } else { ANCHORED },
             );
-            let weight =
-                if is_end && self.purpose == Purpose::Goal { 3.0 * weight } else { weight };
+            let weight = match is_end && self.purpose == Purpose::Goal {
+                _ if knot.is_pinned => LINED_UP,
+                true => 3.0 * weight,
+                false => weight,
+            };
             system.add(first + 3, &[1.0], adrift.x, weight);
             system.add(first + 4, &[1.0], adrift.y, weight);
             if !(is_end && self.purpose == Purpose::Goal) || self.holds_heading {

@@ -43,6 +43,8 @@ const GRAZE_COST: f64 = 150.0;
 /// A point is seen well from this many metres, and this many radians inside the view.
 const SIGHT_METRES: f64 = 0.6;
 const WELL_IN_VIEW: f64 = 0.08;
+/// After a turn of so many radians, the view has come round to whatever is in the way.
+const SEEN_AGAIN_RADIANS: f64 = 1.2;
 const BACK_OFF_METRES: f64 = 0.25;
 
 #[derive(Clone, Copy, Default)]
@@ -74,6 +76,8 @@ pub(super) enum SearchGoal<'a> {
     Onward,
     /// At the goal, perhaps facing one way.
     Goal(ChairPoint, Option<f64>),
+    /// At this pose on the way.
+    Spot(Step),
     /// Wherever this sensor sees this point.
     Sight(&'a View<ChairFrame>, ChairPoint),
 }
@@ -86,6 +90,8 @@ pub(super) struct LatticeSearch<'a> {
     pub guide: Vec<ChairPoint>,
     pub end: SearchGoal<'a>,
     pub is_reversing: bool,
+    /// The metres by which the margins grow for each radian of a turn on the spot.
+    pub growth_per_radian: f64,
 }
 
 pub(super) struct SearchResult {
@@ -102,12 +108,25 @@ struct State {
     /// One step of the move that led here.
     step: Move,
     is_reversing: bool,
+    /// Radians turned on this spot.
+    turned: f64,
     cost: f64,
     to_go: f64,
 }
 
 fn arc(Move { forward, turn }: Move) -> Step {
     Transform::arc(Velocity::new(forward, turn), 1.0)
+}
+
+/// The cost to go to `spot`, which is in the chair's frame and `uphill` cheaper on the route, and whether it is there.
+fn to_spot(spot: Step, uphill: f64) -> (f64, bool) {
+    let (metres, bearing) = (spot.position().range(), spot.position().bearing());
+    let (unturned, afar) = (spot.heading().abs(), ((metres - 0.06) / 0.2).clamp(0.0, 1.0));
+    let turning = bearing.abs() + wrap_angle(spot.heading() - bearing).abs();
+    let forward = metres.max(uphill) + LEVER * (afar * turning + (1.0 - afar) * unturned);
+    let is_behind = spot.position().x() < 0.0 && metres > 0.1 && unturned < 1.0;
+    let to_go = if is_behind { (1.0 + REVERSE_COST) * metres + LEVER * unturned } else { forward };
+    (to_go, metres < 0.07 && unturned < 0.08)
 }
 
 impl LatticeSearch<'_> {
@@ -126,6 +145,9 @@ impl LatticeSearch<'_> {
         }
         let place = self.pose * pose.position();
         let (value, uphill) = (self.function.value(place)?, self.function.gradient(place)?);
+        if let SearchGoal::Spot(spot) = self.end {
+            return Some(to_spot(pose.inverse() * spot, value - last_value));
+        }
         let facing = (self.pose * pose).rotate(handrail_core::Vector::x());
         let astray = facing.perp(&uphill).atan2(-facing.dot(&uphill)).abs();
         let SearchGoal::Goal(goal, heading) = self.end else {
@@ -152,7 +174,9 @@ impl LatticeSearch<'_> {
         let is_reversing = forward < 0.0 || forward == 0.0 && from.is_reversing;
         let midway = from.pose * motion;
         let poses = if forward == 0.0 { &[midway][..] } else { &[midway, midway * motion] };
-        let mut state = State { step, is_reversing, pose: *poses.last()?, ..*from };
+        let turned = if forward == 0.0 { from.turned + turn } else { 0.0 };
+        let growth = self.growth_per_radian * turned.abs().min(SEEN_AGAIN_RADIANS);
+        let mut state = State { step, is_reversing, turned, pose: *poses.last()?, ..*from };
         state.cost += JERK_COST * (turn - from.step.turn).abs()
             + if is_reversing == from.is_reversing { 0.0 } else { CUSP_COST };
         let travel_cost = |floor: f64| {
@@ -165,7 +189,7 @@ impl LatticeSearch<'_> {
             return None;
         }
         for &pose in poses {
-            let [certain, presumed] = self.nearby.slack(pose);
+            let [certain, presumed] = self.nearby.slack(pose).map(|slack| slack - growth);
             if certain < DEEPEST_GRAZE || mode == SearchMode::Fine && certain.min(presumed) < -0.008
             {
                 return None;
@@ -201,6 +225,7 @@ impl LatticeSearch<'_> {
             parent: 0,
             step: Move::default(),
             is_reversing: self.is_reversing,
+            turned: 0.0,
             cost: 0.0,
             to_go,
         }];

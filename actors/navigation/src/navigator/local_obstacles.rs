@@ -55,6 +55,8 @@ pub(super) struct LocalObstacles {
     centre: ChairPoint,
     half: Vector,
     points: Vec<ObstaclePoint>,
+    /// What was seen, and the plan's walls where nothing was.
+    pub surfaces: Vec<ChairPoint>,
     clusters: Vec<Cluster>,
     /// The clusters near each square in which the chair's centre may be, nearest first.
     buckets: RefCell<FxHashMap<[i32; 2], Vec<Cluster>>>,
@@ -69,6 +71,7 @@ impl LocalObstacles {
             centre,
             half,
             points: Vec::new(),
+            surfaces: Vec::new(),
             clusters: Vec::new(),
             buckets: RefCell::default(),
         };
@@ -95,6 +98,7 @@ impl LocalObstacles {
                     is_soft,
                     is_stale: driven > STALE_METRES && !obstacle.painted,
                 });
+                nearby.surfaces.extend((!is_soft).then_some(at));
                 seen.entry(at.square(GIVE_METRES)).or_default().extend((!is_soft).then_some(at));
             }
         }
@@ -108,6 +112,7 @@ impl LocalObstacles {
                 around.map(|seen| (*seen - at).norm_squared()).fold(f64::INFINITY, f64::min).sqrt();
             let margin = snapshot.margins.margin + if apart < GIVE_METRES { -apart } else { face };
             nearby.points.push(ObstaclePoint { at, margin, is_soft: false, is_stale: false });
+            nearby.surfaces.extend((apart >= GIVE_METRES).then_some(at));
         }
         let floor_edges = site.floor_edges_near(snapshot.belief.pose.position(), RANGE_METRES);
         for place in

@@ -1,11 +1,14 @@
 //! The next few metres: when to search afresh, back off, look again, or call a place impassable.
 
-use handrail_core::messages::{Progress, Reason, Waypoint};
+use std::f64::consts::PI;
+
+use handrail_core::messages::{Progress, Reason, View, Waypoint};
 use handrail_core::{Placement, Point, Time, wrap_angle};
 
 use super::band::{Band, Purpose};
 use super::guide::guide;
 use super::lattice::{LatticeSearch, SearchGoal, SearchMode};
+use super::line_up::LineUp;
 use super::local_obstacles::LocalObstacles;
 use super::route::Route;
 use super::snapshot::Snapshot;
@@ -22,6 +25,12 @@ const SHORT_BAND: f64 = 2.0;
 const SHUFFLE: f64 = 0.1;
 const GRAZING: f64 = -0.02;
 const SAME_THING: f64 = 0.3;
+/// With a narrow view, a radian of turning grows the margins as this many metres of driving would.
+const DRIFT_LEVER: f64 = 1.3;
+/// A straight run through a gap is kept to until so little of it is left.
+const LAST_OF_A_RUN: f64 = 0.5;
+/// The chair turns this many radians at most to look at something, unless it is stuck.
+const WIDEST_LOOK: f64 = 0.9;
 const LOOKS_AT_ONE_THING: usize = 2;
 /// After so many in one place, the way there is taken to be closed.
 const MAX_STALLS: u32 = 7;
@@ -39,6 +48,8 @@ pub(super) struct LocalPlanner {
     searched: Option<(Time, f64)>,
     stall_detector: StallDetector,
     looked_at: Vec<Place>,
+    /// Until the chair reaches its spot.
+    line_up: Option<LineUp>,
 }
 
 /// All that a search needs.
@@ -58,7 +69,10 @@ impl SearchContext<'_> {
         is_reversing: bool,
     ) -> Option<LatticeSearch<'a>> {
         let (function, pose) = (&*self.route.function.as_ref()?.0, self.snapshot.belief.pose);
+        let is_wide = |view: &View<_>| view.bearing_step * view.reach.len() as f64 > PI;
+        let lever = if self.snapshot.views.iter().any(is_wide) { 0.0 } else { DRIFT_LEVER };
         Some(LatticeSearch {
+            growth_per_radian: self.snapshot.margins.margin_per_metre * lever,
             nearby: self.nearby,
             function,
             terrain: &self.route.terrain,
@@ -80,6 +94,7 @@ impl SearchContext<'_> {
 impl LocalPlanner {
     pub fn follow(&mut self, step: Step) {
         self.band.iter_mut().for_each(|band| band.follow(step));
+        self.line_up.iter_mut().for_each(|line_up| line_up.follow(step));
     }
 
     pub fn pause(&mut self) {
@@ -121,15 +136,20 @@ impl LocalPlanner {
             return Outcome::There;
         }
         let is_asking = self.is_asking(snapshot);
-        if self.stall_detector.watch(now, here, driven, is_asking) {
+        if self.stall_detector.watch(snapshot, driven, is_asking) {
             (self.band, self.searched) = (None, None);
             self.looked_at.retain(|_| self.stall_detector.count % 3 != 2);
         }
+        self.keep_lining_up(snapshot, nearby);
         if let Some(band) = &mut self.band {
             band.end_at(goal.0, goal.1);
             band.relax(nearby, 2);
         }
-        let is_due = self.is_search_due(now, driven, nearby);
+        let is_cramped = goal.0.range() < NEAR_THE_GOAL && !nearby.has_room_at(goal.0, goal.1);
+        // Where the chair does not fit at the goal, each search ends elsewhere, so it keeps to one that is clear.
+        let keeps_to = |band: &Band| is_cramped && band.least_slack(nearby, 1.5) >= GRAZING;
+        let is_due = !self.band.as_ref().is_some_and(keeps_to)
+            && self.is_search_due(snapshot, driven, nearby);
         if is_due {
             self.searched = Some((now, driven));
             route.retrace(here);
@@ -145,15 +165,18 @@ impl LocalPlanner {
                 found.as_ref().map(|band| (band.length(), band.least_slack(nearby, f64::INFINITY)))
             );
         }
+        let is_stuck = self.stall_detector.is_fresh;
         self.stall_detector.is_fresh &= found.is_none();
         self.band = found.or(self.band.take());
-        self.look_again(&context, has_failed);
+        if self.line_up.is_none() && !(is_cramped && has_failed) {
+            self.look_again(&context, has_failed, has_failed || is_stuck);
+        }
         // Where the chair does not fit at the goal, shuffling would bring it no nearer.
         let is_shuffling = || {
             self.band
                 .as_ref()
                 .is_none_or(|band| band.purpose == Purpose::Onward && band.length() < SHUFFLE)
-                && !nearby.has_room_at(goal.0, goal.1)
+                && is_cramped
         };
         if is_due
             && goal.0.range() < NEAR_THE_GOAL
@@ -173,33 +196,58 @@ impl LocalPlanner {
         }
     }
 
-    fn is_search_due(&self, now: Time, driven: f64, nearby: &LocalObstacles) -> bool {
+    fn keep_lining_up(&mut self, snapshot: &Snapshot, nearby: &LocalObstacles) {
+        let Some((mut line_up, band)) = self.line_up.take().zip(self.band.as_mut()) else { return };
+        line_up.revise(snapshot, nearby);
+        self.line_up = band.pin_at(line_up.end()).then_some(line_up);
+    }
+
+    fn is_search_due(&self, snapshot: &Snapshot, driven: f64, nearby: &LocalObstacles) -> bool {
+        let now = snapshot.belief.stamp;
         let (waited, driven) = self
             .searched
             .map_or((f64::INFINITY, 0.0), |(then, before)| (now.since(then), driven - before));
         let is_wanting = |band: &Band| {
-            let is_short = band.purpose == Purpose::Onward
+            let enough = match band.purpose {
+                Purpose::Onward => SHORT_BAND,
+                Purpose::Through => LAST_OF_A_RUN,
+                Purpose::Goal | Purpose::Look => 0.0,
+            };
+            let is_short = self.line_up.is_none()
                 && !band.has_cusp()
                 && !band.is_reversing()
-                && band.length() < SHORT_BAND;
+                && band.length() < enough;
             let is_worth_retrying = band.purpose != Purpose::Look
                 && (driven > 0.15 || waited > 4.0 * BETWEEN_SEARCHES_SECONDS);
-            is_short && driven > 0.4 || is_worth_retrying && band.least_slack(nearby, 1.5) < GRAZING
+            // A gap may show how narrow it is only as the chair nears it.
+            let must_line_up = || {
+                matches!(band.purpose, Purpose::Onward | Purpose::Goal)
+                    && LineUp::along(&band.places(), snapshot, nearby)
+                        .is_some_and(|it| !it.is_passed())
+            };
+            // What lies past the spot is judged once the chair has seen it from there.
+            let judged = self.line_up.map_or(1.5, |line_up| line_up.spot.position().range());
+            driven > 0.4 && (is_short || must_line_up())
+                || is_worth_retrying && band.least_slack(nearby, judged.min(1.5)) < GRAZING
         };
         waited >= BETWEEN_SEARCHES_SECONDS && self.band.as_ref().is_none_or(is_wanting)
     }
 
-    fn search(&self, context: &SearchContext, end: Place) -> Option<Band> {
+    fn search(&mut self, context: &SearchContext, end: Place) -> Option<Band> {
         let SearchContext { snapshot, nearby, goal, .. } = *context;
         let (guide, reaches_goal) =
             guide(&*context.route.function.as_ref()?.0, snapshot.belief, end);
-        let guide = guide
+        let guide: Vec<_> = guide
             .iter()
             .rev()
             .step_by(3)
             .rev()
             .map(|place| snapshot.belief.pose.inverse() * *place)
             .collect();
+        if let Some((line_up, band)) = self.search_lining_up(context, &guide) {
+            self.line_up = Some(line_up);
+            return Some(band);
+        }
         let end = if reaches_goal { SearchGoal::Goal(goal.0, goal.1) } else { SearchGoal::Onward };
         let lattice_search = context.lattice_search(
             guide,
@@ -235,8 +283,48 @@ impl LocalPlanner {
         fallback.map(|(_, band)| band)
     }
 
+    /// The way to stand square before a narrow gap on the guide, and to go through it.
+    fn search_lining_up(
+        &self,
+        context: &SearchContext,
+        guide: &[ChairPoint],
+    ) -> Option<(LineUp, Band)> {
+        let line_up = LineUp::along(guide, context.snapshot, context.nearby)?;
+        let StallDetector { count, is_fresh, .. } = self.stall_detector;
+        let is_reversing = self.band.as_ref().is_some_and(Band::is_reversing);
+        let may_retreat = is_reversing || is_fresh && count % 2 == 0;
+        if line_up.is_passed() && !may_retreat {
+            return None;
+        }
+        let before = guide.iter().take_while(|point| line_up.is_before(**point));
+        let guide = before.copied().chain([line_up.spot.position()]).collect();
+        let lattice_search =
+            context.lattice_search(guide, SearchGoal::Spot(line_up.arrival()), is_reversing)?;
+        let mut knots =
+            lattice_search.search(SearchMode::Coarse).filter(|found| found.is_whole)?.knots;
+        if count == 0 && !is_reversing && knots.iter().any(|knot| knot.is_reversing) {
+            return None;
+        }
+        let last = knots.pop()?;
+        knots.extend(line_up.knots(context.nearby, last.is_reversing));
+        let mut band = Band::new(knots, Purpose::Through);
+        band.relax(context.nearby, 8);
+        tracing::debug!(
+            "At {:.1} s it lines up at {:.2?} for a gap of {:.2} m.",
+            context.snapshot.belief.stamp.seconds(),
+            Placement::from(context.snapshot.belief.pose * line_up.spot),
+            line_up.gap.width
+        );
+        Some((line_up, band))
+    }
+
     /// A narrow sensor may last have seen a doorpost from afar, and its margin since grown to close the door.
-    fn look_again(&mut self, context: &SearchContext, has_failed: bool) -> Option<()> {
+    fn look_again(
+        &mut self,
+        context: &SearchContext,
+        has_failed: bool,
+        is_stuck: bool,
+    ) -> Option<()> {
         let (SearchContext { snapshot, nearby, .. }, pose) =
             (*context, context.snapshot.belief.pose);
         self.looked_at.retain(|place| place.distance_to(pose.position()) < 2.0);
@@ -245,6 +333,10 @@ impl LocalPlanner {
                 .stale_near(pose.inverse() * context.narrowest()?, snapshot.footprint.radius()),
             band => band.as_ref().filter(|band| band.purpose != Purpose::Look)?.stale_pinch(nearby),
         }?;
+        // What is already alongside is passed sooner than it is looked at.
+        if !is_stuck && pinch.bearing().abs() > WIDEST_LOOK {
+            return None;
+        }
         if self
             .looked_at
             .iter()
@@ -263,6 +355,9 @@ impl LocalPlanner {
         let found = [SearchMode::Fine, SearchMode::Coarse]
             .into_iter()
             .find_map(|mode| lattice_search.search(mode).filter(|found| found.is_whole))?;
+        if !is_stuck && found.knots.iter().any(|knot| knot.is_reversing) {
+            return None;
+        }
         let mut band = Band::new(found.knots, Purpose::Look);
         band.relax(nearby, 4);
         tracing::debug!(

@@ -11,6 +11,7 @@ mod goal_finder;
 mod guide;
 mod journey;
 mod lattice;
+mod line_up;
 mod local_obstacles;
 mod local_planner;
 mod route;
@@ -275,6 +276,10 @@ impl Node for NavigatorNode {
         if let Some(site) = self.site.clone() {
             self.terrain_of(&site);
         }
+    }
+
+    fn can_wait(&self, port: &str) -> bool {
+        matches!(port, "odometry" | "command" | "surroundings")
     }
 
     fn handle(&mut self, _now: Time, input: Input, outputs: &mut Vec<Output>) {

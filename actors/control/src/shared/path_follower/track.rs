@@ -14,7 +14,7 @@ const LOOKAHEAD: Distance = Distance { at_rest: 0.07, per_speed: 0.18 };
 /// An error to the side dies away over about this many metres, and more for each m/s.
 const SETTLING: Distance = Distance { at_rest: 0.22, per_speed: 0.35 };
 /// The pace with no slack, in m/s, and more for each metre of it.
-const TIGHT_PACE: TightPace = TightPace { with_no_slack: 0.15, per_metre: 5.0 };
+const TIGHT_PACE: TightPace = TightPace { with_no_slack: 0.18, per_metre: 5.0 };
 const LEAST_PACE: f64 = 0.06;
 /// The shares of the chair's braking and of its turn rate that a passenger finds gentle.
 const EASY_BRAKING: f64 = 0.35;
