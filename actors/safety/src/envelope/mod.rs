@@ -212,13 +212,12 @@ impl<'a> Envelope<'a> {
         )
     }
 
-    /// A straight creep, if `wanted` bends away from a wall and is refused for what the trailing end would swing into.
+    /// A straight creep, if `wanted` bends away from a wall that holds it, as when the trailing end would swing into it.
     pub(crate) fn straightened(&self, wanted: Velocity) -> Option<Velocity> {
         let holder = self.holder(self.slowest(wanted))?;
-        let (x, y) = (holder.position.x(), holder.position.y());
-        let swings_into = x * wanted.v < 0.0 && wanted.omega * x * y > 0.0;
+        let bends_away = wanted.v * wanted.omega * holder.position.y() < 0.0;
         let straight = Velocity::new(wanted.v.clamp(-CREEP_SPEED, CREEP_SPEED), 0.0);
-        (swings_into && self.is_side_wall(holder)).then(|| self.limit(straight).0)
+        (bends_away && self.is_side_wall(holder)).then(|| self.limit(straight).0)
     }
 
     fn slowest(&self, wanted: Velocity) -> Velocity {
@@ -352,7 +351,9 @@ impl<'a> Envelope<'a> {
                 return false;
             }
             if self.pries_off(hazard, command) {
-                return approach.clearance < (1.0 - DEEPEST_FLOOR) * hazard.resting_margin;
+                // The part of the margin that is for odometry's error is never given up.
+                let drift = hazard.resting_margin - self.config.margin;
+                return approach.clearance < drift.max((1.0 - DEEPEST_FLOOR) * self.config.margin);
             }
             let floor = self.floor(hazard, command) - EPSILON;
             if rim_speed(self.chair, command) > CREEP_SPEED || approach.clearance < floor {
@@ -380,11 +381,13 @@ impl<'a> Envelope<'a> {
             && !(rear_right.y()..front_left.y()).contains(&hazard.position.y())
     }
 
-    /// Whether `command` nears `hazard` only as the price of turning the chair's other end out of the same wall's margin.
+    /// Whether `command` nears `hazard` only as the price of turning the chair's other end out of a margin on the same side.
+    /// They need not be one wall, since two posts wedge a chair as well.
     fn pries_off(&self, hazard: &Hazard, command: Velocity) -> bool {
         let is_left_behind = |other: &Hazard| {
             let (here, there) = (hazard.position, other.position);
             other.clearance_now < other.resting_margin
+                && self.is_side_wall(other)
                 && here.y() * there.y() > 0.0
                 && here.x() * there.x() < 0.0
                 && command.omega * there.x() * there.y() < 0.0

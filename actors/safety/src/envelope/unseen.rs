@@ -94,17 +94,23 @@ impl Sight<'_> {
         let std::ops::Range { start, end } = OPENING_METRES;
         let openness = ((self.room - start) / (end - start)).clamp(0.0, 1.0);
         // On open floor the front is let be, since the view follows it closely, and so is a tail that mostly goes forward.
-        speed.min(match (point.x() > 0.0, v < 0.0) {
+        speed.min(match (self.is_front(point), v < 0.0) {
             (true, _) => (1.0 - openness) * sideways / FRONT_SWINGING_SHARE,
             (false, false) => (sideways - openness * v) / TAIL_SWINGING_SHARE,
             (false, true) => speed,
         })
     }
 
+    /// The axle may be anywhere, even behind the whole footprint.
+    fn is_front(&self, point: Point<ChairFrame>) -> bool {
+        let (rear_right, front_left) = self.chair.footprint.bounds();
+        point.x() > f64::midpoint(rear_right.x(), front_left.x())
+    }
+
     fn inset(&self, point: Point<ChairFrame>) -> Point<ChairFrame> {
         let (rear_right, front_left) = self.chair.footprint.bounds();
         let (middle, half) = (rear_right.toward(front_left, 0.5), (front_left - rear_right) / 2.0);
-        let metres = if point.x() > 0.0 { FRONT_INSET_METRES } else { TAIL_INSET_METRES };
+        let metres = if self.is_front(point) { FRONT_INSET_METRES } else { TAIL_INSET_METRES };
         point + (middle - point).component_div(&half) * metres
     }
 

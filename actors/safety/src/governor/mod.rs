@@ -30,6 +30,8 @@ const JITTER_FADING: f64 = 0.2;
 /// A wait of more seconds was a single pause, and each decision keeps only this share of it.
 const PAUSE_SECONDS: f64 = 0.3;
 const PAUSE_KEPT: f64 = 0.7;
+/// A bend that a wall forbids is driven straight for no more than these metres. The rider did not ask to follow it.
+const STRAIGHTENED_METRES: f64 = 1.5;
 /// The rider is told what holds the chair after this many seconds. A shorter hold is usual in a doorway.
 pub const HELD_SECONDS: f64 = 1.0;
 
@@ -90,6 +92,8 @@ pub struct Governor {
     drive_fault: Option<Reason>,
     drive_notice: Option<Reason>,
     held: ConditionTimer,
+    /// Metres driven straight against a bend that was asked for, since the chair last did as the rider wished.
+    straightened: f64,
     seat: Seat,
 }
 
@@ -122,10 +126,17 @@ impl Governor {
             Permit::Drive => fault.filter(|_| self.assist == Assist::Warn),
         };
         self.govern(permit, &mut command);
+        if command.velocity == command.wish {
+            self.straightened = 0.0;
+        } else if command.velocity.omega == 0.0 && command.wish.omega != 0.0 {
+            self.straightened += command.velocity.v.abs() * waited;
+        }
         let way_back = request.and_then(|it| it.reason).filter(|it| it.is_of_the_way_back());
-        command.notice = (command.notice.or(way_back).or(self.advise_if_held(&command)))
+        let held = self.advise_if_held(&command).filter(|_| way_back.is_none());
+        command.notice = (command.notice.or(held))
             .or(self.sticks.notice(now))
             .or(is_not_moving.then_some(Reason::NotMoving))
+            .or(way_back)
             .or(self.has_refused_settings.then_some(Reason::SettingsRefused))
             .or(self.state.check().and_then(|check| check.notice))
             .or(self.response.notice())
@@ -211,7 +222,7 @@ impl Governor {
         let envelope =
             Envelope::new(&self.response.chair, &self.config, &situation, self.cycle, wanted);
         let (mut safe, mut objection) = envelope.limit(wanted);
-        if safe.is_zero() {
+        if safe.is_zero() && self.straightened < STRAIGHTENED_METRES {
             safe = envelope.straightened(wanted).unwrap_or(safe);
         }
         if let Some(slower) = envelope.awaiting_confirmation(safe) {
@@ -380,6 +391,7 @@ impl Node for Governor {
             drive_fault: None,
             drive_notice: None,
             held: ConditionTimer::default(),
+            straightened: 0.0,
             seat: Seat::new(&setup.chair),
         };
         if let Some(settings) = setup.last_settings() {

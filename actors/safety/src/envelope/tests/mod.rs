@@ -319,6 +319,23 @@ fn backing_or_swinging_into_unknown_space_is_a_crawl_at_the_part_that_enters_it(
 }
 
 #[test]
+fn a_footprint_that_is_wholly_ahead_of_the_axle_has_a_tail_too() {
+    let (mut chair, wanted) = (chair(), Velocity::new(-0.4, 0.0));
+    let corners = [(1.1, SIDE), (0.05, SIDE), (0.05, -SIDE), (1.1, -SIDE)];
+    chair.footprint = corners.map(|(x, y)| Point::new(x, y)).to_vec().try_into().unwrap();
+    let mut state = state(
+        wanted,
+        Surroundings {
+            views: vec![View { first_bearing: 0.5, ..view(0.1, 4.0) }],
+            ..among(vec![])
+        },
+    );
+    let (config, situation) = (GovernorConfig::default(), state.situation(at(2.0)));
+    let (allowed, _) = Envelope::new(&chair, &config, &situation, 0.05, wanted).limit(wanted);
+    assert_near(allowed.v, -0.145, 0.003);
+}
+
+#[test]
 fn one_end_may_be_turned_off_a_wall_until_the_other_is_the_nearer() {
     let ends =
         |front: f64, rear: f64| among(vec![point(0.6, SIDE + front), point(-0.44, SIDE + rear)]);
