@@ -377,8 +377,8 @@ impl<'a> Envelope<'a> {
 
     fn is_side_wall(&self, hazard: &Hazard) -> bool {
         let (rear_right, front_left) = self.chair.footprint.bounds();
-        !(hazard.drop_off || hazard.painted || hazard.person)
-            && !(rear_right.y()..front_left.y()).contains(&hazard.position.y())
+        let is_wall = !(hazard.drop_off || hazard.painted || hazard.person);
+        is_wall && !(rear_right.y()..front_left.y()).contains(&hazard.position.y())
     }
 
     /// Whether `command` nears `hazard` only as the price of turning the chair's other end out of a margin on the same side.
