@@ -17,7 +17,7 @@ use rustix::process::{Resource, getrlimit};
 
 use super::{Bell, Ear, Exchange, LANES, RING_BYTES, Routes};
 
-/// The least that a member's rings can work in. It holds a few frames.
+/// The least that a member's rings can work in. It holds a few small frames.
 const LEAST_BYTES: u64 = 8 << 20;
 
 struct Member {
@@ -77,6 +77,15 @@ impl Files {
     pub fn join(&self, own: usize) -> io::Result<(Arc<Exchange>, Ear)> {
         let files = self.of(own).map(|file| file.try_clone_to_owned());
         Exchange::join(self.routes.clone(), own, files.collect::<Result<_, _>>()?)
+    }
+
+    /// Tells the writers that `member` will read no more, so that they keep nothing for it.
+    pub fn retire(&self, member: usize) -> io::Result<()> {
+        let (exchange, _) = self.join(member)?;
+        for writer in 0..self.routes.members {
+            (0..LANES).for_each(|lane| exchange.set_mark(writer, lane, u64::MAX));
+        }
+        Ok(())
     }
 
     /// Hands a worker its files, each with one byte, before anything else is written to `socket`.

@@ -37,6 +37,8 @@ pub(crate) struct Entry<'a> {
     pub sent: Vec<(usize, u32, Option<Unread<'a>>)>,
     /// Something before it was not read.
     pub follows_gap: bool,
+    /// It is the first that is read from its ring, so what came before was never meant for this reader.
+    pub is_first: bool,
 }
 
 struct Reader {
@@ -44,7 +46,7 @@ struct Reader {
     lane: usize,
     ring: Ring,
     position: u64,
-    next_number: u32,
+    next_number: Option<u32>,
 }
 
 impl Reader {
@@ -63,7 +65,8 @@ impl Reader {
             sent.push((topic as usize, sequence, (length > 0).then_some(message)));
         }
         let taken = taken.map(|(input, sequence)| Taken { input: input as usize, sequence });
-        Ok(Entry { now, taken, sent, follows_gap: record.number != self.next_number })
+        let follows_gap = record.number != self.next_number.unwrap_or(0);
+        Ok(Entry { now, taken, sent, follows_gap, is_first: self.next_number.is_none() })
     }
 }
 
@@ -82,7 +85,7 @@ impl Receiver {
                 let ring = exchange.ring(writer, lane);
                 let position = ring.end();
                 exchange.set_mark(writer, lane, position);
-                readers.push(Reader { writer, lane, ring, position, next_number: 0 });
+                readers.push(Reader { writer, lane, ring, position, next_number: None });
             }
         }
         Self { exchange, readers }
@@ -106,7 +109,7 @@ impl Receiver {
         {
             let reader = &mut self.readers[place];
             if reader.entry(record, &self.exchange).map(&mut take).is_ok() {
-                reader.next_number = record.number.wrapping_add(1);
+                reader.next_number = Some(record.number.wrapping_add(1));
             }
             reader.position = record.end();
             firsts[place] = peek(reader);

@@ -106,7 +106,9 @@ impl Ring {
         // A record that fails leaves a gap in the numbers, by which readers know of it.
         self.store(RECORDS, number + 1);
         if length > self.longest_record() {
-            return Err(io::Error::other(format!("{length} bytes do not fit in shared memory")));
+            return Err(io::Error::other(format!(
+                "{length} bytes do not fit in shared memory; if `ulimit -f` is set, raise it"
+            )));
         }
         let (mut start, room) =
             (self.end(), (HEAD_BYTES + length as u64).next_multiple_of(HEAD_BYTES));

@@ -175,3 +175,16 @@ fn little_memory_is_touched_while_readers_keep_up() {
     let memory = File::from(files.of(FAST).next().unwrap().try_clone_to_owned().unwrap());
     assert!(memory.metadata().unwrap().blocks() * 512 < 100 << 10);
 }
+
+#[test]
+fn nothing_is_kept_for_a_reader_that_has_retired() {
+    let files = files();
+    let (mut launcher, fast) = (receiver(&files, LAUNCHER), sender(&files, FAST));
+    files.retire(ADVICE).unwrap();
+    for number in 0..5000 {
+        send(&fast, &step(FAST, number, 1000));
+        assert_eq!(read(&mut launcher), [(FAST, number)]);
+    }
+    let memory = File::from(files.of(FAST).next().unwrap().try_clone_to_owned().unwrap());
+    assert!(memory.metadata().unwrap().blocks() * 512 < 100 << 10);
+}

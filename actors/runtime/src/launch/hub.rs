@@ -167,7 +167,7 @@ impl Hub {
         self.note(step, vec![bytes]);
     }
 
-    fn take_step(&mut self, Entry { now, taken, sent, follows_gap }: Entry) {
+    fn take_step(&mut self, Entry { now, taken, sent, follows_gap, .. }: Entry) {
         let (mut step, mut encoded, count) =
             (Step::new(now, taken, Vec::new()), Vec::new(), sent.len());
         for (place, sequence, message) in sent {

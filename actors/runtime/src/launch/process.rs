@@ -312,6 +312,11 @@ impl Process {
             failures if failures > MAX_RESTARTS => State::GivenUp,
             failures => State::Waiting(now + FIRST_BACK_OFF * f64::from(1 << (failures - 1))),
         };
+        if self.is_given_up()
+            && let Err(error) = self.files.retire(self.spec.member)
+        {
+            tracing::warn!("shared memory is still kept for a process that has failed: {error}");
+        }
         Some(cause)
     }
 
