@@ -103,6 +103,7 @@ nodes:
 
   - id: risk
     kind: risk
+    config: {metric: contact}
     inputs:
       surroundings: {source: memory/surroundings, queue_size: 1}
       futures: {source: motion/futures, queue_size: 1}

@@ -15,6 +15,7 @@ nodes:
     inputs: {joystick: rider/joystick, odometry: chair/odometry, command: governor/command}
   - id: risk
     kind: risk
+    config: {metric: contact}
     inputs: {surroundings: memory/surroundings, futures: motion/futures, fan: motion/fan, odometry: chair/odometry}
   - id: control
     kind: shared_control

@@ -84,6 +84,7 @@ nodes:
 
   - id: risk
     kind: risk
+    config: {metric: contact}
     machine: edge
     inputs:
       surroundings: {source: memory/surroundings, queue_size: 1}

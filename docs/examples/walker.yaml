@@ -44,6 +44,7 @@ nodes:
 
   - id: risk
     kind: risk
+    config: {metric: contact}
     inputs:
       surroundings: {source: memory/surroundings, queue_size: 1}
       futures: {source: governor/futures, queue_size: 1}

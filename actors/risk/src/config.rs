@@ -10,6 +10,7 @@ use serde::Deserialize;
 #[non_exhaustive]
 pub enum Metric {
     /// The greatest chance of meeting an obstacle anywhere on the predicted paths.
+    #[default]
     Greatest,
     /// The chance of meeting an obstacle, averaged over the rider's likely next moves of the stick. A later
     /// collision counts for less.
@@ -18,7 +19,6 @@ pub enum Metric {
     TimeToCollision,
     /// The chance of meeting an obstacle if the stick is held. It counts for less while the rider has time to let
     /// go, or could clear it by ending a turn.
-    #[default]
     Contact,
 }
 
@@ -29,7 +29,7 @@ pub enum Metric {
 #[serde(default)]
 #[non_exhaustive]
 pub struct RiskConfig {
-    /// The metric that is shown as the risk. `weighted` needs the input `fan`.
+    /// The metric that is shown as the risk. `contact` best tells a tight pass from a hit. `weighted` needs the input `fan`.
     pub metric: Metric,
     /// What a collision counts for if it comes one second later, as a share from 0.01 to 1.
     pub discount: f64,
