@@ -114,6 +114,10 @@ struct SideDoor {
 
 impl SideDoor {
     fn new(seed: u64) -> Self {
+        Self::with_reverse_gain(seed, 1.0)
+    }
+
+    fn with_reverse_gain(seed: u64, gain: f64) -> Self {
         let side = if (seed / 6).is_multiple_of(2) { 1.0 } else { -1.0 };
         let (width, from_wall) = (0.864 + 0.05 * spread(seed, 0), 0.68 + 0.2 * spread(seed, 1));
         let mut scene = Scene::new(seed, &[])
@@ -121,6 +125,7 @@ impl SideDoor {
             .wall((NEAR_POST + width, 0.05 * side), (6.0, 0.05 * side))
             .wall((0.0, 3.0 * side), (6.0, 3.0 * side))
             .wall((1.0, -2.05 * side), (6.0, -2.05 * side));
+        scene.graph.profile.gain.reverse = gain;
         scene.chair.start = Placement { x: -0.8, y: -from_wall * side, yaw: 0.0 };
         if !(seed / 3).is_multiple_of(2) {
             let scanner = &mut scene.chair.scanners[0];
@@ -262,6 +267,14 @@ fn nothing_is_said_at_a_wall_a_desk_a_table_a_shut_door_or_a_slit() {
         scene.chair.start.yaw = 0.08 * spread(seed, 0);
         assert!(!is_told(scene, CHAIRS[seed as usize % 3]), "seed {seed}");
     });
+}
+
+#[test]
+fn a_rider_who_cannot_reverse_is_not_told_to() {
+    let is_told =
+        |seed, gain| SideDoor::with_reverse_gain(seed, gain).heedless().ride.told().is_some();
+    let seed = (0..36).step_by(3).find(|&seed| is_told(seed, 1.0)).unwrap();
+    assert!(!is_told(seed, 0.0));
 }
 
 #[test]

@@ -57,6 +57,14 @@ impl Scene {
         self
     }
 
+    /// For a script that turns at full stick before the chair has seen anything.
+    pub fn unslowed_by_unseen_space(mut self) -> Self {
+        let mut config = GovernorConfig::default();
+        config.unseen_speed = 5.0;
+        self.graph.build_with(move |setup| Governor::new(config.clone(), setup));
+        self
+    }
+
     /// The seconds that it lasts, and the graph at its start.
     pub fn start(self) -> (f64, Stepped) {
         let Self { mut graph, chair, script, is_advised } = self;
@@ -156,12 +164,7 @@ fn reversing_into_a_wall_seen_earlier_makes_no_contact() {
             (9.0, -1.0, 0.0),
         ];
         let x = 1.6 + 0.4 * spread(seed, 2);
-        let mut scene = Scene::new(seed, &script).wall((x, -5.0), (x, 5.0));
-        // Unseen space must not slow the half turn, or the chair would never back at the wall.
-        let mut config = GovernorConfig::default();
-        config.unseen_speed = 5.0;
-        scene.graph.build_with(move |setup| Governor::new(config.clone(), setup));
-        scene
+        Scene::new(seed, &script).wall((x, -5.0), (x, 5.0)).unslowed_by_unseen_space()
     });
 }
 

@@ -54,7 +54,9 @@ fn after_a_fault_the_crawl_is_still_guarded_from_a_wall_that_only_the_memory_hol
     ] {
         // A look all round, the fault at speed, a centred stick, and then backward at the wall behind.
         let script = [(2.0 * PI, 0.0, 1.0), (3.0, 1.0, 0.0), (1.5, 0.0, 0.0), (22.0, -1.0, 0.0)];
-        let drive = in_a_room(1, &script, &format!("{{at: 7.5, kind: {fault}}}")).drive();
+        let drive = in_a_room(1, &script, &format!("{{at: 7.5, kind: {fault}}}"))
+            .unslowed_by_unseen_space()
+            .drive();
         let crawl =
             drive.0[220..].iter().map(|(_, command)| command.velocity.v.abs()).fold(0.0, f64::max);
         assert!(notices(&drive).contains(&reason), "{fault}: {:?}", notices(&drive));

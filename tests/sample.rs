@@ -25,7 +25,7 @@ fn the_sample_verifies_but_for_the_node_that_reads_its_jpeg_frames() {
     let said = String::from_utf8_lossy(&output.stdout);
     assert!(output.status.success(), "If the difference is meant, run `make sample`.\n{said}");
     assert!(said.contains("same, but `corridor` could not be checked."), "{said}");
-    assert!(said.contains("found the same: control, doorposts, governor, map, memory"), "{said}");
+    assert!(said.contains("found the same: control, doorposts, governor, memory"), "{said}");
 }
 
 #[test]

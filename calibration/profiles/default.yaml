@@ -6,7 +6,7 @@ name: Default
 # How much help the rider gets.
 #   steer   slows, stops, and steers through doors and along walls
 #   social  as steer, and goes round people's personal space and conversations
-#   guard   slows and stops, and never steers
+#   guard   slows and stops, and never adds a turn
 #   corridor  as guard, and a camera keeps the chair off corridor walls and helps it through doors
 #   follow  as guard, and a camera steers along the corridor: hold the stick aside to take a door
 #   warn    only warns: the chair can hit things

@@ -86,9 +86,11 @@ impl SharedControl {
         }
     }
 
-    /// The way to back up, which is offered only while the rider steers a guarded chair with its help.
+    /// The way to back up, which is offered only while the rider steers a guarded chair with its help, and can reverse.
     fn way_back(&mut self, now: Time, command: &Command) -> Option<WayBack> {
+        let can_reverse = self.chair.max_reverse_speed > 0.0 && self.profile.gain.reverse > 0.0;
         let is_steered = self.assist.steers()
+            && can_reverse
             && !(self.is_overridden
                 || self.path_follower.has_fault
                 || self.path_follower.is_under_way())

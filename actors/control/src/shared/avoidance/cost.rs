@@ -135,7 +135,7 @@ impl CostFunction<'_> {
         let speed = self.speed_at(f64::INFINITY);
         let length =
             self.aim.length - STOPPING_LEFT_OUT * stopping_distance(self.chair, speed).amount;
-        let seconds = (length / speed).max(SECONDS.start).min(SECONDS.end);
+        let seconds = (length / speed).clamp(SECONDS.start, SECONDS.end);
         self.passage.map_or(seconds, |Passage { gap, .. }| {
             let Offset { past, left, askew } = Offset::of(self.aim.start, &gap);
             let driving = (left.abs() * std::f64::consts::FRAC_1_SQRT_2 - past + THROUGH_METRES)

@@ -18,7 +18,7 @@ const SPEED_SECONDS: BySteadiness = BySteadiness { steady: 0.06, unsteady: 0.26 
 const TURN_AVERAGING_SECONDS: BySteadiness = BySteadiness { steady: 0.06, unsteady: 0.36 };
 /// A move that outlasts a shake of these seconds is meant, the more surely the larger its share of full stick.
 const SHAKE_SECONDS: f64 = 0.1;
-const DOUBT: Ramp = Ramp { none_at: 0.55, full_at: 0.25 };
+const DOUBT: Ramp = Ramp { none_at: 0.45, full_at: 0.2 };
 const LEAST_DOUBT: f64 = 0.15;
 /// A turn that is under way is taken to go on, but for this share.
 const TURN_SPENT: f64 = 0.2;

@@ -13,8 +13,8 @@ use crate::shared::lag::lag;
 
 /// Below this speed, in m/s, the rider is placing the chair and not driving it.
 const LEAST_SPEED: f64 = 0.02;
-/// A change of turn rate below this, in rad/s, is slowing and not steering.
-const NOTICEABLE_TURN: f64 = 0.05;
+/// A change of more m/s than this, and of fewer rad/s, is slowing and not steering.
+const NOTICEABLE: f64 = 0.05;
 /// Seconds that the drive takes to answer a new turn rate.
 pub(crate) const RESPONSE_SECONDS: f64 = 0.15;
 /// The aim is judged again with each scan, and after this many seconds.
@@ -186,8 +186,7 @@ impl Steering {
             turning * self.assistance * (planned.v - wish.v),
             turning * (planned.omega - wish.omega),
         );
-        let is_slowing =
-            change.omega.abs() < NOTICEABLE_TURN && change.v.abs() > change.omega.abs();
+        let is_slowing = change.omega.abs() < NOTICEABLE && change.v.abs() > NOTICEABLE;
         let steered = Velocity::new(wish.v + change.v, wish.omega + change.omega);
         (rim_speed(change) > LEAST_CHANGE)
             .then_some((steered, if is_slowing { Reason::EasingOff } else { Reason::Steering }))
