@@ -162,7 +162,9 @@ def cost(*arguments: str, feed: bytes = b"") -> float:
 
 def with_nodes(count: int) -> float:
     inputs = "{command: governor/command, settings: console/settings}"
-    more = "".join(f"  - {{id: more{index}, kind: haptics, inputs: {inputs}}}\n" for index in range(count - GRAPH.count("- id:")))
+    more = "".join(
+        f"  - {{id: more{index}, kind: haptics, inputs: {inputs}}}\n" for index in range(count - GRAPH.count("- id:"))
+    )
     return sum(cores(GRAPH + more).values())
 
 

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 Pair = tuple[float, float]
@@ -81,6 +82,10 @@ def wave(hertz: float, time: float) -> float:
     return math.sin(math.tau * hertz * time + 0.7)
 
 
+def steady_shake(hertz: float, time: float) -> float:
+    return SHAKE * wave(hertz, time)
+
+
 def drifting(time: float) -> float:
     """From 4 to 6 Hz and back in 10 s, while its size changes by 40% either way."""
     cycles = 5 * time + 10 / math.tau * wave(0.1, time)
@@ -91,7 +96,7 @@ def shakes() -> None:
     print(f"{'Share of a shake of the turn that is let through':<52}{'Handrail':>16}{'0.2 s lag':>16}")
     uneven = sampled(50, 0.3)
     for hertz in (2.5, 3, 5, 8, 12):
-        let_through(f"  {hertz} Hz", uneven, lambda time, hertz=hertz: SHAKE * wave(hertz, time))
+        let_through(f"  {hertz} Hz", uneven, partial(steady_shake, hertz))
     for rate in (10, 20, 100):
         let_through(f"  4 to 6 Hz, drifting, at {rate} samples a second", sampled(rate), drifting)
     let_through(
