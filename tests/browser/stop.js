@@ -9,7 +9,8 @@ await visit(async (open, context) => {
   const page = await open();
   const release = () =>
     until(async (state) => {
-      await page.locator("#release").dispatchEvent("click");
+      // Unlike a dispatched event, this does nothing while the button is off because the page still sends its stop.
+      await page.locator("#release").evaluate((button) => button.click());
       return state.drive && !isStopped(state);
     });
 
