@@ -40,6 +40,7 @@ mod journeys;
 mod knocks;
 mod launched;
 #[cfg(feature = "learning")]
+mod laws;
 mod learning;
 mod lidars;
 mod lockstep;
@@ -64,6 +65,7 @@ mod plans;
 mod plant;
 mod post_score;
 mod premises;
+mod programs;
 mod promises;
 mod real_odometry;
 mod real_scans;

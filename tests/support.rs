@@ -131,6 +131,17 @@ pub fn python_script(name: &str) -> Command {
     command
 }
 
+/// The binary, to be run in `folder`, where its laws and programs find NumPy.
+pub fn with_python(
+    folder: &Folder,
+    arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
+) -> Command {
+    let mut command = handrail(arguments);
+    command.env("PYTHONPATH", Path::new(env!("CARGO_MANIFEST_DIR")).join(".python"));
+    command.env_remove("HANDRAIL_PYTHON").current_dir(folder.path(""));
+    command
+}
+
 /// What Python's readers make of `paths`.
 pub fn python(action: &str, paths: &[PathBuf]) -> Value {
     json_of(&python_script("read_back.py").arg(action).args(paths).output().unwrap())

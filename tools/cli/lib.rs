@@ -36,6 +36,7 @@ pub fn registry() -> Registry {
         .with_all(handrail_navigation::nodes())
         .with_all(handrail_odometry::nodes())
         .with_all(handrail_people::nodes())
+        .with_all(handrail_programs::nodes())
         .with_all(handrail_risk::nodes())
         .with_all(handrail_ros::nodes())
         .with_all(handrail_simulator::nodes())

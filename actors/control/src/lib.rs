@@ -9,7 +9,7 @@ pub use handrail_safety::{Governor, GovernorConfig};
 pub use haptics::Haptics;
 pub use shared::SharedControl;
 #[doc(hidden)]
-pub use shared::{NeededInput, needed_input};
+pub use shared::{NeededInput, TremorFilter, needed_input};
 
 /// This crate's kinds of node.
 pub fn nodes() -> handrail_nodes::NodeList {

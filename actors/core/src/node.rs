@@ -72,6 +72,12 @@ pub trait Node: Sized + Send + 'static {
     /// The graph is about to end: bring the chair to rest. Inputs keep arriving until it has.
     fn halt(&mut self, _now: Time, _outputs: &mut Vec<Self::Output>) {}
 
+    /// Why a node that runs another program can do nothing more.
+    #[doc(hidden)]
+    fn failure(&self) -> Option<&FileError> {
+        None
+    }
+
     /// Tries the node's device for `handrail doctor`. It may take seconds, and must move nothing.
     fn examine(&mut self) -> Vec<Finding> {
         Vec::new()

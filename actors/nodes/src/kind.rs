@@ -36,6 +36,11 @@ pub trait AnyNode: Send {
     fn examine(&mut self) -> Vec<Finding> {
         Vec::new()
     }
+
+    /// As [`Node::failure`].
+    fn failure(&self) -> Option<&FileError> {
+        None
+    }
 }
 
 struct Erased<N: Node> {
@@ -68,6 +73,10 @@ impl<N: Node> AnyNode for Erased<N> {
     fn examine(&mut self) -> Vec<Finding> {
         self.node.examine()
     }
+
+    fn failure(&self) -> Option<&FileError> {
+        self.node.failure()
+    }
 }
 
 /// Builds a fresh node from a config that was read once.
@@ -89,12 +98,18 @@ pub struct Port {
     pub rust_type: TypeId,
 }
 
+impl Port {
+    pub fn new(name: &'static str, message: &MessageType, optional: bool) -> Self {
+        let MessageType { name: message_type, codec, rust_type, .. } = *message;
+        Self { name, message_type, optional, codec, rust_type }
+    }
+}
+
 struct PortList(Vec<Port>);
 
 impl PortVisitor for PortList {
     fn port<M: Message>(&mut self, name: &'static str, optional: bool) {
-        let MessageType { codec, rust_type, .. } = MessageType::register::<M>();
-        self.0.push(Port { name, message_type: M::TYPE, optional, codec, rust_type });
+        self.0.push(Port::new(name, &MessageType::register::<M>(), optional));
     }
 }
 
@@ -104,6 +119,10 @@ fn ports<P: Ports>() -> Vec<Port> {
     list.0
 }
 
+/// Gives a kind the ports that one node's config declares.
+pub type Declare = fn(&mut Kind, &Document) -> Result<(), FileError>;
+
+#[derive(Clone)]
 pub struct Kind {
     pub name: &'static str,
     pub description: Option<&'static str>,
@@ -118,6 +137,10 @@ pub struct Kind {
     pub inputs: Vec<Port>,
     pub outputs: Vec<Port>,
     pub configure: fn(&Document) -> Result<Factory, FileError>,
+    /// It runs code that its graph names. It gets a process of its own, and a recording's graph may not start it.
+    pub runs_program: bool,
+    /// For a kind whose ports differ from node to node.
+    pub declare: Option<Declare>,
 }
 
 impl Kind {
@@ -141,6 +164,8 @@ impl Kind {
                 let config: N::Config = document.read()?;
                 Ok(factory(move |setup| N::new(config.clone(), setup)))
             },
+            runs_program: false,
+            declare: None,
         }
     }
 
@@ -150,6 +175,10 @@ impl Kind {
         let wanted = self.needs_one_of.first().filter(|_| !has_one);
         let is_needed = move |port: &Port| !port.optional || wanted == Some(&port.name);
         self.inputs.iter().filter(move |port| is_needed(port) && !is_wired(port.name))
+    }
+
+    pub fn sends<M: Message>(&self) -> bool {
+        self.outputs.iter().any(|port| port.message_type == M::TYPE)
     }
 
     /// Whether it is on the way from the stick to the wheels.

@@ -5,6 +5,8 @@
 #[doc(hidden)]
 pub mod codec;
 #[doc(hidden)]
+pub mod json;
+#[doc(hidden)]
 pub mod kind;
 #[doc(hidden)]
 pub mod message_type;

@@ -65,6 +65,9 @@ pub struct Provenance {
     pub model: Option<Identity>,
     /// The file of the rider's habits that the run used, if any.
     pub habits: Option<Identity>,
+    /// The law of a researcher's own that the run used, if any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub law: Option<Identity>,
     /// The names behind the numbers in the journal.
     #[serde(skip)]
     pub wiring: Wiring,
@@ -110,6 +113,7 @@ impl Provenance {
             assist,
             model: None,
             habits: None,
+            law: None,
             wiring,
         }
     }
@@ -161,6 +165,7 @@ impl Provenance {
             assist: fields.json("assist")?,
             model: fields.json("model")?,
             habits: fields.json("habits")?,
+            law: fields.json("law")?,
             wiring: fields.json("wiring")?,
         })
     }

@@ -27,7 +27,7 @@ impl Rerun {
         let (mut nodes, mut inputs) = (Vec::new(), Vec::new());
         for (node, (declared, numbers)) in graph.nodes.iter().zip(graph.numbers()).enumerate() {
             inputs.extend((0..=numbers.restart() - numbers.input(0)).map(|edge| (node, edge)));
-            nodes.push((graph.build(declared)?, numbers));
+            nodes.push((graph.build_and_start(declared)?, numbers));
         }
         Ok(Self {
             graph: graph.clone(),
@@ -53,6 +53,7 @@ impl Rerun {
         {
             kept.clone_from(&packet);
         }
+        let had_failed = node.failure().is_some();
         match declared.edges.get(edge) {
             Some(_) => node.handle(
                 now,
@@ -68,6 +69,10 @@ impl Rerun {
                     declared,
                 )?
             }
+        }
+        // It may have failed at this very step in the recorded run, so this is no error.
+        if let Some(failure) = node.failure().filter(|_| !had_failed) {
+            tracing::warn!("{failure}");
         }
         let sent: Vec<_> =
             outbox.into_iter().filter_map(|(port, packet)| numbers.send(port, packet)).collect();

@@ -35,6 +35,8 @@ struct Topic {
 struct Running {
     node: Box<dyn AnyNode>,
     numbers: PortNumbers,
+    /// A law hears each sample first, and its advice goes ahead of that sample. So it is in effect waited for.
+    is_law: bool,
 }
 
 struct Timer {
@@ -54,6 +56,7 @@ pub struct Stepped {
     pending: VecDeque<(Receiver, u32, Packet)>,
     outbox: Outbox,
     tracer: Option<Tracer>,
+    failure: Option<FileError>,
 }
 
 impl Stepped {
@@ -69,6 +72,7 @@ impl Stepped {
             pending: VecDeque::new(),
             outbox: Vec::new(),
             tracer: None,
+            failure: None,
         };
         for (node, (declared, numbers)) in graph.nodes.iter().zip(graph.numbers()).enumerate() {
             for (index, edge) in declared.edges.iter().enumerate() {
@@ -87,8 +91,12 @@ impl Stepped {
                     (Source::Output { .. }, None) => {}
                 }
             }
-            stepped.nodes.push(Running { node: graph.build(declared)?, numbers });
+            let (node, is_law) = (graph.build_and_start(declared)?, declared.is_law());
+            stepped.nodes.push(Running { node, numbers, is_law });
         }
+        let turn = |receiver: &Receiver| !graph.nodes[receiver.node].is_law();
+        stepped.topics.iter_mut().for_each(|topic| topic.receivers.sort_by_key(turn));
+        stepped.fed_by_host.sort_by_key(|(_, receiver)| turn(receiver));
         Ok(stepped)
     }
 
@@ -140,6 +148,11 @@ impl Stepped {
         Ok(())
     }
 
+    /// The first failure of a `program` or a `python_law`, after which that node sends nothing. Ask after each step.
+    pub fn check_programs(&self) -> Result<(), FileError> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
     /// The newest message of type `M` from the first node that has sent one.
     pub fn latest<M: Message>(&self) -> Option<&M> {
         self.topics.iter().find_map(|topic| topic.latest.as_ref()?.downcast_ref())
@@ -161,13 +174,18 @@ impl Stepped {
             let Some((receiver, sequence, packet)) = self.pending.pop_front() else {
                 return Ok(());
             };
-            let Running { node, numbers } = &mut self.nodes[receiver.node];
+            let Running { node, numbers, is_law } = &mut self.nodes[receiver.node];
             node.handle(now, receiver.inlet, packet, &mut self.outbox);
+            if let Some(failure) = node.failure() {
+                self.failure.get_or_insert_with(|| failure.clone());
+            }
+            let overtaken = if *is_law { self.pending.len() } else { 0 };
             let sent =
                 self.outbox.drain(..).filter_map(|(port, packet)| numbers.send(port, packet));
             let step =
                 Step::new(now, Some(Taken { input: receiver.input, sequence }), sent.collect());
             self.spread(step);
+            self.pending.rotate_left(overtaken);
         }
         self.pending.clear();
         Err(EndlessLoop)

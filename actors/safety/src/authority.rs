@@ -6,6 +6,7 @@ use handrail_core::{Chair, Velocity};
 const TURN_PER_SPEED: f64 = 2.5;
 
 /// The velocities that a wish allows: never faster, never the other way, and nothing for nothing.
+#[derive(Clone, Copy)]
 pub struct Authority {
     least: Velocity,
     most: Velocity,

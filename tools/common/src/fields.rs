@@ -2,8 +2,9 @@
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
+pub use handrail_nodes::json::Json;
 use handrail_recording::Value;
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 /// Calls `take` with each plain value in `value`, and its dotted path after `path`.
 pub fn each<'a>(value: &'a Value, path: &mut String, take: &mut impl FnMut(&str, &'a Value)) {
@@ -60,21 +61,4 @@ pub fn differences(messages: [&Value; 2]) -> Vec<Difference> {
     }
     found.retain(|Difference { values: [a, b], .. }| a != b);
     found
-}
-
-/// JSON has no NaN or infinity, so they are `null`, `"inf"` and `"-inf"`, as in lockstep.
-pub struct Json<'a>(pub &'a Value);
-
-impl Serialize for Json<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self.0 {
-            Value::Map(entries) => {
-                serializer.collect_map(entries.iter().map(|(name, inner)| (name, Json(inner))))
-            }
-            Value::Array(items) => serializer.collect_seq(items.iter().map(Json)),
-            Value::Float(number) if number.is_infinite() => serializer.serialize_str(&text(self.0)),
-            Value::Bytes(_) => serializer.serialize_str(&text(self.0)),
-            plain => plain.serialize(serializer),
-        }
-    }
 }

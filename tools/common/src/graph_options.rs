@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use handrail_core::files::{FileError, parse_number};
-use handrail_core::messages::{Command, Frame, ModelHealth};
+use handrail_core::messages::{Command, Frame, LawAdvice, ModelHealth};
 use handrail_core::{Assist, Chair, ModelSource, Profile};
 use handrail_motion::Model;
 use handrail_runtime::Graph;
 
 use crate::flags::warn_ignored;
+use crate::law_options::{LawOptions, set_law};
 use crate::nodes;
 
 /// Options that replace the files or the mode that a graph names.
@@ -27,6 +28,9 @@ pub struct GraphOptions {
     /// The assist mode, in place of the profile's: off, warn, guard, steer, social, corridor or follow
     #[arg(long, value_name = "MODE")]
     assist: Option<Assist>,
+    /// A law of the user's own.
+    #[command(flatten)]
+    pub law: LawOptions,
 }
 
 impl GraphOptions {
@@ -48,7 +52,17 @@ impl GraphOptions {
         if let Some(path) = &self.profile {
             apply_profile(&mut graph, path)?;
         }
+        if let Some(law) = self.law.config()? {
+            set_law(&mut graph, &law)?;
+            graph.assist = Assist::Steer;
+        }
         graph.assist = self.assist.unwrap_or(graph.assist);
+        if graph.publishes::<LawAdvice>() && graph.assist != Assist::Steer {
+            tracing::warn!(
+                "The law is followed only in the `steer` mode, and the mode is `{}`.",
+                graph.assist
+            );
+        }
         Ok(graph)
     }
 
@@ -83,7 +97,7 @@ impl GraphOptions {
 
     /// Whether the mode or the profile is given, and so overrules what was chosen in a recorded console.
     pub fn sets_rider(&self) -> bool {
-        self.assist.is_some() || self.profile.is_some()
+        self.assist.is_some() || self.profile.is_some() || self.law.file.is_some()
     }
 
     /// For data from someone else's chair: the built-in model is of the simulated one.

@@ -7,6 +7,7 @@ pub mod flags;
 pub mod graph_options;
 pub mod health;
 pub mod input;
+pub mod law_options;
 pub mod mode_fallback;
 pub mod nodes;
 pub mod output;

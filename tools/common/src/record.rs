@@ -5,9 +5,10 @@ use std::io::Read;
 use std::path::Path;
 
 use handrail_core::ModelSource;
-use handrail_core::files::FileError;
+use handrail_core::files::{FileError, read_text};
 use handrail_core::messages::Frame;
 use handrail_core::node::Message;
+use handrail_programs::{LawConfig, PythonLaw};
 use handrail_recording::{Frames, Identity, Origin, Provenance, Selection, Settings};
 use handrail_runtime::Graph;
 use sha2::{Digest, Sha256};
@@ -113,6 +114,15 @@ pub fn identity_of_model(model: &ModelSource) -> Option<Identity> {
     }
 }
 
+fn identity_of_law(graph: &Graph) -> Option<Identity> {
+    let LawConfig { file, source, .. } = graph.config_of::<PythonLaw>()?;
+    // The path in a recording's own graph is anybody's.
+    let read =
+        || graph.held_back().is_empty().then(|| read_text(&graph.folder().join(&file)).ok())?;
+    let source = source.or_else(read)?;
+    Some(identity(file.file_name()?.display().to_string(), source.as_bytes()))
+}
+
 /// What a recording says of the run that made it.
 pub fn provenance(graph: &Graph, origin: Origin) -> Provenance {
     let (mut chair, mut profile) = (graph.chair.clone(), graph.profile.clone());
@@ -125,5 +135,6 @@ pub fn provenance(graph: &Graph, origin: Origin) -> Provenance {
         Provenance::new(origin, graph.text(), graph.wiring(), chair, profile, graph.assist);
     provenance.model = identity_of_model(&graph.chair.model);
     provenance.habits = graph.profile.habits.as_deref().and_then(identity_of_file);
+    provenance.law = identity_of_law(graph);
     provenance
 }

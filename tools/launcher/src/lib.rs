@@ -13,6 +13,7 @@ use std::sync::atomic::Ordering;
 
 use anyhow::Result;
 use handrail_core::files::FileError;
+use handrail_core::messages::LawAdvice;
 use handrail_runtime::{Graph, LaunchOptions, Pictures};
 use recorders::{RecorderOptions, Recorders};
 pub use run::Run;
@@ -29,7 +30,7 @@ const JPEG_QUALITY: u8 = 90;
 /// Run a graph live. Ctrl-C stops the chair, and then the graph
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  handrail run\n  handrail run dataflow.yaml --assist off --for 10 --json\n  handrail run dataflow.yaml --machine edge\n  handrail run --record drive.mcap --frames jpeg --black-box incidents/"
+    after_help = "Examples:\n  handrail run\n  handrail run dataflow.yaml --assist off --for 10 --json\n  handrail run dataflow.yaml --machine edge\n  handrail run --law my_law.py\n  handrail run --record drive.mcap --frames jpeg --black-box incidents/"
 )]
 pub struct Arguments {
     /// The graph to run [default: the built-in one, on the simulated chair]
@@ -69,6 +70,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     arguments.options.warn_of_unused(&graph);
     let options = launch_options(arguments, &graph)?;
     let machine = options.machine.as_ref().map(|(machine, _)| machine.clone());
+    graph.try_programs(machine.as_ref().map(|machine| machine.name.as_str()))?;
     let (here, elsewhere): (Vec<_>, Vec<_>) = graph
         .placed()
         .partition(|node| machine.as_ref().is_none_or(|machine| machine.name == node.machine));
@@ -90,6 +92,9 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
             "Starting {} nodes, which will wait for the chair. Ctrl-C stops.",
             here.len()
         ),
+    }
+    if graph.publishes::<LawAdvice>() && is_chair {
+        tracing::info!("A custom law takes the place of Handrail's steering.");
     }
     handrail_operator::borrowed_limits(&graph)
         .into_iter()

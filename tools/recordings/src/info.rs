@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::{Duration, UNIX_EPOCH};
 
 use anyhow::Result;
-use handrail_recording::{Channel, Origin, Provenance};
+use handrail_recording::{Channel, Identity, Origin, Provenance};
 use serde::Serialize;
 
 use handrail_common::input::{self, Input};
@@ -79,16 +79,19 @@ impl fmt::Display for Summary<'_> {
                 _ => "A run".into(),
             };
             let chair = run.chair.name.as_deref().unwrap_or("unnamed").escape_debug();
-            let model = run.model.as_ref().map_or("none".into(), |model| {
+            let named = |file: &Identity| {
                 format!(
                     "{} ({:.12})",
-                    model.name.escape_debug(),
-                    model.sha256.escape_debug().to_string()
+                    file.name.escape_debug(),
+                    file.sha256.escape_debug().to_string()
                 )
-            });
+            };
+            let model = run.model.as_ref().map_or("none".into(), named);
+            let law =
+                run.law.as_ref().map(|law| format!(" Law: {}.", named(law))).unwrap_or_default();
             writeln!(
                 formatter,
-                "{what} by Handrail {}. Assist: {}. Chair: {chair}. Model: {model}.",
+                "{what} by Handrail {}. Assist: {}. Chair: {chair}. Model: {model}.{law}",
                 run.handrail.escape_debug(),
                 run.assist
             )?;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use handrail_common::flags::warn_ignored;
 use handrail_common::graph_options::{apply_profile, number_between};
+use handrail_common::law_options::LawOptions;
 use handrail_common::nodes;
 use handrail_core::ModelSource;
 use handrail_core::files::{Document, FileError, suggest};
@@ -18,6 +19,7 @@ use crate::mode::Mode;
 #[command(after_help = "Examples:
   handrail trial doorways --compare --report doorways.html
   handrail trial doorways --scenario 'door ahead' --first-seed 17 --seeds 1 --report run.html
+  handrail trial doorways --law my_law.py
   handrail trial field --seeds 21
   handrail trial field --no-encoders --seeds 21
   handrail trial faults --seeds 26
@@ -37,6 +39,8 @@ pub struct Arguments {
     /// Also run with no assistance and with both Nav2 baselines, and `social` with uniform blending
     #[arg(long)]
     pub(crate) compare: bool,
+    #[command(flatten)]
+    pub(crate) law: LawOptions,
     /// Runs of each scenario. In `doorways`, 42 seeds take each rider, chair and sensor once
     #[arg(long, value_name = "N", default_value_t = 42, value_parser = clap::value_parser!(u64).range(1..=100_000))]
     pub(crate) seeds: u64,
@@ -109,6 +113,7 @@ impl Arguments {
     pub(crate) fn warn_ignored(&self, flags: &[&str], cause: &str) {
         let mut given = vec![
             ("--compare", self.compare),
+            ("--law", self.law.file.is_some()),
             ("--rider", self.rider.is_some()),
             ("--profile", self.profile.is_some()),
             ("--plans", self.plans.is_some()),

@@ -63,6 +63,7 @@ impl<'a> Harness<'a> {
             Some(arguments.suite.as_path()),
             arguments.graph.as_deref(),
             arguments.profile.as_deref(),
+            arguments.law.file.as_deref(),
             arguments.chair.as_ref().map(AsRef::as_ref),
         ];
         let report = arguments.report.as_deref().map(|path| OutputFile::claim(path, &inputs));

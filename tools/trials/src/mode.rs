@@ -6,6 +6,7 @@ use std::str::FromStr;
 use anyhow::{Result, bail};
 use handrail_core::Assist;
 use handrail_core::files::{FileError, suggest};
+use handrail_core::messages::LawAdvice;
 use handrail_core::node::Node;
 use handrail_people::{Blend, SocialConfig, SocialNode};
 use handrail_runtime::Graph;
@@ -17,6 +18,8 @@ use super::baselines::{self, AssistedTeleop, CollisionMonitor};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mode {
     Handrail(Assist),
+    /// `steer`, with a law of the user's own in steering's place.
+    OwnLaw,
     /// `social`, with the speed blended as much as the turn.
     SocialUniform,
     AssistedTeleop,
@@ -27,7 +30,8 @@ pub enum Mode {
 
 impl Mode {
     fn all() -> Vec<Self> {
-        let others = [Self::SocialUniform, Self::AssistedTeleop, Self::CollisionMonitor];
+        let others =
+            [Self::OwnLaw, Self::SocialUniform, Self::AssistedTeleop, Self::CollisionMonitor];
         let laws = [Law::OpenLoop, Law::ClosedLoop, Law::Coasting].map(Self::Braking);
         <Assist as strum::VariantArray>::VARIANTS
             .iter()
@@ -45,7 +49,10 @@ impl Mode {
     /// The graph that drives in this mode, with the same rider profile as `handrail`. A baseline's text is first `edited`.
     pub fn graph(self, handrail: &Graph, edited: fn(&str) -> String) -> Result<Graph> {
         let mut graph = match self {
-            Self::Handrail(_) | Self::SocialUniform => handrail.clone(),
+            Self::OwnLaw => handrail.clone(),
+            Self::Handrail(_) | Self::SocialUniform => {
+                handrail.clone().without_inputs_of::<LawAdvice>()
+            }
             Self::AssistedTeleop => baselines::graph::<AssistedTeleop>(edited)?,
             Self::CollisionMonitor => baselines::graph::<CollisionMonitor>(edited)?,
             Self::Braking(_) => bail!(FileError::new(
@@ -68,6 +75,7 @@ impl Mode {
     pub fn label(self) -> String {
         let owner = match self {
             Self::Handrail(Assist::Off) => return "off (no assistance)".into(),
+            Self::OwnLaw => "your",
             Self::AssistedTeleop | Self::CollisionMonitor => "Nav2",
             Self::Braking(Law::OpenLoop | Law::ClosedLoop) => "Tettenborn",
             Self::Handrail(_) | Self::SocialUniform | Self::Braking(_) => "Handrail",
@@ -83,6 +91,9 @@ impl Mode {
         match self {
             Self::Handrail(Assist::Off) => "Nothing guards or steers.".into(),
             Self::Handrail(assist) => format!("Handrail, in its {assist} mode."),
+            Self::OwnLaw => {
+                "Your own law in the place of steering, behind Handrail's governor.".into()
+            }
             Self::SocialUniform => {
                 "Handrail's social mode, with as great a share of the speed as of the turn.".into()
             }
@@ -104,6 +115,7 @@ impl Mode {
     pub fn assist(self) -> Option<Assist> {
         match self {
             Self::Handrail(assist) => Some(assist),
+            Self::OwnLaw => Some(Assist::Steer),
             Self::SocialUniform => Some(Assist::Social),
             Self::AssistedTeleop | Self::CollisionMonitor | Self::Braking(_) => None,
         }
@@ -114,6 +126,7 @@ impl fmt::Display for Mode {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Handrail(assist) => assist.fmt(formatter),
+            Self::OwnLaw => formatter.pad("law"),
             Self::SocialUniform => formatter.pad("social-uniform"),
             Self::AssistedTeleop => formatter.pad("assisted-teleop"),
             Self::CollisionMonitor => formatter.pad("collision-monitor"),

@@ -6,6 +6,7 @@ mod corridor_guide;
 mod cycle;
 mod give_way;
 mod lag;
+mod law_follower;
 mod modes;
 mod path_follower;
 mod ports;
@@ -22,10 +23,11 @@ use handrail_core::messages::{Command, Reason, Request, Settings, Stick, WayBack
 use handrail_core::node::{NoConfig, Node, Process, Setup};
 use handrail_core::{Assist, Chair, Profile, Time, Velocity};
 use handrail_safety::{Authority, GovernorConfig, ModeFloor, StateEstimate, Sticks};
+use law_follower::{LawFollower, Sample};
 pub use modes::needed_input;
 use path_follower::PathFollower;
 use ports::{Input, Output};
-use tremor::TremorFilter;
+pub use tremor::TremorFilter;
 use way_back::{BackUpAdvisor, Outlook};
 
 /// Turns each sample of the stick into a request to the governor. It filters tremor, and helps as the assist mode
@@ -42,6 +44,8 @@ pub struct SharedControl {
     state: StateEstimate,
     modes: Vec<(Assist, Box<dyn AssistMode>)>,
     avoidance: ObstacleAvoidance,
+    /// For a graph that has a law of its own.
+    law: Option<LawFollower>,
     path_follower: PathFollower,
     give_way: GiveWay,
     back_up_advisor: BackUpAdvisor,
@@ -74,15 +78,26 @@ impl SharedControl {
         }
     }
 
+    fn has_law_in_force(&self) -> bool {
+        self.law.is_some() && self.assist == Assist::Steer
+    }
+
     fn request(&mut self, now: Time, stick: Stick) -> Request {
         let mut request = self.assisted(now, stick);
+        if let Some(law) = &mut self.law {
+            law.end_cycle();
+        }
         request.reason = self.back_up_advisor.words().or(request.reason);
+        self.giving_way(now, request)
+    }
+
+    fn giving_way(&mut self, now: Time, request: Request) -> Request {
         if !self.assist.guards() || self.is_overridden || self.give_way.people.is_none() {
             return request;
         }
         match self.give_way.limit(&self.chair, &self.state.situation(now), request.velocity) {
             slowed if slowed == request.velocity => request,
-            slowed => Request::new(stick, slowed, Some(Reason::GivingWay)),
+            slowed => Request::new(request.stick, slowed, Some(Reason::GivingWay)),
         }
     }
 
@@ -91,6 +106,7 @@ impl SharedControl {
         let can_reverse = self.chair.max_reverse_speed > 0.0 && self.profile.gain.reverse > 0.0;
         let is_steered = self.assist.steers()
             && can_reverse
+            && !self.has_law_in_force()
             && !(self.is_overridden
                 || self.path_follower.has_fault
                 || self.path_follower.is_under_way())
@@ -137,6 +153,14 @@ impl SharedControl {
         {
             return Request::new(stick, authority.confine(velocity), Some(reason));
         }
+        let filtered = (filtered_wish != wish).then_some(Reason::TremorFilter);
+        if self.has_law_in_force() {
+            // Whoever takes over from an untried law must not have to fight it.
+            let sample = Sample { came: now, stick, wish: (filtered_wish, filtered), authority };
+            let request =
+                self.law.as_mut().filter(|_| is_riders).map(|law| law.take_sample(sample));
+            return request.unwrap_or(Request::new(stick, filtered_wish, filtered));
+        }
         let cycle = Cycle {
             now,
             seconds,
@@ -150,13 +174,7 @@ impl SharedControl {
         let avoidance = (self.profile.strength > 0.0).then_some(&mut self.avoidance);
         chosen(&mut self.modes, self.assist)
             .and_then(|mode| mode.request(&cycle, &mut self.state, avoidance))
-            .unwrap_or_else(|| {
-                Request::new(
-                    stick,
-                    filtered_wish,
-                    (filtered_wish != wish).then_some(Reason::TremorFilter),
-                )
-            })
+            .unwrap_or(Request::new(stick, filtered_wish, filtered))
     }
 }
 
@@ -194,6 +212,7 @@ impl Node for SharedControl {
                 &setup.profile,
                 &GovernorConfig::of(setup),
             ),
+            law: setup.sources.contains_key("law").then(LawFollower::default),
             path_follower: PathFollower::new(&setup.chair),
             give_way: GiveWay::default(),
             back_up_advisor: BackUpAdvisor::default(),
@@ -219,6 +238,10 @@ impl Node for SharedControl {
             Input::Joystick(stick) => {
                 let sample = self.sticks.take(source, *stick, self.profile.is_centred(&stick));
                 outputs.extend(sample.map(|stick| Output::Request(self.request(now, stick).into())))
+            }
+            Input::Law(advice) => {
+                let request = self.law.as_mut().and_then(|law| law.take_advice(now, *advice));
+                outputs.extend(request.map(|it| Output::Request(self.giving_way(now, it).into())));
             }
             Input::SwitchStatus(_) => self.rider_has_switches = true,
             Input::Motion(check) => self.state.take_check(*check),

@@ -1,8 +1,8 @@
 //! The inputs and outputs of shared control.
 
 use handrail_core::messages::{
-    Command, Corridor, Course, Doorposts, GuardedOutline, MotionCheck, Odometry, People, Request,
-    RiskDisc, Settings, SocialAdvice, Stick, Surroundings, SwitchStatus, WayBack,
+    Command, Corridor, Course, Doorposts, GuardedOutline, LawAdvice, MotionCheck, Odometry, People,
+    Request, RiskDisc, Settings, SocialAdvice, Stick, Surroundings, SwitchStatus, WayBack,
 };
 use handrail_core::ports;
 
@@ -12,6 +12,7 @@ ports! {
     /// Of several sticks on `joystick`, a later one in the list has priority.
     /// With `people` it gives way to those who walk, and the `social` mode follows `advice`.
     /// With `switch_status`, which needs no wiring, steering lines the chair up for a rider who has only switches.
+    /// With `law`, which needs no wiring either, a researcher's own law takes steering's place in the `steer` mode.
     pub enum Input {
         joystick: Joystick(Stick),
         surroundings: Surroundings(Surroundings) [optional],
@@ -27,6 +28,7 @@ ports! {
         switch_status: SwitchStatus(SwitchStatus) [optional],
         motion: Motion(MotionCheck) [optional],
         outline: Outline(GuardedOutline) [optional],
+        law: Law(LawAdvice) [optional],
     }
 }
 

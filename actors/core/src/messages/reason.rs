@@ -171,9 +171,20 @@ pub enum Reason {
     BackUpRight,
     /// The chair has backed up far enough to enter the gap.
     RoomToEnter,
+    /// A researcher's own law steers or slows the chair.
+    FollowingLaw,
+    /// That law's advice is late, or has stopped.
+    LawLate,
+    /// That law's advice is no number.
+    LawInvalid,
 }
 
 impl Reason {
+    /// Whether it says that a researcher's own law is not followed, so that the chair is only guarded.
+    pub fn is_law_fault(self) -> bool {
+        matches!(self, Self::LawLate | Self::LawInvalid)
+    }
+
     /// Whether it only tells the rider how to get into a gap that cannot be entered from here.
     pub fn is_of_the_way_back(self) -> bool {
         matches!(
@@ -264,6 +275,9 @@ impl fmt::Display for Reason {
             Self::BackUpLeft => "no room to turn into the gap: hold the joystick back and to the left",
             Self::BackUpRight => "no room to turn into the gap: hold the joystick back and to the right",
             Self::RoomToEnter => "that is far enough back: drive forward to the gap",
+            Self::FollowingLaw => "following the custom law",
+            Self::LawLate => "the custom law is late or has stopped: guarding only",
+            Self::LawInvalid => "the custom law gave NaN or infinity: guarding only",
             Self::Localising => "working out where the chair is",
             Self::Planning => "waiting for the way to be planned",
             Self::WayBlocked => "waiting for the way to clear",

@@ -71,6 +71,7 @@ fn sticks_behind(governor: &GraphNode, all: &[GraphNode]) -> Vec<Source> {
 }
 
 pub(super) fn wire_omitted(nodes: &mut [GraphNode]) {
+    super::law::wire_omitted(nodes);
     // A scanner undoes the skew of its sweep by the odometry of the node on the fast path that reads its scans.
     wire_each::<Odometry>(nodes, |scanner, all| {
         let readers = all.iter().filter(|node| {

@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use handrail_core::files::{Checked, Document, FileError, Invalid, Version, read_text, suggest};
 use handrail_core::{Assist, Chair, Profile};
+use handrail_nodes::kind::Kind;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
@@ -102,7 +104,8 @@ impl Graph {
         graph(name, text, Path::new(""), registry, None)
     }
 
-    /// Like [`Graph::parse`], with these in place of the files that it names.
+    /// Like [`Graph::parse`], with these in place of the files that it names. It is meant for the graph of a recording,
+    /// so no `program` or `python_law` in it is run.
     pub fn parse_for(
         name: &str,
         text: &str,
@@ -111,6 +114,17 @@ impl Graph {
         profile: Profile,
     ) -> Result<Self, GraphErrors> {
         graph(name, text, Path::new(""), registry, Some((chair, profile)))
+            .map(Self::holding_programs_back)
+    }
+
+    /// The graph that a launcher hands to its worker.
+    pub(crate) fn parse_launched(
+        text: &str,
+        folder: &Path,
+        registry: &Registry,
+        files: (Chair, Profile),
+    ) -> Result<Self, GraphErrors> {
+        graph("the graph", text, folder, registry, Some(files))
     }
 }
 
@@ -155,7 +169,7 @@ fn graph(
                     factory,
                     edges,
                     machine: machine.unwrap_or(CHAIR.into()),
-                    process: process.unwrap_or(kind.process.name().into()),
+                    process: process.unwrap_or_else(|| super::usual_process(&node.id, kind)),
                     config: node.document.get("config"),
                 })
             }
@@ -184,6 +198,8 @@ fn graph(
             chair,
             spare_odometry: scan_odometry::spare_node(registry, &nodes, file.get("no config")),
             declared_nodes: None,
+            added_law: None,
+            held_back: Vec::new(),
             assist: header.assist.unwrap_or(profile.assist),
             profile,
             listen: header.listen().map_err(|invalid| file.error(invalid.to_string()))?,
@@ -207,6 +223,12 @@ fn with_its_chair(mut graph: Graph) -> Graph {
     graph
 }
 
+fn with_its_ports(kind: &Arc<Kind>, node: &Document) -> Result<Arc<Kind>, FileError> {
+    let Some(declare) = kind.declare else { return Ok(kind.clone()) };
+    let mut kind = Kind::clone(kind);
+    declare(&mut kind, &node.get("config")).map(|()| kind.into())
+}
+
 /// A node with a fault keeps its id if it has one, so that edges from it raise no second error.
 fn declare(document: Document, registry: &Registry, errors: &mut Vec<FileError>) -> Declared {
     match document.read::<NodeHeader>() {
@@ -225,7 +247,10 @@ fn declare(document: Document, registry: &Registry, errors: &mut Vec<FileError>)
                     kind.name
                 ))
             }));
-            Declared { id: header.id.to_lowercase(), kind: kind.cloned(), document }
+            let kind = kind.and_then(|kind| {
+                with_its_ports(kind, &document).map_err(|error| errors.push(error)).ok()
+            });
+            Declared { id: header.id.to_lowercase(), kind, document }
         }
         Err(error) => {
             errors.push(error);

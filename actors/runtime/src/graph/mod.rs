@@ -1,11 +1,13 @@
 //! A dataflow whose nodes, edges and safety rules have been checked.
 
 mod implicit_inputs;
+mod law;
 mod load;
 mod machine;
 mod names;
 mod numbering;
 mod placement;
+mod programs;
 mod pruning;
 mod scan_odometry;
 mod schema;
@@ -25,6 +27,7 @@ pub use machine::Machine;
 pub(crate) use numbering::PortNumbers;
 pub(crate) use placement::Fingerprint;
 pub use placement::Placed;
+pub(crate) use programs::started;
 
 use handrail_nodes::kind::{AnyNode, Factory, Inlet, Kind, Port, factory};
 
@@ -76,7 +79,24 @@ pub(crate) struct GraphNode {
     pub config: Document,
 }
 
+/// `name`, with a number after it if one of `nodes` has that id.
+fn free_id(name: &str, nodes: &[GraphNode]) -> String {
+    let ids = [name.to_owned()].into_iter().chain((1..).map(|count| format!("{name}{count}")));
+    ids.into_iter().find(|id| nodes.iter().all(|node| node.id != *id)).unwrap_or_default()
+}
+
+/// Where a node runs, unless its graph says. A program that fails takes no other node with it.
+fn usual_process(id: &str, kind: &Kind) -> String {
+    if kind.runs_program { id } else { kind.process.name() }.into()
+}
+
 impl GraphNode {
+    /// A node that the file does not have, with no inputs yet.
+    fn added(id: String, kind: &Arc<Kind>, factory: Factory, config: Document) -> Self {
+        let (machine, process) = (machine::CHAIR.into(), usual_process(&id, kind));
+        Self { id, kind: kind.clone(), factory, edges: Vec::new(), machine, process, config }
+    }
+
     pub fn inlet(&self, edge: usize) -> Inlet {
         let name = self.edges[edge].port.name;
         (name, self.edges[..edge].iter().filter(|earlier| earlier.port.name == name).count())
@@ -100,6 +120,10 @@ pub struct Graph {
     /// The node that a chair with no encoders gets, and the nodes as they were before it was wired in.
     spare_odometry: Option<GraphNode>,
     declared_nodes: Option<Vec<GraphNode>>,
+    /// The config of a law that its text lacks.
+    pub(crate) added_law: Option<String>,
+    /// The ids of the programs that may not be started.
+    held_back: Vec<String>,
     pub(crate) folder: PathBuf,
     text: Arc<str>,
     has_stand_ins: bool,

@@ -1,7 +1,7 @@
 //! Which machine and process each node runs in, and the rules that keep the fast path whole.
 
 use handrail_core::files::{FileError, suggest};
-use handrail_core::messages::{Button, Command, Request, Settings, Stick};
+use handrail_core::messages::{Button, Command, LawAdvice, Request, Settings, Stick};
 use handrail_core::node::{Message, Process, Role};
 use handrail_core::{Assist, ModelSource};
 use serde::{Deserialize, Serialize};
@@ -172,6 +172,7 @@ impl Graph {
             let mut edges: Vec<_> = node
                 .edges
                 .iter()
+                .filter(|edge| edge.port.message_type != LawAdvice::TYPE)
                 .map(|edge| format!("{} {:?} {}", edge.port.name, edge.source, edge.queue_size))
                 .collect();
             edges.sort();
@@ -183,8 +184,10 @@ impl Graph {
                 node.config.canonical()
             )
         };
+        // `--law` is given on the chair alone.
+        let shared = self.nodes.iter().filter(|node| !node.is_law() || node.machine != CHAIR);
         let (mut nodes, mut chair, mut profile): (Vec<_>, _, _) =
-            (self.nodes.iter().map(describe).collect(), self.chair.clone(), self.profile.clone());
+            (shared.map(describe).collect(), self.chair.clone(), self.profile.clone());
         nodes.sort();
         (chair.model, profile.habits, profile.assist) =
             (ModelSource::None, None, Assist::default());

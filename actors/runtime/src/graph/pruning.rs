@@ -18,12 +18,18 @@ impl AnyNode for StandIn {
     fn halt(&mut self, _: Time, _: &mut Outbox) {}
 }
 
+impl GraphNode {
+    pub(super) fn silence(&mut self) {
+        self.factory = Arc::new(|_| Ok(Box::new(StandIn)));
+    }
+}
+
 impl Graph {
     /// Silences the devices but keeps their topics, for the host to publish on.
     pub fn with_stand_ins(mut self) -> Self {
         for node in self.nodes.iter_mut().filter(|node| node.kind.role.is_device()) {
             node.edges.clear();
-            node.factory = Arc::new(|_| Ok(Box::new(StandIn)));
+            node.silence();
         }
         self.has_stand_ins = true;
         self
@@ -32,7 +38,7 @@ impl Graph {
     /// Silences every node but these. The wiring stays whole, so they are set up as they were in the whole graph.
     pub fn running_only(mut self, ids: &[&str]) -> Self {
         for node in self.nodes.iter_mut().filter(|node| !ids.contains(&node.id.as_str())) {
-            node.factory = Arc::new(|_| Ok(Box::new(StandIn)));
+            node.silence();
         }
         self
     }
@@ -135,7 +141,7 @@ impl Graph {
                 );
             }
         }
-        // Rendering is costly, so a simulated sensor goes with its last reader.
+        // Rendering is costly, so a simulated sensor goes with its last reader. So does a law.
         let sources: Vec<Source> = self
             .nodes
             .iter()
@@ -145,7 +151,8 @@ impl Graph {
         let is_read = |id: &str| {
             sources.iter().any(|source| matches!(source, Source::Output { node, .. } if node == id))
         };
-        self.nodes.retain(|node| node.kind.role != Role::SimulatedSensor || is_read(&node.id));
+        let is_costly = |node: &GraphNode| node.kind.role == Role::SimulatedSensor || node.is_law();
+        self.nodes.retain(|node| !is_costly(node) || is_read(&node.id));
         self
     }
 

@@ -8,7 +8,6 @@ use handrail_core::messages::{
 use handrail_core::node::{Message, Role};
 
 use super::implicit_inputs::wire_each;
-use super::machine::CHAIR;
 use super::{Graph, GraphNode, Source};
 use crate::Registry;
 
@@ -20,21 +19,9 @@ pub(super) fn spare_node(
     nodes: &[GraphNode],
     no_config: Document,
 ) -> Option<GraphNode> {
-    let gives_fixes = |kind: &&std::sync::Arc<super::Kind>| {
-        kind.outputs.iter().any(|port| port.message_type == ScanFix::TYPE)
-    };
-    let kind = registry.kinds().iter().find(gives_fixes)?;
-    let ids =
-        (0..).map(|count| if count == 0 { "odometry".into() } else { format!("odometry{count}") });
-    Some(GraphNode {
-        id: ids.into_iter().find(|id: &String| nodes.iter().all(|node| node.id != *id))?,
-        factory: (kind.configure)(&no_config).ok()?,
-        edges: Vec::new(),
-        machine: CHAIR.into(),
-        process: kind.process.name().into(),
-        config: no_config,
-        kind: kind.clone(),
-    })
+    let kind = registry.kinds().iter().find(|kind| kind.sends::<ScanFix>())?;
+    let factory = (kind.configure)(&no_config).ok()?;
+    Some(GraphNode::added(super::free_id("odometry", nodes), kind, factory, no_config))
 }
 
 fn is_scan_odometry(node: &GraphNode) -> bool {
@@ -70,7 +57,7 @@ impl Graph {
     }
 
     /// Nodes that have since been left out stay so.
-    fn undo_scan_odometry(&mut self) {
+    pub(super) fn undo_scan_odometry(&mut self) {
         let Some(declared) = self.declared_nodes.take() else { return };
         self.nodes.retain_mut(|node| {
             let Some(before) = declared.iter().find(|before| before.id == node.id) else {

@@ -35,14 +35,21 @@ fn for_kind(kind: &Kind) -> Value {
     let required: Vec<_> =
         kind.inputs.iter().filter(|port| !port.optional).map(|port| port.name).collect();
     let outputs: Vec<_> = kind.outputs.iter().map(|port| port.name).collect();
-    json!({
+    let mut schema = json!({
         "if": {"properties": {"kind": {"const": kind.name}}, "required": ["kind"]},
         "then": {"properties": {
             "config": config,
             "inputs": {"type": "object", "properties": kind.inputs.iter().map(input).collect::<Map<_, _>>(), "required": required, "additionalProperties": false},
             "outputs": {"type": "array", "items": if outputs.is_empty() { json!(false) } else { json!({"enum": outputs}) }},
         }},
-    })
+    });
+    // Its config names its ports.
+    if kind.declare.is_some() {
+        let keys = &mut schema["then"]["properties"];
+        keys["inputs"]["additionalProperties"] = json!({"$ref": "#/definitions/input"});
+        keys["outputs"]["items"] = json!({"type": "string"});
+    }
+    schema
 }
 
 impl Registry {

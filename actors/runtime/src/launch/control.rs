@@ -18,6 +18,10 @@ pub(super) struct WorkerSpec {
     pub chair: Chair,
     pub profile: Profile,
     pub assist: Assist,
+    /// The config of a law that the graph's text lacks.
+    pub law: Option<String>,
+    /// How much longer than others its programs may take to start.
+    pub extra_seconds: f64,
     pub machine: String,
     pub process: String,
     pub routes: Routes,

@@ -1,8 +1,5 @@
 //! What the launcher needs of each topic, so that workers write no frame that nobody reads.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use crate::exchange::Demand;
@@ -13,8 +10,6 @@ const SPARSE_PERIOD: Duration = Duration::from_millis(400);
 /// Who in the launcher reads one topic.
 #[derive(Default)]
 pub(super) struct Audience {
-    /// A program such as `handrail echo` has subscribed to its Zenoh key.
-    pub is_subscribed: Arc<AtomicBool>,
     pub is_read_on_another_machine: bool,
     /// It carries frames, which are not traced and which the observer needs only while it asks.
     pub is_on_demand: bool,
@@ -22,9 +17,10 @@ pub(super) struct Audience {
 }
 
 impl Audience {
-    pub fn demand(&self, are_frames_asked_for: bool) -> Demand {
+    /// It `is_subscribed` to by a program such as `handrail echo`.
+    pub fn demand(&self, is_subscribed: bool, are_frames_asked_for: bool) -> Demand {
         let is_sparse = self.is_on_demand && !are_frames_asked_for;
-        if self.is_read_on_another_machine || self.is_subscribed.load(Relaxed) {
+        if self.is_read_on_another_machine || is_subscribed {
             Demand::AtOnce
         } else if is_sparse && self.last_read.is_some_and(|read| read.elapsed() < SPARSE_PERIOD) {
             Demand::Count

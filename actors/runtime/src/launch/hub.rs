@@ -12,7 +12,6 @@ use handrail_core::trace::{Sent, Step, Tracer};
 use handrail_nodes::codec::Codec;
 use handrail_threads::lock;
 use zenoh::bytes::ZBytes;
-use zenoh::pubsub::Publisher;
 use zenoh::{Session, Wait};
 
 use super::bus;
@@ -56,7 +55,7 @@ impl HubSender {
 
 struct Topic {
     codec: Codec,
-    publisher: Publisher<'static>,
+    outlet: bus::Outlet,
     is_on_fast_path: bool,
     audience: Audience,
     demand: Demand,
@@ -88,10 +87,9 @@ impl Hub {
         for (key, (node, port)) in graph.keys().into_iter().zip(graph.topics()) {
             let is_on_demand = port.message_type == Frame::TYPE && tracer.is_none();
             let audience = Audience { is_on_demand, ..Audience::default() };
-            let is_subscribed = audience.is_subscribed.clone();
             topics.push(Topic {
                 codec: port.codec,
-                publisher: bus::publisher(&session, key, port.message_type, is_subscribed)?,
+                outlet: bus::Outlet::new(&session, graph, key, port)?,
                 is_on_fast_path: node.process == Process::Fast.name(),
                 audience,
                 demand: Demand::Count,
@@ -128,7 +126,7 @@ impl Hub {
     pub fn state_demands(&mut self, launcher: &LauncherState) {
         let are_frames_asked_for = launcher.are_frames_asked_for();
         for (place, topic) in self.topics.iter_mut().enumerate() {
-            let demand = topic.audience.demand(are_frames_asked_for);
+            let demand = topic.audience.demand(topic.outlet.is_subscribed(), are_frames_asked_for);
             if std::mem::replace(&mut topic.demand, demand) != demand {
                 self.intake.exchange.set_demand(place, demand);
             }
@@ -189,16 +187,14 @@ impl Hub {
     /// Tells everyone but this machine's workers, who have it already.
     fn note(&self, step: Step, encoded: Vec<ZBytes>) {
         self.tracer.iter().for_each(|tracer| tracer(step.clone()));
-        for (Sent { topic, packet, .. }, bytes) in step.sent.iter().zip(encoded) {
-            let Topic { publisher, audience, is_on_fast_path, .. } = &self.topics[*topic];
+        for (sent @ Sent { topic, packet, .. }, bytes) in step.sent.iter().zip(encoded) {
+            let Topic { outlet, is_on_fast_path, .. } = &self.topics[*topic];
             let mut traffic = lock(&self.traffic);
             traffic.follow(step.now, packet);
             traffic.latest[*topic] = is_on_fast_path.then(|| bytes.clone());
             drop(traffic);
             self.links.iter().for_each(|link| link.offer(*topic, step.now, packet, &bytes));
-            if audience.is_subscribed.load(Relaxed) {
-                publisher.put(bytes).wait().ok();
-            }
+            outlet.put(sent, bytes);
             (self.observer)(packet);
         }
     }

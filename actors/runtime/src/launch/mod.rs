@@ -109,12 +109,17 @@ fn worker_specs(
         places.position(|place| place == (&node.machine, &node.process))
     };
     let routes = Routes::new(graph, processes.len(), worker_of);
-    let spec = |(member, (_, machine, process)): (usize, (bool, &String, &String))| WorkerSpec {
+    let spec = |(member, &(_, machine, process)): (usize, &(bool, &String, &String))| WorkerSpec {
         graph: graph.text().into(),
         folder: graph.folder.clone().into(),
         chair: graph.chair.clone(),
         profile: graph.profile.clone(),
         assist: graph.assist,
+        law: graph.added_law.clone(),
+        extra_seconds: (graph.nodes.iter())
+            .filter(|node| node.kind.runs_program && worker_of(node) == Some(member))
+            .map(|node| node.kind.extra_seconds)
+            .sum(),
         machine: machine.clone(),
         process: process.clone(),
         routes: routes.clone(),
@@ -124,7 +129,7 @@ fn worker_specs(
         sent_before: Vec::new(),
         start: handrail_core::node::Start::First,
     };
-    let specs = processes.into_iter().enumerate().map(spec).collect();
+    let specs = processes.iter().enumerate().map(spec).collect();
     (routes, specs)
 }
 

@@ -66,13 +66,13 @@ impl Alive {
         self.told.is_some() && self.beginnings_due == 0
     }
 
-    fn has_hung(&mut self, watched: f64, is_fast_path: bool) -> bool {
+    fn has_hung(&mut self, watched: f64, is_fast_path: bool, extra_seconds: f64) -> bool {
         let silence = watched - self.looked;
         let patience = match (self.is_running(), is_fast_path) {
             (true, true) => return silence > RUNNING.asleep,
             (true, false) => RUNNING,
             (false, true) if self.told.is_some() => BEGINNING_THE_FAST_PATH,
-            (false, _) => STARTING,
+            (false, _) => STARTING.plus(extra_seconds),
         };
         if silence >= LOOK_PERIOD {
             self.looked = watched;
@@ -236,7 +236,9 @@ impl Process {
         }
         match ended {
             Some(status) => Err(format!("it ended with {status}")),
-            None if alive.has_hung(watched, is_fast_path) => Err("it stopped answering".into()),
+            None if alive.has_hung(watched, is_fast_path, self.spec.extra_seconds) => {
+                Err("it stopped answering".into())
+            }
             None => Ok(()),
         }
     }

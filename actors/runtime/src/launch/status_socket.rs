@@ -10,6 +10,7 @@ use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
 use handrail_core::node::Packet;
+use handrail_nodes::message_type::MessageType;
 use serde_json::json;
 use tempfile::TempDir;
 use zenoh::Wait;
@@ -130,11 +131,12 @@ impl Running {
     ) -> Result<(Receiver<Packet>, impl Sized + use<>), LiveError> {
         let mut ports = registry.kinds().iter().flat_map(|kind| &kind.outputs);
         let port = ports.find(|port| port.message_type == topic.message_type);
-        let codec = port
+        // What only a program sends is no kind's own output.
+        let codec = (port.map(|port| port.codec))
+            .or_else(|| Some(MessageType::named(&topic.message_type)?.codec))
             .ok_or_else(|| {
                 io::Error::other(format!("this Handrail knows no {}", topic.message_type))
-            })?
-            .codec;
+            })?;
         let (sender, messages) = mpsc::sync_channel(MAX_WAITING_MESSAGES);
         let subscribe = || {
             let session = sessions::open(

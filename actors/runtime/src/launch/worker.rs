@@ -121,8 +121,8 @@ impl Worker<'_> {
         let Some((live, _)) = &self.running else {
             return WorkerReport::Beat(Vec::new(), Default::default());
         };
-        if let Some(id) = live.failed_node() {
-            return WorkerReport::Failed(format!("node `{id}` panicked"));
+        if let Some(cause) = live.failure() {
+            return WorkerReport::Failed(cause.into());
         }
         let is_fast_path = self.spec.process == Process::Fast.name();
         let nodes = self.graph.nodes.iter().filter(|node| self.spec.has(node));
@@ -192,15 +192,11 @@ impl Worker<'_> {
 }
 
 fn load(spec: &WorkerSpec, registry: &Registry) -> io::Result<Graph> {
-    let parsed = Graph::parse_for(
-        "the graph",
-        &spec.graph,
-        registry,
-        spec.chair.clone(),
-        spec.profile.clone(),
-    );
+    let files = (spec.chair.clone(), spec.profile.clone());
+    let parsed = Graph::parse_launched(&spec.graph, spec.folder.as_ref(), registry, files);
     let mut graph = parsed.map_err(io::Error::other)?;
-    (graph.folder, graph.assist) = (spec.folder.clone().into(), spec.assist);
+    graph.assist = spec.assist;
+    spec.law.iter().try_for_each(|law| graph.set_law(registry, law)).map_err(io::Error::other)?;
     Ok(if spec.is_calibrating { graph.for_calibration() } else { graph })
 }
 
@@ -213,6 +209,7 @@ fn build(graph: &Graph, spec: &WorkerSpec) -> Result<Vec<Box<dyn AnyNode>>, File
         let start = if is_kept { spec.start } else { Start::First };
         let mut built = graph.build_for(start, Vec::new(), node)?;
         built.prepare();
+        built.failure().cloned().map_or(Ok(()), Err)?;
         kept.extend(is_kept.then_some(built));
     }
     Ok(kept)

@@ -153,14 +153,18 @@ impl Handler<Wake> for NodeActor {
         let mut outbox = std::mem::take(&mut self.outbox);
         while let Some(work) = self.queue.take(&self.can_wait) {
             // A node that panicked is never called again, so its broken state cannot be seen.
-            match catch_unwind(AssertUnwindSafe(|| self.work(work, &mut outbox))) {
-                Ok(Some((now, taken))) => self.outlet.send(now, Some(taken), &mut outbox),
-                Ok(None) => {}
-                Err(_) => {
-                    self.queue.close();
-                    self.outlet.shared.failed_node.get_or_init(|| self.declared.id.clone());
-                    return;
+            let failure = match catch_unwind(AssertUnwindSafe(|| self.work(work, &mut outbox))) {
+                Ok(Some((now, taken))) => {
+                    self.outlet.send(now, Some(taken), &mut outbox);
+                    self.node.failure().map(ToString::to_string)
                 }
+                Ok(None) => None,
+                Err(_) => Some(format!("node `{}` panicked", self.declared.id)),
+            };
+            if let Some(cause) = failure {
+                self.queue.close();
+                self.outlet.shared.failure.get_or_init(|| (self.declared.id.clone(), cause));
+                return;
             }
         }
         self.outbox = outbox;

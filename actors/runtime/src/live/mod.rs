@@ -39,7 +39,7 @@ use shared::Shared;
 use timers::Timer;
 
 use crate::exchange::{self, Lane};
-use crate::graph::{Graph, GraphNode, Source};
+use crate::graph::{Graph, GraphNode, Source, started};
 
 const MAX_LATENCY_MICROSECONDS: u64 = 60_000_000;
 /// Latencies are kept to 1%, so that they are few enough to go with every beat.
@@ -134,7 +134,7 @@ impl Live {
                 let (start, sent_before) = share.map_or((Start::First, Vec::new()), |share| {
                     (share.start, numbers.inherited(share.sent_before))
                 });
-                let build = || graph.build_for(start, sent_before, declared);
+                let build = || started(declared, graph.build_for(start, sent_before, declared)?);
                 nodes.push((declared, numbers, built.next().map_or_else(build, Ok)?));
             }
         }
@@ -153,7 +153,7 @@ impl Live {
             observer,
             latency_microseconds: Mutex::new(latency),
             longest_gap_microseconds: AtomicU64::new(0),
-            failed_node: OnceLock::new(),
+            failure: OnceLock::new(),
             is_fast_path: share.is_some_and(|share| share.is_fast_path),
         });
         let (mut actors, mut queues, mut outlets) = (Vec::new(), Vec::new(), Vec::new());
@@ -175,7 +175,9 @@ impl Live {
                 shared: shared.clone(),
             };
             queues.push((declared.id.clone(), declared.kind.role, queue.clone()));
-            outlets.extend(declared.kind.role.is_device().then(|| outlet.clone()));
+            let is_hosts =
+                declared.kind.role.is_device() || graph.held_back().contains(&declared.id);
+            outlets.extend(is_hosts.then(|| outlet.clone()));
             actors.push(NodeActor {
                 declared: declared.clone(),
                 node,
@@ -265,9 +267,14 @@ impl Live {
         self.shared.now()
     }
 
-    /// The id of the first node that panicked. It handles nothing more.
+    /// The id of the first node that panicked, or whose program failed. It handles nothing more.
     pub fn failed_node(&self) -> Option<&str> {
-        self.shared.failed_node.get().map(String::as_str)
+        self.shared.failure.get().map(|(id, _)| id.as_str())
+    }
+
+    /// How that node failed.
+    pub fn failure(&self) -> Option<&str> {
+        self.shared.failure.get().map(|(_, cause)| cause.as_str())
     }
 
     /// Tells every node to bring the chair to rest, drives and governors first. The graph keeps running.

@@ -22,7 +22,8 @@ pub(super) struct Shared {
     pub observer: Box<dyn Fn(&Packet) + Send + Sync>,
     pub latency_microseconds: Mutex<Histogram<u64>>,
     pub longest_gap_microseconds: AtomicU64,
-    pub failed_node: OnceLock<String>,
+    /// The id of the first node that failed, and how it did.
+    pub failure: OnceLock<(String, String)>,
     pub is_fast_path: bool,
 }
 

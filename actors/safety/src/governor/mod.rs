@@ -131,7 +131,8 @@ impl Governor {
         } else if command.velocity.omega == 0.0 && command.wish.omega != 0.0 {
             self.straightened += command.velocity.v.abs() * waited;
         }
-        let way_back = request.and_then(|it| it.reason).filter(|it| it.is_of_the_way_back());
+        let given = request.and_then(|request| request.reason);
+        let way_back = given.filter(|reason| reason.is_of_the_way_back());
         let held = self.advise_if_held(&command).filter(|_| way_back.is_none());
         command.notice = (command.notice.or(held))
             .or(self.sticks.notice(now))
@@ -140,6 +141,7 @@ impl Governor {
             .or(self.has_refused_settings.then_some(Reason::SettingsRefused))
             .or(self.state.check().and_then(|check| check.notice))
             .or(self.response.notice())
+            .or(given.filter(|reason| reason.is_law_fault()))
             .or(self.seat.notice)
             .or(self.drive_notice);
         // With no usable sample there is no input to leave untouched.

@@ -77,9 +77,9 @@ fn commands<'a>(
 
 fn settings(runs: [&Provenance; 2]) -> Result<Vec<Difference>> {
     let tree = |run: &Provenance| {
-        let Provenance { handrail, assist, model, habits, chair, profile, .. } = run;
+        let Provenance { handrail, assist, model, habits, law, chair, profile, .. } = run;
         Value::serialized(
-            &serde_json::json!({"handrail": handrail, "assist": assist, "model": model, "habits": habits, "chair": chair, "profile": profile}),
+            &serde_json::json!({"handrail": handrail, "assist": assist, "model": model, "habits": habits, "law": law, "chair": chair, "profile": profile}),
         )
     };
     let mut found = fields::differences([&tree(runs[0])?, &tree(runs[1])?]);

@@ -312,6 +312,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         let now = Time::from_seconds(line.t);
         rig.feed(now, &line, refuse)?;
+        rig.stepped.check_programs()?;
         news.tell(rig.stepped.latest());
         had_stick |= line.joystick.is_some();
         let reply = serde_json::to_string(&rig.reply(line.t, now, &arguments.emit))?;

@@ -14,6 +14,7 @@ use std::path::PathBuf;
   handrail replay drive.mcap --report drive.html
   handrail replay drive.mcap --verify
   handrail replay drive.mcap --assist guard --out guard.mcap
+  handrail replay drive.mcap --law my_law.py --report law.html
   handrail replay drive.bag --scan /front/scan --speed 0.5 --start 60 --end 90 --loop
   handrail replay intel.clf.gz --fov 58 --report intel.html")]
 pub struct Arguments {

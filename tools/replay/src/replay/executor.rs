@@ -63,12 +63,19 @@ impl Executor {
             }
             Kind::Stepped(..) => Ok(true),
             Kind::Paced(live, speed) => {
-                if let Some(id) = live.failed_node() {
-                    bail!("node `{id}` failed, so the replay was ended");
-                }
                 let wait = time.since(live.now()) / *speed;
                 sleep(Duration::from_secs_f64(wait.clamp(0.0, LONGEST_SLEEP)));
                 Ok(wait <= LONGEST_SLEEP)
+            }
+        }
+    }
+
+    /// Fails once any node has.
+    pub fn check_nodes(&self) -> Result<()> {
+        match &self.kind {
+            Kind::Stepped(stepped, _) => Ok(stepped.check_programs()?),
+            Kind::Paced(live, _) => {
+                live.failure().map_or(Ok(()), |cause| bail!("the replay was ended: {cause}"))
             }
         }
     }

@@ -5,6 +5,7 @@ mod contacts;
 mod event_list;
 mod executor;
 mod floor;
+mod held_back;
 mod ignored;
 mod judged;
 mod observers;
@@ -47,7 +48,10 @@ impl<'a> Outputs<'a> {
     fn claim(arguments: &'a Arguments, recording: &Recording) -> Result<Self> {
         let Arguments { input, graph, options, camera, out, report, .. } = arguments;
         let mut inputs = input.files(recording);
-        inputs.extend([graph, &options.chair, &options.profile, camera].map(Option::as_deref));
+        inputs.extend(
+            [graph, &options.chair, &options.profile, &options.law.file, camera]
+                .map(Option::as_deref),
+        );
         let [page, file] = [(report, "html"), (out, "mcap")].map(|(path, ending)| {
             path.as_deref().map(|path| OutputFile::claim_as(path, ending, &inputs)).transpose()
         });
@@ -73,6 +77,8 @@ impl<'a> Outputs<'a> {
         let (mut provenance, settings) =
             (record::provenance(graph, Origin::Replay), self.arguments.record.settings(graph)?);
         provenance.cut = cut.into();
+        let recorded_law = input.provenance().and_then(|run| run.law.clone());
+        provenance.law = provenance.law.or(recorded_law.filter(|_| !graph.held_back().is_empty()));
         provenance.started =
             input.provenance().map_or(Some(input.start() as f64 / 1e9), |run| run.started);
         let writer = self.recording.as_ref().map(|(file, draft)| {
@@ -144,7 +150,7 @@ fn replay(arguments: &Arguments, recording: &Recording) -> Result<Summary> {
     if let Some(contacts) = contacts::recorded(recording, samples.start().plus(arguments.start)) {
         observers.expect_contacts(contacts);
     }
-    let played = play::play(arguments, &plan, &samples, recording.duration(), &mut observers)?;
+    let played = play::play(arguments, &plan, &samples, recording, &mut observers)?;
     judged::check(arguments, recording, &feeds, &played, &observers)?;
     let summary =
         Summary::new(arguments, recording, &plan.graph, &observers, &played, &feeds, None);

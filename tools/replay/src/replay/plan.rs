@@ -4,8 +4,8 @@ use std::path::Path;
 
 use anyhow::Result;
 use handrail_core::files::FileError;
-use handrail_core::messages::Command;
-use handrail_core::node::Node;
+use handrail_core::messages::{Command, LawAdvice};
+use handrail_core::node::{Message, Node};
 use handrail_core::trace::Wiring;
 use handrail_core::{Chair, ModelSource};
 use handrail_recording::{Feed, Identity, Origin, Provenance, Recording, Role};
@@ -13,6 +13,7 @@ use handrail_runtime::Graph;
 use handrail_vision::DepthNode;
 
 use super::arguments::Arguments;
+use handrail_common::law_options::with_recorded_law;
 use handrail_common::nodes;
 use handrail_common::record;
 
@@ -33,6 +34,10 @@ pub fn graph(arguments: &Arguments, recording: &Recording) -> Result<Graph> {
                 run.profile.clone(),
             )?;
             graph.assist = run.assist;
+            let had_law = run.wiring.topics.iter().any(|it| it.message_type == LawAdvice::TYPE);
+            if had_law && !graph.publishes::<LawAdvice>() {
+                graph = with_recorded_law(graph)?;
+            }
             graph
         }
         (None, None) => {

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use handrail_core::messages::{Encoders, Frame, Gyro, Odometry, Scan, Seating, Stick, Switches};
 use handrail_core::node::Packet;
 use handrail_core::{Time, Transform, Velocity, wrap_angle};
-use handrail_recording::{Role, Sample, Samples};
+use handrail_recording::{Recording, Role, Sample, Samples};
 
 use super::arguments::Arguments;
 use super::executor::Executor;
+use super::held_back;
 use super::judged::Fed;
 use super::observers::Observers;
 use super::plan::Plan;
@@ -28,10 +29,12 @@ struct Player<'a> {
     pacing_feed: Option<usize>,
     velocity: Velocity,
     interrupted: Arc<AtomicBool>,
+    held_back: held_back::Outputs<'a>,
 }
 
 impl Player<'_> {
     fn show_steps(&mut self) -> Result<()> {
+        self.executor.check_nodes()?;
         self.executor.steps.try_iter().try_for_each(|step| {
             // With no encoders it is the graph that knows the motion.
             let worked_out =
@@ -45,10 +48,19 @@ impl Player<'_> {
         self.interrupted.load(Ordering::Relaxed)
     }
 
-    fn feed(&mut self, now: Time, feed: usize, mut packet: Packet) -> Result<()> {
-        while !self.executor.reaches(now)? && !self.is_interrupted() {
+    fn wait_until(&mut self, time: Time) -> Result<()> {
+        while !self.executor.reaches(time)? && !self.is_interrupted() {
             self.show_steps()?;
         }
+        Ok(())
+    }
+
+    fn feed(&mut self, now: Time, feed: usize, mut packet: Packet) -> Result<()> {
+        while let Some((time, topic, sent)) = self.held_back.next_if(|(time, ..)| *time <= now) {
+            self.wait_until(time)?;
+            self.executor.publish(time, topic, &sent)?;
+        }
+        self.wait_until(now)?;
         if let Some(topic) = self.plan.made_odometry {
             self.executor.publish(
                 now,
@@ -93,15 +105,21 @@ pub struct Played {
     pub was_interrupted: bool,
 }
 
-/// The input lasts `seconds`.
 pub fn play(
     arguments: &Arguments,
     plan: &Plan,
     first: &Samples,
-    seconds: f64,
+    recording: &Recording,
     observers: &mut Observers,
 ) -> Result<Played> {
-    let from = first.start().plus(arguments.start);
+    let (from, seconds) = (first.start().plus(arguments.start), recording.duration());
+    let mut held_back = held_back::outputs(recording, &plan.graph);
+    while held_back.next_if(|(time, ..)| *time < from).is_some() {}
+    if arguments.laps.is_some_and(|laps| laps != Some(1)) && held_back.peek().is_some() {
+        bail!(
+            recording.error(format!("cannot be looped without its programs: {}", held_back::CAUSE))
+        );
+    }
     let until = arguments.end.map(|end| first.start().plus(end));
     let feed_of = |role: &Role| first.feeds().iter().position(|feed| feed.role == *role);
     let pacing_feed =
@@ -126,6 +144,7 @@ pub fn play(
         pacing_feed,
         velocity: Velocity::ZERO,
         interrupted,
+        held_back,
     };
     let progress = output::share_bar(
         (1000.0 * (arguments.end.unwrap_or(seconds).min(seconds) - arguments.start)) as u64,

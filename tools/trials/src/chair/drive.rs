@@ -13,6 +13,7 @@ use serde::Serialize;
 
 use super::alarms::{Alarms, GRACE_SECONDS};
 use super::fit::ModeGraph;
+use super::own_law::LawUse;
 use super::social::SocialScore;
 use super::suite::PlannedRun;
 use crate::logs::Log;
@@ -88,6 +89,8 @@ pub struct Run {
     pub social: Option<SocialScore>,
     #[serde(flatten)]
     pub alarms: Alarms,
+    #[serde(flatten)]
+    pub law: Option<LawUse>,
     /// The rider never asked the chair to move.
     #[serde(skip)]
     pub is_idle: bool,
@@ -125,8 +128,10 @@ pub fn drive(
     mut log: Option<&mut Log>,
 ) -> Result<Run> {
     let (scenario, (graph, fov)) = (&planned.loaded.scenario, mode_graph.fitted(planned));
-    let mut stepped =
-        Stepped::new(&graph).map_err(|error| planned.loaded.error(planned.seed, &error.cause))?;
+    let refusal = |cause: &str| planned.loaded.error(planned.seed, cause);
+    let has_programs = graph.has_programs();
+    let mut stepped = Stepped::new(&graph)
+        .map_err(|error| refusal(&if has_programs { error.to_string() } else { error.cause }))?;
     let mut run = Run {
         scenario: scenario.name.clone(),
         seed: planned.seed,
@@ -152,6 +157,7 @@ pub fn drive(
         presses: None,
         social: None,
         alarms: Alarms::new(&planned.simulated),
+        law: (mode_graph.mode == Mode::OwnLaw).then(LawUse::default),
         // Someone who is refused a journey has no need to.
         is_idle: scenario.journey.is_none(),
         goal: (planned.journey_setup.as_ref().map(|journey| journey.goal))
@@ -165,6 +171,8 @@ pub fn drive(
     while run.ending == Ending::OutOfTime && run.time < scenario.time_limit {
         let now = Time::from_seconds(samples * SAMPLE_SECONDS);
         stepped.run_until(now)?;
+        stepped.check_programs().map_err(|error| refusal(&error.to_string()))?;
+        run.law.iter_mut().for_each(|law| law.watch(&stepped));
         (run.time, samples) = (now.seconds(), samples + 1.0);
         run.change += stepped.latest().map_or(0.0, |command| change(command, planned.chair));
         if let Some(Command { stick_stamp, wish, .. }) = stepped.latest() {
@@ -270,7 +278,7 @@ pub fn drive(
     }
     if !is_stick_read && run.least_clearance > 0.0 && run.fault().is_none() {
         let cause = "the rider's stick never reached the governor, so nothing was judged; wire the simulated rider's `joystick` to the `joystick` of shared control";
-        return Err(planned.loaded.error(planned.seed, cause).into());
+        return Err(refusal(cause).into());
     }
     (run.change, run.jerk, run.turn_jerk) =
         (run.change / samples, (run.jerk / samples).sqrt(), (run.turn_jerk / samples).sqrt());

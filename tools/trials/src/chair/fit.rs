@@ -12,6 +12,7 @@ use handrail_simulator::{
 };
 use handrail_vision::CorridorNode;
 
+use super::own_law;
 use super::suite::PlannedRun;
 use super::switches;
 use crate::mode::Mode;
@@ -47,6 +48,7 @@ impl ModeGraph {
         );
         let mut graph = self.needed(planned, !simulated.scanners.is_empty());
         graph.set_chair(planned.chair.clone());
+        own_law::seed(&mut graph, planned.seed);
         let [world, colour_world, depth_world, tracker_world] =
             [(); 4].map(|()| loaded.world.clone());
         let (tracks, mut tracker) =
@@ -125,7 +127,7 @@ impl ModeGraph {
         }
         match graph.assist {
             _ if self.wants_risk => graph,
-            Assist::Steer | Assist::Social => graph.needed_to_drive(),
+            Assist::Steer | Assist::Social if self.mode != Mode::OwnLaw => graph.needed_to_drive(),
             _ => graph.without_inputs_of::<RiskDisc>().needed_to_drive(),
         }
     }

@@ -7,6 +7,7 @@ mod data;
 mod drive;
 mod fit;
 mod journey;
+mod own_law;
 mod report;
 mod results;
 mod scenario;
@@ -17,6 +18,7 @@ mod switches;
 use anyhow::Result;
 use drive::Run;
 use fit::ModeGraph;
+use handrail_common::law_options::set_law;
 use handrail_common::nodes;
 use handrail_core::Assist;
 use handrail_core::messages::{ModelHealth, Risk};
@@ -49,9 +51,15 @@ impl<'a> ChairTrial<'a> {
         let first = first.unwrap_or(Mode::Handrail(usual.unwrap_or(handrail.assist)));
         let uniform = (first == Mode::Handrail(Assist::Social)).then_some(Mode::SocialUniform);
         let rivals = uniform.into_iter().chain(Mode::RIVALS).filter(|_| arguments.compare);
+        let own_law = own_law::mode(arguments, &handrail, &scenarios)?;
         let modes = mode::once_each(
-            [first].into_iter().chain(arguments.assist.iter().copied()).chain(rivals),
+            own_law
+                .into_iter()
+                .chain([first])
+                .chain(arguments.assist.iter().copied())
+                .chain(rivals),
         );
+        let first = modes[0];
 
         let has_switches = scenarios.iter().any(LoadedScenario::has_switch_rider);
         let wired = if has_switches { switches::with_access } else { str::to_owned };
@@ -67,6 +75,11 @@ impl<'a> ChairTrial<'a> {
                 (handrail.assist, handrail.profile) = (assist, for_journeys.profile.clone());
             }
         }
+        if let Some(law) = arguments.law.config()? {
+            set_law(&mut handrail, &law)?;
+            set_law(&mut for_journeys, &law)?;
+        }
+        handrail.try_programs(None)?;
         let unfit = modes.iter().find(|mode| !mode.assist().is_some_and(Assist::steers));
         if let Some((loaded, mode)) =
             scenarios.iter().find(|loaded| loaded.scenario.journey.is_some()).zip(unfit)
@@ -165,7 +178,9 @@ impl Trial for ChairTrial<'_> {
 
     fn sum_up(&self, outcomes: Vec<(usize, Vec<Vec<Run>>)>) -> Results {
         let modes: Vec<Mode> = self.graphs.iter().map(|mode_graph| mode_graph.mode).collect();
-        let runs = outcomes.into_iter().flat_map(|(_, repeats)| repeats).flatten().collect();
+        let runs: Vec<Run> =
+            outcomes.into_iter().flat_map(|(_, repeats)| repeats).flatten().collect();
+        own_law::warn_of_unfollowed(&runs);
         Results::new(self.arguments.suite.display().to_string(), self.first, &modes, runs)
     }
 

@@ -153,6 +153,7 @@ impl DiscTrial {
             bail!(FileError::new(SUITE, None, cause));
         }
         let of_a_chair = [
+            "--law",
             "--rider",
             "--profile",
             "--plans",

@@ -43,6 +43,7 @@ pub fn scenarios(arguments: &Arguments) -> Option<Document> {
 
 fn check(arguments: &Arguments, modes: &[Mode]) -> Result<(), String> {
     let flags = [
+        ("--law", arguments.law.file.is_some()),
         ("--rider", arguments.rider.is_some()),
         ("--model", arguments.model.is_some()),
         ("--plans", arguments.plans.is_some()),

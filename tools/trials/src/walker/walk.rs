@@ -103,6 +103,7 @@ pub fn walk(
     while !walk.arrived && walk.time < scenario.time_limit {
         walk.time = Time::from_seconds(walk.time + SAMPLE_SECONDS).seconds();
         stepped.run_until(Time::from_seconds(walk.time))?;
+        stepped.check_programs()?;
         walk.arrived = stepped.latest::<Finished>().is_some();
         let torques = stepped.latest::<Command>().and_then(|command| command.brakes);
         let (Some(truth), Some(odometry), Some([left, right])) =

@@ -30,8 +30,9 @@ const CAUGHT_UP: f64 = 0.005;
 /// The share of the mean speed that may be given up to steady the forward axis.
 const SPEED_GIVEN_UP: f64 = 0.05;
 
+/// Takes the shake out of the samples of one stick.
 #[derive(Default)]
-pub(super) struct TremorFilter {
+pub struct TremorFilter {
     /// The stamp of the last sample, and the forward and turn axes.
     axes: Option<(Time, [Canceller; 2])>,
     smoothed: [f64; 2],

@@ -15,6 +15,7 @@ use handrail_core::trace::{Input, Sent, Step, Taken, Wiring};
 use handrail_recording::{Journal, JournalStep, Origin, Provenance, Record, Recording};
 use handrail_runtime::{Graph, Rerun};
 
+use super::held_back;
 use super::observers::Observers;
 use handrail_common::fields;
 use handrail_common::output;
@@ -63,6 +64,7 @@ impl<'a> Verifier<'a> {
         let unchecked = elsewhere
             .iter()
             .map(|node| (node.clone(), "it ran on another machine".into()))
+            .chain(graph.held_back().iter().map(|node| (node.clone(), held_back::CAUSE.into())))
             .collect();
         for input in &recorded.inputs {
             let place = wiring.inputs.iter().position(|own| {
