@@ -5,7 +5,8 @@ from __future__ import annotations
 import sys
 
 # With -c this is the working folder, where any file could pass for a part of Python.
-sys.path[:] = [folder for folder in sys.path if folder]
+if "" in sys.path:
+    sys.path.remove("")
 
 import gc
 import json
