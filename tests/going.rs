@@ -69,7 +69,8 @@ fn a_mat_is_painted_saved_and_driven_round() {
     let folder = flat(&[]);
     let run = Launched::run(&folder, &["dataflow.yaml"]);
     visit("painting.js", &run, &folder);
-    assert_eq!(run.finish()["simulated"]["contacts"], 0);
+    let simulated = &run.finish()["simulated"];
+    assert!(simulated["contacts"] == 0 && simulated["patches_crossed"] == 0, "{simulated}");
 }
 
 #[test]

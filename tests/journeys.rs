@@ -140,8 +140,7 @@ fn the_chair_goes_only_while_the_stick_is_held_and_stays_at_its_goal() {
             && (pose.heading() - 1.57).abs() < 0.15,
         "{pose:?}"
     );
-    // The mat is not painted, and may be driven over.
-    assert!(seen_contacts + unseen_contacts <= 1);
+    assert_eq!(seen_contacts + unseen_contacts, 0);
     ride.hold(0.0, 1.0);
     assert_eq!(ride.hold(-0.3, 0.3).reason, None);
 }

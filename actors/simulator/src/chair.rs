@@ -16,7 +16,7 @@ use crate::gyro::GyroConfig;
 use crate::people::{Population, shins};
 use crate::random::{Random, random_stream};
 use crate::scanner::{Scanner, ScannerDriver};
-use crate::score::{Contact, ContactScore};
+use crate::score::{Contact, ContactScore, PatchCount};
 use crate::{Fault, FaultKind, Flaws, PeopleConfig, ScannerConfig, Tracks, World, WorldConfig};
 
 const STEP_SECONDS: f64 = 0.005;
@@ -41,6 +41,7 @@ ports! {
         crowd: Crowd(Crowd),
         gyro: Gyro(Gyro),
         contact: Contact(Contact),
+        crossed: Crossed(PatchCount),
     }
 }
 
@@ -155,6 +156,7 @@ impl SimulatedChair {
             body.roll_on(truth.velocity);
             score.count_on_from(truth);
         }
+        score.patches_crossed = setup.last_sent::<PatchCount>().map_or(0, |count| count.crossed);
         let scanner = |(index, scanner)| {
             let random = random_stream(config.seed, 100 + index as u64);
             let scanner =
@@ -231,7 +233,12 @@ impl SimulatedChair {
             let relayed = driver.relay(now, scan, (is_frozen, late));
             outputs.extend(relayed.map(|scan| Output::Scan(scan.into())));
         }
+        let crossed_before = score.patches_crossed;
         let mut truth = score.truth(now, body.pose, body.velocity);
+        if score.patches_crossed > crossed_before {
+            let count = PatchCount { stamp: now, crossed: score.patches_crossed };
+            outputs.push(Output::Crossed(count.into()));
+        }
         if let Some(population) = &mut self.population {
             if self.scanners.is_empty() {
                 population.saw(None);

@@ -16,6 +16,7 @@ mod random;
 mod rider;
 mod scanner;
 mod score;
+mod seen;
 mod walker;
 mod world;
 
@@ -28,7 +29,7 @@ pub use gyro::GyroConfig;
 pub use people::{PeopleConfig, SimulatedTracker, TrackerConfig, Tracks};
 pub use rider::{Destination, Manoeuvre, Move, PressCount, RiderConfig, RiderKind, SimulatedRider};
 pub use scanner::{Scanner, ScannerConfig};
-pub use score::Contact;
+pub use score::{Contact, PatchCount};
 pub use walker::{SimulatedUser, SimulatedWalker, UserConfig, WalkerConfig, WalkerFlaws};
 pub use world::{Block, Post, Segment, Wall, World, WorldConfig};
 

@@ -5,18 +5,16 @@ use std::sync::Arc;
 use handrail_core::messages::Truth;
 use handrail_core::node::Message;
 use handrail_core::{ChairFrame, Footprint, Point, Time, Transform, Velocity, WorldFrame};
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::World;
+use crate::seen::Hits;
 
 const REPORTED_CLEARANCE_METRES: f64 = 1.0;
 /// The chair must back off this far before touching again is another contact.
 const PARTED_METRES: f64 = 0.02;
-/// A contact is with a seen surface if a beam hit this cell or one beside it.
-const SEEN_CELL_METRES: f64 = 0.025;
 
-/// The simulated chair has run into something that stands still.
+/// The simulated chair or walker has run into something that stands still.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Contact {
@@ -30,13 +28,26 @@ impl Message for Contact {
     const TYPE: &'static str = "Contact";
 }
 
+/// The simulated chair has rolled onto a patch of floor, such as a mat. That is no contact.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PatchCount {
+    /// The simulated time.
+    pub stamp: Time,
+    /// How often it has done so.
+    pub crossed: u32,
+}
+
+impl Message for PatchCount {
+    const TYPE: &'static str = "PatchCount";
+}
+
 pub(crate) struct ContactScore {
     pub world: Arc<World>,
     footprint: Footprint,
     /// What a camera saw is not kept, so with no scanner no contact is excused as unseen.
     all_is_seen: bool,
-    /// When each was first hit.
-    seen_cells: FxHashMap<(i32, i32), Time>,
+    hits: Hits,
     last_contact_seen_at: Option<Time>,
     /// The chair can move this far, in metres, before it needs another contact test.
     free_travel: f64,
@@ -44,12 +55,9 @@ pub(crate) struct ContactScore {
     /// At a new contact, the metres that the touching point would have moved in that step.
     impact: Option<f64>,
     is_on_patch: bool,
+    pub patches_crossed: u32,
     seen_contacts: u32,
     unseen_contacts: u32,
-}
-
-fn seen_cell(place: Point<WorldFrame>) -> (i32, i32) {
-    place.square(SEEN_CELL_METRES).into()
 }
 
 impl ContactScore {
@@ -58,12 +66,13 @@ impl ContactScore {
             all_is_seen,
             world,
             footprint,
-            seen_cells: FxHashMap::default(),
+            hits: Hits::default(),
             last_contact_seen_at: None,
             free_travel: 0.0,
             touching: false,
             impact: None,
             is_on_patch: false,
+            patches_crossed: 0,
             seen_contacts: 0,
             unseen_contacts: 0,
         }
@@ -79,7 +88,7 @@ impl ContactScore {
 
     /// Notes that a beam hit `place`.
     pub fn saw(&mut self, now: Time, place: Point<WorldFrame>) {
-        self.seen_cells.entry(seen_cell(place)).or_insert(now);
+        self.hits.add(now, place);
     }
 
     pub fn truth(
@@ -88,15 +97,17 @@ impl ContactScore {
         pose: Transform<WorldFrame, ChairFrame>,
         velocity: Velocity,
     ) -> Truth {
-        let (mut clearance, mut nearest) = self.gap(pose);
+        let (clearance, place) = self.gap(pose);
+        let mut nearest = (clearance < REPORTED_CLEARANCE_METRES).then_some(place);
         if let Some((gap, place)) = self.world.gap_to_patches(&self.corners(pose)) {
-            self.seen_contacts += u32::from(gap <= 0.0 && !self.is_on_patch);
+            self.patches_crossed += u32::from(gap <= 0.0 && !self.is_on_patch);
             self.is_on_patch = gap <= 0.0 || self.is_on_patch && gap < PARTED_METRES;
-            (clearance, nearest) =
-                if gap < clearance { (gap, place) } else { (clearance, nearest) };
+            // Riders see a patch, and back away from it or aim at it, though it takes none of the clearance.
+            if gap < clearance && !self.touching {
+                nearest = Some(place);
+            }
         }
         let Self { seen_contacts, unseen_contacts, last_contact_seen_at, .. } = *self;
-        let nearest = (clearance < REPORTED_CLEARANCE_METRES).then_some(nearest);
         Truth {
             stamp,
             pose,
@@ -139,10 +150,7 @@ impl ContactScore {
         let (gap, place) = self.gap(to);
         if gap <= 0.0 && !self.touching {
             self.impact = Some(place.distance_to(from * (to.inverse() * place)));
-            let (column, row) = seen_cell(place);
-            let around = (-1..=1).flat_map(|x| (-1..=1).map(move |y| (column + x, row + y)));
-            self.last_contact_seen_at =
-                around.filter_map(|cell| self.seen_cells.get(&cell).copied()).min();
+            self.last_contact_seen_at = self.hits.first_seen(&self.world, place);
             *(if self.all_is_seen || self.last_contact_seen_at.is_some() {
                 &mut self.seen_contacts
             } else {

@@ -11,6 +11,7 @@ use handrail_core::messages::{
 use handrail_core::messages::{SwitchStatus, Toggle};
 use handrail_core::node::Packet;
 use handrail_runtime::Event;
+use handrail_simulator::PatchCount;
 
 use handrail_common::events::Events;
 
@@ -33,6 +34,7 @@ pub struct Status {
     pub knocked: BTreeMap<String, MountHealth>,
     pub truth: Option<Truth>,
     pub least_clearance: Option<f64>,
+    pub patches_crossed: u32,
     pub distance: f64,
     /// Interventions, warnings and contacts.
     pub drive_events: Events,
@@ -72,6 +74,8 @@ impl Status {
             self.least_clearance =
                 Some(truth.clearance.min(self.least_clearance.unwrap_or(f64::INFINITY)));
             self.truth = Some(*truth);
+        } else if let Some(count) = packet.downcast_ref::<PatchCount>() {
+            self.patches_crossed = count.crossed;
         }
         self.rider_finished |= packet.is::<Finished>();
     }

@@ -14,6 +14,7 @@ use handrail_operator::NodeTable;
 struct Simulated {
     contacts: u32,
     least_clearance: f64,
+    patches_crossed: u32,
 }
 
 #[derive(Serialize)]
@@ -43,9 +44,12 @@ impl Summary {
         report: handrail_runtime::Status,
         recorded: Recorded,
     ) -> Self {
-        let simulated = status.truth.zip(status.least_clearance).map(|(truth, least_clearance)| {
-            Simulated { contacts: truth.seen_contacts + truth.unseen_contacts, least_clearance }
-        });
+        let simulated =
+            status.truth.zip(status.least_clearance).map(|(truth, least_clearance)| Simulated {
+                contacts: truth.seen_contacts + truth.unseen_contacts,
+                least_clearance,
+                patches_crossed: status.patches_crossed,
+            });
         Self {
             duration,
             distance: status.distance,
@@ -81,12 +85,15 @@ impl fmt::Display for Summary {
                 );
             }
         }
-        if let Some(Simulated { contacts, least_clearance }) = self.simulated {
+        if let Some(Simulated { contacts, least_clearance, patches_crossed }) = self.simulated {
             writeln!(
                 formatter,
                 "Simulated contacts: {contacts}. Least clearance: {:.1} cm.",
                 100.0 * least_clearance
             )?;
+            if patches_crossed > 0 {
+                writeln!(formatter, "Patches of floor driven over: {patches_crossed}.")?;
+            }
         }
         self.knocked.iter().try_for_each(|health| writeln!(formatter, "{health}"))?;
         write!(formatter, "{}{}", self.events, self.recorded)?;

@@ -33,10 +33,10 @@ pub struct Arguments {
     /// A scenario file, or a built-in suite: doorways, field, faults, no-encoders, corridor-camera, switches, go-to, painted, people, joining, walker, walker-corners or gradient-sampling
     #[arg(value_name = "SUITE_OR_FILE")]
     pub(crate) suite: PathBuf,
-    /// steer, social, corridor, follow, guard, warn, off, social-uniform, assisted-teleop or collision-monitor; for a walker also open-loop, closed-loop or coasting; several with commas [default: the suite's, or the profile's]
+    /// steer, social, corridor, follow, guard, warn, off, social-uniform, assisted-teleop or collision-monitor, the last two with any padding, as in collision-monitor+3cm, +default or +best; for a walker also open-loop, closed-loop or coasting; several with commas [default: the suite's, or the profile's]
     #[arg(long, value_name = "MODE", value_delimiter = ',')]
     pub(crate) assist: Vec<Mode>,
-    /// Also run with no assistance and with both Nav2 baselines, and `social` with uniform blending
+    /// Also run `off`, `guard`, both Nav2 baselines (with no padding, Nav2's default and their best), and `social` with uniform blending
     #[arg(long)]
     pub(crate) compare: bool,
     #[command(flatten)]

@@ -13,7 +13,7 @@ use handrail_runtime::Graph;
 use handrail_walker::Law;
 use serde::{Serialize, Serializer};
 
-use super::baselines::{self, AssistedTeleop, CollisionMonitor};
+use super::baselines::{self, Method, Variant};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mode {
@@ -22,29 +22,35 @@ pub enum Mode {
     OwnLaw,
     /// `social`, with the speed blended as much as the turn.
     SocialUniform,
-    AssistedTeleop,
-    CollisionMonitor,
+    Nav2(Variant),
     /// A law that only a walker has.
     Braking(Law),
 }
 
 impl Mode {
     fn all() -> Vec<Self> {
-        let others =
-            [Self::OwnLaw, Self::SocialUniform, Self::AssistedTeleop, Self::CollisionMonitor];
+        let baselines = Method::ALL.map(|method| Self::Nav2(method.unpadded()));
         let laws = [Law::OpenLoop, Law::ClosedLoop, Law::Coasting].map(Self::Braking);
         <Assist as strum::VariantArray>::VARIANTS
             .iter()
             .copied()
             .map(Self::Handrail)
-            .chain(others)
+            .chain([Self::OwnLaw, Self::SocialUniform])
+            .chain(baselines)
             .chain(laws)
             .collect()
     }
 
     /// What `--compare` adds.
-    pub const RIVALS: [Self; 3] =
-        [Self::Handrail(Assist::Off), Self::AssistedTeleop, Self::CollisionMonitor];
+    pub fn rivals() -> impl Iterator<Item = Self> {
+        let both = |padded: fn(Method) -> Variant| Method::ALL.map(padded).map(Self::Nav2);
+        [Self::Handrail(Assist::Off)]
+            .into_iter()
+            .chain(both(Method::unpadded))
+            .chain(both(Method::with_default_padding))
+            .chain(both(Method::with_best_padding))
+            .chain([Self::Handrail(Assist::Guard)])
+    }
 
     /// The graph that drives in this mode, with the same rider profile as `handrail`. A baseline's text is first `edited`.
     pub fn graph(self, handrail: &Graph, edited: fn(&str) -> String) -> Result<Graph> {
@@ -53,8 +59,7 @@ impl Mode {
             Self::Handrail(_) | Self::SocialUniform => {
                 handrail.clone().without_inputs_of::<LawAdvice>()
             }
-            Self::AssistedTeleop => baselines::graph::<AssistedTeleop>(edited)?,
-            Self::CollisionMonitor => baselines::graph::<CollisionMonitor>(edited)?,
+            Self::Nav2(variant) => baselines::graph(variant, edited)?,
             Self::Braking(_) => bail!(FileError::new(
                 "--assist",
                 None,
@@ -76,7 +81,7 @@ impl Mode {
         let owner = match self {
             Self::Handrail(Assist::Off) => return "off (no assistance)".into(),
             Self::OwnLaw => "your",
-            Self::AssistedTeleop | Self::CollisionMonitor => "Nav2",
+            Self::Nav2(_) => "Nav2",
             Self::Braking(Law::OpenLoop | Law::ClosedLoop) => "Tettenborn",
             Self::Handrail(_) | Self::SocialUniform | Self::Braking(_) => "Handrail",
         };
@@ -85,8 +90,6 @@ impl Mode {
 
     /// What its rows are of.
     pub fn description(self) -> String {
-        const NAV2: &str =
-            "A baseline that was written from Nav2's behaviour, and is not Nav2's code.";
         const THESIS: &str = "A baseline from Tettenborn's thesis, which brakes one wheel";
         match self {
             Self::Handrail(Assist::Off) => "Nothing guards or steers.".into(),
@@ -97,12 +100,7 @@ impl Mode {
             Self::SocialUniform => {
                 "Handrail's social mode, with as great a share of the speed as of the turn.".into()
             }
-            Self::AssistedTeleop => {
-                format!("{NAV2} It slows for what its costmap holds within 1 s ahead.")
-            }
-            Self::CollisionMonitor => {
-                format!("{NAV2} It slows for what the newest scan shows within 2 s ahead.")
-            }
+            Self::Nav2(variant) => variant.description(),
             Self::Braking(Law::OpenLoop) => {
                 format!("{THESIS} harder as the obstacle comes nearer.")
             }
@@ -117,7 +115,7 @@ impl Mode {
             Self::Handrail(assist) => Some(assist),
             Self::OwnLaw => Some(Assist::Steer),
             Self::SocialUniform => Some(Assist::Social),
-            Self::AssistedTeleop | Self::CollisionMonitor | Self::Braking(_) => None,
+            Self::Nav2(_) | Self::Braking(_) => None,
         }
     }
 }
@@ -128,8 +126,7 @@ impl fmt::Display for Mode {
             Self::Handrail(assist) => assist.fmt(formatter),
             Self::OwnLaw => formatter.pad("law"),
             Self::SocialUniform => formatter.pad("social-uniform"),
-            Self::AssistedTeleop => formatter.pad("assisted-teleop"),
-            Self::CollisionMonitor => formatter.pad("collision-monitor"),
+            Self::Nav2(variant) => variant.fmt(formatter),
             Self::Braking(Law::OpenLoop) => formatter.pad("open-loop"),
             Self::Braking(Law::ClosedLoop) => formatter.pad("closed-loop"),
             Self::Braking(law) => formatter.pad(&format!("{law:?}").to_lowercase()),
@@ -147,6 +144,12 @@ impl FromStr for Mode {
     type Err = String;
 
     fn from_str(written: &str) -> Result<Self, String> {
+        if let Some((name, padding)) = written.split_once('+') {
+            return match name.parse()? {
+                Self::Nav2(variant) => variant.method.padded(padding).map(Self::Nav2),
+                other => Err(format!("`{other}` takes no padding; only the two Nav2 baselines do")),
+            };
+        }
         let letters = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
         let names: Vec<String> = Self::all().iter().map(Self::to_string).collect();
         let found =

@@ -15,7 +15,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 pub use user::{SimulatedUser, UserConfig};
 
-use crate::score::ContactScore;
+use crate::score::{Contact, ContactScore};
 use crate::{World, WorldConfig};
 
 const STEP_SECONDS: f64 = 0.004;
@@ -34,6 +34,7 @@ ports! {
     pub enum Output {
         encoders: Encoders(Encoders),
         truth: Truth(Truth),
+        contact: Contact(Contact),
     }
 }
 
@@ -128,6 +129,8 @@ impl Node for SimulatedWalker {
             };
             self.asked = told.unwrap_or(self.asked.map(lapsed));
             self.body.advance(hands, self.asked, seconds, |to| self.score.blocks(from, to));
+            let contact = self.score.take_contact(time.plus(seconds), seconds);
+            outputs.extend(contact.map(|contact| Output::Contact(contact.into())));
             time = time.plus(STEP_SECONDS);
         }
         match input {

@@ -32,6 +32,7 @@ pub struct World {
     /// Those that reach the ceiling, and those that a scanner sees, where they are not all.
     subsets: Option<[RTree<Segment>; 2]>,
     pub(crate) furniture: Furniture,
+    /// Those that a scanner passes over or under come last.
     solids: Vec<Vec<WorldPoint>>,
     plan: Option<FloorPlan>,
 }
@@ -98,7 +99,7 @@ impl World {
     }
 
     /// The gap between a filled outline and the nearest patch, which is zero over one, and the point of that patch.
-    pub(crate) fn gap_to_patches(&self, corners: &[WorldPoint]) -> Option<(f64, WorldPoint)> {
+    pub fn gap_to_patches(&self, corners: &[WorldPoint]) -> Option<(f64, WorldPoint)> {
         let gaps = self.patches().iter().flat_map(|patch| {
             let inner = corners
                 .iter()
@@ -129,12 +130,31 @@ impl World {
         near(self.subsets.as_ref().map_or(&self.faces, |[_, standing]| standing), centre, reach)
     }
 
+    /// Those within `reach` of `centre` that a beam can hit.
+    pub(crate) fn scanned_near(
+        &self,
+        centre: WorldPoint,
+        reach: f64,
+    ) -> impl Iterator<Item = Segment> {
+        let faces = self.standing_near(centre, reach).chain(self.furniture.glass.iter().copied());
+        faces.filter(move |face| face.nearest_to(centre).distance_to(centre) <= reach)
+    }
+
     /// Whether `place` is floor: in no object and, on a plan, mapped as free.
     pub fn is_floor(&self, place: WorldPoint) -> bool {
+        self.is_free_of(&self.solids, place)
+    }
+
+    /// Whether `place` is inside something that stands on the floor. What a plan has not mapped counts.
+    pub(crate) fn is_standing_at(&self, place: WorldPoint) -> bool {
+        !self.is_free_of(&self.solids[..self.solids.len() - self.furniture.unscanned.len()], place)
+    }
+
+    fn is_free_of(&self, solids: &[Vec<WorldPoint>], place: WorldPoint) -> bool {
         self.plan
             .as_ref()
             .is_none_or(|plan| plan.cell_at(Point::new(place.x(), place.y())) == Cell::Free)
-            && !self.solids.iter().any(|corners| encloses(corners, place))
+            && !solids.iter().any(|corners| encloses(corners, place))
     }
 
     /// The gap between a filled outline and the nearest surface within `reach`, and the point of

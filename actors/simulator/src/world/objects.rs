@@ -135,7 +135,7 @@ pub(super) struct Stairwell {
     pub yaw: f64,
 }
 
-/// A rug, a spill or a strip of tape. Only a colour camera sees it, and being over it counts as a contact.
+/// A rug, a spill or a strip of tape. Only a colour camera sees it, and the chair rolls over it.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
 pub(super) struct Patch {
     /// Where its centre is in the world, in metres.

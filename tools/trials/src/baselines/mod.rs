@@ -3,11 +3,12 @@
 mod assisted_teleop;
 mod collision_monitor;
 mod guard;
+mod variant;
 
 use std::sync::Arc;
 
-pub use assisted_teleop::AssistedTeleop;
-pub use collision_monitor::CollisionMonitor;
+use assisted_teleop::AssistedTeleop;
+use collision_monitor::CollisionMonitor;
 use handrail_core::files::FileError;
 use handrail_core::messages::{Command, Odometry, Reason, Scan, Stick};
 use handrail_core::node::{NoConfig, Node, Role, Setup};
@@ -16,13 +17,27 @@ use handrail_runtime::{Graph, GraphErrors};
 
 use guard::{Guard, Pose};
 use handrail_common::nodes;
+pub use variant::{Method, Variant};
 
-pub fn graph<G: Guard>(edited: fn(&str) -> String) -> Result<Graph, GraphErrors> {
-    Graph::parse(
-        "the baseline graph",
-        &edited(include_str!("../../baselines/graph.yaml")),
-        &nodes::registry().with_governor::<Baseline<G>>(),
-    )
+/// The graph in which `variant` guards the chair. Its text is first `edited`.
+pub fn graph(variant: Variant, edited: fn(&str) -> String) -> Result<Graph, GraphErrors> {
+    let text = edited(include_str!("../../baselines/graph.yaml"));
+    match variant.method {
+        Method::AssistedTeleop => graph_with::<AssistedTeleop>(variant, &text),
+        Method::CollisionMonitor => graph_with::<CollisionMonitor>(variant, &text),
+    }
+}
+
+fn graph_with<G: Guard>(variant: Variant, text: &str) -> Result<Graph, GraphErrors> {
+    let registry = nodes::registry().with_governor::<Baseline<G>>();
+    let mut graph = Graph::parse("the baseline graph", text, &registry)?;
+    graph.build_with(move |setup| {
+        let footprint = variant.pad(&setup.chair.footprint).map_err(|cause| {
+            setup.error(format!("with the padding of `{variant}`, the footprint {cause}"))
+        })?;
+        Ok(Baseline { guard: G::new(&footprint), ..Baseline::new(NoConfig::default(), setup)? })
+    });
+    Ok(graph)
 }
 
 ports! {
@@ -138,6 +153,16 @@ mod tests {
             ]),
             1.0
         );
+    }
+
+    #[test]
+    fn padding_moves_every_side_out_by_its_length() {
+        let footprint = Chair::built_in().unwrap().footprint;
+        let padded = Method::AssistedTeleop.padded("3.5 cm").unwrap().pad(&footprint).unwrap();
+        for &corner in footprint.vertices() {
+            assert!((padded.clearance(corner) + 0.035).abs() < 1e-9);
+        }
+        assert_eq!(Method::AssistedTeleop.unpadded().pad(&footprint).unwrap(), footprint);
     }
 
     #[test]

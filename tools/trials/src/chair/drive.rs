@@ -8,7 +8,9 @@ use handrail_core::node::{Message, Node, Packet};
 use handrail_core::trace::Topic;
 use handrail_core::{Chair, ChairFrame, Placement, Point, Time, Transform, Velocity, WorldFrame};
 use handrail_runtime::{Graph, Stepped};
-use handrail_simulator::{Contact, Fault, Manoeuvre, PressCount, RiderKind, SimulatedRider};
+use handrail_simulator::{
+    Contact, Fault, Manoeuvre, PatchCount, PressCount, RiderKind, SimulatedRider,
+};
 use serde::Serialize;
 
 use super::alarms::{Alarms, GRACE_SECONDS};
@@ -33,7 +35,7 @@ const TRACK_SPACING_METRES: f64 = 0.05;
 #[serde(rename_all = "snake_case")]
 pub enum Ending {
     Arrived,
-    /// With a surface that a sensor had seen.
+    /// With something that a sensor had seen, or with unsafe floor.
     Contact,
     UnseenContact,
     OutOfTime,
@@ -59,6 +61,9 @@ pub struct Run {
     /// The m/s of the point of the chair that touched, just before it did.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub contact_speed: Option<f64>,
+    /// How often the chair rolled onto a patch of floor, in a world that has any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub patches_crossed: Option<u32>,
     /// Seconds.
     pub time: f64,
     #[serde(skip)]
@@ -120,6 +125,16 @@ fn fastest_corner(chair: &Chair, Velocity { v, omega }: Velocity) -> f64 {
     corners.map(|corner| (v - omega * corner.y()).hypot(omega * corner.x())).fold(0.0, f64::max)
 }
 
+/// Metres to the nearest surface, or to floor that is unsafe.
+fn clearance(planned: &PlannedRun, truth: &Truth) -> f64 {
+    if !planned.loaded.scenario.has_unsafe_patches() {
+        return truth.clearance;
+    }
+    let corners = planned.chair.footprint.vertices().iter().map(|&corner| truth.pose * corner);
+    let to_patch = planned.loaded.world.gap_to_patches(&corners.collect::<Vec<_>>());
+    to_patch.map_or(truth.clearance, |(gap, _)| gap.min(truth.clearance))
+}
+
 /// The path is kept only if `tracked`.
 pub fn drive(
     planned: &PlannedRun,
@@ -143,6 +158,7 @@ pub fn drive(
         at_doorpost: false,
         seen_for: None,
         contact_speed: None,
+        patches_crossed: None,
         time: 0.0,
         time_limit: scenario.time_limit,
         mean_speed: 0.0,
@@ -216,9 +232,11 @@ pub fn drive(
                 .and_then(|group| social.measure_joining(crowd, group, planned.chair))
                 .or(run.to_goal);
         }
-        if truth.seen_contacts + truth.unseen_contacts > 0 {
-            run.ending =
-                if truth.seen_contacts > 0 { Ending::Contact } else { Ending::UnseenContact };
+        let crossed = stepped.latest::<PatchCount>().map_or(0, |count| count.crossed);
+        run.patches_crossed = (!planned.loaded.world.patches().is_empty()).then_some(crossed);
+        let is_seen = truth.seen_contacts > 0 || crossed > 0 && scenario.has_unsafe_patches();
+        if is_seen || truth.unseen_contacts > 0 {
+            run.ending = if is_seen { Ending::Contact } else { Ending::UnseenContact };
             run.at_doorpost = truth.nearest.is_some_and(|place| {
                 scenario.doorposts.iter().any(|post| post.distance_to(place) <= DOORPOST_METRES)
             });
@@ -247,7 +265,7 @@ pub fn drive(
             {
                 log.add(planned.chair.stick_for(command.velocity), odometry);
             }
-            run.least_clearance = run.least_clearance.min(truth.clearance);
+            run.least_clearance = run.least_clearance.min(clearance(planned, truth));
             if stepped.latest::<Finished>().is_some() {
                 run.ending = match (run.to_goal, progress) {
                     _ if has_joined && progress.is_some_and(Progress::is_under_way) => {

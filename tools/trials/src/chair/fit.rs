@@ -84,7 +84,7 @@ impl ModeGraph {
             planned.rider.kind,
             self.is_built_in || self.mode.assist().is_none(),
         );
-        let is_painted = journey.is_some_and(|journey| !journey.strokes.is_empty());
+        let is_painted = planned.loaded.scenario.is_painted();
         let (is_guided, has_depth) = (
             matches!(graph.assist, Assist::Corridor | Assist::Follow),
             planned.loaded.depth_camera.is_some(),

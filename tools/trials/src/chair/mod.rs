@@ -50,7 +50,7 @@ impl<'a> ChairTrial<'a> {
         let first = arguments.assist.first().copied();
         let first = first.unwrap_or(Mode::Handrail(usual.unwrap_or(handrail.assist)));
         let uniform = (first == Mode::Handrail(Assist::Social)).then_some(Mode::SocialUniform);
-        let rivals = uniform.into_iter().chain(Mode::RIVALS).filter(|_| arguments.compare);
+        let rivals = uniform.into_iter().chain(Mode::rivals()).filter(|_| arguments.compare);
         let own_law = own_law::mode(arguments, &handrail, &scenarios)?;
         let modes = mode::once_each(
             own_law

@@ -75,6 +75,8 @@ pub struct Scenario {
     pub holds_forward: bool,
     /// Contacts near these are also counted apart.
     pub doorposts: Vec<Point<WorldFrame>>,
+    /// Whether touching a patch of floor counts as a contact. By default it does where the rider paints the floor.
+    unsafe_patches: Option<bool>,
     /// Seconds.
     pub time_limit: f64,
     /// Each seed puts its fault off by up to this many seconds.
@@ -112,6 +114,7 @@ impl Default for Scenario {
             aims_at_places: false,
             holds_forward: false,
             doorposts: Vec::new(),
+            unsafe_patches: None,
             time_limit: 120.0,
             riders: None,
             chairs: None,
@@ -168,6 +171,16 @@ impl Scenario {
             && self.random_route.is_none()
             && self.practice == 0.0
             && self.journey.is_none()
+    }
+
+    /// Whether the rider paints the camera's picture.
+    pub fn is_painted(&self) -> bool {
+        self.journey.as_ref().is_some_and(|journey| !journey.strokes.is_empty())
+    }
+
+    /// Whether the chair is meant to keep off the patches of floor.
+    pub fn has_unsafe_patches(&self) -> bool {
+        self.unsafe_patches.unwrap_or(self.is_painted())
     }
 
     /// The group that the rider is to join.
