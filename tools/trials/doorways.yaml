@@ -13,6 +13,7 @@ scenarios:
   # TalebiFard's manoeuvre: a 914 mm door on the left, 2.3 m along a wall. The slow rider keeps 30 cm from
   # the wall. The early riders turn just soon enough that a steady one, unassisted, hits the near post.
   - name: side door, slow, timely
+    set: doors and rooms
     <<: &side-door
       world:
         walls:
@@ -26,6 +27,7 @@ scenarios:
     pace: 0.4
 
   - name: side door, slow, early
+    set: doors and rooms
     <<: *side-door
     start: {x: -1.5, y: -0.6275}
     route: *from-near
@@ -34,12 +36,14 @@ scenarios:
 
   # The fast rider keeps 64 cm from it.
   - name: side door, fast, timely
+    set: doors and rooms
     <<: *side-door
     start: {x: -1.5, y: -0.9675}
     route: &from-far [[2.757, -0.9675], [2.757, 1.6]]
     pace: 0.7
 
   - name: side door, fast, early
+    set: doors and rooms
     <<: *side-door
     start: {x: -1.5, y: -0.9675}
     route: *from-far
@@ -48,6 +52,7 @@ scenarios:
 
   # An 813 mm door, 3 m ahead, from a start that is off its centre line.
   - name: door ahead
+    set: doors and rooms
     world:
       walls:
         - {from: [3, 0.4065], to: [3, 3]}
@@ -59,6 +64,7 @@ scenarios:
     pace: 0.8
 
   - name: corridor
+    set: doors and rooms
     world:
       walls:
         - {from: [0.8, 0.75], to: [11, 0.75]}
@@ -70,6 +76,7 @@ scenarios:
 
   # A table and two stools on 3 cm legs, a sofa, a cabinet and a bin, with gaps of about a metre.
   - name: cluttered room
+    set: doors and rooms
     world:
       walls:
         - {from: [-1.5, -2], to: [7.5, -2]}
@@ -98,6 +105,7 @@ scenarios:
   # The same side door for a chair that does 2.8 m/s, 64 cm from the wall, with room to reach that speed. The timely
   # rider brakes to the speed of the `fast` scenes above. The early one comes at twice that, and turns too soon.
   - name: fast chair, side door, timely
+    set: the fast chair
     <<: &fast-chair-door
       world:
         walls:
@@ -112,11 +120,13 @@ scenarios:
     corner_speed: 0.7
 
   - name: fast chair, side door, early
+    set: the fast chair
     <<: *fast-chair-door
     corner_speed: 1.4
     turns_early: 0.2
 
   - name: fast chair, corridor
+    set: the fast chair
     world:
       walls:
         - {from: [0.8, 0.75], to: [23, 0.75]}
@@ -131,6 +141,7 @@ scenarios:
 
   # The rider drives up to the 813 mm door, turns round, and backs through it.
   - name: reversing through a door
+    set: the four tasks
     world:
       walls:
         - {from: [3, 0.4065], to: [3, 3]}
@@ -147,6 +158,7 @@ scenarios:
   # door. The rider drives in, turns inside the car to face the door, and drives out. Only the mid-wheel chair
   # can turn there in one move.
   - name: turning in a lift
+    set: the four tasks
     world:
       walls:
         - {from: [2.95, 0.55], to: [2.95, 3]}
@@ -167,6 +179,7 @@ scenarios:
   # transfer across in the US Access Board's study "The Impact of Transfer Setup on the Performance of Independent
   # Transfers".
   - name: parking beside a bed
+    set: the four tasks
     world:
       walls:
         - {from: [5.05, -1.015], to: [5.05, 2]}
@@ -181,6 +194,7 @@ scenarios:
   # A table 0.9 m square, with the least room that the 2010 ADA Standards allow (306.2): 760 mm between its legs. The
   # rider's toes must end 430 to 635 mm under its top, and further in their body would hit it.
   - name: pulling under a table
+    set: the four tasks
     world:
       walls:
         - {from: [4.0, -2], to: [4.0, 2]}

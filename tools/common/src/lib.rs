@@ -13,3 +13,4 @@ pub mod nodes;
 pub mod output;
 pub mod record;
 pub mod signals;
+pub mod spreadsheet;

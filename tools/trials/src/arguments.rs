@@ -17,7 +17,7 @@ use crate::mode::Mode;
 /// Drive simulated riders through scenarios, and score the assistance
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  handrail trial doorways --compare --report doorways.html
+  handrail trial doorways --compare --report doorways.html --csv runs.csv
   handrail trial doorways --scenario 'door ahead' --first-seed 17 --seeds 1 --report run.html
   handrail trial doorways --law my_law.py
   handrail trial field --seeds 21
@@ -101,6 +101,9 @@ pub struct Arguments {
     /// Write one self-contained HTML page that draws the paths
     #[arg(long, value_name = "FILE.html")]
     pub(crate) report: Option<PathBuf>,
+    /// Write a table with one row for each run, for a spreadsheet or for pandas
+    #[arg(long, value_name = "FILE.csv")]
+    pub(crate) csv: Option<PathBuf>,
 }
 
 impl Arguments {

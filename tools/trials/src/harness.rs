@@ -1,15 +1,19 @@
 //! What every trial does: it repeats each of its conditions over the seeds, on all cores, and reports.
 
 use std::fmt::Display;
+use std::path::Path;
 
 use anyhow::Result;
 use handrail_common::output::{self, OutputFile};
+use handrail_common::spreadsheet;
+use handrail_core::files::FileError;
 use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::arguments::Arguments;
 
 const MAX_RUNS: usize = 1_000_000;
+const CSV_VERSION: u32 = 1;
 
 /// One repeat of a condition.
 #[derive(Clone, Copy)]
@@ -28,6 +32,8 @@ pub trait Trial: Sync {
 
     /// The report draws paths of at most this many seeds of each condition.
     const DRAWN_SEEDS: u64;
+    /// The CSV has these columns even if no run has a value for them.
+    const USUAL_COLUMNS: &[&str] = &[];
 
     fn conditions(&self) -> Vec<Self::Condition>;
 
@@ -46,6 +52,9 @@ pub trait Trial: Sync {
     /// Each condition comes with its outcomes, in the order of the seeds.
     fn sum_up(&self, outcomes: Vec<(Self::Condition, Vec<Self::Outcome>)>) -> Self::Results;
 
+    /// Every run, for the CSV.
+    fn details(results: &Self::Results) -> &[impl Serialize];
+
     /// An HTML page.
     fn report(&self, results: &Self::Results) -> String;
 }
@@ -53,11 +62,12 @@ pub trait Trial: Sync {
 pub struct Harness<'a> {
     arguments: &'a Arguments,
     report: Option<OutputFile<'a>>,
+    csv: Option<OutputFile<'a>>,
     json: bool,
 }
 
 impl<'a> Harness<'a> {
-    /// Claims the report's file, so that a mistake in its name is found before the work.
+    /// Claims the files to be written, so that a mistake in a name is found before the work.
     pub fn new(arguments: &'a Arguments, json: bool) -> Result<Self> {
         let inputs = [
             Some(arguments.suite.as_path()),
@@ -67,7 +77,17 @@ impl<'a> Harness<'a> {
             arguments.chair.as_ref().map(AsRef::as_ref),
         ];
         let report = arguments.report.as_deref().map(|path| OutputFile::claim(path, &inputs));
-        Ok(Self { arguments, report: report.transpose()?, json })
+        let csv = arguments.csv.as_deref().map(|path| OutputFile::claim_as(path, "csv", &inputs));
+        let (report, csv) = (report.transpose()?, csv.transpose()?);
+        let place =
+            |path: &'a Path| (output::folder_of(path).canonicalize().ok(), path.file_name());
+        if let Some((page, table)) = arguments.report.as_deref().zip(arguments.csv.as_deref())
+            && place(page) == place(table)
+        {
+            let cause = "is named by both --report and --csv; give each a file of its own";
+            return Err(FileError::new(table.display(), None, cause).into());
+        }
+        Ok(Self { arguments, report, csv, json })
     }
 
     pub fn run<T: Trial>(self, trial: &T) -> Result<()> {
@@ -118,6 +138,13 @@ impl<'a> Harness<'a> {
         let results = trial.sum_up(conditions.into_iter().map(with_outcomes).collect());
         if let Some(file) = self.report {
             file.write(trial.report(&results))?;
+        }
+        if let Some(file) = self.csv {
+            file.write(spreadsheet::versioned(
+                CSV_VERSION,
+                T::USUAL_COLUMNS,
+                T::details(&results),
+            )?)?;
         }
         output::print(&results, self.json)
     }

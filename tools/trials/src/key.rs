@@ -6,8 +6,9 @@ use handrail_reports::page;
 use maud::{Markup, Render, html};
 
 use crate::mode::Mode;
+use crate::table::wrapped;
 
-const SIMULATED: &str = "All figures are simulated.";
+const SIMULATED: &str = "All figures are simulated. Brackets hold 95% confidence intervals, which count each seed once, however many scenarios it was run in. A median needs six seeds to have one.";
 
 /// Each entry is a name as the table has it, and its meaning.
 pub struct Key {
@@ -45,9 +46,9 @@ impl fmt::Display for Key {
         let rows = self.rows.iter().map(|(name, meaning)| (name.as_str(), meaning.as_str()));
         let entries: Vec<_> = rows.chain(self.columns.iter().copied()).collect();
         let width = entries.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
-        writeln!(formatter, "{SIMULATED}")?;
-        entries
-            .iter()
-            .try_for_each(|(name, meaning)| writeln!(formatter, "  {name:width$}  {meaning}"))
+        writeln!(formatter, "{}", wrapped(SIMULATED, 0))?;
+        entries.iter().try_for_each(|(name, meaning)| {
+            writeln!(formatter, "  {name:width$}  {}", wrapped(meaning, width + 4))
+        })
     }
 }

@@ -4,12 +4,16 @@ mod arguments;
 mod baselines;
 mod built_in;
 mod chair;
+mod contacts;
 mod disc;
 mod drawing;
 mod harness;
 mod key;
 mod logs;
+mod measure;
 mod mode;
+mod statistics;
+mod table;
 mod walker;
 
 use anyhow::Result;

@@ -1,18 +1,15 @@
 //! Any topic that has a definition, as CSV or JSON lines.
 
-use std::collections::BTreeMap;
 use std::io::{BufWriter, Write};
 
 use anyhow::Result;
 use handrail_recording::{Decoder, Value};
 
 use super::job::{Job, Written};
-use handrail_common::fields::{self, Json};
+use handrail_common::fields::Json;
 use handrail_common::flags::warn_ignored;
 use handrail_common::output;
-
-/// What a spreadsheet can open.
-const MAX_COLUMNS: usize = 16_000;
+use handrail_common::spreadsheet::Columns;
 
 /// Each message, with the seconds at which it was logged.
 fn messages<'a>(job: &'a Job) -> Result<impl Iterator<Item = (String, Value)> + 'a> {
@@ -62,53 +59,23 @@ pub fn json_lines(job: &Job) -> Result<Written> {
     })
 }
 
-/// A spreadsheet would run text that starts like a formula.
-fn as_text(text: String) -> String {
-    if text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']) {
-        format!("'{text}")
-    } else {
-        text
-    }
-}
-
 /// Arrays vary in length, so a first pass finds the columns.
 pub fn csv(job: &Job) -> Result<Written> {
     write(job, |sink| {
-        let (mut columns, mut places) = (vec!["t".to_string()], BTreeMap::new());
+        let mut columns = Columns::new("t", &[]);
         for (_, message) in messages(job)? {
-            let mut previous = 0;
-            fields::each(&message, &mut String::new(), &mut |field, _| {
-                // A new column goes after the field before it, so that an array stays together.
-                if columns.len() <= MAX_COLUMNS && !places.contains_key(field) {
-                    places
-                        .values_mut()
-                        .filter(|place| **place > previous)
-                        .for_each(|place| *place += 1);
-                    places.insert(field.to_string(), previous + 1);
-                    columns.insert(previous + 1, field.into());
-                }
-                previous = places.get(field).copied().unwrap_or(previous);
-            });
-            if columns.len() > MAX_COLUMNS {
+            columns.add(&message);
+            if columns.are_too_many() {
+                let most = Columns::MOST;
                 return Err(
-                    job.refuse(&format!("would have over {MAX_COLUMNS} columns; end it in .jsonl"))
+                    job.refuse(&format!("would have over {most} columns; end it in .jsonl"))
                 );
             }
         }
         let mut table = csv::Writer::from_writer(sink);
-        table.write_record(columns.iter().cloned().map(as_text))?;
+        table.write_record(columns.headings())?;
         let count = messages(job)?.try_fold(0, |count, (t, message)| {
-            let mut row = vec![String::new(); columns.len()];
-            row[0] = t;
-            fields::each(&message, &mut String::new(), &mut |field, plain| {
-                let cell = if plain.is_text() || plain.is_bytes() {
-                    as_text(fields::text(plain))
-                } else {
-                    fields::text(plain)
-                };
-                places.get(field).into_iter().for_each(|&place| row[place] = cell.clone());
-            });
-            table.write_record(&row).map(|()| count + 1)
+            table.write_record(columns.row(t, &message)).map(|()| count + 1)
         })?;
         table.flush()?;
         Ok(count)

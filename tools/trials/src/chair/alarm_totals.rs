@@ -8,6 +8,8 @@ use serde::Serialize;
 
 use super::alarms::GRACE_SECONDS;
 use super::drive::{Ending, Run};
+use crate::statistics::{Estimate, Sample};
+use crate::table::{Table, wrapped};
 
 /// The runs with one kind of fault.
 #[derive(Serialize)]
@@ -24,21 +26,31 @@ pub struct FaultTotals {
     /// The commonest first notice, and in how many runs it came.
     named: Option<Reason>,
     named_runs: usize,
+    intervals: FaultIntervals,
+}
+
+#[derive(Serialize)]
+struct FaultIntervals {
+    contacts: Option<Estimate>,
+    avoidable_contacts: Option<Estimate>,
+    noticed: Option<Estimate>,
+    median_notice: Option<Estimate>,
 }
 
 impl FaultTotals {
-    pub const HEADINGS: [&str; 6] =
-        ["runs", "contacts", "avoidable", "noticed", "median, s", "95%, s"];
-
-    pub fn cells(&self) -> Vec<String> {
-        let counts = [self.runs, self.contacts, self.avoidable_contacts, self.noticed];
-        let times = [self.median_notice, self.p95_notice]
-            .map(|seconds| seconds.map_or("-".into(), |seconds| format!("{seconds:.2}")));
-        counts.iter().map(usize::to_string).chain(times).collect()
-    }
-
-    pub fn mostly_named(&self) -> String {
-        self.named.map_or(String::new(), |named| format!("{named} ({})", self.named_runs))
+    fn cells(&self) -> Vec<String> {
+        let FaultIntervals { contacts, avoidable_contacts, noticed, median_notice } =
+            self.intervals;
+        let figures = [
+            Some(self.runs.to_string()),
+            contacts.map(Estimate::as_count),
+            avoidable_contacts.map(Estimate::as_count),
+            noticed.map(Estimate::as_count),
+            median_notice.map(|seconds| seconds.as_number(2)),
+            self.p95_notice.map(|seconds| format!("{seconds:.2}")),
+            self.named.map(|named| format!("{named} ({})", self.named_runs)),
+        ];
+        figures.map(|figure| figure.unwrap_or("-".into())).into()
     }
 
     pub fn key() -> String {
@@ -64,6 +76,16 @@ impl AlarmTotals {
         format!("False alarms: {false_alarms} in {hours:.2} hours of driving with no fault.")
     }
 
+    /// `None` if no run had a fault.
+    pub fn table(&self) -> Option<Table> {
+        let headings =
+            ["runs", "contacts", "avoidable", "noticed", "median, s", "95%, s", "mostly named as"];
+        let mut table = Table::new("fault", headings);
+        table.ends_in_words = true;
+        table.add_section("", self.faults.iter().map(|it| (it.fault.to_string(), it.cells())));
+        (!self.faults.is_empty()).then_some(table)
+    }
+
     pub fn of(runs: &[&Run]) -> Self {
         let kind = |run: &Run| run.fault().map(|fault| fault.kind);
         let mut faulty: Vec<_> = runs.iter().filter_map(|run| Some((kind(run)?, *run))).collect();
@@ -77,13 +99,27 @@ impl AlarmTotals {
             times.sort_by(f64::total_cmp);
             let naming = |named: Reason| (count(&|run| run.alarms.named == Some(named)), named);
             let commonest = runs.iter().filter_map(|(_, run)| run.alarms.named).map(naming).max();
+            let sample = |value: &dyn Fn(&Run) -> Option<f64>| {
+                Sample::from_iter(runs.iter().filter_map(|(_, run)| Some((run.seed, value(run)?))))
+            };
+            let rate =
+                |is_counted: fn(&Run) -> bool| sample(&|run| Some(is_counted(run).into())).rate();
+            let is_contact = |run: &Run| run.ending == Ending::Contact;
+            let is_avoidable = |run: &Run| run.alarms.could_have_stopped == Some(true);
+            let median_notice = sample(&|run| run.alarms.noticed_after).median();
             FaultTotals {
+                intervals: FaultIntervals {
+                    contacts: rate(is_contact),
+                    avoidable_contacts: rate(is_avoidable),
+                    noticed: rate(|run| run.alarms.noticed_after.is_some()),
+                    median_notice,
+                },
                 fault: runs[0].0,
                 runs: runs.len(),
-                contacts: count(&|run| run.ending == Ending::Contact),
-                avoidable_contacts: count(&|run| run.alarms.could_have_stopped == Some(true)),
+                contacts: count(&is_contact),
+                avoidable_contacts: count(&is_avoidable),
                 noticed: times.len(),
-                median_notice: times.get(times.len() / 2).copied(),
+                median_notice: median_notice.map(|median| median.estimate),
                 p95_notice: crate::harness::p95(&times),
                 named: commonest.map(|(_, named)| named),
                 named_runs: commonest.map_or(0, |(runs, _)| runs),
@@ -99,21 +135,8 @@ impl AlarmTotals {
 
 impl fmt::Display for AlarmTotals {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if !self.faults.is_empty() {
-            writeln!(
-                formatter,
-                "{:<22}  {}  mostly named as",
-                "fault",
-                FaultTotals::HEADINGS.join("  ")
-            )?;
-            for totals in &self.faults {
-                write!(formatter, "{:<22}", totals.fault)?;
-                for (cell, heading) in totals.cells().iter().zip(FaultTotals::HEADINGS) {
-                    write!(formatter, "  {cell:>0$}", heading.len())?;
-                }
-                writeln!(formatter, "  {}", totals.mostly_named())?;
-            }
-            writeln!(formatter, "{}\n", FaultTotals::key())?;
+        if let Some(table) = self.table() {
+            writeln!(formatter, "{table}{}\n", wrapped(&FaultTotals::key(), 0))?;
         }
         writeln!(formatter, "{}\n", self.false_alarm_rate())
     }

@@ -1,16 +1,12 @@
 //! The columns of a chair trial's tables.
 
-use super::results::Totals;
+use super::totals::Totals;
 
 pub struct Column {
     pub heading: &'static str,
     pub meaning: &'static str,
     /// `None` where the measure does not apply to these runs.
     pub cell: fn(&Totals) -> Option<String>,
-}
-
-fn percent(share: f64) -> String {
-    format!("{:.1}%", 100.0 * share)
 }
 
 fn seconds(time: Option<f64>) -> String {
@@ -36,14 +32,24 @@ pub const COLUMNS: &[Column] = &[
         cell: |it| Some(it.runs.to_string()),
     },
     Column {
+        heading: "arrived",
+        meaning: "The share of runs that finished in time, with no contact.",
+        cell: |it| Some(it.intervals.get("arrived")?.as_percent()),
+    },
+    Column {
         heading: "contacts",
-        meaning: "Runs that ended by hitting something that a sensor had seen.",
-        cell: |it| Some(it.contacts.to_string()),
+        meaning: "The number and the share of runs that ended by hitting something that a sensor had seen, on any of its faces.",
+        cell: |it| Some(it.intervals.get("contacts")?.as_count()),
     },
     Column {
         heading: "unseen",
-        meaning: "Runs that ended by hitting something that no sensor had seen.",
-        cell: |it| Some(it.unseen_contacts.to_string()),
+        meaning: "The same for something that no sensor had seen.",
+        cell: |it| Some(it.intervals.get("unseen_contacts")?.as_count()),
+    },
+    Column {
+        heading: "median, s",
+        meaning: "The median time of the runs that arrived.",
+        cell: |it| Some(it.intervals.get("median_time").map_or("-".into(), |it| it.as_number(1))),
     },
     Column {
         heading: "hit, m/s",
@@ -51,18 +57,13 @@ pub const COLUMNS: &[Column] = &[
         cell: |it| Some(format!("{:.2}", it.fastest_contact?)),
     },
     Column {
-        heading: "arrived",
-        meaning: "The share of runs that finished in time, with no contact.",
-        cell: |it| Some(percent(it.arrived as f64 / it.runs as f64)),
-    },
-    Column {
-        heading: "median, s",
-        meaning: "The median time of the runs that arrived.",
-        cell: |it| Some(seconds(it.median_time)),
+        heading: "patches",
+        meaning: "How often the chair rolled onto a patch of floor, such as a mat. That is a contact only where the floor is unsafe.",
+        cell: |it| Some(it.patches_crossed?.to_string()),
     },
     Column {
         heading: "95%, s",
-        meaning: "The slowest twentieth of all the runs took at least this long. A run that did not arrive counts as slowest, at its time limit, and `>` marks such a figure.",
+        meaning: "The slowest twentieth of all the runs took at least this long. A run that did not arrive counts as slowest, at its time limit, and the sign > marks such a figure.",
         cell: |it| Some(tail(it, it.p95_time)),
     },
     Column {
@@ -113,7 +114,7 @@ pub const COLUMNS: &[Column] = &[
     Column {
         heading: "social",
         meaning: "The share of runs in which the chair drove into personal space, or was in an O-space.",
-        cell: |it| Some(percent(it.social.as_ref()?.entered_social_space)),
+        cell: |it| Some(it.intervals.get("entered_social_space")?.as_percent()),
     },
     Column {
         heading: "O-space",

@@ -48,6 +48,8 @@ pub enum Ending {
 #[derive(Serialize)]
 pub struct Run {
     pub scenario: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub set: Option<String>,
     pub seed: u64,
     pub assist: Mode,
     pub rider: RiderKind,
@@ -149,6 +151,7 @@ pub fn drive(
         .map_err(|error| refusal(&if has_programs { error.to_string() } else { error.cause }))?;
     let mut run = Run {
         scenario: scenario.name.clone(),
+        set: scenario.set.clone(),
         seed: planned.seed,
         assist: mode_graph.mode,
         rider: planned.rider.kind,

@@ -7,6 +7,7 @@ mod data;
 mod drive;
 mod fit;
 mod journey;
+mod measures;
 mod own_law;
 mod report;
 mod results;
@@ -14,6 +15,7 @@ mod scenario;
 mod social;
 mod suite;
 mod switches;
+mod totals;
 
 use anyhow::Result;
 use drive::Run;
@@ -26,6 +28,7 @@ use handrail_core::node::Node;
 use handrail_runtime::Graph;
 use handrail_simulator::{SimulatedChair, SimulatedRider};
 use results::Results;
+use serde::Serialize;
 use suite::LoadedScenario;
 
 use crate::arguments::Arguments;
@@ -149,6 +152,18 @@ impl Trial for ChairTrial<'_> {
     type Results = Results;
 
     const DRAWN_SEEDS: u64 = 200;
+    const USUAL_COLUMNS: &'static [&'static str] = &[
+        "scenario",
+        "seed",
+        "assist",
+        "rider",
+        "chair",
+        "fov",
+        "ending",
+        "at_doorpost",
+        "seen_for",
+        "contact_speed",
+    ];
 
     fn conditions(&self) -> Vec<usize> {
         (0..self.scenarios.len()).collect()
@@ -182,6 +197,10 @@ impl Trial for ChairTrial<'_> {
             outcomes.into_iter().flat_map(|(_, repeats)| repeats).flatten().collect();
         own_law::warn_of_unfollowed(&runs);
         Results::new(self.arguments.suite.display().to_string(), self.first, &modes, runs)
+    }
+
+    fn details(results: &Results) -> &[impl Serialize] {
+        &results.details
     }
 
     fn report(&self, results: &Results) -> String {

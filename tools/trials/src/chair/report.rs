@@ -5,8 +5,10 @@ use maud::{Markup, html};
 
 use super::alarm_totals::{AlarmTotals, FaultTotals};
 use super::drive::{Ending, Run};
-use super::results::{Group, Results, Totals};
+use super::results::{Results, Section, comparison, sections};
 use super::suite::LoadedScenario;
+use super::totals::Totals;
+use crate::contacts::ContactList;
 use crate::harness::mean;
 use crate::mode::Mode;
 use handrail_reports::page::{self, Area};
@@ -26,14 +28,19 @@ const ENDINGS: [(Ending, &str, &str); 6] = [
 
 pub fn render(results: &Results, scenarios: &[LoadedScenario]) -> String {
     let Totals { assist, runs, contacts, unseen_contacts, arrived, .. } = results.headline;
+    let share =
+        |key| results.headline.intervals.get(key).map_or(String::new(), |it| it.as_percent());
+    let (all, sets) = (results.all.with_and_without_crasher("all runs"), results.set_sections());
     let body = html! {
         (page::figures(&[
             (runs.to_string(), &format!("simulated runs with {}", assist.label())),
-            (format!("{:.1}%", 100.0 * arrived as f64 / runs as f64), "arrived"),
-            (contacts.to_string(), "contacts with seen surfaces"),
-            (unseen_contacts.to_string(), "contacts with unseen surfaces"),
+            (share("arrived"), "arrived, with its 95% interval"),
+            (contacts.to_string(), "contacts with what was seen"),
+            (unseen_contacts.to_string(), "contacts with what was not"),
         ]))
-        (table(results, "", &[&Group { name: "all".into(), modes: results.modes.clone() }]))
+        (results.table(&all))
+        @if let Some(comparison) = comparison(&all) { (comparison.markup()) }
+        (ContactList::markup(results.all.modes.iter().map(|totals| results.contacts(totals.assist))))
         (slowest(results, None))
         (results.key())
         h2 { "Faults and false alarms" }
@@ -45,12 +52,16 @@ pub fn render(results: &Results, scenarios: &[LoadedScenario]) -> String {
         }
         @for (loaded, group) in scenarios.iter().zip(&results.scenarios) {
             h2 { (group.name) }
-            (table(results, "", &[group]))
+            (tables(results, &group.summary.with_and_without_crasher("all riders")))
             (slowest(results, Some(&group.name)))
             (pictures(results, loaded))
         }
+        @if !sets.is_empty() {
+            h2 { "By set of scenarios" }
+            (tables(results, &sets))
+        }
         h2 { "By rider" }
-        (table(results, "rider", &results.riders.iter().collect::<Vec<_>>()))
+        (tables(results, &sections(&results.riders)))
         @if arrived < runs {
             h2 { "Runs with " (assist.label()) " that did not arrive" }
             p { "Repeat one by adding " code { "--scenario NAME --first-seed SEED --seeds 1" } " to the same command." }
@@ -73,45 +84,20 @@ fn slowest(results: &Results, scenario: Option<&str>) -> Markup {
     }
 }
 
-fn table(results: &Results, heading: &str, groups: &[&Group]) -> Markup {
-    let headings = results.key().headings();
+/// The totals, with the differences folded away under them.
+fn tables(results: &Results, sections: &[Section]) -> Markup {
     html! {
-        table {
-            tr {
-                @if !heading.is_empty() { th.text { (heading) } }
-                th.text { "assist" }
-                @for heading in &headings { th { (heading) } }
-            }
-            @for group in groups {
-                @for (index, totals) in group.modes.iter().enumerate() {
-                    tr {
-                        @if !heading.is_empty() { td.text { @if index == 0 { (group.name) } } }
-                        th.text scope="row" { (totals.assist.label()) }
-                        @for cell in totals.cells(&headings) { td { (cell) } }
-                    }
-                }
-            }
+        (results.table(sections))
+        @if let Some(comparison) = comparison(sections) {
+            details { summary { (comparison.title) } (comparison.table) }
         }
     }
 }
 
 fn alarms(alarms: &AlarmTotals) -> Markup {
     html! {
-        @if !alarms.faults.is_empty() {
-            table {
-                tr {
-                    th.text { "fault" }
-                    @for heading in FaultTotals::HEADINGS { th { (heading) } }
-                    th.text { "mostly named as" }
-                }
-                @for totals in &alarms.faults {
-                    tr {
-                        td.text { (totals.fault) }
-                        @for cell in totals.cells() { td { (cell) } }
-                        td.text { (totals.mostly_named()) }
-                    }
-                }
-            }
+        @if let Some(table) = alarms.table() {
+            (table)
             p.notes { (FaultTotals::key()) }
         }
         p { (alarms.false_alarm_rate()) }
@@ -139,8 +125,8 @@ fn pictures(results: &Results, loaded: &LoadedScenario) -> Markup {
             @let runs: Vec<&Run> = runs.iter().copied().filter(|run| seed.is_none_or(|seed| seed == run.seed)).collect();
             @let driven = runs.iter().flat_map(|run| &run.track).map(|pose| pose.position());
             @let area = Area::around(driven.chain(runs.iter().filter_map(|run| run.goal)).map(place), 1.3);
-            div.gallery {
-                @for Totals { assist, .. } in &results.modes {
+            div.gallery.small[results.all.modes.len() > 4] {
+                @for Totals { assist, .. } in &results.all.modes {
                     figure {
                         (picture(loaded, &area, *assist, &runs))
                         figcaption { (assist.label()) @if let Some(seed) = seed { ", seed " (seed) } }

@@ -52,6 +52,8 @@ pub struct Variations {
 #[serde(default)]
 pub struct Scenario {
     pub name: String,
+    /// The scenarios that name the same set are also summed up together.
+    pub set: Option<String>,
     pub world: WorldConfig,
     /// With `tracks` and nothing for the rider to do, each seed finds its own time and way through them.
     pub people: PeopleConfig,
@@ -98,6 +100,7 @@ impl Default for Scenario {
     fn default() -> Self {
         Self {
             name: String::new(),
+            set: None,
             world: WorldConfig::default(),
             start: Placement::default(),
             scatter: Placement { x: 0.05, y: 0.02, yaw: 0.02 },
@@ -138,6 +141,7 @@ impl Scenario {
     pub fn on_plan(name: &str, file: PathBuf, is_journey: bool) -> Self {
         let mut scenario = Self {
             name: format!("plan: {name}"),
+            set: Some("floor plans".into()),
             random_route: Some(8.0),
             pace: 0.7,
             ..Self::default()

@@ -31,6 +31,10 @@ pub struct SocialScore {
 }
 
 impl SocialScore {
+    pub fn entered_social_space(&self) -> bool {
+        self.intrusions + self.interruptions > 0
+    }
+
     pub fn watch(&mut self, crowd: &Crowd, effort: Option<&Effort>, tracked: bool) {
         (self.intrusions, self.interruptions, self.walked_into) =
             (crowd.intrusions, crowd.interruptions, crowd.walked_into);
@@ -91,9 +95,7 @@ impl SocialTotals {
         let all = || runs.iter().map(|(run, _)| run);
         let error = |axis: usize| mean(all().filter_map(|run| Some(run.errors?[axis])));
         Some(Self {
-            entered_social_space: mean(
-                all().map(|run| f64::from(run.intrusions + run.interruptions > 0)),
-            )?,
+            entered_social_space: mean(all().map(|run| f64::from(run.entered_social_space())))?,
             entered_o_space: all().filter(|run| run.interruptions > 0).count(),
             walked_into: all().map(|run| run.walked_into).sum(),
             exertion: mean(

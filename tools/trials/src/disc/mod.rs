@@ -18,17 +18,17 @@ use crate::built_in::GRADIENT_SAMPLING;
 use crate::drawing;
 use crate::harness::{Repeat, Trial};
 use crate::key::Key;
+use crate::statistics::{Estimate, Sample};
+use crate::table::Table;
 
 const SUITE: &str = GRADIENT_SAMPLING.name;
 /// Metres. The report draws the walks with this step.
 const USUAL_STEP: f64 = 0.05;
-const HEADINGS: [&str; 7] =
-    ["scene", "method", "step, m", "arrived", "contacts", "change, °", "in collision"];
-/// Of the headings after the scene and the method.
+const HEADINGS: [&str; 5] = ["step, m", "arrived", "contacts", "change, °", "in collision"];
 const MEANINGS: [&str; 5] = [
     "How far the disc moves at a time.",
-    "The runs that reached the goal, out of all.",
-    "The runs in which the disc touched something.",
+    "The number and the share of runs that reached the goal.",
+    "Those of runs in which the disc touched something.",
     "The mean angle between one step and the next. Less is smoother.",
     "The peak share of the guesses of its position that are in a collision, as a mean of the runs.",
 ];
@@ -45,7 +45,7 @@ fn key() -> Key {
     ];
     Key {
         rows: methods.map(|(method, meaning)| (method.name().into(), meaning.into())).into(),
-        columns: HEADINGS.into_iter().skip(2).zip(MEANINGS).collect(),
+        columns: HEADINGS.into_iter().zip(MEANINGS).collect(),
     }
 }
 
@@ -60,8 +60,24 @@ struct Row {
     /// Degrees.
     change: f64,
     in_collision: f64,
-    #[serde(skip)]
-    walks: Vec<Walk>,
+    intervals: Rates,
+}
+
+#[derive(Serialize)]
+struct Rates {
+    arrived: Option<Estimate>,
+    contacts: Option<Estimate>,
+}
+
+/// One walk, with its setting.
+#[derive(Serialize)]
+pub struct Detail {
+    scene: String,
+    seed: u64,
+    method: Method,
+    step: f64,
+    #[serde(flatten)]
+    walk: Walk,
 }
 
 /// The totals are those of gradient sampling, without the baselines.
@@ -72,54 +88,67 @@ pub struct Results {
     contacts: usize,
     arrived: usize,
     rows: Vec<Row>,
+    details: Vec<Detail>,
 }
 
 impl Row {
-    fn cells(&self) -> [String; 7] {
-        [
-            self.scene.clone(),
-            self.method.name().into(),
+    fn cells(&self) -> Vec<String> {
+        let count = |rate: Option<Estimate>| rate.map_or("-".into(), Estimate::as_count);
+        vec![
             self.step.to_string(),
-            format!("{}/{}", self.arrived, self.runs),
-            self.contacts.to_string(),
+            count(self.intervals.arrived),
+            count(self.intervals.contacts),
             format!("{:.2}", self.change),
             format!("{:.1}%", 100.0 * self.in_collision),
         ]
     }
 }
 
+impl Results {
+    fn table(&self) -> Table {
+        let mut table = Table::new("", HEADINGS);
+        for rows in self.rows.chunk_by(|a, b| a.scene == b.scene) {
+            table.add_section(
+                &rows[0].scene,
+                rows.iter().map(|row| (row.method.name().into(), row.cells())),
+            );
+        }
+        table
+    }
+
+    /// The paths that were kept of a row's walks.
+    fn tracks(&self, row: &Row) -> impl Iterator<Item = &Vec<[f64; 2]>> {
+        let is_its = move |it: &&Detail| {
+            (&it.scene, it.method, it.step) == (&row.scene, row.method, row.step)
+        };
+        self.details
+            .iter()
+            .filter(is_its)
+            .map(|it| &it.walk.track)
+            .filter(|track| !track.is_empty())
+    }
+}
+
 impl fmt::Display for Results {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for [scene, method, figures @ ..] in
-            [HEADINGS.map(String::from)].into_iter().chain(self.rows.iter().map(Row::cells))
-        {
-            writeln!(
-                formatter,
-                "{scene:<18}{method:<19}{}",
-                figures.map(|figure| format!("{figure:>13}")).concat()
-            )?;
-        }
-        write!(formatter, "\n{}", key())
+        write!(formatter, "{}{}", self.table(), key())
     }
 }
 
 fn render(results: &Results, scenarios: &[LoadedScenario]) -> String {
     let body = html! {
-        table {
-            tr { @for heading in HEADINGS { th { (heading) } } }
-            @for row in &results.rows { tr { @for cell in row.cells() { td { (cell) } } } }
-        }
+        (results.table())
         (key())
         @for loaded in scenarios {
             h2 { (loaded.scene.name) }
             @let [start, goal] = [loaded.scene.start, loaded.scene.goal].map(|point| [point.x(), point.y()]);
             @let rows = || results.rows.iter().filter(|row| row.scene == loaded.scene.name && row.step == USUAL_STEP);
-            @let area = Area::around(rows().flat_map(|row| &row.walks).flat_map(|walk| walk.track.iter().copied()).chain([goal]), 1.0);
+            @let area = Area::around(rows().flat_map(|row| results.tracks(row)).flatten().copied().chain([goal]), 1.0);
             div.gallery {
                 @for row in rows() {
                     figure {
                         (area.plan("True paths", &html! {
-                            @for walk in &row.walks { path.line d=(page::path(walk.track.iter().copied())) stroke="#2b7bba" opacity="0.6" {} }
+                            @for track in results.tracks(row) { path.line d=(page::path(track.iter().copied())) stroke="#2b7bba" opacity="0.6" {} }
                             (drawing::walls(&loaded.world, &area))
                             (area.ends(Some(start), Some(goal), "Goal"))
                         }))
@@ -177,26 +206,33 @@ impl DiscTrial {
         Ok(Self { scenarios: scenes.into_iter().map(LoadedScenario::new).collect::<Result<_>>()? })
     }
 
-    fn row(&self, Setting { place, method, step }: Setting, mut walks: Vec<Walk>) -> Row {
-        let mean =
-            |value: fn(&Walk) -> f64| walks.iter().map(value).sum::<f64>() / walks.len() as f64;
+    fn row(&self, &Setting { place, method, step }: &Setting, details: &[Detail]) -> Row {
+        let walks = || details.iter().map(|detail| &detail.walk);
+        let mean = |value: fn(&Walk) -> f64| walks().map(value).sum::<f64>() / details.len() as f64;
+        let rate = |is_counted: fn(&Walk) -> bool| {
+            Sample::from_iter(details.iter().map(|it| (it.seed, is_counted(&it.walk).into())))
+                .rate()
+        };
         Row {
             scene: self.scenarios[place].scene.name.clone(),
             method,
             step,
-            runs: walks.len(),
-            arrived: walks.iter().filter(|walk| walk.has_arrived).count(),
-            contacts: walks.iter().filter(|walk| walk.has_touched).count(),
+            runs: details.len(),
+            arrived: walks().filter(|walk| walk.has_arrived).count(),
+            contacts: walks().filter(|walk| walk.has_touched).count(),
             change: mean(|walk| walk.change),
             in_collision: mean(|walk| walk.in_collision),
-            walks: walks.drain(..).take(Self::DRAWN_SEEDS as usize).collect(),
+            intervals: Rates {
+                arrived: rate(|walk| walk.has_arrived),
+                contacts: rate(|walk| walk.has_touched),
+            },
         }
     }
 }
 
 impl Trial for DiscTrial {
     type Condition = Setting;
-    type Outcome = Walk;
+    type Outcome = Detail;
     type Results = Results;
 
     const DRAWN_SEEDS: u64 = 10;
@@ -215,18 +251,18 @@ impl Trial for DiscTrial {
         settings
     }
 
-    fn run(&self, setting: &Setting, repeat: Repeat) -> Result<Walk> {
-        let mut walk =
-            walk::walk(&self.scenarios[setting.place], setting.method, setting.step, repeat.seed);
+    fn run(&self, &Setting { place, method, step }: &Setting, repeat: Repeat) -> Result<Detail> {
+        let (loaded, seed) = (&self.scenarios[place], repeat.seed);
+        let mut walk = walk::walk(loaded, method, step, seed);
         if !repeat.is_drawn {
             walk.track = Vec::new();
         }
-        Ok(walk)
+        Ok(Detail { scene: loaded.scene.name.clone(), seed, method, step, walk })
     }
 
-    fn sum_up(&self, outcomes: Vec<(Setting, Vec<Walk>)>) -> Results {
+    fn sum_up(&self, outcomes: Vec<(Setting, Vec<Detail>)>) -> Results {
         let rows: Vec<Row> =
-            outcomes.into_iter().map(|(setting, walks)| self.row(setting, walks)).collect();
+            outcomes.iter().map(|(setting, details)| self.row(setting, details)).collect();
         let total = |count: fn(&Row) -> usize| {
             rows.iter().filter(|row| row.method.is_consensus()).map(count).sum()
         };
@@ -236,7 +272,12 @@ impl Trial for DiscTrial {
             contacts: total(|row| row.contacts),
             arrived: total(|row| row.arrived),
             rows,
+            details: outcomes.into_iter().flat_map(|(_, details)| details).collect(),
         }
+    }
+
+    fn details(results: &Results) -> &[impl Serialize] {
+        &results.details
     }
 
     fn report(&self, results: &Results) -> String {

@@ -5,6 +5,7 @@ use handrail_navigation::{Decision, ParticleFilter, SensorModel, decide};
 use handrail_simulator::{Scanner, ScannerConfig};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use serde::Serialize;
 
 use super::scene::{COSTS, LoadedScenario, Method};
 
@@ -26,14 +27,17 @@ const MAX_SCANS_IN_ONE_PLACE: u32 = 40;
 const STOP_WITHIN: f64 = 0.1;
 const ARRIVED_WITHIN: f64 = 0.75;
 
-#[derive(Default)]
+#[derive(Default, Serialize)]
 pub struct Walk {
+    #[serde(rename = "arrived")]
     pub has_arrived: bool,
+    #[serde(rename = "touched")]
     pub has_touched: bool,
     /// Mean degrees between successive actions.
     pub change: f64,
     /// The peak share of the particles.
     pub in_collision: f64,
+    #[serde(skip)]
     pub track: Vec<[f64; 2]>,
 }
 

@@ -10,13 +10,15 @@ use serde::Serialize;
 
 use super::picture::{DRAWN_WALKS, picture};
 use super::suite::{LoadedScenario, Suite};
-use super::table::Table;
 use super::walk::{Walk, walk};
 use crate::arguments::Arguments;
 use crate::drawing;
 use crate::harness::mean;
 use crate::harness::{Repeat, Trial};
+use crate::measure::Intervals;
 use crate::mode::Mode;
+use crate::statistics::Estimate;
+use crate::table::{Table, wrapped};
 use handrail_common::flags::warn_ignored;
 use handrail_reports::page::{self, Area};
 
@@ -24,9 +26,8 @@ use handrail_reports::page::{self, Area};
 const WALL_METRES: f64 = 4.5;
 /// The turn is measured between these headings, in radians.
 const TURN: std::ops::Range<f64> = 0.1..std::f64::consts::FRAC_PI_4;
-const HEADINGS: [&str; 6] =
-    ["series", "value", "hit the wall", "turn starts, m", "radius, m", "nearest, m"];
-const KEY: &str = "All figures are simulated means. The turn starts at 6°, so far from the wall ahead. Its radius is from there to 45°, in the walks that got so far. \
+const HEADINGS: [&str; 4] = ["hit the wall", "turn starts, m", "radius, m", "nearest, m"];
+const KEY: &str = "All figures are simulated. Brackets hold 95% confidence intervals, and distances are means. The turn starts at 6°, so far from the wall ahead. Its radius is from there to 45°, in the walks that got so far. \
 Nearest is from the point between the rear wheels to that wall.";
 
 pub struct Series {
@@ -92,8 +93,16 @@ struct Row {
     nearest: Option<f64>,
     /// What it reports of this series.
     thesis: &'static str,
-    #[serde(skip)]
-    walks: Vec<Walk>,
+    intervals: Intervals,
+}
+
+/// One walk, with the setting that it tried.
+#[derive(Serialize)]
+struct Detail {
+    series: &'static str,
+    value: f64,
+    #[serde(flatten)]
+    walk: Walk,
 }
 
 #[derive(Serialize)]
@@ -104,10 +113,11 @@ pub struct Results {
     /// Those that got round, or stopped, untouched.
     arrived: usize,
     rows: Vec<Row>,
+    details: Vec<Detail>,
 }
 
 impl Row {
-    fn new(series: &Series, value: f64, walks: Vec<Walk>) -> Self {
+    fn new(series: &Series, value: f64, walks: &[Walk]) -> Self {
         let reaching = |walk: &Walk, heading: f64| {
             walk.track
                 .iter()
@@ -130,7 +140,7 @@ impl Row {
                 walk.track.iter().map(|pose| WALL_METRES - pose.position().x()).reduce(f64::min)
             }),
             thesis: series.thesis,
-            walks,
+            intervals: Intervals::of(&walks.iter().collect::<Vec<_>>()),
         }
     }
 }
@@ -141,25 +151,25 @@ impl Results {
             let cells = |row: &Row| {
                 let figures = [row.turn_starts, row.radius, row.nearest]
                     .map(|figure| figure.map_or("-".into(), |figure| format!("{figure:.2}")));
-                [row.series.into(), row.value.to_string(), format!("{}/{}", row.contacts, row.runs)]
-                    .into_iter()
-                    .chain(figures)
-                    .collect()
+                let hit = row.intervals.get("any_contact").map(Estimate::as_count);
+                (row.value.to_string(), hit.into_iter().chain(figures).collect())
             };
-            (
-                rows,
-                Table::new(&HEADINGS, rows.iter().map(cells)),
-                format!("The thesis has {}.", rows[0].thesis),
-            )
+            let mut table = Table::new(rows[0].series, HEADINGS);
+            table.add_section("", rows.iter().map(cells));
+            (rows, table, format!("The thesis has {}.", rows[0].thesis))
         })
+    }
+
+    fn walks(&self, row: &Row) -> impl Iterator<Item = &Walk> + Clone {
+        let is_its = move |it: &&Detail| (it.series, it.value) == (row.series, row.value);
+        self.details.iter().filter(is_its).map(|it| &it.walk)
     }
 
     fn render(&self, loaded: &LoadedScenario) -> String {
         let area = Area::around(
-            self.rows
+            self.details
                 .iter()
-                .flat_map(|row| &row.walks)
-                .flat_map(|walk| &walk.track)
+                .flat_map(|detail| &detail.walk.track)
                 .map(|pose| drawing::place(pose.position())),
             1.2,
         );
@@ -167,9 +177,9 @@ impl Results {
             p.notes { (KEY) }
             @for (rows, table, thesis) in self.by_series() {
                 h2 { (rows[0].series) }
-                (table.markup())
+                (table)
                 p { (thesis) }
-                div.gallery { @for row in rows { figure { (picture(loaded, &area, row.walks.iter())) figcaption { (row.value) } } } }
+                div.gallery { @for row in rows { figure { (picture(loaded, &area, self.walks(row))) figcaption { (row.value) } } } }
             }
         };
         page::document(&format!("Trial of {}", self.suite), &body)
@@ -180,7 +190,7 @@ impl fmt::Display for Results {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.by_series()
             .try_for_each(|(_, table, thesis)| writeln!(formatter, "{table}{thesis}\n"))?;
-        writeln!(formatter, "{KEY}")
+        writeln!(formatter, "{}", wrapped(KEY, 0))
     }
 }
 
@@ -241,12 +251,26 @@ impl Trial for CornerTrial {
 
     fn sum_up(&self, outcomes: Vec<(Setting, Vec<Walk>)>) -> Results {
         let rows: Vec<Row> = outcomes
-            .into_iter()
-            .map(|((series, value), walks)| Row::new(series, value, walks))
+            .iter()
+            .map(|((series, value), walks)| Row::new(series, *value, walks))
             .collect();
+        let details = outcomes.into_iter().flat_map(|((series, value), walks)| {
+            walks.into_iter().map(move |walk| Detail { series: series.name, value, walk })
+        });
         let (runs, contacts) =
             (rows.iter().map(|row| row.runs).sum(), rows.iter().map(|row| row.contacts).sum());
-        Results { suite: self.suite.source.clone(), runs, contacts, arrived: runs - contacts, rows }
+        Results {
+            suite: self.suite.source.clone(),
+            runs,
+            contacts,
+            arrived: runs - contacts,
+            rows,
+            details: details.collect(),
+        }
+    }
+
+    fn details(results: &Results) -> &[impl Serialize] {
+        &results.details
     }
 
     fn report(&self, results: &Results) -> String {

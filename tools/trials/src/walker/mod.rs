@@ -4,7 +4,6 @@ mod corners;
 mod picture;
 mod results;
 mod suite;
-mod table;
 mod walk;
 
 use anyhow::Result;
@@ -13,6 +12,7 @@ use handrail_core::Assist;
 use handrail_core::files::Document;
 use handrail_walker::Law;
 use results::{Results, UNBRAKED};
+use serde::Serialize;
 use suite::Suite;
 use walk::Walk;
 
@@ -131,6 +131,10 @@ impl Trial for WalkerTrial<'_> {
     fn sum_up(&self, outcomes: Vec<(usize, Vec<Vec<Walk>>)>) -> Results {
         let walks = outcomes.into_iter().flat_map(|(_, repeats)| repeats).flatten().collect();
         Results::new(&self.suite, &self.modes, walks)
+    }
+
+    fn details(results: &Results) -> &[impl Serialize] {
+        &results.details
     }
 
     fn report(&self, results: &Results) -> String {

@@ -7,23 +7,28 @@ use serde::Serialize;
 
 use super::picture::picture;
 use super::suite::Suite;
-use super::table::Table;
 use super::walk::{Collisions, Walk};
+use crate::contacts::ContactList;
 use crate::drawing;
 use crate::harness::{mean, median_and_greatest};
 use crate::key::Key;
+use crate::measure::{self, Comparison, Difference, Intervals};
 use crate::mode::Mode;
+use crate::statistics::Estimate;
+use crate::table::Table;
 use handrail_core::Assist;
 use handrail_reports::page::{self, Area};
 
 pub const UNBRAKED: Mode = Mode::Handrail(Assist::Off);
-const COLUMNS: [(&str, &str); 13] = [
-    ("arrived", "The walks that finished in time, out of all."),
+const COLUMNS: [(&str, &str); 15] = [
+    ("arrived", "The number and the share of walks that finished in time."),
+    ("collided", "Those of walks with any collision."),
     ("front", "Collisions of the walker's front, in all the walks together."),
     ("side", "Collisions of its sides."),
     ("wheel", "Collisions of its rear wheels."),
     ("all", "The sum of those three."),
     ("against off", "How many more collisions there were than with no assistance."),
+    ("hit, m/s", "The fastest collision: the speed of the point of the walker that touched."),
     ("mean, s", "The mean time of all the walks."),
     ("median, s", "Their median time."),
     ("slowest, s", "The time of the slowest."),
@@ -48,12 +53,15 @@ struct Totals {
     torque: f64,
     slew: f64,
     heading_error: f64,
+    fastest_contact: Option<f64>,
+    intervals: Intervals,
 }
 
 #[derive(Serialize)]
 struct Group {
     name: String,
     modes: Vec<Totals>,
+    differences: Vec<Difference>,
 }
 
 /// The top level is for the first mode.
@@ -63,17 +71,15 @@ pub struct Results {
     #[serde(flatten)]
     headline: Option<Totals>,
     modes: Vec<Totals>,
+    differences: Vec<Difference>,
     scenarios: Vec<Group>,
-    details: Vec<Walk>,
+    pub details: Vec<Walk>,
 }
 
 impl Totals {
-    fn of(assist: Mode, walks: &[Walk], scenario: Option<&str>) -> Self {
-        let walks = || {
-            walks.iter().filter(|walk| {
-                walk.assist == assist && scenario.is_none_or(|name| name == walk.scenario)
-            })
-        };
+    fn of(assist: Mode, walks: &[&Walk]) -> Self {
+        let own = measure::in_mode(walks, assist);
+        let walks = || own.iter().copied();
         let sum = |count: fn(&Collisions) -> u32| walks().map(|walk| count(&walk.collisions)).sum();
         let average = |value: fn(&Walk) -> f64| mean(walks().map(value)).unwrap_or(0.0);
         let collisions = Collisions {
@@ -96,58 +102,91 @@ impl Totals {
             torque: average(|walk| walk.torque),
             slew: walks().map(|walk| walk.slew).fold(0.0, f64::max),
             heading_error: average(|walk| walk.heading_error),
+            fastest_contact: walks()
+                .flat_map(|walk| walk.contact_speeds.iter().copied())
+                .reduce(f64::max),
+            intervals: Intervals::of(&own),
+        }
+    }
+
+    /// `unbraked` is the count of collisions with no assistance, if that was run.
+    fn cells(&self, unbraked: Option<u32>) -> Vec<String> {
+        let Collisions { front, side, wheel } = self.collisions;
+        let change = unbraked
+            .filter(|off| *off > 0 && self.assist != UNBRAKED)
+            .map(|off| f64::from(self.contacts) / f64::from(off) - 1.0);
+        let or_dash = |cell: Option<String>| cell.unwrap_or("-".into());
+        vec![
+            or_dash(self.intervals.get("arrived").map(Estimate::as_count)),
+            or_dash(self.intervals.get("any_contact").map(Estimate::as_count)),
+            front.to_string(),
+            side.to_string(),
+            wheel.to_string(),
+            self.contacts.to_string(),
+            or_dash(change.map(|change| format!("{:+.0}%", 100.0 * change))),
+            or_dash(self.fastest_contact.map(|speed| format!("{speed:.2}"))),
+            format!("{:.1}", self.time),
+            or_dash(self.intervals.get("median_time").map(|time| time.as_number(1))),
+            format!("{:.1}", self.slowest_time),
+            format!("{:.0}%", 100.0 * self.braked),
+            format!("{:.2}", self.torque),
+            format!("{:.0}", self.slew),
+            format!("{:.1}", self.heading_error),
+        ]
+    }
+}
+
+impl Group {
+    fn of<'a>(name: &str, walks: impl Iterator<Item = &'a Walk>, modes: &[Mode]) -> Self {
+        let walks: Vec<&Walk> = walks.collect();
+        Self {
+            name: name.into(),
+            modes: modes.iter().map(|&mode| Totals::of(mode, &walks)).collect(),
+            differences: measure::differences(&walks, modes),
         }
     }
 }
 
 impl Results {
     pub fn new(suite: &Suite, modes: &[Mode], details: Vec<Walk>) -> Self {
-        let totals = |scenario| {
-            modes.iter().map(|&mode| Totals::of(mode, &details, scenario)).collect::<Vec<_>>()
-        };
         let names = suite.scenarios.iter().map(|loaded| &loaded.scenario.name);
-        let (modes, scenarios) = (
-            totals(None),
-            names.map(|name| Group { name: name.clone(), modes: totals(Some(name)) }).collect(),
-        );
+        let group = |name: &String| {
+            Group::of(name, details.iter().filter(|walk| walk.scenario == *name), modes)
+        };
+        let Group { modes, differences, .. } = Group::of("", details.iter(), modes);
         Self {
             suite: suite.source.clone(),
             headline: modes.first().cloned(),
             modes,
-            scenarios,
+            differences,
+            scenarios: names.map(group).collect(),
             details,
         }
     }
 
     fn table(&self) -> Table {
-        let rows = self.scenarios.iter().flat_map(|Group { name, modes }| {
-            let unbraked =
-                modes.iter().find(|totals| totals.assist == UNBRAKED && totals.contacts > 0);
-            modes.iter().enumerate().map(move |(index, totals)| {
-                let Collisions { front, side, wheel } = totals.collisions;
-                let change = unbraked
-                    .filter(|off| off.assist != totals.assist)
-                    .map(|off| f64::from(totals.contacts) / f64::from(off.contacts) - 1.0);
-                vec![
-                    if index == 0 { name.clone() } else { String::new() },
-                    totals.assist.label(),
-                    format!("{}/{}", totals.arrived, totals.runs),
-                    front.to_string(),
-                    side.to_string(),
-                    wheel.to_string(),
-                    totals.contacts.to_string(),
-                    change.map_or(String::new(), |change| format!("{:+.0}%", 100.0 * change)),
-                    format!("{:.1}", totals.time),
-                    format!("{:.1}", totals.median_time),
-                    format!("{:.1}", totals.slowest_time),
-                    format!("{:.0}%", 100.0 * totals.braked),
-                    format!("{:.2}", totals.torque),
-                    format!("{:.0}", totals.slew),
-                    format!("{:.1}", totals.heading_error),
-                ]
-            })
-        });
-        Table::new(&[vec!["scenario", "braking"], self.key().headings()].concat(), rows)
+        let mut table = Table::new("", self.key().headings());
+        for Group { name, modes, .. } in &self.scenarios {
+            let unbraked = modes.iter().find(|it| it.assist == UNBRAKED).map(|it| it.contacts);
+            table.add_section(name, modes.iter().map(|it| (it.assist.label(), it.cells(unbraked))));
+        }
+        table
+    }
+
+    fn comparison(&self) -> Option<Comparison> {
+        let sections = self.scenarios.iter().map(|it| (it.name.clone(), &it.differences[..]));
+        Comparison::of::<Walk>(&sections.collect::<Vec<_>>())
+    }
+
+    /// One list for each mode.
+    fn contacts(&self) -> impl Iterator<Item = ContactList> {
+        self.modes.iter().map(|&Totals { assist, .. }| {
+            let walks = self.details.iter().filter(|walk| walk.assist == assist);
+            let contacts = walks.flat_map(|Walk { scenario, seed, contact_speeds, .. }| {
+                contact_speeds.iter().map(move |&speed| (speed, format!("{scenario}, seed {seed}")))
+            });
+            ContactList::new(assist, contacts)
+        })
     }
 
     fn key(&self) -> Key {
@@ -156,7 +195,9 @@ impl Results {
 
     pub fn render(&self, suite: &Suite) -> String {
         let body = html! {
-            (self.table().markup())
+            (self.table())
+            @if let Some(comparison) = self.comparison() { (comparison.markup()) }
+            (ContactList::markup(self.contacts()))
             (self.key())
             p.notes { "Lines follow the point between the rear wheels in the first few walks, and red dots mark every collision." }
             @for loaded in &suite.scenarios {
@@ -179,6 +220,8 @@ impl Results {
 
 impl fmt::Display for Results {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}\n{}", self.table(), self.key())
+        self.contacts().take(1).try_for_each(|list| list.fmt(formatter))?;
+        write!(formatter, "{}\n{}", self.key(), self.table())?;
+        self.comparison().iter().try_for_each(|comparison| comparison.fmt(formatter))
     }
 }

@@ -5,10 +5,13 @@ use handrail_core::files::FileError;
 use handrail_core::messages::{Command, Finished, Odometry, Truth};
 use handrail_core::{Brakes, ChairFrame, Point, Time, Transform, Walker, WorldFrame};
 use handrail_runtime::Stepped;
+use handrail_simulator::Contact;
 use handrail_walker::BrakeConfig;
 use serde::Serialize;
 
 use super::suite::{LoadedScenario, Suite};
+use crate::measure::Statistic::{Median, Rate};
+use crate::measure::{Measure, Measured};
 use crate::mode::Mode;
 
 pub const SAMPLE_SECONDS: f64 = 0.02;
@@ -56,6 +59,8 @@ pub struct Walk {
     pub slew: f64,
     /// Degrees by which the odometry's heading erred in any one second, at most.
     pub heading_error: f64,
+    /// For each collision, the m/s of the point of the walker that touched, just before it did.
+    pub contact_speeds: Vec<f64>,
     #[serde(skip)]
     pub track: Vec<Transform<WorldFrame, ChairFrame>>,
     #[serde(skip)]
@@ -66,6 +71,44 @@ pub struct Walk {
     /// As `handrail identify` reads it.
     #[serde(skip)]
     pub log: Option<String>,
+}
+
+impl Measured for Walk {
+    const MEASURES: &[Measure<Self>] = &[
+        Measure {
+            key: "arrived",
+            heading: "arrived",
+            statistic: Rate,
+            value: |walk| Some(walk.arrived.into()),
+        },
+        Measure {
+            key: "any_contact",
+            heading: "collided",
+            statistic: Rate,
+            value: |walk| Some((walk.collisions.total() > 0).into()),
+        },
+        Measure {
+            key: "median_contacts",
+            heading: "collisions",
+            statistic: Median { decimals: 1 },
+            value: |walk| Some(walk.collisions.total().into()),
+        },
+        Measure {
+            key: "median_time",
+            heading: "time, s",
+            statistic: Median { decimals: 2 },
+            value: |walk| Some(walk.time),
+        },
+    ];
+    const PAIRING: &str = "Collisions and time are the median difference over all the walks. One that did not arrive counts at its time limit.";
+
+    fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    fn mode(&self) -> Mode {
+        self.assist
+    }
 }
 
 pub fn walk(
@@ -94,6 +137,7 @@ pub fn walk(
         torque: 0.0,
         slew: 0.0,
         heading_error: 0.0,
+        contact_speeds: Vec::new(),
         track: Vec::new(),
         touched: Vec::new(),
         is_idle: false,
@@ -115,6 +159,7 @@ pub fn walk(
         {
             walk.collisions.count(&suite.walker, truth.pose.inverse() * place);
             walk.touched.push(place);
+            walk.contact_speeds.extend(stepped.latest::<Contact>().map(|contact| contact.speed));
         }
         walk.braked += SAMPLE_SECONDS * f64::from(left.max(right) > least + ON * (most - least));
         walk.torque += SAMPLE_SECONDS * (left + right - 2.0 * least);
