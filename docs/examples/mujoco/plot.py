@@ -30,5 +30,5 @@ def plot(runs: list[Run], path: Path) -> None:
             axes.plot(places.real, places.imag, "tab:blue", linewidth=0.8)
             axes.plot(places.real, np.where(is_helped, places.imag, np.nan), "tab:orange", linewidth=0.8)
             axes.fill(outline.real, outline.imag, fill=False, color="0.6" if run.contact_speed is None else "red")
-        axes.set(title=scene.name, xlabel="x (m)", ylabel="y (m)", aspect="equal", ylim=(-2.5, 3))
-    figure.savefig(path)
+        axes.set(title=scene.name, xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    figure.savefig(path, bbox_inches="tight")
