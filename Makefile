@@ -1,5 +1,5 @@
 # Everything uses the release profile, so that the dependencies compile once.
-.PHONY: run test build bench install package package-aarch64 check-aarch64 check-ros generated model sample mutants lint setup
+.PHONY: run test test-python check-detector build bench install package package-aarch64 check-aarch64 check-ros generated model sample mutants lint setup
 
 run: setup
 	cargo run --release --locked -- run $(ARGS)
@@ -7,6 +7,22 @@ run: setup
 test:
 	@tools/setup --test
 	cargo test --release --locked --workspace
+	$(PYTEST)
+
+# The Python package's tests, on the program that was last built.
+BUILT = $${CARGO_TARGET_DIR:-target}
+PYTEST = HANDRAIL="$(BUILT)/release/handrail" PYTHONPATH=python/src:.python python3 -m pytest --quiet python
+test-python:
+	@tools/setup --test
+	$(PYTEST) $(ARGS)
+
+# Runs the person detector with real models, which it downloads. It installs PyTorch, unless PYTHON already has it.
+PYTHON ?= python3
+check-detector:
+	test -x "$(BUILT)/release/handrail" || $(MAKE) build
+	$(PYTHON) -m venv --system-site-packages "$(BUILT)/detector"
+	"$(BUILT)/detector/bin/pip" install --quiet -r docs/examples/person-detector/requirements.txt './python[listen]' pytest scikit-image
+	HANDRAIL="$(BUILT)/release/handrail" HANDRAIL_MODELS=1 "$(BUILT)/detector/bin/pytest" python/tests/test_detector.py
 
 build: setup
 	cargo build --release --locked
@@ -79,6 +95,7 @@ lint:
 	clippy-driver --edition 2024 --crate-type cdylib --emit metadata=- -D warnings tests/shims/evdev.rs >/dev/null
 	.python/bin/ruff check --no-cache && .python/bin/ruff format --check --no-cache
 	PYTHONPATH=.python python3 -m mypy --strict --cache-dir /dev/null --follow-imports skip tools/bench/*.py tools/scripts/*.py
+	PYTHONPATH=.python python3 -m mypy python/src actors/programs/src/law/host.py docs/examples/*/*.py tools/bench/python
 
 setup:
 	@tools/setup
