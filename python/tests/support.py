@@ -1,6 +1,7 @@
 """Runs the real program on graphs with nodes in Python."""
 
 import contextlib
+import os
 import re
 import signal
 import socket
@@ -62,9 +63,10 @@ def free_port(kind: socket.SocketKind = socket.SOCK_STREAM) -> int:
 
 
 @contextlib.contextmanager
-def running(*arguments: str) -> Iterator[None]:
+def running(*arguments: str, **variables: str) -> Iterator[None]:
     """A live run. pytest shows its log if the test fails."""
-    with subprocess.Popen([handrail.find_program(), "run", *arguments, "--console", "off"]) as process:
+    command = [handrail.find_program(), "run", *arguments, "--console", "off"]
+    with subprocess.Popen(command, env=os.environ | variables) as process:
         try:
             yield
         finally:

@@ -1,11 +1,14 @@
 """docs/examples/person-detector. The tests of real models run only under `make check-detector`."""
 
 import importlib
+import json
 import os
 import shutil
 import socket
 import struct
 import sys
+import tempfile
+import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,9 +16,8 @@ from typing import Any
 
 import numpy as np
 import pytest
-from support import GRAPH, PATIENCE, ROOT, free_port, running, snippet, succeed
+from support import GRAPH, PATIENCE, ROOT, free_port, run, running, snippet, succeed
 
-import handrail
 from handrail import Camera, Frame, Lens, Mount, Stamp
 
 EXAMPLE = ROOT / "docs/examples/person-detector"
@@ -102,15 +104,20 @@ def people_over_two_machines(picture: Any, model: str = "stand-in") -> Any:
     Path("frames").mkdir()
     for frame in range(5 * PATIENCE):
         os.link("picture.png", f"frames/{frame:04}.png")
-    graph, address = Path("dataflow.yaml").read_text(), f"127.0.0.1:{free_port()}"
+    graph = Path("dataflow.yaml").read_text().replace(":7450", f":{free_port(socket.SOCK_DGRAM)}")
     graph = graph.replace('source: "0"', "source: frames, rate: 5").replace("PekingU/rtdetr_v2_r18vd", model)
-    graph = graph.replace(":7450", f":{free_port(socket.SOCK_DGRAM)}")
-    Path("dataflow.yaml").write_text(f"listen: tcp/{address}\n{graph}")
-    Path("edge.yaml").write_text(graph)
+    Path("dataflow.yaml").write_text(graph)
     succeed("pair", "dataflow.yaml")
-    with running("dataflow.yaml", "--machine", "chair"), running("edge.yaml", "--machine", "edge"):
-        tracked = next(it for _, it in handrail.listen(address, "people/people", timeout=PATIENCE))
-    return np.array([person.position for person in tracked.people])
+    with (
+        tempfile.TemporaryDirectory() as sockets,
+        running("dataflow.yaml", "--machine", "chair"),
+        running("dataflow.yaml", "--machine", "edge", HANDRAIL_RUNTIME_DIR=sockets),
+    ):
+        deadline = time.monotonic() + PATIENCE
+        while not (heard := run("echo", "people/people", "-n", "1")).stdout:
+            assert time.monotonic() < deadline, heard.stderr
+            time.sleep(0.1)
+    return np.array([person["position"] for person in json.loads(heard.stdout)["people"]])
 
 
 def test_someone_whom_the_edge_box_sees_is_tracked_on_the_chair_and_the_rider_is_not(detector: Any) -> None:

@@ -51,10 +51,9 @@ def test_pixels_that_would_be_misread_are_refused(pixels: Any, encoding: Any, wo
 
 
 def test_a_frame_with_too_few_bytes_is_damaged() -> None:
-    attachments = _wire.Attachments()
-    json = _wire.encode(GREY, attachments) | {"sensor": "front"}
+    json = _wire.encode(GREY, _wire.Attachments()) | {"sensor": "front"}
     with pytest.raises(_wire.DamagedFrame, match="front"):
-        _wire.decode("Frame", json, attachments.memory[:100])
+        _wire.decode("Frame", json, np.zeros(100, np.uint8))
 
 
 def test_only_beams_that_hit_something_give_points() -> None:

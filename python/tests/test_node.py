@@ -66,7 +66,11 @@ def test_every_encoding_and_layout_of_array_crosses_both_ways_and_a_kept_frame_s
                 kept.clear()
         """
     entries = program("maker", pictures + maker, FRAME, "made: Frame")
-    entries += program("checker", pictures + checker, {"made": ("maker/made", "Frame")}, "spread: Data")
+    # This one cannot open Handrail's memory, as in a container, so its frames go through the pipes.
+    relay = "assert node._attachments.file is None; node.on('made')(lambda frame: node.send('made', frame))"
+    barred = "import os; real = os.open; os.open = lambda path, *rest: real(path.replace('/proc/', '/none/'), *rest)"
+    entries += program("relay", relay, {"made": ("maker/made", "Frame")}, "made: Frame", first=barred)
+    entries += program("checker", pictures + checker, {"made": ("relay/made", "Frame")}, "spread: Data")
     succeed(*replay_arguments(entries), "--topics", "spread")
     spreads = np.concatenate(handrail.Recording("out.mcap").topic("checker/spread").numbers)
     assert len(spreads) >= 3 and (spreads > 10).all()

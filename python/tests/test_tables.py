@@ -79,7 +79,8 @@ def test_a_trial_is_the_same_table_when_it_is_run_and_from_either_file() -> None
     for file in "runs.json", "runs.csv", "saved.csv":
         table = handrail.read_trial(file)[names["runs"].columns]
         pandas.testing.assert_frame_equal(table, names["runs"], check_dtype=False, check_exact=True)
-    for text in printed[:-20], written[:-3], written[:-60] + "\n", written * 2, written.replace("\n1,", "\n2,"):
+    spoilt = written.replace(f",{names['runs'].time[0]},", ",#DIV/0!,", 1)
+    for text in spoilt, printed[:-20], written[:-3], written[:-60] + "\n", written * 2, written.replace("\n1,", "\n2,"):
         Path("bad").write_text(text)
         with pytest.raises(HandrailError, match="bad"):
             handrail.read_trial("bad")

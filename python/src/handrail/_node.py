@@ -14,8 +14,6 @@ from collections.abc import Callable, Iterable, Mapping
 from types import TracebackType
 from typing import Any, NoReturn, TypeVar
 
-import numpy as np
-
 from . import _wire
 from ._messages import Data, Frame, Message, Scan, Sightings
 from ._program import HandrailError
@@ -80,12 +78,12 @@ class Node:
         self._handlers: dict[str, Callable[[Any], None]] = {}
         self._call: dict[str, Any] | None = None
         self._sent: list[dict[str, Any]] = []
-        self._attachments = _wire.Attachments()
+        self._attachments = _wire.Attachments(first.get("memory"))
         self._thread: int | None = None
 
     def _take_over_streams(self) -> None:
         """Nothing that is printed or read, by any library or child, may mix with the calls."""
-        Node._is_made, self._answers, self._process = True, os.fdopen(os.dup(1), "wb"), os.getpid()
+        Node._is_made, self._answers, self._process = True, os.dup(1), os.getpid()
         with open(os.devnull) as nothing:
             os.dup2(nothing.fileno(), 0)
         os.dup2(2, 1)
@@ -149,19 +147,17 @@ class Node:
                     f'nothing handles {listed(unhandled)}; put `@node.on("{unhandled[0]}")` on a function'
                 )
             self._thread = threading.get_ident()
-            is_wanted = self._write({"call": 0})
+            is_wanted = self._write({"call": 0} if self._attachments.file is None else {"call": 0, "memory": True})
             while is_wanted and (line := self._calls.readline()).endswith(b"\n"):
                 is_wanted = self._answer(json.loads(line))
         except Exception as error:
             self._report(type(error), error, error.__traceback__)
 
     def _answer(self, call: dict[str, Any]) -> bool:
-        # Each message has memory of its own, so that the program may keep it.
-        attached = np.empty(call.get("bytes", 0), np.uint8)
-        if self._calls.readinto(attached.data) < len(attached):
+        attached = self._attachments.take(call.get("bytes", 0), self._calls)
+        if attached is None:
             return False
-        name = call["input"]
-        self._sent, self._attachments.length = [], 0
+        name, self._sent = call["input"], []
         try:
             message = _wire.decode(self.inputs[name], call.get("message"), attached)
         except _wire.DamagedFrame as damage:
@@ -172,17 +168,15 @@ class Node:
             self._call = None
             if returned is not None and isinstance(returned, (*CLASSES.values(), Message, Mapping)):
                 raise TypeError(f"the function for `{name}` returned a message; send it with `node.send`")
-        length = self._attachments.length
-        answer = {"call": call["call"], "send": self._sent, "bytes": length}
-        return self._write(answer, self._attachments.memory[:length].data)
+        answer = {"call": call["call"], "send": self._sent, "bytes": self._attachments.length}
+        return self._write(answer, *self._attachments.following)
 
-    def _write(self, answer: dict[str, Any], attached: memoryview | bytes = b"") -> bool:
+    def _write(self, answer: dict[str, Any], *attached: bytes) -> bool:
         """Whether Handrail is still there."""
-        parts = [memoryview(json.dumps(answer).encode() + b"\n"), memoryview(attached)]
+        left = memoryview(b"".join([json.dumps(answer).encode(), b"\n", *attached]))
         try:
-            while any(parts):
-                written = os.writev(self._answers.fileno(), parts)
-                parts = [parts[0][written:], parts[1][max(written - len(parts[0]), 0) :]]
+            while left:
+                left = left[os.write(self._answers, left) :]
         except BrokenPipeError:
             return False
         return True

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 CSV_VERSION = 1
+# People choose these, and so they are text even if they look like numbers.
+NAMES = ("scenario", "rider", "chair", "set")
 REMEDY = "give what `handrail trial` wrote with --json or --csv"
 
 
@@ -44,7 +46,7 @@ def table_of(document: Any, source: object) -> DataFrame:
 def table_of_csv(text: str, path: Path) -> DataFrame:
     import pandas
 
-    header, *rows = [row for row in csv.reader(io.StringIO(text, newline="")) if any(row)] or [[]]
+    header, *rows = [row for row in csv.reader(io.StringIO(text, newline="")) if "".join(row).strip()] or [[]]
     if not {"version", "seed"} <= set(header) or not rows:
         raise HandrailError(f"{path} lists no runs under a first line of names between commas; {REMEDY}")
     for line, row in enumerate(rows, start=2):
@@ -52,13 +54,17 @@ def table_of_csv(text: str, path: Path) -> DataFrame:
             raise HandrailError(f"{path}: row {line} has {len(row)} of {len(header)} cells; {REMEDY}, whole")
     if not text.endswith(("\n", "\r")):
         raise HandrailError(f"{path} may be cut short, since its last row has no line end; {REMEDY}, whole")
-    # A scenario or a rider may be called `None` or `NA`.
     filled = io.StringIO()
     csv.writer(filled).writerows([header, *rows])
     filled.seek(0)
-    table = pandas.read_csv(filled, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    table = pandas.read_csv(filled, keep_default_na=False, na_values=[""], dtype=dict.fromkeys(NAMES, str))
     if not pandas.api.types.is_integer_dtype(table["seed"]) or (table["version"] != CSV_VERSION).any():
         raise HandrailError(f"{path} has a row that is no run in version {CSV_VERSION} of the format; {REMEDY}")
+    for name in table.select_dtypes(exclude=["number", "bool"]).columns:
+        given = table[name].dropna()
+        words = given[pandas.to_numeric(given, errors="coerce").isna()]
+        if 0 < len(words) < len(given) and name not in NAMES:
+            raise HandrailError(f"{path} has `{words.iloc[0]}` among the numbers of `{name}`; {REMEDY}")
     # Handrail guards text that a spreadsheet would take for a formula.
     return table.drop(columns="version").replace(r"^'(?= *[=+@-])", "", regex=True)
 

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import io
 import math
+import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -104,20 +107,36 @@ def decode(message_type: str, json: Any, attached: Bytes) -> Any:
 
 
 class Attachments:
-    """The bytes that follow one answer. Its memory serves again for the next, which saves most of a copy's time."""
+    """The raw bytes of calls and their answers. They lie in the file `memory`, or else follow their lines."""
 
-    def __init__(self) -> None:
-        self.memory: Bytes = np.empty(0, np.uint8)
+    def __init__(self, memory: str | None = None) -> None:
+        self.file: int | None = None
+        if memory:
+            # A program in a container, or of another user, cannot open it.
+            with contextlib.suppress(OSError):
+                self.file = os.open(memory, os.O_RDWR)
         self.length = 0
+        self.following: list[bytes] = []
+
+    def take(self, length: int, calls: io.BufferedIOBase) -> Bytes | None:
+        """Reads those of a call into an array that the program may keep, and begins those of its answer."""
+        self.length, self.following, taken = 0, [], np.empty(length, np.uint8)
+        if (
+            length
+            and (calls.readinto(taken.data) if self.file is None else os.preadv(self.file, [taken.data], 0)) < length
+        ):
+            return None
+        return taken
 
     def add(self, array: NDArray[Any]) -> dict[str, int]:
-        """Copies `array`, since its owner may change it before the answer is written."""
-        start, end = self.length, self.length + array.nbytes
-        if end > len(self.memory):
-            self.memory = np.concatenate([self.memory[:start], np.empty(array.nbytes, np.uint8)])
-        self.memory[start:end].view(array.dtype).reshape(array.shape)[...] = array
-        self.length = end
-        return {"from": start, "to": end}
+        """Copies `array` at once, since its owner may go on to change it."""
+        start = self.length
+        if self.file is None:
+            self.following.append(array.tobytes())
+        elif os.pwrite(self.file, np.ascontiguousarray(array).data, start) < array.nbytes:
+            raise MemoryError("there is no room for the frame that is being sent")
+        self.length += array.nbytes
+        return {"from": start, "to": self.length}
 
 
 def encode_plain(value: Any, key: str) -> Any:
