@@ -94,6 +94,7 @@ mod supervision;
 mod support;
 mod switches;
 mod trial;
+mod trial_figures;
 #[cfg(feature = "learning")]
 mod twist;
 mod unseen_space;

@@ -300,7 +300,8 @@ fn reports_explain_themselves_and_suit_a_phone() {
     ] {
         assert!(table.contains(words) && page.contains(words), "{words}\n{table}");
     }
-    assert!(page.matches(">Start<").count() == 4 && page.matches(">Goal<").count() == 4);
+    let modes = results["modes"].as_array().unwrap().len();
+    assert!(page.matches(">Start<").count() == modes && page.matches(">Goal<").count() == modes);
 
     let terminal = printed(&folder, "replay doorway.mcap --verify --report check.html");
     let verdict = &folder.json(&words("replay doorway.mcap --verify"))["verify"];

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, data, edited};
+use crate::support::{Folder, data, edited, words};
 
 const WARD: &str = include_str!("../docs/examples/ward.yaml");
 
@@ -34,11 +34,12 @@ fn in_one_round_of_seeds_steering_touches_nothing_seen_and_gets_more_through_tha
     // Each rider once. The baselines' runs are long, since they often run out of time.
     let results = part_of_doorways(true, &["--compare", "--seeds", "7"]);
     let modes = results["modes"].as_array().unwrap();
-    assert_eq!(
-        modes.iter().map(|mode| &mode["assist"]).collect::<Vec<_>>(),
-        ["steer", "off", "assisted-teleop", "collision-monitor"]
-    );
-    for rival in &modes[1..] {
+    let names: Vec<&str> = modes.iter().map(|mode| mode["assist"].as_str().unwrap()).collect();
+    assert_eq!(names[..4], ["steer", "off", "assisted-teleop", "collision-monitor"]);
+    assert_eq!(names[4..6], ["assisted-teleop+1cm", "collision-monitor+1cm"]);
+    let [_, rivals @ .., guard] = &modes[..] else { panic!("{names:?}") };
+    assert!(guard["assist"] == "guard" && guard["contacts"] == 0, "{guard}");
+    for rival in rivals {
         assert!(
             share(rival, "contacts") > 0.0 && share(rival, "arrived") < share(&results, "arrived"),
             "{rival}"
@@ -131,8 +132,9 @@ fn a_stuck_rider_backs_up_and_gets_through_on_a_later_try() {
 #[test]
 fn a_scenario_file_gives_a_table_and_a_page_in_which_names_stay_text() {
     let folder = Folder::with(&[("ward.yaml", &edited(WARD, "between two beds", "<b>beds</b>"))]);
-    let output =
-        folder.run(&["trial", "ward.yaml", "--seeds", "3", "--compare", "--report", "ward.html"]);
+    let output = folder.run(&words(
+        "trial ward.yaml --seeds 3 --assist steer,off,guard,assisted-teleop --report ward.html",
+    ));
     let (table, page) = (String::from_utf8(output.stdout).unwrap(), folder.read("ward.html"));
     assert!(
         table.contains("<b>beds</b>")

@@ -30,7 +30,7 @@ impl ContactList {
     fn lines(&self, most: usize) -> impl Iterator<Item = String> {
         let rest = self.contacts.len().saturating_sub(most);
         let lines = self.contacts.iter().take(most);
-        (lines.map(|(speed, words)| format!("{speed:.2} m/s  {words}"))).chain(
+        (lines.map(|(speed, words)| format!("{speed:.2} m/s in {words}"))).chain(
             (rest > 0).then(|| format!("The other {rest} are in the file that --csv writes.")),
         )
     }

@@ -86,9 +86,9 @@ impl Estimate {
         format!("{}%{}", percent(self.estimate), self.ends("–", percent))
     }
 
-    /// As `5, 12.5% (9.1–16.0)`.
+    /// As `5 = 12.5% (9.1–16.0)`.
     pub fn as_count(self) -> String {
-        format!("{:.0}, {}", self.estimate * self.runs as f64, self.as_percent())
+        format!("{:.0} = {}", self.estimate * self.runs as f64, self.as_percent())
     }
 
     /// As `12.5 (9.1–16.0)`.
@@ -156,7 +156,8 @@ impl Comparison {
         let is_shown =
             |measure: &&Measure<R>| all().any(|it| it.intervals.get(measure.key).is_some());
         let measures: Vec<_> = R::MEASURES.iter().filter(is_shown).collect();
-        let mut table = Table::new("", measures.iter().map(|measure| measure.heading));
+        let mut table =
+            Table::new(&format!("{first} minus"), measures.iter().map(|measure| measure.heading));
         for (name, differences) in sections {
             let row = |Difference { other, intervals, .. }: &Difference| {
                 let cell = |measure: &&Measure<R>| {

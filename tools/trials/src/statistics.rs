@@ -138,7 +138,7 @@ impl WeightedMean {
 
     fn quantile(&self, chance: f64) -> f64 {
         let (mut below, mut above) = (self.least, self.greatest);
-        for _ in 0..40 {
+        for _ in 0..32 {
             let middle = f64::midpoint(below, above);
             *(if self.chance_below(middle) < chance { &mut below } else { &mut above }) = middle;
         }
@@ -222,7 +222,6 @@ mod tests {
             [(3, 14), (10, 1), (10, 14), (42, 1), (42, 14), (210, 4)].map(|(seeds, scenarios)| {
                 (0..TRIALS).filter(|_| covers(seeds, scenarios)).count() as f64 / TRIALS as f64
             });
-        println!("{truth}: {shares:?}");
         shares.into_iter().fold(1.0, f64::min)
     }
 

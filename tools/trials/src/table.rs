@@ -1,17 +1,17 @@
 //! Rows of figures, for a terminal and for a page.
 
 use std::fmt;
-use std::ops::Range;
 
 use maud::{Markup, Render, html};
 
-/// The columns of a terminal that a line may take.
+/// The characters that a line may take, in a terminal or on a page.
 const WIDTH: usize = 120;
 
 /// A label, and the cells under the headings.
 type Row = (String, Vec<String>);
 
-/// Rows in sections. A section with no name has no line of its own.
+/// Rows in sections. A section with no name has no line of its own. The columns that do not fit go into a further
+/// table below, with the same labels.
 pub struct Table {
     headings: Row,
     sections: Vec<(String, Vec<Row>)>,
@@ -34,6 +34,30 @@ impl Table {
         self.ends_in_words && column + 1 == self.headings.1.len()
     }
 
+    /// The columns in runs that fit beside the labels, each with the width of its widest cell by `length`.
+    fn blocks(&self, length: fn(&str) -> usize) -> Vec<Vec<(usize, usize)>> {
+        let (lines, labels) = (self.lines(), self.label_width());
+        let (mut blocks, mut used) = (Vec::<Vec<_>>::new(), 0);
+        for column in 0..self.headings.1.len() {
+            let cells = lines.iter().filter_map(|(_, cells)| cells.get(column));
+            let width = cells.map(|cell| length(cell)).max().unwrap_or(0);
+            used += 2 + width;
+            match blocks.last_mut() {
+                Some(block) if used <= WIDTH => block.push((column, width)),
+                _ => {
+                    blocks.push(vec![(column, width)]);
+                    used = labels + 2 + width;
+                }
+            }
+        }
+        blocks
+    }
+
+    fn label_width(&self) -> usize {
+        let rows = self.lines().into_iter().filter(|(_, cells)| !cells.is_empty());
+        rows.map(|(label, _)| length(&label)).max().unwrap_or(0)
+    }
+
     /// The headings, then each section's name and rows.
     fn lines(&self) -> Vec<(String, &[String])> {
         let mut lines = vec![(self.headings.0.clone(), &self.headings.1[..])];
@@ -47,31 +71,19 @@ impl Table {
     }
 }
 
-/// The columns that do not fit go into a further table below, with the same labels.
+fn length(text: &str) -> usize {
+    text.chars().count()
+}
+
 impl fmt::Display for Table {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (lines, length) = (self.lines(), |text: &String| text.chars().count());
-        let rows = || lines.iter().filter(|(_, cells)| !cells.is_empty());
-        let labels = rows().map(|(label, _)| length(label)).max().unwrap_or(0);
-        let width = |column| rows().filter_map(|(_, cells)| cells.get(column)).map(length).max();
-        let widths: Vec<usize> = (0..self.headings.1.len()).filter_map(width).collect();
-        let (mut blocks, mut used) = (Vec::<Range<usize>>::new(), 0);
-        for (column, width) in widths.iter().enumerate() {
-            used += 2 + width;
-            match blocks.last_mut() {
-                Some(block) if used <= WIDTH => block.end += 1,
-                _ => {
-                    blocks.push(column..column + 1);
-                    used = labels + 2 + width;
-                }
-            }
-        }
-        for block in blocks {
-            for (label, cells) in &lines {
+        let labels = self.label_width();
+        for block in self.blocks(length) {
+            for (label, cells) in self.lines() {
                 let mut line = format!("{label:labels$}");
-                for (column, cell) in block.clone().filter_map(|at| Some((at, cells.get(at)?))) {
-                    let width = if self.is_words(column) { 0 } else { widths[column] };
-                    line += &format!("  {cell:>width$}");
+                for &(column, width) in &block {
+                    let width = if self.is_words(column) { 0 } else { width };
+                    line.extend(cells.get(column).map(|cell| format!("  {cell:>width$}")));
                 }
                 writeln!(formatter, "{}", line.trim_end())?;
             }
@@ -85,21 +97,25 @@ impl fmt::Display for Table {
 impl Render for Table {
     fn render(&self) -> Markup {
         let (corner, headings) = &self.headings;
+        let stacked = |cell: &str| cell.split(" (").map(|part| length(part) + 1).max().unwrap_or(0);
         html! {
-            table {
-                tr {
-                    th.text { (corner) }
-                    @for (column, heading) in headings.iter().enumerate() { th.text[self.is_words(column)] { (heading) } }
-                }
-                @for (name, rows) in &self.sections {
-                    @if !name.is_empty() { tr { th.text colspan=(headings.len() + 1) { (name) } } }
-                    @for (label, cells) in rows {
-                        tr {
-                            th.text scope="row" { (label) }
-                            @for (column, cell) in cells.iter().enumerate() {
-                                @if self.is_words(column) { td.text { (cell) } }
-                                @else if let Some((figure, ends)) = cell.split_once(" (") { td { (figure) br; small.notes { "(" (ends) } } }
-                                @else { td { (cell) } }
+            @for block in self.blocks(stacked) {
+                @let columns = || block.iter().map(|(column, _)| *column);
+                table {
+                    tr {
+                        th.text { (corner) }
+                        @for column in columns() { th.text[self.is_words(column)] { (headings[column]) } }
+                    }
+                    @for (name, rows) in &self.sections {
+                        @if !name.is_empty() { tr { th.text colspan=(block.len() + 1) { (name) } } }
+                        @for (label, cells) in rows {
+                            tr {
+                                th.text scope="row" { (label) }
+                                @for (column, cell) in columns().filter_map(|column| Some((column, cells.get(column)?))) {
+                                    @if self.is_words(column) { td.text { (cell) } }
+                                    @else if let Some((figure, ends)) = cell.split_once(" (") { td { (figure) br; span.notes { "(" (ends) } } }
+                                    @else { td { (cell) } }
+                                }
                             }
                         }
                     }
@@ -113,7 +129,7 @@ impl Render for Table {
 pub fn wrapped(text: &str, indent: usize) -> String {
     let (mut lines, mut used) = (String::new(), indent);
     for word in text.split(' ') {
-        let length = word.chars().count();
+        let length = length(word);
         if used > indent && used + 1 + length > WIDTH {
             lines += &format!("\n{:indent$}", "");
             used = indent;

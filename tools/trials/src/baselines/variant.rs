@@ -25,7 +25,7 @@ impl Method {
         Variant { method: self, millimetres: DEFAULT_MILLIMETRES }
     }
 
-    /// With the padding that brings the most runs of `doorways` to their goals, as `tools/bench/padding.py` finds it.
+    /// With the padding that serves it best in `doorways`, by the rule of `tools/bench/padding.py`.
     pub fn with_best_padding(self) -> Variant {
         let millimetres = match self {
             Self::AssistedTeleop => 20,

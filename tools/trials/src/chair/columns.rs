@@ -38,12 +38,12 @@ pub const COLUMNS: &[Column] = &[
     },
     Column {
         heading: "contacts",
-        meaning: "The number and the share of runs that ended by hitting something that a sensor had seen, on any of its faces.",
+        meaning: "The number and the share of runs that ended by hitting something that a sensor had seen any face of, or by touching unsafe floor.",
         cell: |it| Some(it.intervals.get("contacts")?.as_count()),
     },
     Column {
         heading: "unseen",
-        meaning: "The same for something that no sensor had seen.",
+        meaning: "The same for hitting something that no sensor had seen.",
         cell: |it| Some(it.intervals.get("unseen_contacts")?.as_count()),
     },
     Column {

@@ -163,6 +163,7 @@ impl Trial for ChairTrial<'_> {
         "at_doorpost",
         "seen_for",
         "contact_speed",
+        "time",
     ];
 
     fn conditions(&self) -> Vec<usize> {

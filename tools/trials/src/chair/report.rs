@@ -34,14 +34,14 @@ pub fn render(results: &Results, scenarios: &[LoadedScenario]) -> String {
     let body = html! {
         (page::figures(&[
             (runs.to_string(), &format!("simulated runs with {}", assist.label())),
-            (share("arrived"), "arrived, with its 95% interval"),
-            (contacts.to_string(), "contacts with what was seen"),
-            (unseen_contacts.to_string(), "contacts with what was not"),
+            (share("arrived"), "arrived"),
+            (contacts.to_string(), "seen contacts"),
+            (unseen_contacts.to_string(), "unseen contacts"),
         ]))
         (results.table(&all))
+        (slowest(results, None))
         @if let Some(comparison) = comparison(&all) { (comparison.markup()) }
         (ContactList::markup(results.all.modes.iter().map(|totals| results.contacts(totals.assist))))
-        (slowest(results, None))
         (results.key())
         h2 { "Faults and false alarms" }
         (alarms(&results.alarms))

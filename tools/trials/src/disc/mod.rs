@@ -28,7 +28,7 @@ const HEADINGS: [&str; 5] = ["step, m", "arrived", "contacts", "change, °", "in
 const MEANINGS: [&str; 5] = [
     "How far the disc moves at a time.",
     "The number and the share of runs that reached the goal.",
-    "Those of runs in which the disc touched something.",
+    "The same for runs in which the disc touched something.",
     "The mean angle between one step and the next. Less is smoother.",
     "The peak share of the guesses of its position that are in a collision, as a mean of the runs.",
 ];

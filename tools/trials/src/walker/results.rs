@@ -22,7 +22,7 @@ use handrail_reports::page::{self, Area};
 pub const UNBRAKED: Mode = Mode::Handrail(Assist::Off);
 const COLUMNS: [(&str, &str); 15] = [
     ("arrived", "The number and the share of walks that finished in time."),
-    ("collided", "Those of walks with any collision."),
+    ("collided", "The same for walks with any collision."),
     ("front", "Collisions of the walker's front, in all the walks together."),
     ("side", "Collisions of its sides."),
     ("wheel", "Collisions of its rear wheels."),
