@@ -67,6 +67,7 @@ mod post_score;
 mod premises;
 mod programs;
 mod promises;
+mod python_camera;
 mod real_odometry;
 mod real_scans;
 mod recording;
@@ -74,6 +75,7 @@ mod release;
 mod replay;
 #[cfg(feature = "vision")]
 mod review;
+mod riders;
 mod rig;
 mod risk;
 mod rnet;

@@ -12,7 +12,7 @@ Floats = NDArray[np.float64]
 
 # The pixels along the longer side of the picture that the model is given. It steps down these while it is too slow.
 SIDES = (640, 512, 416, 320)
-# `people` forgets someone who is unseen for 1.2 s, and ignores a sighting that is 2 s old.
+# The link to the chair drops what is older, and `people` forgets someone who is unseen for 1.2 s.
 LONGEST_SECONDS = 1.0
 LATE_FRAMES = 3
 # A box that ends within this share of the picture's height from its bottom has lost its feet.
@@ -64,7 +64,7 @@ class Pace:
                 print(f"A sighting takes {seconds:.1f} s, so the picture is shrunk to {self.side} pixels.")
             else:
                 print(
-                    f"TOO SLOW: a sighting takes {seconds:.1f} s, and people are lost after {LONGEST_SECONDS} s. "
+                    f"TOO SLOW: a sighting takes {seconds:.1f} s, so the chair may be told of nobody. "
                     "Use a smaller model, a faster computer or a faster camera."
                 )
 
