@@ -2,6 +2,8 @@
 //!
 //! Each load is ready before its clock starts. They are 20 ms apart, so that every thread has gone to sleep between them.
 
+mod round_trip;
+
 use std::process::{Command, Stdio};
 use std::sync::atomic::AtomicBool;
 use std::sync::mpsc;
@@ -19,7 +21,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use zenoh::Wait;
 
-const SIZES: [usize; 2] = [64, 808 * 480 * 3];
+const FRAME_SIZE: [u32; 2] = [808, 480];
+const SIZES: [usize; 2] = [64, (FRAME_SIZE[0] * FRAME_SIZE[1] * 3) as usize];
 const WARM_UP: usize = 50;
 const SAMPLES: usize = 500;
 const PERIOD: Duration = Duration::from_millis(20);
@@ -100,7 +103,11 @@ impl Node for Sink {
 }
 
 fn registry() -> Registry {
-    Registry::default().with::<Source>().with::<Sink>()
+    Registry::default()
+        .with::<Source>()
+        .with::<Sink>()
+        .with::<round_trip::Asker>()
+        .with_all(handrail_programs::nodes())
 }
 
 fn this_program(arguments: &[&str]) -> Command {
@@ -173,6 +180,7 @@ fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["worker"] => Ok(serve(&registry(), &AtomicBool::new(false))?),
+        ["python", answer, ..] => round_trip::run(answer),
         ["bare", socket, bytes] => {
             bare_source(socket, bytes.parse()?).map_err(|error| anyhow!(error))
         }
