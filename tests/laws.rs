@@ -300,6 +300,8 @@ fn a_recording_keeps_advice_apart_from_the_wish_and_runs_no_law_by_itself() {
     let output = run(&folder, "replay run.mcap --out again.mcap --json");
     assert!(log_of(&output).contains("What it sent is played again"));
     assert!(json_of(&output)["reasons"].to_string().contains("following the custom law"));
+    let own = json_of(&run(&folder, "replay run.mcap --assist steer --json"));
+    assert!(!own["reasons"].to_string().contains("law"), "{own}");
     let verdict = json_of(&run(&folder, "replay run.mcap --verify --json"))["verify"].take();
     assert_eq!(verdict["unchecked"].as_object().unwrap().keys().collect::<Vec<_>>(), ["law"]);
     assert!(!folder.path("ran").exists());
@@ -314,4 +316,35 @@ fn a_recording_keeps_advice_apart_from_the_wish_and_runs_no_law_by_itself() {
     assert!(
         log_of(&run(&folder, "replay run.mcap --verify --law other.py")).contains("/law/advice")
     );
+}
+
+#[test]
+fn a_graph_has_one_law_whose_file_is_read_once_and_whose_children_end_with_it() {
+    let folder =
+        law("assert not (os.path.exists('crash') and not os.remove('crash'))\nreturn state.wish");
+    let graph = |more: &str| {
+        let node = "  - {id: mine, kind: python_law, config: {file: law.py}}\n";
+        std::fs::write(
+            folder.path("graph.yaml"),
+            format!("{ENDLESS}{node}{}", node.replace("mine", more).repeat(more.len().min(1))),
+        )
+        .unwrap();
+    };
+    graph("second");
+    assert!(refusal_of(&run(&folder, "check graph.yaml")).contains("`second` is a second law"));
+    graph("");
+    let starts_child = "import subprocess\nopen('child', 'w').write(str(subprocess.Popen(['sleep', '200']).pid))\n";
+    std::fs::write(folder.path("law.py"), format!("{starts_child}{}", folder.read("law.py")))
+        .unwrap();
+    let live = Launched::by(with_python(&folder, [""; 0]), &folder, &["graph.yaml"]);
+    live.hear("mine/advice", 5);
+    let first_child = folder.read("child");
+    std::fs::write(folder.path("law.py"), "half of an edit (").unwrap();
+    std::fs::write(folder.path("crash"), "").unwrap();
+    live.until(|status| node(status, "mine")["restarts"] == 1);
+    live.hear("mine/advice", 20);
+    live.finish();
+    for child in [first_child, folder.read("child")] {
+        eventually(|| if is_running(&child) { Err("its child still runs".into()) } else { Ok(()) });
+    }
 }

@@ -122,6 +122,7 @@ fn an_answer_that_is_plausible_and_wrong_is_refused_with_its_cause() {
         let (_, message) = examples().find(|(example, _)| example == name).unwrap();
         (name.to_owned(), crate::support::edited(&sending(&message), from, to))
     };
+    let point = r#"{"position":[2,0],"driven_since_seen":0,"presumed":false,"drop_off":false},"#;
     let raw = |answer: &str| ("Data".to_owned(), answer.to_owned());
     for ((name, answer), cause) in [
         (changed("Sightings", r#""stamp":0"#, r#""stamp":0.05"#), "whole nanoseconds"),
@@ -137,6 +138,10 @@ fn an_answer_that_is_plausible_and_wrong_is_refused_with_its_cause() {
         (changed("Frame", r#""to":3072"#, r#""to":3000"#), "damaged"),
         (changed("Frame", r#""to":3072"#, r#""to":4000"#), "within the bytes"),
         (changed("Data", r#""out""#, r#""joystick""#), "not among the `outputs`"),
+        (
+            changed("Patches", r#""outline":["#, &format!(r#""outline":[{}"#, point.repeat(2000))),
+            "over 2000 points",
+        ),
         (raw("debugging"), "print anything else on standard error"),
         (raw(r#"{"call": 7}"#), "not the answer to call 1"),
         (raw(r#"{"call": CALL, "sent": []}"#), "unknown field `sent`"),

@@ -1,10 +1,12 @@
 """Prints the first message on a Zenoh key of a running graph, which must be one of its JSON keys."""
 
 import json
+import signal
 import sys
 
 import zenoh
 
+signal.alarm(90)
 endpoint, key = sys.argv[1:]
 config = zenoh.Config()
 for name, value in {"mode": "client", "connect/endpoints": [endpoint], "scouting/multicast/enabled": False}.items():

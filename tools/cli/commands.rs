@@ -50,7 +50,7 @@ pub enum Command {
     Info(handrail_recordings::info::Arguments),
     Import(handrail_recordings::import::Arguments),
     Export(handrail_recordings::export::Arguments),
-    Trial(handrail_trials::Arguments),
+    Trial(Box<handrail_trials::Arguments>),
     Map(handrail_perception::map::Arguments),
     Paint(handrail_perception::paint::Arguments),
     People(handrail_perception::people::Arguments),

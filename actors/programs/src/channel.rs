@@ -1,13 +1,15 @@
 //! Calls to a program. Each is a line of JSON on its standard input, which it answers with one on its standard output.
 //! `docs/wire.md` describes them.
 
+use std::fs::File;
 use std::io::{self, Read, Write};
 use std::os::fd::AsFd;
+use std::os::unix::fs::FileExt;
 use std::process::{ChildStdin, ChildStdout, Command};
 use std::time::{Duration, Instant};
 
 use handrail_nodes::codec::MAX_MESSAGE_BYTES;
-use handrail_nodes::json::Envelope;
+use rustix::buffer::spare_capacity;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use serde::Deserialize;
 use serde_json::{Map, Value};
@@ -34,6 +36,8 @@ pub struct Channel {
     input: Option<ChildStdin>,
     output: ChildStdout,
     buffer: Vec<u8>,
+    /// Where attached bytes lie, for a program that has asked for that. A pipe takes twice as long over a frame.
+    pub memory: Option<File>,
 }
 
 pub struct Answer {
@@ -99,17 +103,17 @@ impl Channel {
                 input: Some(input),
                 output,
                 buffer: vec![0; READ_BYTES],
+                memory: None,
             })
         };
         open().map_err(|error: io::Error| format!("could not start `{program}`: {error}"))
     }
 
-    /// Sends `envelope`, which is call number `call`, and waits up to `seconds` for the answer. After an error, which
+    /// Sends a line, which is call number `call`, with its attached bytes, and waits up to `seconds` for the answer. After an error, which
     /// says what went wrong, the program has been ended.
-    pub fn call(&mut self, call: u64, envelope: &Envelope, seconds: f64) -> Result<Answer, String> {
+    pub fn call(&mut self, call: u64, parts: [&[u8]; 2], seconds: f64) -> Result<Answer, String> {
         let deadline = Instant::now() + Duration::from_secs_f64(seconds);
-        let fault = match self.send(envelope, deadline).and_then(|()| self.receive(call, deadline))
-        {
+        let fault = match self.send(parts, deadline).and_then(|()| self.receive(call, deadline)) {
             Ok(answer) => return Ok(answer),
             Err(fault) => fault,
         };
@@ -127,9 +131,13 @@ impl Channel {
         })
     }
 
-    fn send(&mut self, envelope: &Envelope, deadline: Instant) -> Result<(), Fault> {
+    fn send(&mut self, [line, mut attached]: [&[u8]; 2], deadline: Instant) -> Result<(), Fault> {
         let input = self.input.as_mut().ok_or(Fault::Ended)?;
-        let mut parts = [&envelope.line, &envelope.attached].map(|part| io::IoSlice::new(part));
+        if let Some(memory) = &self.memory {
+            let written = memory.write_all_at(std::mem::take(&mut attached), 0);
+            written.map_err(|error| Fault::Other(format!("has no room for its input: {error}")))?;
+        }
+        let mut parts = [line, attached].map(io::IoSlice::new);
         let mut left = &mut parts[..];
         while !left.is_empty() {
             match when_ready(input, PollFlags::OUT, deadline, |pipe| pipe.write_vectored(left)) {
@@ -143,7 +151,7 @@ impl Channel {
     }
 
     fn receive(&mut self, call: u64, deadline: Instant) -> Result<Answer, Fault> {
-        let Self { name, output, buffer, .. } = self;
+        let Self { name, output, buffer, memory, .. } = self;
         let mut read =
             |into: &mut [u8]| when_ready(output, PollFlags::IN, deadline, |it| it.read(into));
         let (mut attached, mut searched, mut skipped) = (Vec::new(), 0, 0);
@@ -184,10 +192,23 @@ impl Channel {
             return Err(Fault::Other(plain(&error.as_bytes()[..error.len().min(MAX_ERROR_BYTES)])));
         } else if parsed.call != Some(call) {
             return Err(not_an_answer(&line));
-        } else if let Some(more @ [_, ..]) = attached.get(parsed.bytes..) {
+        } else if let Some(more @ [_, ..]) =
+            attached.get(if memory.is_some() { 0 } else { parsed.bytes }..)
+        {
             return Err(not_an_answer(more));
         } else if parsed.bytes > MAX_MESSAGE_BYTES {
             return Err(Fault::Other("attached over 64 MiB to one answer; send less".into()));
+        }
+        if let Some(memory) = memory {
+            let mut attached = Vec::with_capacity(parsed.bytes);
+            rustix::io::pread(memory, spare_capacity(&mut attached), 0).ok();
+            if attached.len() < parsed.bytes {
+                return Err(Fault::Other(
+                    "has written fewer `bytes` to its `memory` than it says".into(),
+                ));
+            }
+            attached.truncate(parsed.bytes);
+            return Ok(Answer { fields: parsed.fields, attached });
         }
         let mut filled = attached.len();
         attached.resize(parsed.bytes, 0);

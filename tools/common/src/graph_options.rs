@@ -95,6 +95,11 @@ impl GraphOptions {
         }
     }
 
+    /// Whether `--assist` asks for one of Handrail's own modes.
+    pub fn sets_own_mode(&self) -> bool {
+        self.assist.is_some() && self.law.file.is_none()
+    }
+
     /// Whether the mode or the profile is given, and so overrules what was chosen in a recorded console.
     pub fn sets_rider(&self) -> bool {
         self.assist.is_some() || self.profile.is_some() || self.law.file.is_some()

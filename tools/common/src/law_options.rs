@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use handrail_programs::LawConfig;
+use handrail_core::files::read_text;
+use handrail_core::node::Node;
+use handrail_programs::{LawConfig, PythonLaw};
 use handrail_runtime::Graph;
 
 use crate::graph_options::number_between;
@@ -37,6 +39,20 @@ impl LawOptions {
 /// Gives `graph` this law, in place of any that it has.
 pub fn set_law(graph: &mut Graph, config: &LawConfig) -> Result<()> {
     Ok(graph.set_law(&nodes::registry(), &serde_json::to_string(config)?)?)
+}
+
+/// Reads the file of a law that `graph` names for the chair, so that no restart and no later run picks up an edit.
+pub fn pin_law(graph: &mut Graph) -> Result<()> {
+    let is_here = graph
+        .placed()
+        .any(|it| it.kind == PythonLaw::KIND && it.machine == graph.machines()[0].name);
+    match graph.config_of::<PythonLaw>().filter(|config| is_here && config.source.is_none()) {
+        Some(mut config) => {
+            config.source = Some(read_text(&graph.folder().join(&config.file))?);
+            set_law(graph, &config)
+        }
+        None => Ok(()),
+    }
 }
 
 /// `graph`, with a place for the law of a recorded run. Nothing is read or run.

@@ -66,10 +66,13 @@ fn launch_options(arguments: &Arguments, graph: &Graph) -> Result<LaunchOptions,
 
 /// Runs `handrail run`.
 pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
-    let graph = arguments.options.load(arguments.graph.as_deref())?;
+    let mut graph = arguments.options.load(arguments.graph.as_deref())?;
     arguments.options.warn_of_unused(&graph);
     let options = launch_options(arguments, &graph)?;
     let machine = options.machine.as_ref().map(|(machine, _)| machine.clone());
+    if machine.as_ref().is_none_or(|machine| machine.is_chair()) {
+        handrail_common::law_options::pin_law(&mut graph)?;
+    }
     graph.try_programs(machine.as_ref().map(|machine| machine.name.as_str()))?;
     let (here, elsewhere): (Vec<_>, Vec<_>) = graph
         .placed()

@@ -168,6 +168,10 @@ def serve_laws() -> None:
             fail(f"crashed Python, with the signal `{signal.strsignal(os.WTERMSIG(status))}`")
         elif os.WEXITSTATUS(status) != ENDED_AS_ASKED:
             os._exit(os.WEXITSTATUS(status))
+        # Whatever the law has started ends with it.
+        usual = signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        os.killpg(0, signal.SIGTERM)
+        signal.signal(signal.SIGTERM, usual)
         answer(call=0)
 
 

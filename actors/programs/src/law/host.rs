@@ -72,7 +72,9 @@ impl Host {
         let mut channel = self.channel.take().ok_or("has failed")?;
         let envelope =
             Envelope::new(Numbered { call, fields }, attached).ok_or("its state is not JSON")?;
-        channel.call(call, &envelope, seconds).inspect(|_| self.channel = Some(channel))
+        channel
+            .call(call, [&envelope.line, &envelope.attached], seconds)
+            .inspect(|_| self.channel = Some(channel))
     }
 }
 

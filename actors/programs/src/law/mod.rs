@@ -146,7 +146,9 @@ impl Node for PythonLaw {
 
     fn new(mut config: LawConfig, setup: &Setup) -> Result<Self, FileError> {
         if setup.chair.vehicle().is_walker() || !setup.read_outputs.contains("advice") {
-            return Err(setup.error("advises the shared control of a chair, which follows only the first law in its graph; remove this one"));
+            return Err(setup.error(
+                "advises the shared control of a chair, and this graph has none; remove it",
+            ));
         }
         config.file = setup.folder.join(config.file);
         let source = config.source.take().map_or_else(|| read_text(&config.file), Ok)?;

@@ -3,17 +3,21 @@
 mod config;
 mod outputs;
 
+use std::fs::File;
+use std::os::fd::AsRawFd;
 use std::process::Command;
 use std::sync::Arc;
 
 use config::{ProgramConfig, declared_ports};
 use handrail_core::Time;
 use handrail_core::files::{Document, FileError, suggest};
+use handrail_core::messages::{Frame, Image};
 use handrail_core::node::{Finding, Packet, Process, Role, Setup};
 use handrail_nodes::json::Envelope;
 use handrail_nodes::kind::{AnyNode, Factory, Inlet, Kind, Outbox, Port};
 use handrail_nodes::message_type::MessageType;
 use outputs::Context;
+use rustix::fs::{MemfdFlags, memfd_create};
 use schemars::SchemaGenerator;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
@@ -125,10 +129,16 @@ impl Program {
         State::Failed(FileError::new(format_args!("node `{}`", self.id), None, cause))
     }
 
-    fn start(&self, command: Command, first_call: Value) -> Result<Channel, String> {
+    fn start(&self, command: Command, mut first_call: Value) -> Result<Channel, String> {
         let mut channel = Channel::open(&self.id, command)?;
-        let envelope = Envelope::new(first_call, Vec::new()).ok_or("its settings are not JSON")?;
-        match channel.call(0, &envelope, self.config.start_timeout)?.fields.keys().next() {
+        let memory = memfd_create("handrail-program", MemfdFlags::CLOEXEC).ok().map(File::from);
+        let path = |file: &File| format!("/proc/{}/fd/{}", std::process::id(), file.as_raw_fd());
+        first_call["memory"] = memory.as_ref().map(path).into();
+        let line = format!("{first_call}\n");
+        let mut fields = channel.call(0, [line.as_bytes(), &[]], self.config.start_timeout)?.fields;
+        let is_taken = fields.remove("memory") == Some(true.into());
+        channel.memory = memory.filter(|_| is_taken);
+        match fields.keys().next() {
             Some(key) => Err(format!(
                 "answered its first call with {key:?}; it can send only once it has an input"
             )),
@@ -146,7 +156,9 @@ impl Program {
                 send.len()
             ));
         }
-        let read = |Sent { output, message }: Sent| {
+        // The last message holds the bytes alone, and so can take them without a copy.
+        let shares = std::iter::repeat_n(Arc::new(attached), send.len());
+        let read = |(Sent { output, message }, attached): (Sent, _)| {
             let port = self.outputs.iter().find(|port| port.name.eq_ignore_ascii_case(&output));
             let (port, reader) = port.and_then(|port| Some((port, outputs::reader(port)?))).ok_or_else(|| {
                 let advice = suggest(&output, self.outputs.iter().map(|port| port.name));
@@ -154,13 +166,23 @@ impl Program {
             })?;
             let (sensor, oldest) =
                 (format!("{}/{}", self.id, port.name), self.config.timeout + OLDEST_SECONDS);
-            let packet = reader(message, &Context { now, oldest, sensor, attached: &attached });
+            let packet = reader(message, Context { now, oldest, sensor, attached });
             let refuse =
                 |cause| format!("sent a bad {} on `{}`: {cause}", port.message_type, port.name);
             Ok((port.name, packet.map_err(refuse)?))
         };
-        send.into_iter().map(read).collect()
+        send.into_iter().zip(shares).map(read).collect()
     }
+}
+
+/// The line for `frame`, whose pixels can then be sent from where they lie.
+fn without_pixels(mut header: Value, frame: &Frame) -> Option<Envelope> {
+    let Frame { stamp, sensor, camera, image: Image { width, height, encoding, data } } = frame;
+    let span = json!({"from": 0, "to": data.len()});
+    let image = json!({"width": width, "height": height, "encoding": encoding, "data": span});
+    header["message"] = json!({"stamp": stamp, "sensor": sensor, "camera": camera, "image": image});
+    header["bytes"] = data.len().into();
+    Envelope::new(header, Vec::new())
 }
 
 impl AnyNode for Program {
@@ -179,11 +201,17 @@ impl AnyNode for Program {
         self.calls += 1;
         let header = json!({"call": self.calls, "now": now, "input": input, "source": source});
         let of = self.inputs.iter().find(|(name, _)| *name == input);
-        let envelope = of.and_then(|(_, of)| Envelope::of_message(header, of, &packet));
+        let frame = packet.downcast_ref::<Frame>();
+        let envelope = match frame {
+            Some(frame) => without_pixels(header, frame),
+            None => of.and_then(|(_, of)| Envelope::of_message(header, of, &packet)),
+        };
         let State::Running(channel) = &mut self.state else { return };
-        let answer = (envelope
-            .ok_or_else(|| format!("reads `{input}`, whose messages cannot be written as JSON")))
-        .and_then(|envelope| channel.call(self.calls, &envelope, self.config.timeout));
+        let unwritable = || format!("reads `{input}`, whose messages cannot be written as JSON");
+        let answer = envelope.ok_or_else(unwritable).and_then(|Envelope { line, attached }| {
+            let attached = frame.map_or(&attached, |frame| &frame.image.data);
+            channel.call(self.calls, [&line, attached], self.config.timeout)
+        });
         match answer.and_then(|answer| self.messages(now, answer)) {
             Ok(messages) => outbox.extend(messages),
             Err(cause) => self.state = self.failed(cause),

@@ -18,20 +18,22 @@ use crate::Data;
 /// Nothing in a message about a chair's surroundings is larger, but for its stamp.
 const LARGEST_NUMBER: f64 = 1e6;
 const MAX_LIST_LENGTH: usize = Scan::MAX_BEAMS;
+/// The governor checks each of them at every sample of the stick.
+const MAX_OUTLINE_POINTS: usize = 2000;
 /// Stamps of other machines are good to far less than this many seconds.
 const MOST_AHEAD_SECONDS: f64 = 0.5;
 
 /// What came with a message.
-pub struct Context<'a> {
+pub struct Context {
     pub now: Time,
     /// The seconds before `now` that a stamp may be.
     pub oldest: f64,
     /// The topic. A program cannot pass for another sensor.
     pub sensor: String,
-    pub attached: &'a [u8],
+    pub attached: Arc<Vec<u8>>,
 }
 
-type Reader = fn(Value, &Context) -> Result<Packet, String>;
+type Reader = fn(Value, Context) -> Result<Packet, String>;
 
 /// Whatever stands for the rider's hand, or for the governor's own knowledge, is not among them.
 pub const SENDABLE: [(&str, Reader); 11] = [
@@ -42,7 +44,7 @@ pub const SENDABLE: [(&str, Reader); 11] = [
     (Gyro::TYPE, plain::<Gyro>),
     (LawAdvice::TYPE, law_advice),
     (Odometry::TYPE, plain::<Odometry>),
-    (Patches::TYPE, |json, context| plain::<Patches>(of_its_sensor(json, context), context)),
+    (Patches::TYPE, patches),
     (PoseHint::TYPE, plain::<PoseHint>),
     (Scan::TYPE, scan),
     (Sightings::TYPE, sightings),
@@ -108,8 +110,8 @@ fn checked<M: Message>(json: &Value, context: &Context) -> Result<M, String> {
     check_sizes("", json).map(|()| message)
 }
 
-fn plain<M: Message>(json: Value, context: &Context) -> Result<Packet, String> {
-    Ok(Arc::new(checked::<M>(&json, context)?))
+fn plain<M: Message>(json: Value, context: Context) -> Result<Packet, String> {
+    Ok(Arc::new(checked::<M>(&json, &context)?))
 }
 
 fn of_its_sensor(mut json: Value, context: &Context) -> Value {
@@ -123,12 +125,21 @@ fn take(json: &mut Value, path: &str) -> Value {
     field.map(|field| std::mem::replace(field, Value::Array(Vec::new()))).unwrap_or_default()
 }
 
-fn sightings(json: Value, context: &Context) -> Result<Packet, String> {
-    match checked::<Sightings>(&json, context)? {
+fn sightings(json: Value, context: Context) -> Result<Packet, String> {
+    match checked::<Sightings>(&json, &context)? {
         seen if seen.people.len() > People::MAX => {
             Err(format!("it has over {} people", People::MAX))
         }
         seen => Ok(Arc::new(seen)),
+    }
+}
+
+fn patches(json: Value, context: Context) -> Result<Packet, String> {
+    match checked::<Patches>(&of_its_sensor(json, &context), &context)? {
+        patches if patches.outline.len() > MAX_OUTLINE_POINTS => Err(format!(
+            "its `outline` has over {MAX_OUTLINE_POINTS} points; give the edge of each patch, about 5 cm apart, and not its inside"
+        )),
+        patches => Ok(Arc::new(patches)),
     }
 }
 
@@ -148,41 +159,45 @@ fn any_numbers(key: &str, json: &Value) -> Result<Vec<f64>, String> {
     })
 }
 
-fn data(mut json: Value, context: &Context) -> Result<Packet, String> {
+fn data(mut json: Value, context: Context) -> Result<Packet, String> {
     let given = Some(take(&mut json, "/numbers")).filter(|numbers| !numbers.is_null());
     let numbers = given.map_or(Ok(Vec::new()), |numbers| any_numbers("numbers", &numbers))?;
-    Ok(Arc::new(Data { numbers, ..parse(&json, context)? }))
+    Ok(Arc::new(Data { numbers, ..parse(&json, &context)? }))
 }
 
 /// Shared control has its own answer to advice that is no number, or is too great.
-fn law_advice(mut json: Value, context: &Context) -> Result<Packet, String> {
+fn law_advice(mut json: Value, context: Context) -> Result<Packet, String> {
     let axes = ["/velocity/v", "/velocity/omega"]
         .map(|axis| any_number(&std::mem::replace(json.pointer_mut(axis)?, 0.into())));
-    let stamp = parse::<LawAdvice>(&json, context)?.stamp;
+    let stamp = parse::<LawAdvice>(&json, &context)?.stamp;
     let [Some(v), Some(omega)] = axes else {
         return Err("its `velocity` is not two numbers".into());
     };
     Ok(Arc::new(LawAdvice::new(stamp, Velocity::new(v, omega))))
 }
 
-fn scan(mut json: Value, context: &Context) -> Result<Packet, String> {
+fn scan(mut json: Value, context: Context) -> Result<Packet, String> {
     let ranges = any_numbers("ranges", &take(&mut json, "/ranges"))?;
-    let scan: Scan = checked(&of_its_sensor(json, context), context)?;
+    let scan: Scan = checked(&of_its_sensor(json, &context), &context)?;
     Ok(Arc::new(Scan { ranges: ranges.into_iter().map(|range| range as f32).collect(), ..scan }))
 }
 
-fn frame(mut json: Value, context: &Context) -> Result<Packet, String> {
+fn frame(mut json: Value, context: Context) -> Result<Packet, String> {
     #[derive(Deserialize)]
     struct Span {
         from: usize,
         to: usize,
     }
     let span = Span::deserialize(take(&mut json, "/image/data"));
-    let mut frame: Frame = checked(&of_its_sensor(json, context), context)?;
-    let pixels = span.ok().and_then(|Span { from, to }| context.attached.get(from..to));
-    frame.image.data = pixels
-        .ok_or("its `image.data` should be `{from, to}`, within the bytes that follow the line")?
-        .into();
+    let mut frame: Frame = checked(&of_its_sensor(json, &context), &context)?;
+    frame.image.data = match span {
+        Ok(Span { from: 0, to }) if to == context.attached.len() => {
+            Arc::unwrap_or_clone(context.attached)
+        }
+        span => (span.ok().and_then(|Span { from, to }| context.attached.get(from..to)))
+            .ok_or("its `image.data` should be `{from, to}`, within the bytes that are attached")?
+            .into(),
+    };
     frame
         .image
         .check()

@@ -9,6 +9,8 @@ use handrail_core::messages::{
 use handrail_core::node::Message;
 
 use super::implicit_inputs::{self, wire_each};
+use super::machine::CHAIR;
+use super::wiring::Declared;
 use super::{Edge, Graph, GraphNode};
 use crate::Registry;
 
@@ -48,6 +50,18 @@ pub(super) fn wire_omitted(nodes: &mut [GraphNode]) {
     }
 }
 
+/// Shared control follows one law, and any other would seem to be in force.
+pub(super) fn faults(nodes: &[GraphNode], declared: &[Declared]) -> Vec<FileError> {
+    let laws = nodes.iter().zip(declared).filter(|(node, _)| node.is_law());
+    let fault = |(node, declared): (&GraphNode, &Declared)| {
+        declared
+            .document
+            .get("id")
+            .error(format!("`{}` is a second law, and a chair follows one; remove either", node.id))
+    };
+    laws.skip(1).map(fault).collect()
+}
+
 impl Graph {
     /// Gives the graph a `python_law` with this `config`, which is JSON, in place of any that it has. Do this before
     /// taking out any devices.
@@ -61,15 +75,24 @@ impl Graph {
         }
         let document = Document::parse("the law", config)?;
         let factory = (kind.configure)(&document)?;
-        self.undo_scan_odometry();
-        let old = self.nodes.iter().position(GraphNode::is_law).map(|old| self.nodes.remove(old));
-        let id = old.map_or_else(|| super::free_id("law", &self.nodes), |old| old.id);
-        self.held_back.retain(|held| *held != id);
-        for node in &mut self.nodes {
-            node.edges.retain(|edge| edge.port.message_type != LawAdvice::TYPE);
+        if let Some(old) = self.nodes.iter().find(|node| node.is_law())
+            && (old.kind.name != kind.name || old.machine != CHAIR)
+        {
+            let cause = format!(
+                "already has the law `{}`, which cannot be replaced; remove that node",
+                old.id
+            );
+            return Err(FileError::new("the graph", None, cause));
         }
-        self.nodes.push(GraphNode::added(id, kind, factory, document));
-        implicit_inputs::wire_omitted(&mut self.nodes);
+        self.undo_scan_odometry();
+        if let Some(old) = self.nodes.iter_mut().find(|node| node.is_law()) {
+            (old.factory, old.config) = (factory, document);
+            self.held_back.retain(|held| *held != old.id);
+        } else {
+            let id = super::free_id("law", &self.nodes);
+            self.nodes.push(GraphNode::added(id, kind, factory, document));
+            implicit_inputs::wire_omitted(&mut self.nodes);
+        }
         self.set_chair(self.chair.clone());
         self.added_law = Some(config.into());
         Ok(())

@@ -181,6 +181,7 @@ fn graph(
     if errors.is_empty() {
         errors = placement::faults(&nodes, &declared, &machines);
         errors.extend(implicit_inputs::faults(&nodes, &declared));
+        errors.extend(super::law::faults(&nodes, &declared));
     }
     errors.sort_by_key(|error| error.line);
     let named_by =

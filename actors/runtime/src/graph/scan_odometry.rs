@@ -112,7 +112,10 @@ fn wire_omitted(nodes: &mut [GraphNode]) {
     wire_each::<Command>(nodes, |node, all| {
         for_odometry(node, all, |other| other.output::<Command>().filter(|_| other.is_governor()))
     });
-    wire_each::<Gyro>(nodes, |node, all| for_odometry(node, all, GraphNode::output::<Gyro>));
+    // What a program sends enters the fast path only where the graph says so.
+    wire_each::<Gyro>(nodes, |node, all| {
+        for_odometry(node, all, |gyro| gyro.output::<Gyro>().filter(|_| !gyro.kind.runs_program))
+    });
     wire_each::<SentStick>(nodes, |node, all| {
         for_odometry(node, all, GraphNode::output::<SentStick>)
     });

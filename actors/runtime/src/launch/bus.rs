@@ -33,7 +33,7 @@ pub(super) fn open(graph: &Graph, socket: &Path) -> zenoh::Result<Session> {
     let keys =
         ["*/*".into(), format!("*/*/{JSON}")].map(|topic| sessions::key(&graph.name, &topic));
     let access = sessions::allow_only(&[
-        (&anyone, &["declare_subscriber"], &["ingress"], vec!["**".into()]),
+        (&anyone, &["declare_subscriber"], &["ingress"], vec!["**".into(), format!("**/{JSON}")]),
         (&anyone, &["put"], &["egress"], keys.into()),
     ]);
     let patience = (

@@ -35,10 +35,18 @@ pub fn graph(arguments: &Arguments, recording: &Recording) -> Result<Graph> {
             )?;
             graph.assist = run.assist;
             let had_law = run.wiring.topics.iter().any(|it| it.message_type == LawAdvice::TYPE);
-            if had_law && !graph.publishes::<LawAdvice>() {
-                graph = with_recorded_law(graph)?;
+            let keeps_law = had_law && !options.sets_own_mode();
+            if keeps_law
+                && options.law.file.is_none()
+                && (options.chair.is_some() || options.profile.is_some())
+            {
+                recording.note("The law's recorded advice was for another chair or profile. Give --law to ask the law again, or --assist steer for Handrail's own steering.");
             }
-            graph
+            match (keeps_law, graph.publishes::<LawAdvice>()) {
+                (true, false) => with_recorded_law(graph)?,
+                (false, true) => graph.without_inputs_of::<LawAdvice>(),
+                _ => graph,
+            }
         }
         (None, None) => {
             let mut graph = nodes::every_sensor_graph()?;
