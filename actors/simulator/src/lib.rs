@@ -27,7 +27,10 @@ pub use dynamics::Flaws;
 pub use fault::{Fault, FaultKind};
 pub use gyro::GyroConfig;
 pub use people::{PeopleConfig, SimulatedTracker, TrackerConfig, Tracks};
-pub use rider::{Destination, Manoeuvre, Move, PressCount, RiderConfig, RiderKind, SimulatedRider};
+pub use rider::{
+    Destination, Manoeuvre, Move, PressCount, RiderConfig, RiderFile, RiderKind, RiderSettings,
+    SimulatedRider,
+};
 pub use scanner::{Scanner, ScannerConfig};
 pub use score::{Contact, PatchCount};
 pub use walker::{SimulatedUser, SimulatedWalker, UserConfig, WalkerConfig, WalkerFlaws};

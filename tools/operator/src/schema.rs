@@ -8,7 +8,7 @@ use handrail_runtime::Registry;
 
 use handrail_common::nodes;
 
-/// Print the JSON Schema of a graph, a chair or walker file, a rider profile or a file of places, for an editor
+/// Print the JSON Schema of a graph, a chair or walker file, a rider profile, a rider file or a file of places, for an editor
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   handrail schema > graph.schema.json
@@ -33,6 +33,8 @@ pub enum Format {
     Profile,
     /// Named places on a floor plan
     Places,
+    /// A simulated rider, for `trial --rider`
+    Rider,
 }
 
 impl Format {
@@ -44,6 +46,7 @@ impl Format {
             Self::Walker => Registry::schema_of::<handrail_core::Walker>(),
             Self::Profile => Registry::schema_of::<Profile>(),
             Self::Places => Registry::schema_of::<handrail_core::Places>(),
+            Self::Rider => Registry::schema_of::<handrail_simulator::RiderFile>(),
         };
         format!("{schema:#}\n")
     }

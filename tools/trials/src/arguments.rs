@@ -1,18 +1,24 @@
 //! What `handrail trial` is asked to do.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use clap::builder::ArgPredicate;
 use handrail_common::flags::warn_ignored;
 use handrail_common::graph_options::{apply_profile, number_between};
 use handrail_common::law_options::LawOptions;
 use handrail_common::nodes;
-use handrail_core::ModelSource;
-use handrail_core::files::{Document, FileError, suggest};
+use handrail_core::files::{FileError, suggest};
+use handrail_core::{Chair, ModelSource};
 use handrail_runtime::{Graph, GraphErrors};
-use handrail_simulator::RiderKind;
 
+use crate::chair::load_chair;
 use crate::mode::Mode;
+use crate::rider_fit::{FitOptions, RiderFit};
+use crate::riders::RiderChoice;
+
+/// What stands for the suite when a rider is only fitted.
+const NO_SUITE: &str = "no suite";
 
 /// Drive simulated riders through scenarios, and score the assistance
 #[derive(clap::Args)]
@@ -28,10 +34,17 @@ use crate::mode::Mode;
   handrail trial go-to --report go-to.html
   handrail trial people --compare --seeds 10 --report people.html
   handrail trial walker --seeds 10 --report walker.html
+  handrail trial doorways --fit-rider monday.mcap tuesday.mcap --save-rider anna.yaml --profile my-rider.yaml
+  handrail trial doorways --rider anna.yaml --profile my-rider.yaml
   handrail trial my-ward.yaml --profile my-rider.yaml --assist steer,guard")]
 pub struct Arguments {
     /// A scenario file, or a built-in suite: doorways, field, faults, no-encoders, corridor-camera, switches, go-to, painted, people, joining, walker, walker-corners or gradient-sampling
-    #[arg(value_name = "SUITE_OR_FILE")]
+    #[arg(
+        value_name = "SUITE_OR_FILE",
+        required = false,
+        required_unless_present = "recordings",
+        default_value_if("recordings", ArgPredicate::IsPresent, NO_SUITE)
+    )]
     pub(crate) suite: PathBuf,
     /// steer, social, corridor, follow, guard, warn, off, social-uniform, assisted-teleop or collision-monitor, the last two with any padding, as in collision-monitor+3cm, +default or +best; for a walker also open-loop, closed-loop or coasting; several with commas [default: the suite's, or the profile's]
     #[arg(long, value_name = "MODE", value_delimiter = ',')]
@@ -41,7 +54,7 @@ pub struct Arguments {
     pub(crate) compare: bool,
     #[command(flatten)]
     pub(crate) law: LawOptions,
-    /// Runs of each scenario. In `doorways`, 42 seeds take each rider, chair and sensor once
+    /// Runs of each scenario. A few seeds are different riders, not repeats: each takes the next rider, and then the next chair and sensor, so in `doorways` 42 take each once. To repeat one rider, add --rider
     #[arg(long, value_name = "N", default_value_t = 42, value_parser = clap::value_parser!(u64).range(1..=100_000))]
     pub(crate) seeds: u64,
     /// The seed to start from
@@ -50,9 +63,9 @@ pub struct Arguments {
     /// Only the scenario with this name, or those with it in theirs
     #[arg(long, value_name = "NAME")]
     pub(crate) scenario: Option<String>,
-    /// Only this rider: steady, tremor, spasm, slow, misjudges, weak, crasher, head_array, four_switches or sip_and_puff
-    #[arg(long, value_name = "KIND", value_parser = |name: &str| Document::word("rider", name).read_unchecked::<RiderKind>())]
-    pub(crate) rider: Option<RiderKind>,
+    /// Only this rider: steady, tremor, spasm, slow, misjudges, weak, crasher, head_array, four_switches, sip_and_puff, or a rider file
+    #[arg(long, value_name = "KIND_OR_FILE")]
+    pub(crate) rider: Option<RiderChoice>,
     /// Only this chair: a chair or walker file, mid_wheel, front_wheel, rear_wheel or fast
     #[arg(long, value_name = "FILE")]
     pub(crate) chair: Option<String>,
@@ -95,6 +108,9 @@ pub struct Arguments {
     /// Write a drive log of each run into this folder, for `handrail train`
     #[arg(long, value_name = "FOLDER")]
     pub(crate) logs: Option<PathBuf>,
+    /// Record each run's stick, sensors and commands into this folder, as MCAP
+    #[arg(long, value_name = "FOLDER")]
+    pub(crate) record: Option<PathBuf>,
     /// Add each run's `peak_risk` to the JSON
     #[arg(long)]
     pub(crate) risk: bool,
@@ -104,9 +120,57 @@ pub struct Arguments {
     /// Write a table with one row for each run, for a spreadsheet or for pandas
     #[arg(long, value_name = "FILE.csv")]
     pub(crate) csv: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) fit: FitOptions,
 }
 
 impl Arguments {
+    /// The files that no output may replace.
+    pub(crate) fn inputs(&self) -> Vec<Option<&Path>> {
+        let files = [
+            Some(self.suite.as_path()),
+            self.graph.as_deref(),
+            self.profile.as_deref(),
+            self.law.file.as_deref(),
+            self.chair.as_ref().map(AsRef::as_ref),
+            self.rider.as_ref().and_then(RiderChoice::file),
+        ];
+        files.into_iter().chain(self.fit.recordings.iter().map(|it| Some(it.as_path()))).collect()
+    }
+
+    /// Whether a rider is to be fitted, and no trial run.
+    pub(crate) fn only_fits(&self) -> Result<bool, FileError> {
+        let paths = [
+            &self.profile,
+            &self.graph,
+            &self.law.file,
+            &self.report,
+            &self.csv,
+            &self.record,
+            &self.logs,
+        ];
+        let wants_trial = paths.iter().any(|path| path.is_some())
+            || !self.assist.is_empty()
+            || self.compare
+            || self.scenario.is_some();
+        if self.names(NO_SUITE) && wants_trial {
+            return Err(self.refusal("these options are for a trial; name its suite before --fit-rider, as in `handrail trial doorways --fit-rider drive.mcap`"));
+        }
+        Ok(self.names(NO_SUITE))
+    }
+
+    /// The rider of `--fit-rider`, if that is given.
+    pub(crate) fn fit_rider(&self) -> Result<Option<RiderFit>> {
+        if self.fit.recordings.is_empty() {
+            return Ok(None);
+        }
+        let chair = match &self.chair {
+            Some(name) => load_chair(name, Path::new(""))?.1,
+            None => Chair::built_in()?,
+        };
+        self.fit.fit(&chair, &self.inputs()).map(Some)
+    }
+
     /// Whether the suite is the built-in one of this name.
     pub(crate) fn names(&self, suite: &str) -> bool {
         self.suite.display().to_string().replace('_', "-").eq_ignore_ascii_case(suite)
@@ -118,6 +182,8 @@ impl Arguments {
             ("--compare", self.compare),
             ("--law", self.law.file.is_some()),
             ("--rider", self.rider.is_some()),
+            ("--fit-rider", !self.fit.recordings.is_empty()),
+            ("--record", self.record.is_some()),
             ("--profile", self.profile.is_some()),
             ("--plans", self.plans.is_some()),
             ("--tracks", self.tracks.is_some()),

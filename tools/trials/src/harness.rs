@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::arguments::Arguments;
+use crate::rider_fit::{RiderFit, WithFit};
 
 const MAX_RUNS: usize = 1_000_000;
 const CSV_VERSION: u32 = 1;
@@ -64,18 +65,14 @@ pub struct Harness<'a> {
     report: Option<OutputFile<'a>>,
     csv: Option<OutputFile<'a>>,
     json: bool,
+    /// It is printed with the results.
+    pub rider_fit: Option<RiderFit>,
 }
 
 impl<'a> Harness<'a> {
     /// Claims the files to be written, so that a mistake in a name is found before the work.
     pub fn new(arguments: &'a Arguments, json: bool) -> Result<Self> {
-        let inputs = [
-            Some(arguments.suite.as_path()),
-            arguments.graph.as_deref(),
-            arguments.profile.as_deref(),
-            arguments.law.file.as_deref(),
-            arguments.chair.as_ref().map(AsRef::as_ref),
-        ];
+        let inputs = arguments.inputs();
         let report = arguments.report.as_deref().map(|path| OutputFile::claim(path, &inputs));
         let csv = arguments.csv.as_deref().map(|path| OutputFile::claim_as(path, "csv", &inputs));
         let (report, csv) = (report.transpose()?, csv.transpose()?);
@@ -87,7 +84,7 @@ impl<'a> Harness<'a> {
             let cause = "is named by both --report and --csv; give each a file of its own";
             return Err(FileError::new(table.display(), None, cause).into());
         }
-        Ok(Self { arguments, report, csv, json })
+        Ok(Self { arguments, report, csv, json, rider_fit: None })
     }
 
     pub fn run<T: Trial>(self, trial: &T) -> Result<()> {
@@ -146,7 +143,10 @@ impl<'a> Harness<'a> {
                 T::details(&results),
             )?)?;
         }
-        output::print(&results, self.json)
+        output::print(
+            &WithFit { rider_fit: self.rider_fit.as_ref(), results: Some(results) },
+            self.json,
+        )
     }
 }
 

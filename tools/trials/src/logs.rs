@@ -1,7 +1,7 @@
 //! Drive logs of simulated runs, as `handrail train` reads them.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use handrail_core::Velocity;
@@ -45,18 +45,21 @@ impl<'a> Folder<'a> {
     }
 
     /// The scenario's `number` keeps apart names that differ only in what a file name cannot hold.
-    pub fn write(
+    pub fn path(
         &self,
         number: usize,
         (scenario, mode, seed): (&str, Mode, u64),
-        csv: &str,
-    ) -> Result<()> {
+        ending: &str,
+    ) -> PathBuf {
         let words: Vec<&str> = scenario
             .split(|letter: char| !letter.is_alphanumeric())
             .filter(|word| !word.is_empty())
             .collect();
         let name: String = words.join("-").chars().take(MAX_NAME_LETTERS).collect();
-        let path = self.0.join(format!("{number:02}-{name}-{mode}-{seed:03}.csv"));
-        OutputFile::claim(&path, &[])?.write(csv)
+        self.0.join(format!("{number:02}-{name}-{mode}-{seed:03}.{ending}"))
+    }
+
+    pub fn write(&self, number: usize, run: (&str, Mode, u64), csv: &str) -> Result<()> {
+        OutputFile::claim(&self.path(number, run, "csv"), &[])?.write(csv)
     }
 }

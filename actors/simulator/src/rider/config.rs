@@ -1,11 +1,12 @@
 //! A simulated rider as users describe them.
 
 use handrail_core::files::{Checked, Invalid, within};
-use handrail_core::{Point, WorldFrame};
+use handrail_core::{Chair, Point, WorldFrame};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Destination, Manoeuvre, Move, RiderKind};
+use super::hand::{Reach, WEAK_TURN_RATE};
+use super::{Destination, Manoeuvre, Move, RiderKind, RiderSettings};
 use crate::world::check_place;
 
 /// Simulates a rider at a joystick or at switches. The rider follows `route`, does the `manoeuvres`, plays `script`, practises, goes to `goal`, and
@@ -16,6 +17,8 @@ use crate::world::check_place;
 pub struct RiderConfig {
     /// What makes driving hard for this rider.
     pub kind: RiderKind,
+    /// What sets this rider apart from others of that kind.
+    pub settings: RiderSettings,
     /// The places to pass, in metres in the world, from the first after the start to the last. It needs the input
     /// `truth`.
     pub route: Vec<Point<WorldFrame>>,
@@ -25,7 +28,7 @@ pub struct RiderConfig {
     pub corner_speed: Option<f64>,
     /// Metres too soon that the rider starts each turn.
     pub turns_early: f64,
-    /// A weak rider stops for a right turn, and waits for the chair to come round.
+    /// A weak rider stops for a turn to their weak side, and waits for the chair to come round.
     pub waits_for_turns: bool,
     /// The rider makes for the next place of the route, as people do in the open, and not for the line to it.
     pub aims_at_places: bool,
@@ -47,6 +50,7 @@ impl Default for RiderConfig {
     fn default() -> Self {
         Self {
             kind: RiderKind::Steady,
+            settings: RiderSettings::default(),
             route: Vec::new(),
             pace: 1.0,
             corner_speed: None,
@@ -63,9 +67,28 @@ impl Default for RiderConfig {
     }
 }
 
+impl RiderConfig {
+    /// The most stick that the rider can give to each side.
+    pub(super) fn reach(&self, chair: &Chair) -> Reach {
+        let usual = if self.kind == RiderKind::Weak {
+            WEAK_TURN_RATE / chair.max_turn_rate
+        } else {
+            f64::INFINITY
+        };
+        let left_by = |weakness: Option<f64>| {
+            weakness.map(|it| if it > 0.0 { 1.0 - it } else { f64::INFINITY })
+        };
+        Reach {
+            left: left_by(self.settings.weakness_left).unwrap_or(f64::INFINITY),
+            right: left_by(self.settings.weakness_right).unwrap_or(usual),
+        }
+    }
+}
+
 impl Checked for RiderConfig {
     fn check(&self) -> Result<(), Invalid> {
         self.route.iter().try_for_each(|&place| check_place("route", place))?;
+        self.settings.check().map_err(|invalid| invalid.under("settings"))?;
         within("pace", self.pace, 0.05..=1.0, "")?;
         self.corner_speed
             .iter()

@@ -5,69 +5,90 @@ use std::f64::consts::TAU;
 use handrail_core::{Chair, Time};
 use rand::RngExt;
 
-use super::RiderKind;
+use super::{RiderConfig, RiderKind};
 use crate::random::{Random, correlated_noise};
 
-/// Shares of the stick's travel: the amplitude of the shake, and the deviation of the wander.
+/// The `tremor` kind's shares of the stick's travel: the amplitude of the shake, and the deviation of the wander.
 const SHAKE: f64 = 0.25;
 const WANDER: f64 = 0.3;
 const WANDER_SECONDS: f64 = 0.4;
-/// rad/s.
-const WEAK_TURN_RATE: f64 = 0.1;
+/// The most that the `weak` kind can ask for to the right, in rad/s.
+pub(super) const WEAK_TURN_RATE: f64 = 0.1;
+
+/// The most stick that a hand can give to each side. It is infinite on a side that is not weak.
+#[derive(Clone, Copy)]
+pub(super) struct Reach {
+    pub left: f64,
+    pub right: f64,
+}
+
+impl Reach {
+    /// On the side that `turn` is to.
+    pub fn toward(self, turn: f64) -> f64 {
+        if turn < 0.0 { self.right } else { self.left }
+    }
+}
 
 pub(super) struct HandModel {
-    kind: RiderKind,
+    has_spasms: bool,
     random: Random,
-    weak_limit: f64,
+    reach: Reach,
+    max_turn_rate: f64,
     /// Radians of turn that were asked of a weak hand in vain.
     pub exertion: f64,
     last: Option<Time>,
+    shake: f64,
     shake_hertz: f64,
-    wander: [f64; 2],
+    wander: f64,
+    /// How far the stick has wandered on each axis, in standard deviations.
+    wandered: [f64; 2],
     /// The start and end of the next or present spasm, and its direction.
     spasm: Option<(Time, Time, f64)>,
 }
 
 impl HandModel {
-    pub fn new(kind: RiderKind, chair: &Chair, mut random: Random) -> Self {
-        let shake_hertz = random.random_range(4.0..6.0);
+    pub fn new(config: &RiderConfig, chair: &Chair, mut random: Random) -> Self {
+        let (settings, shake_hertz) = (config.settings, random.random_range(4.0..6.0));
+        let (shake, wander) =
+            if config.kind == RiderKind::Tremor { (SHAKE, WANDER) } else { (0.0, 0.0) };
         Self {
-            kind,
+            has_spasms: config.kind == RiderKind::Spasm,
             random,
-            weak_limit: WEAK_TURN_RATE / chair.max_turn_rate,
+            reach: config.reach(chair),
+            max_turn_rate: chair.max_turn_rate,
             exertion: 0.0,
             last: None,
-            shake_hertz,
-            wander: [0.0; 2],
+            shake: settings.tremor_size.unwrap_or(shake),
+            shake_hertz: settings.tremor_frequency.unwrap_or(shake_hertz),
+            wander: settings.wander.unwrap_or(wander),
+            wandered: [0.0; 2],
             spasm: None,
         }
     }
 
+    /// Weakness limits what is meant. A tremor or a spasm is not meant, and goes beyond it.
     pub fn deliver(&mut self, now: Time, [forward, turn]: [f64; 2]) -> [f64; 2] {
         let seconds = self.last.replace(now).map_or(0.0, |last| now.since(last));
-        let stick = match self.kind {
-            RiderKind::Tremor => {
-                self.wander = self.wander.map(|value| {
-                    correlated_noise(value, seconds, WANDER_SECONDS, &mut self.random)
-                });
-                let (sin, cos) = (TAU * self.shake_hertz * now.seconds()).sin_cos();
-                // The wrist shakes more from side to side than fore and aft.
-                [
-                    forward + (SHAKE * cos + WANDER * self.wander[0]) / 3.0,
-                    turn + SHAKE * sin + WANDER * self.wander[1],
-                ]
-            }
-            RiderKind::Spasm => self.spasm(now).map_or([forward, turn], |direction| {
-                [1.4 * direction.cos(), 1.4 * direction.sin()]
-            }),
-            RiderKind::Weak => {
-                self.exertion += (-turn.max(-1.0) / self.weak_limit - 1.0).max(0.0)
-                    * WEAK_TURN_RATE
-                    * seconds.min(0.5);
-                [forward, turn.max(-self.weak_limit)]
-            }
-            _ => [forward, turn],
-        };
+        let reach = self.reach.toward(turn);
+        if reach < 1.0 {
+            self.exertion += (turn.abs().min(1.0) / reach - 1.0).max(0.0)
+                * (reach * self.max_turn_rate)
+                * seconds.min(0.5);
+        }
+        let mut stick = [forward, turn.clamp(-reach, reach)];
+        if self.shake > 0.0 || self.wander > 0.0 {
+            self.wandered = (self.wandered)
+                .map(|value| correlated_noise(value, seconds, WANDER_SECONDS, &mut self.random));
+            let (sin, cos) = (TAU * self.shake_hertz * now.seconds()).sin_cos();
+            // The wrist shakes more from side to side than fore and aft.
+            stick = [
+                stick[0] + (self.shake * cos + self.wander * self.wandered[0]) / 3.0,
+                stick[1] + self.shake * sin + self.wander * self.wandered[1],
+            ];
+        }
+        if let Some(direction) = self.has_spasms.then(|| self.spasm(now)).flatten() {
+            stick = [1.4 * direction.cos(), 1.4 * direction.sin()];
+        }
         stick.map(|axis| axis.clamp(-1.0, 1.0))
     }
 
@@ -90,7 +111,8 @@ mod tests {
     use crate::random::random_stream;
 
     fn turns(kind: RiderKind, intended: f64) -> Vec<f64> {
-        let mut hand = HandModel::new(kind, &Chair::built_in().unwrap(), random_stream(3, 2));
+        let config = RiderConfig { kind, ..RiderConfig::default() };
+        let mut hand = HandModel::new(&config, &Chair::built_in().unwrap(), random_stream(3, 2));
         (0..4000)
             .map(|tick| {
                 hand.deliver(Time::from_seconds(f64::from(tick) / 20.0), [0.5, intended])[1]

@@ -56,6 +56,11 @@ impl RiderKind {
         None => unreachable!(),
     };
 
+    /// The seconds in which this kind reacts, if it has a stick.
+    pub(super) fn reaction(self) -> f64 {
+        if self == Self::Slow { 0.6 } else { 0.2 }
+    }
+
     /// Whether this rider has switches in place of a stick.
     pub fn has_switches(self) -> bool {
         !Self::ALL.contains(&self)

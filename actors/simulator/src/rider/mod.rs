@@ -11,6 +11,7 @@ mod practice;
 mod route;
 mod route_follower;
 mod script;
+mod settings;
 mod sight;
 mod skill;
 mod switch_follower;
@@ -36,6 +37,7 @@ pub(crate) use route::Route;
 use route_follower::RouteFollower;
 pub use script::Move;
 pub(crate) use script::Script;
+pub use settings::{RiderFile, RiderSettings};
 use switch_follower::SwitchFollower;
 pub use switch_hand::PressCount;
 use switch_hand::SwitchHand;
@@ -150,6 +152,8 @@ impl Node for SimulatedRider {
         {
             return Err(setup.error("a rider with a `goal` needs a navigator; wire its output `goal` to one, and its input `course` from it"));
         }
+        (config.settings.check_for(config.kind))
+            .map_err(|invalid| setup.error(format!("`{}` {}", invalid.key, invalid.cause)))?;
         let (kind, is_read) = (config.kind, |output| setup.read_outputs.contains(output));
         if kind.has_switches() && has_manoeuvres {
             return Err(setup.error(format!(
@@ -172,7 +176,7 @@ impl Node for SimulatedRider {
             manoeuvre_follower: has_manoeuvres.then(|| {
                 ManoeuvreFollower::new(&config, &setup.chair, random_stream(config.seed, 5))
             }),
-            hand: HandModel::new(config.kind, &setup.chair, random_stream(config.seed, 2)),
+            hand: HandModel::new(&config, &setup.chair, random_stream(config.seed, 2)),
             script: Script::new(
                 [config.script, practice::practice(config.practice, random_stream(config.seed, 3))]
                     .concat(),

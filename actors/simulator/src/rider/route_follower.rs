@@ -7,13 +7,14 @@ use rand::RngExt;
 
 use super::route::Route;
 use super::sight::Sight;
-use super::skill::{AIM_DEVIATION, CARE_PER_TRY, CRASHING_SECONDS, STUCK_METRES, Skill, lunge};
+use super::skill::{
+    AIM_DEVIATION, ANTICIPATION_METRES, CARE_PER_TRY, CRASHING_SECONDS, STUCK_METRES, Skill,
+    look_seconds, lunge,
+};
 use super::{RiderConfig, RiderKind};
 use crate::random::Random;
 
 pub(super) const ARRIVED_METRES: f64 = 0.35;
-/// This puts a steady rider in the middle of the timings that clear a side door.
-const ANTICIPATION_METRES: f64 = 0.6;
 const ASTRAY_METRES: f64 = 0.8;
 /// Getting no further for this many seconds is being stuck too.
 const NO_PROGRESS_SECONDS: f64 = 20.0;
@@ -61,7 +62,7 @@ impl RouteFollower {
         Self {
             config: config.clone(),
             chair: chair.clone(),
-            sight: Sight::new(skill.reaction),
+            sight: Sight::new(&config.settings, skill.reaction),
             skill,
             random,
             route: None,
@@ -90,7 +91,7 @@ impl RouteFollower {
 
     /// Forward and turn; `None` on arrival.
     pub fn intention(&mut self, now: Time) -> Option<[f64; 2]> {
-        let (Some(route), Some((seen, newest))) = (&self.route, self.sight.seen_and_newest())
+        let (Some(route), Some((seen, newest))) = (&self.route, self.sight.seen_and_newest(now))
         else {
             return Some([0.0; 2]);
         };
@@ -148,17 +149,12 @@ impl RouteFollower {
         CARE_PER_TRY.powi(self.tries)
     }
 
-    /// The rider looks ahead by what the chair covers in these seconds.
-    fn look_seconds(&self) -> f64 {
-        0.5 + self.skill.reaction
-    }
-
     /// The most forward stick that lets the chair slow in good time for the next corner.
     fn cornering_pace(&self, seen: &Truth) -> f64 {
         let corner =
             self.route.as_ref().and_then(|it| it.next_corner(self.progress - PAST_CORNER_METRES));
         let Some((speed, corner)) = self.config.corner_speed.zip(corner) else { return 1.0 };
-        let turns_at = corner - ANTICIPATION_METRES - speed * self.look_seconds();
+        let turns_at = corner - ANTICIPATION_METRES - speed * look_seconds(self.skill.reaction);
         let unheeded = seen.velocity.v * (self.skill.reaction + self.chair.delay);
         let to_go = (turns_at - self.progress - unheeded).max(0.0);
         (speed * speed + 2.0 * EASY_BRAKING * self.chair.braking * to_go).sqrt()
@@ -169,7 +165,7 @@ impl RouteFollower {
         let pace = self.config.pace.min(0.3).max(self.config.pace * self.haste());
         let pace = pace.min(self.cornering_pace(seen));
         let ahead = self.anticipation
-            + pace * self.chair.max_speed * self.look_seconds()
+            + pace * self.chair.max_speed * look_seconds(self.skill.reaction)
             + self.config.turns_early * self.haste();
         // From far off the route, the rider heads back to it first.
         let astray = (self.target(seen, 0.0).range() - ASTRAY_METRES).max(0.0);

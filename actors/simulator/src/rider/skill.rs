@@ -4,6 +4,7 @@ use handrail_core::messages::Truth;
 use handrail_core::{Chair, ChairFrame, Point, Time};
 use rand::RngExt;
 
+use super::hand::Reach;
 use super::{RiderConfig, RiderKind};
 use crate::random::{Random, correlated_noise, normal};
 
@@ -18,6 +19,21 @@ pub(super) const CARE_PER_TRY: f64 = 0.6;
 pub(super) const STUCK_METRES: f64 = 0.05;
 const STUCK_SECONDS: f64 = 1.5;
 pub(super) const CRASHING_SECONDS: std::ops::Range<f64> = 2.0..12.0;
+/// Metres that a rider on a route looks ahead even at rest. It puts a steady one in the middle of the timings that clear a side door.
+pub(super) const ANTICIPATION_METRES: f64 = 0.6;
+/// A weak rider who waits for turns stands still once they want this many times the stick that they can give.
+const WAITING_SHORTFALL: f64 = 2.0;
+
+/// A rider on a route also looks ahead by what the chair covers in these seconds.
+pub(super) fn look_seconds(reaction: f64) -> f64 {
+    0.5 + reaction
+}
+
+/// Stick for each radian of bearing. A rider who is slower than a steady one has learned to steer gently, or would weave.
+pub(super) fn steering_gain(reaction: f64, chair: &Chair) -> f64 {
+    let slowness = (reaction - RiderKind::Steady.reaction()).max(0.0);
+    1.6 / (1.0 + 1.5 * slowness) / chair.max_turn_rate
+}
 
 pub(super) struct Skill {
     /// Seconds.
@@ -29,24 +45,25 @@ pub(super) struct Skill {
     /// In standard deviations.
     pub aim_error: f64,
     aimed: Time,
-    waits_for_right_turns: bool,
+    /// `None` for a rider who does not wait for turns.
+    reach: Option<Reach>,
     /// Where the chair last was seen to move, and when.
     moved: Option<(Truth, Time)>,
 }
 
 impl Skill {
     pub fn new(config: &RiderConfig, chair: &Chair, random: &mut Random) -> Self {
-        let (reaction, steering_gain) =
-            if config.kind == RiderKind::Slow { (0.6, 1.0) } else { (0.2, 1.6) };
+        let reaction = config.settings.reaction_time.unwrap_or(config.kind.reaction());
         let misjudgement =
             random.random_range(0.10..0.25) * if random.random() { 1.0 } else { -1.0 };
         Self {
             reaction,
-            steering_gain: steering_gain / chair.max_turn_rate,
-            misjudgement: if config.kind == RiderKind::Misjudges { misjudgement } else { 0.0 },
+            steering_gain: steering_gain(reaction, chair),
+            misjudgement: (config.settings.bias)
+                .unwrap_or(if config.kind == RiderKind::Misjudges { misjudgement } else { 0.0 }),
             aim_error: normal(random),
             aimed: Time::ZERO,
-            waits_for_right_turns: config.kind == RiderKind::Weak && config.waits_for_turns,
+            reach: config.waits_for_turns.then(|| config.reach(chair)),
             moved: None,
         }
     }
@@ -59,12 +76,11 @@ impl Skill {
 
     /// The stick for a target at `bearing` from the way of travel, of a rider who would otherwise push `forward`.
     pub fn steer(&self, forward: f64, bearing: f64) -> [f64; 2] {
-        // Knowing that they can hardly turn right, a weak rider waits for the turn.
-        let pivot = if self.waits_for_right_turns && bearing < 0.0 {
-            PIVOT_RADIANS / 3.0
-        } else {
-            PIVOT_RADIANS
-        };
+        // Knowing that they can hardly turn that way, a weak rider waits for the turn.
+        let pivot = self.reach.map_or(PIVOT_RADIANS, |reach| {
+            (WAITING_SHORTFALL * reach.toward(bearing) / self.steering_gain)
+                .clamp(PIVOT_RADIANS / 3.0, PIVOT_RADIANS)
+        });
         [forward * (1.0 - (bearing / pivot).powi(2)).max(0.0), self.steering_gain * bearing]
     }
 

@@ -94,7 +94,7 @@ impl SwitchFollower {
             reverse_speed: setup.profile.switches.reverse * top_reverse,
             kind: config.kind,
             holds_forward: config.holds_forward,
-            sight: Sight::new(random.random_range(REACTION_SECONDS)),
+            sight: Sight::new(&config.settings, random.random_range(REACTION_SECONDS)),
             random,
             places: config.route.iter().copied().collect(),
             from: None,
@@ -115,7 +115,7 @@ impl SwitchFollower {
     /// Forward and turn, each −1, 0 or 1; `None` on arrival. The rider's plans wait while they are `busy`.
     pub fn intention(&mut self, now: Time, is_busy: bool) -> Option<[f64; 2]> {
         let seconds = self.last.replace(now).map_or(0.0, |last| now.since(last));
-        let Some((seen, newest)) = self.sight.seen_and_newest() else {
+        let Some((seen, newest)) = self.sight.seen_and_newest(now) else {
             return Some([0.0; 2]);
         };
         let to_goal = newest.pose.position().distance_to(*self.places.back()?);

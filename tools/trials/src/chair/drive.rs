@@ -1,5 +1,6 @@
 //! One run, and its score.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -20,6 +21,7 @@ use super::social::SocialScore;
 use super::suite::PlannedRun;
 use crate::logs::Log;
 use crate::mode::Mode;
+use crate::recorder::Recorder;
 
 const SAMPLE_SECONDS: f64 = 0.05;
 /// A contact this near a scenario's doorpost, in metres, is with that doorpost.
@@ -52,7 +54,11 @@ pub struct Run {
     pub set: Option<String>,
     pub seed: u64,
     pub assist: Mode,
+    #[serde(skip)]
     pub rider: RiderKind,
+    /// The kind's name, or that of a rider file.
+    #[serde(rename = "rider")]
+    pub rider_name: String,
     pub chair: String,
     pub fov: f64,
     pub ending: Ending,
@@ -143,18 +149,22 @@ pub fn drive(
     mode_graph: &ModeGraph,
     tracked: bool,
     mut log: Option<&mut Log>,
+    recording: Option<&Path>,
 ) -> Result<Run> {
     let (scenario, (graph, fov)) = (&planned.loaded.scenario, mode_graph.fitted(planned));
     let refusal = |cause: &str| planned.loaded.error(planned.seed, cause);
     let has_programs = graph.has_programs();
     let mut stepped = Stepped::new(&graph)
         .map_err(|error| refusal(&if has_programs { error.to_string() } else { error.cause }))?;
+    let mut recorder =
+        recording.map(|path| Recorder::start(path, &graph, &mut stepped)).transpose()?;
     let mut run = Run {
         scenario: scenario.name.clone(),
         set: scenario.set.clone(),
         seed: planned.seed,
         assist: mode_graph.mode,
         rider: planned.rider.kind,
+        rider_name: planned.rider_name.into(),
         chair: planned.chair_name.into(),
         fov,
         ending: Ending::OutOfTime,
@@ -190,6 +200,7 @@ pub fn drive(
     while run.ending == Ending::OutOfTime && run.time < scenario.time_limit {
         let now = Time::from_seconds(samples * SAMPLE_SECONDS);
         stepped.run_until(now)?;
+        recorder.iter_mut().try_for_each(Recorder::write)?;
         stepped.check_programs().map_err(|error| refusal(&error.to_string()))?;
         run.law.iter_mut().for_each(|law| law.watch(&stepped));
         (run.time, samples) = (now.seconds(), samples + 1.0);
@@ -297,6 +308,7 @@ pub fn drive(
             run.track.push(truth.pose);
         }
     }
+    recorder.map(Recorder::finish).transpose()?;
     if !is_stick_read && run.least_clearance > 0.0 && run.fault().is_none() {
         let cause = "the rider's stick never reached the governor, so nothing was judged; wire the simulated rider's `joystick` to the `joystick` of shared control";
         return Err(refusal(cause).into());

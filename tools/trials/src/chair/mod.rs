@@ -20,7 +20,7 @@ mod totals;
 use anyhow::Result;
 use drive::Run;
 use fit::ModeGraph;
-use handrail_common::law_options::set_law;
+use handrail_common::law_options::{pin_law, set_law};
 use handrail_common::nodes;
 use handrail_core::Assist;
 use handrail_core::messages::{ModelHealth, Risk};
@@ -30,11 +30,13 @@ use handrail_simulator::{SimulatedChair, SimulatedRider};
 use results::Results;
 use serde::Serialize;
 use suite::LoadedScenario;
+pub use suite::load_chair;
 
 use crate::arguments::Arguments;
 use crate::harness::{Repeat, Trial};
 use crate::logs;
 use crate::mode::{self, Mode};
+use crate::riders::Rider;
 
 pub struct ChairTrial<'a> {
     arguments: &'a Arguments,
@@ -43,13 +45,15 @@ pub struct ChairTrial<'a> {
     first: Mode,
     graphs: Vec<ModeGraph>,
     logs: Option<logs::Folder<'a>>,
+    recordings: Option<logs::Folder<'a>>,
 }
 
 impl<'a> ChairTrial<'a> {
-    pub fn new(arguments: &'a Arguments, json: bool) -> Result<Self> {
+    /// A `fitted` rider takes the place of the suite's.
+    pub fn new(arguments: &'a Arguments, fitted: Option<&Rider>, json: bool) -> Result<Self> {
         let mut handrail = arguments
             .graph(nodes::every_sensor_graph, &[SimulatedChair::KIND, SimulatedRider::KIND])?;
-        let (scenarios, usual) = suite::load(arguments, &handrail.chair)?;
+        let (scenarios, usual) = suite::load(arguments, &handrail.chair, fitted)?;
         let first = arguments.assist.first().copied();
         let first = first.unwrap_or(Mode::Handrail(usual.unwrap_or(handrail.assist)));
         let uniform = (first == Mode::Handrail(Assist::Social)).then_some(Mode::SocialUniform);
@@ -82,7 +86,8 @@ impl<'a> ChairTrial<'a> {
             set_law(&mut handrail, &law)?;
             set_law(&mut for_journeys, &law)?;
         }
-        handrail.try_programs(None)?;
+        pin_law(&mut handrail)?;
+        pin_law(&mut for_journeys)?;
         let unfit = modes.iter().find(|mode| !mode.assist().is_some_and(Assist::steers));
         if let Some((loaded, mode)) =
             scenarios.iter().find(|loaded| loaded.scenario.journey.is_some()).zip(unfit)
@@ -103,7 +108,8 @@ impl<'a> ChairTrial<'a> {
         });
         let graphs = graphs.collect::<Result<_>>()?;
         let logs = arguments.logs.as_deref().map(logs::Folder::create).transpose()?;
-        let trial = Self { arguments, scenarios, first, graphs, logs };
+        let recordings = arguments.record.as_deref().map(logs::Folder::create).transpose()?;
+        let trial = Self { arguments, scenarios, first, graphs, logs, recordings };
         trial.warn_of_unused(json).map(|()| trial)
     }
 
@@ -176,11 +182,19 @@ impl Trial for ChairTrial<'_> {
 
     fn run(&self, &place: &usize, repeat: Repeat) -> Result<Vec<Run>> {
         let planned = self.scenarios[place].plan_run(repeat.seed)?;
-        let drive = |mode_graph| {
+        let drive = |mode_graph: &ModeGraph| {
+            let key = (planned.loaded.scenario.name.as_str(), mode_graph.mode, repeat.seed);
+            let recording = self.recordings.as_ref().map(|it| it.path(place + 1, key, "mcap"));
             let mut log = self.logs.as_ref().map(|_| logs::Log::default());
-            let mut run = drive::drive(&planned, mode_graph, repeat.is_drawn, log.as_mut())?;
+            let mut run = drive::drive(
+                &planned,
+                mode_graph,
+                repeat.is_drawn,
+                log.as_mut(),
+                recording.as_deref(),
+            )?;
             if let Some((folder, log)) = self.logs.as_ref().zip(log) {
-                folder.write(place + 1, (&run.scenario, run.assist, run.seed), &log.csv())?;
+                folder.write(place + 1, key, &log.csv())?;
             }
             run.peak_risk = run.peak_risk.filter(|_| self.arguments.risk);
             Ok(run)

@@ -78,7 +78,7 @@ impl Results {
             all: Summary::of(&runs, modes),
             sets: groups(|run| run.set.clone()),
             scenarios: groups(|run| Some(run.scenario.clone())),
-            riders: groups(|run| Some(run.rider.to_string())),
+            riders: groups(|run| Some(run.rider_name.clone())),
             alarms: AlarmTotals::of(&crate::measure::in_mode(&runs, first)),
             details,
         }
@@ -151,7 +151,7 @@ impl Run {
             Ending::Missed => "missed the goal",
             Ending::GaveUp => "gave up",
         };
-        let Self { scenario, seed, rider, chair, fov, time, .. } = self;
+        let Self { scenario, seed, rider_name: rider, chair, fov, time, .. } = self;
         let cause = self.cause.as_ref().map_or(String::new(), |cause| format!(" ({cause})"));
         let fault = self
             .fault()

@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use handrail_core::files::{Checked, Invalid, Version, within};
 use handrail_core::{Assist, Placement, Point, WorldFrame};
 use handrail_simulator::{
-    CameraConfig, Fault, Flaws, GyroConfig, Manoeuvre, Move, PeopleConfig, RiderConfig, RiderKind,
-    ScannerConfig, TrackerConfig, WorldConfig,
+    CameraConfig, Fault, Flaws, GyroConfig, Manoeuvre, Move, PeopleConfig, RiderConfig,
+    RiderSettings, ScannerConfig, TrackerConfig, WorldConfig,
 };
 use serde::Deserialize;
 
 use super::journey::Journey;
+use crate::riders::RiderChoice;
 
 const MAX_SCENARIOS: usize = 1000;
 const MAX_SCANNERS: usize = 15;
@@ -29,7 +30,10 @@ pub struct ScenarioFile {
 /// Who drives what. Seeds take each combination in turn.
 #[derive(Clone, Default, Deserialize)]
 pub struct Variations {
-    pub riders: Option<Vec<RiderKind>>,
+    /// Kinds, or rider files.
+    pub riders: Option<Vec<RiderChoice>>,
+    /// For each rider that is named by kind.
+    pub rider_settings: Option<RiderSettings>,
     /// Built-in names, or chair files.
     pub chairs: Option<Vec<String>>,
     pub sensors: Option<Vec<ScannerConfig>>,
@@ -83,7 +87,8 @@ pub struct Scenario {
     pub time_limit: f64,
     /// Each seed puts its fault off by up to this many seconds.
     pub fault_within: f64,
-    riders: Option<Vec<RiderKind>>,
+    riders: Option<Vec<RiderChoice>>,
+    rider_settings: Option<RiderSettings>,
     chairs: Option<Vec<String>>,
     sensors: Option<Vec<ScannerConfig>>,
     scanners: Option<Vec<ScannerConfig>>,
@@ -120,6 +125,7 @@ impl Default for Scenario {
             unsafe_patches: None,
             time_limit: 120.0,
             riders: None,
+            rider_settings: None,
             chairs: None,
             sensors: None,
             scanners: None,
@@ -200,6 +206,7 @@ impl Scenario {
     pub fn variations(&self, defaults: &Variations) -> Variations {
         let Self {
             riders,
+            rider_settings,
             chairs,
             sensors,
             scanners,
@@ -215,6 +222,7 @@ impl Scenario {
         let defaults = defaults.clone();
         Variations {
             riders: riders.or(defaults.riders),
+            rider_settings: rider_settings.or(defaults.rider_settings),
             chairs: chairs.or(defaults.chairs),
             sensors: sensors.or(defaults.sensors),
             scanners: scanners.or(defaults.scanners),
@@ -265,6 +273,8 @@ impl Checked for Variations {
                 .iter()
                 .try_for_each(|camera| camera.check().map_err(|invalid| invalid.under(key)))?;
         }
+        (self.rider_settings.iter())
+            .try_for_each(|it| it.check().map_err(|invalid| invalid.under("rider_settings")))?;
         self.tracker
             .iter()
             .try_for_each(|tracker| tracker.check().map_err(|invalid| invalid.under("tracker")))?;

@@ -20,6 +20,7 @@ use super::journey::{Departure, JourneySetup};
 use super::scenario::{Scenario, ScenarioFile};
 use crate::arguments::Arguments;
 use crate::built_in;
+use crate::riders::{Rider, RiderChoice, warn_of_fast_tremor};
 
 const CHAIRS: [(&str, &str); 4] = [
     ("mid_wheel", include_str!("../../../../calibration/chair.yaml")),
@@ -36,7 +37,7 @@ pub struct LoadedScenario {
     /// The plan that a journey is made on.
     pub site: Option<Arc<Site>>,
     source: String,
-    riders: Vec<RiderKind>,
+    riders: Vec<Rider>,
     chairs: Vec<(String, Chair)>,
     sensors: Vec<ScannerConfig>,
     scanners: Vec<ScannerConfig>,
@@ -56,6 +57,7 @@ pub struct PlannedRun<'a> {
     pub chair_name: &'a str,
     pub chair: &'a Chair,
     pub simulated: ChairConfig,
+    pub rider_name: &'a str,
     pub rider: RiderConfig,
     pub journey_setup: Option<JourneySetup>,
 }
@@ -64,6 +66,7 @@ pub struct PlannedRun<'a> {
 pub fn load(
     arguments: &Arguments,
     default_chair: &Chair,
+    fitted: Option<&Rider>,
 ) -> Result<(Vec<LoadedScenario>, Option<Assist>), FileError> {
     let (source, path) = (arguments.suite.display().to_string(), arguments.suite.as_path());
     let suite = built_in::FOR_CHAIRS.into_iter().find(|suite| arguments.names(suite.name));
@@ -96,9 +99,12 @@ pub fn load(
         scenarios.extend(files.into_iter().map(|(name, file)| Scenario::among_tracks(&name, file)));
     }
     arguments.keep_named(&mut scenarios, |scenario| &scenario.name)?;
-    let needs_stick = |scenario: &Scenario| {
-        !scenario.manoeuvres.is_empty() && arguments.rider.is_some_and(RiderKind::has_switches)
+    let asked_for = |settings| match &arguments.rider {
+        Some(choice) => choice.load(Path::new(""), settings).map(Some),
+        None => Ok(fitted.cloned()),
     };
+    let has_switches = asked_for(Default::default())?.is_some_and(|it| it.kind.has_switches());
+    let needs_stick = |scenario: &Scenario| !scenario.manoeuvres.is_empty() && has_switches;
     // If all of them do, the rider's own refusal says so.
     if !scenarios.iter().all(needs_stick) {
         for Scenario { name, .. } in scenarios.extract_if(.., |scenario| needs_stick(scenario)) {
@@ -152,6 +158,15 @@ pub fn load(
         }
         // A drive goes on without its model, but a trial would then measure the wrong thing.
         chairs.iter().try_for_each(|(_, chair)| Model::for_chair(chair).map(drop))?;
+        let settings = variations.rider_settings.unwrap_or_default();
+        let riders = match asked_for(settings)? {
+            Some(rider) => vec![rider],
+            None => {
+                (variations.riders.unwrap_or(RiderKind::ALL.map(RiderChoice::Kind).into()).iter())
+                    .map(|choice| choice.load(folder, settings))
+                    .collect::<Result<_, _>>()?
+            }
+        };
         let mut flaws = variations.flaws.unwrap_or_default();
         flaws.braking_share = arguments.braking_share.unwrap_or(flaws.braking_share);
         flaws.extra_delay = arguments.extra_delay.unwrap_or(flaws.extra_delay);
@@ -181,11 +196,7 @@ pub fn load(
                 )
             })?,
             source: source.clone(),
-            riders: arguments
-                .rider
-                .map(|rider| vec![rider])
-                .or(variations.riders)
-                .unwrap_or(RiderKind::ALL.into()),
+            riders,
             chairs,
             sensors: variations.sensors.unwrap_or_else(|| {
                 Vec::from_iter(
@@ -205,10 +216,12 @@ pub fn load(
             scenario,
         })
     };
-    Ok((scenarios.into_iter().map(loaded).collect::<Result<_, _>>()?, assist))
+    let scenarios: Vec<_> = scenarios.into_iter().map(loaded).collect::<Result<_, _>>()?;
+    warn_of_fast_tremor(scenarios.iter().flat_map(|loaded| &loaded.riders));
+    Ok((scenarios, assist))
 }
 
-fn load_chair(name: &str, folder: &Path) -> Result<(String, Chair), FileError> {
+pub fn load_chair(name: &str, folder: &Path) -> Result<(String, Chair), FileError> {
     let chair = match CHAIRS
         .iter()
         .find(|(known, _)| known.eq_ignore_ascii_case(&name.replace(['-', ' '], "_")))
@@ -247,13 +260,14 @@ impl LoadedScenario {
     }
 
     pub fn has_switch_rider(&self) -> bool {
-        self.riders.iter().any(|rider| rider.has_switches())
+        self.riders.iter().any(|rider| rider.kind.has_switches())
     }
 
     pub fn plan_run(&self, seed: u64) -> Result<PlannedRun<'_>, FileError> {
         let (mut simulated, mut rider) = (ChairConfig::default(), self.scenario.rider());
         let (chair_name, chair) = self.chair(seed);
-        rider.kind = *in_turn(&self.riders, seed);
+        let Rider { name: rider_name, kind, settings } = in_turn(&self.riders, seed);
+        (rider.kind, rider.settings) = (*kind, *settings);
         let round = seed / (self.riders.len() * self.chairs.len()) as u64;
         let sensor = (!self.sensors.is_empty()).then(|| in_turn(&self.sensors, round));
         let fitted = |scanner: &ScannerConfig| {
@@ -317,6 +331,7 @@ impl LoadedScenario {
             chair_name,
             chair,
             simulated,
+            rider_name,
             rider,
             journey_setup: None,
         };

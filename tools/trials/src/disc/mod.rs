@@ -184,6 +184,8 @@ impl DiscTrial {
         let of_a_chair = [
             "--law",
             "--rider",
+            "--fit-rider",
+            "--record",
             "--profile",
             "--plans",
             "--tracks",

@@ -45,6 +45,8 @@ fn check(arguments: &Arguments, modes: &[Mode]) -> Result<(), String> {
     let flags = [
         ("--law", arguments.law.file.is_some()),
         ("--rider", arguments.rider.is_some()),
+        ("--fit-rider", !arguments.fit.recordings.is_empty()),
+        ("--record", arguments.record.is_some()),
         ("--model", arguments.model.is_some()),
         ("--plans", arguments.plans.is_some()),
         ("--tracks", arguments.tracks.is_some()),

@@ -84,7 +84,7 @@ impl ManoeuvreFollower {
             // On a route they have done so already.
             crashes: config.kind == RiderKind::Crasher && config.route.is_empty(),
             random,
-            sight: Sight::new(skill.reaction),
+            sight: Sight::new(&config.settings, skill.reaction),
             skill,
             phase: Phase::Resting(Time::ZERO),
             started: None,
@@ -106,7 +106,7 @@ impl ManoeuvreFollower {
 
     /// Forward and turn; `None` once the chair rests at the end of the last manoeuvre.
     pub fn intention(&mut self, now: Time) -> Option<[f64; 2]> {
-        let Some((seen, newest)) = self.sight.seen_and_newest() else { return Some([0.0; 2]) };
+        let Some((seen, newest)) = self.sight.seen_and_newest(now) else { return Some([0.0; 2]) };
         if self.started.is_none() {
             self.phase = Phase::Resting(now);
         }
