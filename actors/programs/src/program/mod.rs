@@ -7,6 +7,7 @@ use std::fs::File;
 use std::os::fd::AsRawFd;
 use std::process::Command;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use config::{ProgramConfig, declared_ports};
 use handrail_core::Time;
@@ -29,6 +30,7 @@ use crate::channel::{Answer, Channel, VERSION};
 const MAX_MESSAGES: usize = 64;
 /// Beyond its timeout, a program may date a message this many seconds back, as one that smooths its inputs does.
 const OLDEST_SECONDS: f64 = 60.0;
+const SLOW: Duration = Duration::from_secs(1);
 
 pub fn kind() -> Kind {
     MessageType::register::<Data>();
@@ -77,6 +79,7 @@ struct Program {
     outputs: Vec<Port>,
     state: State,
     calls: u64,
+    was_slow: bool,
 }
 
 #[derive(Deserialize)]
@@ -122,6 +125,7 @@ impl Program {
             outputs: outputs.clone(),
             state: State::Unstarted(command.into(), first_call),
             calls: 0,
+            was_slow: false,
         })
     }
 
@@ -199,6 +203,7 @@ impl AnyNode for Program {
     fn handle(&mut self, now: Time, (input, source): Inlet, packet: Packet, outbox: &mut Outbox) {
         self.prepare();
         self.calls += 1;
+        let started = Instant::now();
         let header = json!({"call": self.calls, "now": now, "input": input, "source": source});
         let of = self.inputs.iter().find(|(name, _)| *name == input);
         let frame = packet.downcast_ref::<Frame>();
@@ -215,6 +220,13 @@ impl AnyNode for Program {
         match answer.and_then(|answer| self.messages(now, answer)) {
             Ok(messages) => outbox.extend(messages),
             Err(cause) => self.state = self.failed(cause),
+        }
+        let is_slow = started.elapsed() > SLOW && !outbox.is_empty();
+        if is_slow && !std::mem::replace(&mut self.was_slow, true) {
+            tracing::warn!(
+                "`{}` took over {SLOW:?} to answer. Live, advice so old is not followed, and a link to another machine drops it.",
+                self.id
+            );
         }
     }
 
