@@ -162,14 +162,16 @@ fn a_tremor_is_not_guessed_from_a_stick_that_is_read_too_seldom() {
             )
         });
         let log = format!("t,forward,turn,v,omega\n{}", rows.collect::<String>());
-        fit(&Folder::with(&[("a.csv", &log)]), "a.csv")
+        Folder::with(&[("a.csv", &log)])
     };
-    let fit = tremor(50, 50);
+    let fit = fit(&tremor(50, 50), "a.csv");
     assert_near(&fit, "tremor_frequency", 7.0);
     assert_near(&fit, "tremor_size", 0.2);
     assert_unknown(&fit, "bias", "scans");
-    assert_unknown(&tremor(10, 10), "tremor_frequency", "too seldom");
-    assert_unknown(&tremor(50, 10), "tremor_frequency", "too seldom");
+    for sent in [10, 50] {
+        let refusal = tremor(sent, 10).refusal(&words("trial --fit-rider a.csv"));
+        assert!(refusal.contains("too seldom to show a tremor"), "{refusal}");
+    }
 }
 
 #[test]

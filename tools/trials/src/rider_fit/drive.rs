@@ -81,12 +81,14 @@ impl Drive {
         &self.stick[place(from)..place(to.max(from))]
     }
 
-    /// Whether `other` is a copy or a replay of this drive.
-    pub fn has_stick_of(&self, other: &Self) -> bool {
+    /// Whether this is `other` again, or a replay of it.
+    pub fn is_copy_of(&self, other: &Self) -> bool {
         let is_same = |(a, b): (&StickSample, &StickSample)| {
             (a.forward - b.forward).hypot(a.turn - b.turn) < 1e-6
         };
+        let turned = |drive: &Self| drive.path.last().map_or(0.0, |point| point.heading);
         self.stick.len() == other.stick.len()
+            && (turned(self) - turned(other)).abs() < 1e-6
             && self.stick.iter().zip(&other.stick).all(is_same)
             && self.holds().next().is_some()
     }

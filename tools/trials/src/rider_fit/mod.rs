@@ -80,9 +80,9 @@ impl FitOptions {
         spinner.finish_and_clear();
         if settings.rows().iter().all(|(.., estimate)| estimate.value().is_none()) {
             let cause = format!(
-                "the rider holds the stick for {seconds:.0} s, which shows none of their settings; record a few minutes of driving"
+                "the rider holds the stick for {seconds:.0} s, which shows none of their settings:\n{settings}"
             );
-            return Err(error_in_all(&self.recordings, cause).into());
+            return Err(error_in_all(&self.recordings, cause.trim_end()).into());
         }
         // The trial's rider is read from the text of the file, so that the saved one drives just the same.
         let text = file_text(&settings, seconds)?;
@@ -107,7 +107,7 @@ impl FitOptions {
             let mut new = read::read(path, self, chair)?;
             let count = new.len();
             // The same drive twice would seem to confirm itself.
-            new.retain(|drive| drives.iter().all(|earlier| !earlier.has_stick_of(drive)));
+            new.retain(|drive| drives.iter().all(|earlier| !drive.is_copy_of(earlier)));
             if new.len() < count {
                 tracing::warn!(
                     "{} repeats a drive that was already read, which is counted once.",
@@ -153,18 +153,7 @@ impl Display for RiderFit {
             "A rider fitted to {:.0} s of driving, with 95% intervals:",
             self.seconds
         )?;
-        for (key, unit, estimate) in self.settings.rows() {
-            match estimate {
-                Fitted::Known { value, uncertainty } => writeln!(
-                    formatter,
-                    "  {key:<17} {value:5.2} ± {:.2} {unit}",
-                    uncertainty.max(0.01)
-                )?,
-                Fitted::Unknown { unknown } => {
-                    writeln!(formatter, "  {key:<17} not known: {unknown}")?
-                }
-            }
-        }
+        self.settings.fmt(formatter)?;
         if self.settings.has_gaps() {
             writeln!(
                 formatter,

@@ -1,5 +1,7 @@
 //! All of a rider's settings, as drives show them.
 
+use std::fmt;
+
 use handrail_simulator::RiderSettings;
 use serde::Serialize;
 
@@ -86,5 +88,23 @@ impl FittedSettings {
             ("weakness_left", share, &self.weakness_left),
             ("weakness_right", share, &self.weakness_right),
         ]
+    }
+}
+
+impl fmt::Display for FittedSettings {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (key, unit, estimate) in self.rows() {
+            match estimate {
+                Fitted::Known { value, uncertainty } => writeln!(
+                    formatter,
+                    "  {key:<17} {value:5.2} ± {:.2} {unit}",
+                    uncertainty.max(0.01)
+                )?,
+                Fitted::Unknown { unknown } => {
+                    writeln!(formatter, "  {key:<17} not known: {unknown}")?
+                }
+            }
+        }
+        Ok(())
     }
 }

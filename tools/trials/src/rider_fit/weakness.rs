@@ -161,8 +161,13 @@ pub fn weakness(drives: &[Drive], side: Side, wander: f64, shake: f64) -> Fitted
     if is_enough && was_needed && uncertainty < (1.0 - level) / 2.0 {
         return Fitted::known((1.0 - level).min(0.99), uncertainty);
     }
-    Fitted::unknown(format!(
-        "the rider can push at least {:.0}% of the way to the {name}, and nothing shows that they tried for more; record two turns on the spot each way, as fast as possible",
-        100.0 * furthest
-    ))
+    let shown = if furthest < 0.1 {
+        format!("the rider hardly turns to the {name}")
+    } else {
+        format!(
+            "the rider can push at least {:.0}% of the way to the {name}, and nothing shows that they tried for more",
+            100.0 * furthest
+        )
+    };
+    Fitted::unknown(format!("{shown}; record two turns on the spot each way, as fast as possible"))
 }
