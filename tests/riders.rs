@@ -10,7 +10,7 @@ use serde_json::Value;
 use crate::support::{Folder, data, edited, words};
 
 const COURSE: &str = include_str!("../docs/examples/fitting-course.yaml");
-const ANNA: &str = include_str!("../docs/examples/anna.yaml");
+const UNSTEADY: &str = include_str!("../docs/examples/unsteady.yaml");
 const BEND: &str =
     "scenarios: [{name: bend, route: [[2, 0], [2, -2]], pace: 0.7, riders: [steady]}]";
 
@@ -55,7 +55,7 @@ fn assert_unknown(fit: &Value, key: &str, cause: &str) {
 fn one_command_recovers_a_rider_saves_them_and_tries_a_profile() {
     let files = [
         ("course.yaml", COURSE),
-        ("anna.yaml", ANNA),
+        ("unsteady.yaml", UNSTEADY),
         ("bend.yaml", BEND),
         ("slow.yaml", "top_speed: 0.3"),
     ];

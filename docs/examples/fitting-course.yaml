@@ -3,7 +3,7 @@
 version: 1
 
 defaults:
-  riders: [anna.yaml]
+  riders: [unsteady.yaml]
   sensors: [{fov_degrees: 240, range_min: 0.06, range_max: 5.6}]
 
 scenarios:

@@ -34,8 +34,8 @@ const NO_SUITE: &str = "no suite";
   handrail trial go-to --report go-to.html
   handrail trial people --compare --seeds 10 --report people.html
   handrail trial walker --seeds 10 --report walker.html
-  handrail trial doorways --fit-rider monday.mcap tuesday.mcap --save-rider anna.yaml --profile my-rider.yaml
-  handrail trial doorways --rider anna.yaml --profile my-rider.yaml
+  handrail trial doorways --fit-rider monday.mcap tuesday.mcap --save-rider fitted.yaml --profile my-rider.yaml
+  handrail trial doorways --rider fitted.yaml --profile my-rider.yaml
   handrail trial my-ward.yaml --profile my-rider.yaml --assist steer,guard")]
 pub struct Arguments {
     /// A scenario file, or a built-in suite: doorways, field, faults, no-encoders, corridor-camera, switches, go-to, painted, people, joining, walker, walker-corners or gradient-sampling
