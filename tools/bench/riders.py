@@ -125,7 +125,7 @@ def summarise(fits: list[tuple[Settings, Fit]]) -> None:
     print(f"Every setting is within 20% for {whole} of {len(fits)} riders.")
 
 
-def main(handrail: str, riders: str = "100", first_seed: str = "20000") -> None:
+def main(handrail: str, riders: str = "100", first_seed: str = "20100") -> None:
     fits: dict[str, list[tuple[Settings, Fit]]] = {"off": [], "steer": []}
     seconds: dict[str, list[float]] = {mode: [] for mode in fits}
     for seed in range(int(first_seed), int(first_seed) + int(riders)):

@@ -12,6 +12,8 @@ use super::{bias, reaction, tremor, weakness};
 
 /// A stick within this share of its travel from a rider's ceiling may be held back by it.
 const NEAR_CEILING: f64 = 0.02;
+/// What is left of a tremor can pull the reaction time by this share of a swing, to a delay that suits its phase.
+const TREMOR_PULL: f64 = 0.7;
 
 #[derive(Serialize)]
 pub struct FittedSettings {
@@ -43,7 +45,12 @@ impl FittedSettings {
             |weakness: &Fitted| 1.0 - weakness.value().unwrap_or(0.0) - NEAR_CEILING + 2.0 * noise;
         let is_free =
             |sample: &StickSample| (-ceiling(&right)..ceiling(&left)).contains(&sample.turn);
-        let reaction_time = reaction::reaction_time(&drives, is_free);
+        let mut reaction_time = reaction::reaction_time(&drives, is_free);
+        if let (Fitted::Known { uncertainty, .. }, Some(hertz)) =
+            (&mut reaction_time, tremor.frequency.value())
+        {
+            *uncertainty = uncertainty.hypot(TREMOR_PULL / hertz);
+        }
         let mut rider = RiderSettings::default();
         rider.reaction_time = reaction_time.value();
         let bias = bias::bias(&drives, &rider, noise);
