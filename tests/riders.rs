@@ -62,6 +62,8 @@ fn one_command_recovers_a_rider_saves_them_and_tries_a_profile() {
     let folder = Folder::with(&files);
     folder.json(&words("trial course.yaml --seeds 2 --record rides"));
     let (trial, inputs) = ("trial bend.yaml --seeds 1", recordings(&folder));
+    let refusal = folder.refusal(&["replay", words(&inputs)[0], "--verify"]);
+    assert!(refusal.contains("a trial leaves out"), "{refusal}");
     let fitted = folder.json(&words(&format!(
         "{trial} --profile slow.yaml --fit-rider {inputs} --save-rider her.yaml"
     )));

@@ -99,13 +99,17 @@ fn section(kind: &Kind) -> String {
         Role::Drive => " It is a drive, so it accepts commands only from a governor.",
         _ => "",
     };
+    let ports = |own| if kind.declare.is_some() { "as its config says".into() } else { ports(own) };
+    let process = match kind.runs_program {
+        true => "one of its own".into(),
+        false => format!("`{}`", kind.process.name()),
+    };
     let mut text = format!(
-        "\n## {}\n\n{}{role}\n\n- Inputs: {}\n- Outputs: {}\n- Usual process: `{}`\n",
+        "\n## {}\n\n{}{role}\n\n- Inputs: {}\n- Outputs: {}\n- Usual process: {process}\n",
         kind.name,
         description(kind, &config),
         ports(&kind.inputs),
         ports(&kind.outputs),
-        kind.process.name(),
     );
     let is_required =
         |name: &str| config["required"].as_array().is_some_and(|all| all.contains(&name.into()));

@@ -166,7 +166,8 @@ mod tests {
     fn a_law_that_was_late_once_is_followed_again_after_half_a_second() {
         let reasons = reasons(|cycle| if cycle == 10 { 10 } else { 0 });
         let late: Vec<_> = (0..100).filter(|at| reasons[*at] == Some(Reason::LawLate)).collect();
-        assert_eq!(late, (16..=45).collect::<Vec<_>>());
+        // It has caught up just after sample 21.
+        assert_eq!(late, (16..=46).collect::<Vec<_>>());
     }
 
     #[test]

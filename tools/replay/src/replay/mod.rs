@@ -111,6 +111,14 @@ fn replay(arguments: &Arguments, recording: &Recording) -> Result<Summary> {
         let run = verify::run_of(recording)?;
         let (cut, graph) = (&run.cut, graph.with_inputs_of(&run.wiring));
         let graph = if cut.is_empty() { graph } else { graph.without_topics(cut) };
+        let has_run = |id: &str| run.wiring.inputs.iter().any(|input| input.node == id);
+        if let Some((id, _)) = graph.nodes().find(|(id, _)| !has_run(id))
+            && arguments.graph.is_none()
+        {
+            bail!(recording.error(format!(
+                "was made without the node `{id}`, so it cannot be verified; a trial leaves out the nodes that it does not need"
+            )));
+        }
         let mut observers = outputs.observers(&graph, cut, recording)?;
         let verdict = verify::verify(recording, &graph, &mut observers)?;
         let played = Played { messages: verdict.inputs, ..Played::default() };
