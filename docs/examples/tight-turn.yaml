@@ -12,7 +12,7 @@ nodes:
     kind: simulated_chair
     inputs: {tick: timer/millis/20, command: {source: governor/command, queue_size: 2}}
     config:
-      start: {x: 2.41, y: -0.57, yaw: 0.95}
+      start: {x: 2.5, y: -0.57, yaw: 0.85}
       scanners: [{fov_degrees: 360, range_min: 0.05, range_max: 8}]
       world:
         walls:
