@@ -93,6 +93,7 @@ lint:
 	clippy-driver --edition 2024 --crate-type cdylib --emit metadata=- -D warnings tests/shims/v4l2.rs >/dev/null
 	clippy-driver --edition 2024 --crate-type cdylib --emit metadata=- -D warnings tests/shims/socketcan.rs >/dev/null
 	clippy-driver --edition 2024 --crate-type cdylib --emit metadata=- -D warnings tests/shims/evdev.rs >/dev/null
+	clippy-driver --edition 2024 --crate-type cdylib --emit metadata=- -D warnings tests/shims/no_permissions.rs >/dev/null
 	.python/bin/ruff check --no-cache && .python/bin/ruff format --check --no-cache
 	PYTHONPATH=.python python3 -m mypy --strict --cache-dir /dev/null --follow-imports skip tools/bench/*.py tools/scripts/*.py
 	PYTHONPATH=.python python3 -m mypy python/src actors/programs/src/law/host.py docs/examples/*/*.py tools/bench/python

@@ -5,6 +5,7 @@ version: 1
 # chair: calibration/chair.yaml   # the built-in chair, unless you name your own
 # profile: calibration/profiles/tremor.yaml
 # assist: guard                   # off, warn, guard, steer, social, corridor or follow; it overrules the profile
+# driving_log: {folder: driving-log, max_megabytes: 2000}   # for `handrail progress`
 
 nodes:
   - id: console   # the page's buttons, settings, stick, goals and painting

@@ -75,3 +75,25 @@ fn a_run_reports_the_messages_and_the_bytes_that_its_recording_holds() {
         .sum();
     assert_eq!((&run["recording"]["messages"], &run["recording"]["bytes"]), (&held.into(), bytes));
 }
+
+#[test]
+fn near_misses_do_not_fill_the_disk_and_the_driving_log_survives_its_filling() {
+    let script = "cat > graph.yaml <<'END'
+nodes:
+  - {id: rider, kind: simulated_rider, inputs: {tick: timer/millis/20}, config: {script: [{seconds: 1}, {seconds: 2, forward: 1}, {seconds: 1}, {seconds: 5, forward: 1}]}}
+  - {id: chair, kind: simulated_chair, inputs: {tick: timer/millis/20, command: governor/command}, config: {world: {walls: [{from: [1.4, -3], to: [1.4, 3]}]}}}
+  - {id: memory, kind: obstacle_memory, inputs: {odometry: chair/odometry, scan: chair/scan}}
+  - {id: control, kind: shared_control, inputs: {joystick: rider/joystick}}
+  - {id: governor, kind: governor, inputs: {request: control/request, surroundings: memory/surroundings, odometry: chair/odometry, buttons: rider/buttons, tick: timer/millis/20}}
+END
+$0 run graph.yaml --assist guard --console off --black-box disk/box --driving-log disk/log --json";
+    let output = with_disk(4, script);
+    let (summary, log) =
+        (crate::support::json_of(&output), String::from_utf8_lossy(&output.stderr));
+    assert!(log.contains("saves no near misses") && !log.contains("near-miss"), "{log}");
+    assert!(log.contains("cannot be written: No space left"), "{log}");
+    assert!(
+        summary["driving_log"]["lost_seconds"].as_u64() > Some(0) && summary["contacts"] == 0,
+        "{summary}"
+    );
+}

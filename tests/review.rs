@@ -24,18 +24,22 @@ pub struct Viewed {
 
 impl Viewed {
     pub fn open(folder: &Folder, file: &str) -> Self {
-        let run = Launched::start(handrail(["view", file]), folder, &[]);
+        Self::with(folder, &["view", file])
+    }
+
+    pub fn with(folder: &Folder, arguments: &[&str]) -> Self {
+        let run = Launched::start(handrail(arguments), folder, &[]);
         let client = Client::of(&run);
         client.until(|state| state["timeline"]["is_whole"] == true);
         Self { run, client }
     }
 
-    fn at(&self, seconds: f64) -> Value {
+    pub fn at(&self, seconds: f64) -> Value {
         self.client.state(&format!("?at={seconds}&events_after=0"))
     }
 
     /// Each pair is a part of the page, and words that it must hold.
-    fn shows(&self, folder: &Folder, name: &str, expected: &[[&str; 2]]) {
+    pub fn shows(&self, folder: &Folder, name: &str, expected: &[[&str; 2]]) {
         fs::write(folder.path("expected.json"), json!([name, expected]).to_string()).unwrap();
         visit("recording.js", &self.run, folder);
     }
@@ -64,7 +68,7 @@ fn with_sample() -> Folder {
 }
 
 /// A chair with no camera, whose rider pushes at a near wall again and again.
-fn at_a_wall() -> Folder {
+pub fn at_a_wall() -> Folder {
     let room = include_str!("../tools/wizard/practice.yaml").lines();
     let room: Vec<_> = room.filter(|line| !line.contains("simulated_depth_camera")).collect();
     let script = "{seconds: 0.4}, {seconds: 2, forward: 1}, ".repeat(100);
@@ -75,7 +79,7 @@ fn at_a_wall() -> Folder {
 }
 
 /// Opens each report in the folder.
-fn look_at_reports(folder: &Folder) {
+pub fn look_at_reports(folder: &Folder) {
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/browser/reports.js");
     let address = format!("file://{}", folder.path("").display());
     let output = Process::new("node").args([script, &address]).output().unwrap();

@@ -4,6 +4,8 @@
 # Gazebo's own DiffDrive does not: it keeps the last command. ros2_control's diff_drive_controller does.
 version: 1
 chair: ../../calibration/starter.yaml
+# With the rider's consent, the next line keeps a log with no pictures, for `handrail progress`.
+# driving_log: {folder: driving-log, max_megabytes: 2000}
 
 nodes:
   - {id: console, kind: console}
@@ -47,6 +49,23 @@ nodes:
     kind: obstacle_memory
     inputs: {odometry: base/odometry, scan: {source: [lidar/scan, depth/scan], queue_size: 4}}
 
+  - id: motion
+    kind: motion_model
+    inputs:
+      joystick: {source: joy/joystick, queue_size: 1}
+      odometry: base/odometry
+      command: governor/command
+      settings: console/settings
+
+  - id: risk
+    kind: risk
+    config: {metric: contact}
+    inputs:
+      surroundings: {source: memory/surroundings, queue_size: 1}
+      futures: {source: motion/futures, queue_size: 1}
+      fan: {source: motion/fan, queue_size: 1}
+      odometry: base/odometry
+
   - id: control
     kind: shared_control
     inputs:
@@ -54,6 +73,7 @@ nodes:
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: base/odometry
       command: governor/command
+      disc: {source: risk/disc, queue_size: 1}
       settings: console/settings
 
   - id: governor

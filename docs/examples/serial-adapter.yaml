@@ -2,6 +2,8 @@
 # The lidar's driver runs in ROS 2.
 version: 1
 chair: ../../calibration/starter.yaml
+# With the rider's consent, the next line keeps a log with no pictures, for `handrail progress`.
+# driving_log: {folder: driving-log, max_megabytes: 2000}
 
 nodes:
   - {id: console, kind: console}
@@ -24,6 +26,23 @@ nodes:
     kind: obstacle_memory
     inputs: {odometry: adapter/odometry, scan: {source: lidar/scan, queue_size: 4}}
 
+  - id: motion
+    kind: motion_model
+    inputs:
+      joystick: {source: adapter/joystick, queue_size: 1}
+      odometry: adapter/odometry
+      command: governor/command
+      settings: console/settings
+
+  - id: risk
+    kind: risk
+    config: {metric: contact}
+    inputs:
+      surroundings: {source: memory/surroundings, queue_size: 1}
+      futures: {source: motion/futures, queue_size: 1}
+      fan: {source: motion/fan, queue_size: 1}
+      odometry: adapter/odometry
+
   - id: control
     kind: shared_control
     inputs:
@@ -31,6 +50,7 @@ nodes:
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: adapter/odometry
       command: governor/command
+      disc: {source: risk/disc, queue_size: 1}
       settings: console/settings
 
   - id: governor

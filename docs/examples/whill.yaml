@@ -3,6 +3,8 @@
 # On a Model CR, set `model: cr`. Its own stick is then `whill/joystick`, and the gamepad has the buttons.
 version: 1
 chair: ../../calibration/starter.yaml
+# With the rider's consent, the next line keeps a log with no pictures, for `handrail progress`.
+# driving_log: {folder: driving-log, max_megabytes: 2000}
 
 nodes:
   - {id: console, kind: console}
@@ -28,6 +30,23 @@ nodes:
     kind: obstacle_memory
     inputs: {odometry: whill/odometry, scan: {source: lidar/scan, queue_size: 4}}
 
+  - id: motion
+    kind: motion_model
+    inputs:
+      joystick: {source: gamepad/joystick, queue_size: 1}
+      odometry: whill/odometry
+      command: governor/command
+      settings: console/settings
+
+  - id: risk
+    kind: risk
+    config: {metric: contact}
+    inputs:
+      surroundings: {source: memory/surroundings, queue_size: 1}
+      futures: {source: motion/futures, queue_size: 1}
+      fan: {source: motion/fan, queue_size: 1}
+      odometry: whill/odometry
+
   - id: control
     kind: shared_control
     inputs:
@@ -35,6 +54,7 @@ nodes:
       surroundings: {source: memory/surroundings, queue_size: 1}
       odometry: whill/odometry
       command: governor/command
+      disc: {source: risk/disc, queue_size: 1}
       settings: console/settings
 
   - id: governor

@@ -95,6 +95,18 @@ impl Channel {
         Self::new(topic, type_name, "cdr", definition_of(type_name).unwrap_or_default().into())
     }
 
+    /// This channel, once its messages are CDR of `kind`.
+    pub fn as_cdr(&self, kind: Kind) -> Self {
+        match kind {
+            Kind::Own if !self.definition.is_empty() => self.clone(),
+            Kind::Own => Self::cdr(&self.topic, &self.type_name),
+            _ if self.is_ros1() => Self::cdr(&self.topic, kind.type_name()),
+            _ => {
+                Self { metadata: self.metadata.clone(), ..Self::cdr(&self.topic, kind.type_name()) }
+            }
+        }
+    }
+
     /// `None` for a type that is only listed.
     pub fn kind(&self) -> Option<Kind> {
         let standard = TYPES.iter().find(|(_, name)| *name == self.type_name);

@@ -19,6 +19,7 @@ pub struct OwnTopic {
     decoder: Decoder,
     stored: Stored,
     companion: Option<(u32, Packet)>,
+    is_blurred: bool,
 }
 
 impl OwnTopic {
@@ -34,7 +35,8 @@ impl OwnTopic {
         };
         let (decoder, stored) =
             (Decoder::new(&channels[own]).ok()?, Stored::of(channels[own].own_type()?)?);
-        Some(Self { own, standard, decoder, stored, companion: None })
+        let is_blurred = recording.is_blurred(channel);
+        Some(Self { own, standard, decoder, stored, companion: None, is_blurred })
     }
 
     /// The channels whose records it needs.
@@ -42,9 +44,13 @@ impl OwnTopic {
         [self.own].into_iter().chain(self.standard.map(|(channel, _)| channel))
     }
 
-    /// Otherwise its frames are JPEG.
+    /// Otherwise its frames are JPEG, or blurred.
     pub fn is_exact(&self) -> bool {
-        !matches!(self.standard, Some((_, Kind::CompressedImage)))
+        !self.is_compressed() && !self.is_blurred
+    }
+
+    fn is_compressed(&self) -> bool {
+        matches!(self.standard, Some((_, Kind::CompressedImage)))
     }
 
     /// Takes a record of one of its channels, and gives the message once it has all of it.
@@ -67,10 +73,10 @@ impl OwnTopic {
                 })
             } else if let Some(frame) = packet.downcast_ref::<Frame>() {
                 let mut frame = frame.clone();
-                if self.is_exact() {
-                    frame.image.data = from_cdr::<types::Image>(&record.data)?.data.to_vec();
-                } else {
+                if self.is_compressed() {
                     frame.image = pictures::from_compressed(&from_cdr(&record.data)?)?;
+                } else {
+                    frame.image.data = from_cdr::<types::Image>(&record.data)?.data.to_vec();
                 }
                 Arc::new(frame)
             } else {

@@ -24,6 +24,8 @@ pub enum Origin {
     BlackBox,
     /// Its commands drove nothing.
     Replay,
+    /// It is one file of a driving log.
+    DrivingLog,
 }
 
 /// A file that the run used and the recording does not hold.
@@ -120,7 +122,7 @@ impl Provenance {
 
     /// Whether the recording lacks the start of its run, as a black box and the later parts of a split one do.
     pub fn starts_mid_run(&self) -> bool {
-        self.origin == Origin::BlackBox || self.part > 0
+        matches!(self.origin, Origin::BlackBox | Origin::DrivingLog) || self.part > 0
     }
 
     /// Each value is JSON, except the graph.

@@ -14,7 +14,7 @@ mod sessions;
 mod status;
 mod stepped;
 
-pub use graph::{Graph, GraphErrors, Machine, Placed};
+pub use graph::{DrivingLogConfig, Graph, GraphErrors, Machine, Placed};
 pub use launch::{Event, LaunchOptions, Launcher, Remote, Running, serve};
 pub use link::{Bundle, Pictures, examine_link};
 pub use live::{Latency, Live, LiveError, LiveOptions, NodeCounts, RunReport};

@@ -12,5 +12,7 @@ pub mod mode_fallback;
 pub mod nodes;
 pub mod output;
 pub mod record;
+pub mod rerun;
 pub mod signals;
 pub mod spreadsheet;
+pub mod stick_movements;

@@ -9,6 +9,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use handrail_core::files::FileError;
+use handrail_recording::private;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 use tempfile::NamedTempFile;
@@ -48,8 +49,10 @@ fn bar(length: u64, count: &str) -> ProgressBar {
 }
 
 /// A file that is known to be writable before the work starts, and appears whole or not at all.
+/// Only its owner can read it, unless it is made [ordinary](OutputFile::ordinary).
 pub struct OutputFile<'a> {
     path: &'a Path,
+    is_private: bool,
 }
 
 impl<'a> OutputFile<'a> {
@@ -68,7 +71,7 @@ impl<'a> OutputFile<'a> {
                 "holds a recorded drive, which would be lost; choose another name".into(),
             );
         }
-        let claimed = Self { path };
+        let claimed = Self { path, is_private: true };
         match claimed.draft() {
             Ok(_) => Ok(claimed),
             Err(error) if matches!(error.kind(), StorageFull | QuotaExceeded) => refuse(format!(
@@ -101,6 +104,11 @@ impl<'a> OutputFile<'a> {
         Ok(claimed)
     }
 
+    /// For a file that holds nothing of a rider. It gets the permissions of the one that it replaces, or else the umask's.
+    pub fn ordinary(self) -> Self {
+        Self { is_private: false, ..self }
+    }
+
     /// Writes the whole file, atomically.
     pub fn write(self, contents: impl AsRef<[u8]>) -> Result<()> {
         let draft = self.start()?;
@@ -110,7 +118,14 @@ impl<'a> OutputFile<'a> {
 
     /// A file to fill at length. It has the same ending, and vanishes unless it is given to [`OutputFile::keep`].
     pub fn start(&self) -> Result<NamedTempFile> {
-        self.draft().with_context(|| self.failure())
+        let draft = self.draft().with_context(|| self.failure())?;
+        if self.is_private {
+            private::restrict(draft.as_file(), self.path);
+        } else if let Ok(replaced) = fs::metadata(self.path) {
+            // Not every disk has permissions.
+            draft.as_file().set_permissions(replaced.permissions()).ok();
+        }
+        Ok(draft)
     }
 
     /// Puts a finished `draft` in its place.
@@ -134,12 +149,12 @@ impl<'a> OutputFile<'a> {
             .extension()
             .map(|ending| format!(".{}", ending.display()))
             .unwrap_or_default();
-        // Temporary files are private by default; this one is to be an ordinary file.
-        let permissions = fs::Permissions::from_mode(0o666);
-        tempfile::Builder::new()
-            .suffix(&ending)
-            .permissions(permissions)
-            .tempfile_in(folder_of(self.path))
+        let mut builder = tempfile::Builder::new();
+        // Temporary files are private by default.
+        if !self.is_private {
+            builder.permissions(fs::Permissions::from_mode(0o666));
+        }
+        builder.suffix(&ending).tempfile_in(folder_of(self.path))
     }
 }
 

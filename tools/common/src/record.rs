@@ -18,22 +18,56 @@ use crate::flags::warn_ignored;
 /// No model is larger.
 const MAX_HASHED_BYTES: u64 = 64 << 20;
 
-/// How a recording stores camera frames.
+/// How an output keeps camera frames.
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
-pub enum FrameFormat {
-    /// Every pixel, compressed with the rest
+enum FrameFormat {
+    /// Every pixel
     #[default]
     Lossless,
-    /// Far smaller, but --verify cannot check the nodes that read them
+    /// Colour as JPEG. Far smaller, but --verify cannot check the nodes that read them
     #[value(alias = "jpg")]
     Jpeg,
+    /// Colour and depth as a few flat cells, in which nobody can be recognised
+    #[value(alias = "blur")]
+    Blurred,
+    /// Left out
+    None,
 }
 
-impl From<FrameFormat> for Frames {
-    fn from(format: FrameFormat) -> Self {
-        match format {
-            FrameFormat::Lossless => Self::Lossless,
-            FrameFormat::Jpeg => Self::Jpeg,
+/// The one option of every command that writes camera frames.
+#[derive(clap::Args)]
+pub struct FramesOption {
+    /// How to keep camera frames, in all that this command writes
+    #[arg(long, value_name = "FORMAT", value_enum, default_value_t, ignore_case = true)]
+    frames: FrameFormat,
+}
+
+impl FramesOption {
+    /// What it says.
+    pub fn get(&self) -> Frames {
+        match self.frames {
+            FrameFormat::Lossless => Frames::Lossless,
+            FrameFormat::Jpeg => Frames::Jpeg,
+            FrameFormat::Blurred => Frames::Blurred,
+            FrameFormat::None => Frames::None,
+        }
+    }
+
+    /// The flag, with whether it is given.
+    pub fn flag(&self) -> (&'static str, bool) {
+        ("--frames", self.get() != Frames::default())
+    }
+
+    /// The flag, with whether it asks for JPEG. Only that can come to nothing in an output that is written.
+    pub fn jpeg_flag(&self) -> (&'static str, bool) {
+        ("--frames", self.get() == Frames::Jpeg)
+    }
+
+    /// Warns if it has no say in the overlays of a command that `draws` them, or does not.
+    pub fn warn_of_overlays(&self, draws: bool) {
+        match draws {
+            true => warn_ignored(&[self.jpeg_flag()], "overlays", "they are always PNG"),
+            false => warn_ignored(&[self.flag()], "this command", "it has no --draw"),
         }
     }
 }
@@ -48,9 +82,9 @@ pub struct RecordOptions {
     /// All but these
     #[arg(long, value_name = "TOPIC,...", value_delimiter = ',')]
     skip_topics: Vec<String>,
-    /// How to keep colour frames. Depth is always lossless
-    #[arg(long, value_name = "FORMAT", value_enum, default_value_t, ignore_case = true)]
-    frames: FrameFormat,
+    /// How to keep camera frames.
+    #[command(flatten)]
+    pub frames: FramesOption,
 }
 
 impl RecordOptions {
@@ -59,28 +93,32 @@ impl RecordOptions {
         [
             ("--topics", !self.topics.is_empty()),
             ("--skip-topics", !self.skip_topics.is_empty()),
-            ("--frames", matches!(self.frames, FrameFormat::Jpeg)),
+            self.frames.flag(),
         ]
     }
 
     /// Warns of what `settings` cannot do in a recording of `graph`.
     pub fn warn_of_unused(&self, graph: &Graph, settings: &Settings) {
         let mut kept = graph.wiring().topics;
-        kept.retain(|topic| settings.topics.has(topic));
+        kept.retain(|topic| settings.keeps(topic));
         if kept.is_empty() {
             tracing::warn!(
                 "--topics and --skip-topics leave no topic, so the recording will be empty."
             );
         }
         if kept.iter().all(|topic| topic.message_type != Frame::TYPE) {
-            warn_ignored(&self.flags()[2..], "this recording", "it holds no camera's frames");
+            warn_ignored(
+                &[self.frames.jpeg_flag()],
+                "this recording",
+                "it holds no camera's frames",
+            );
         }
     }
 
     /// The settings of a recorder for `graph`.
     pub fn settings(&self, graph: &Graph) -> Result<Settings, FileError> {
         let mut settings = Settings::default();
-        settings.frames = self.frames.into();
+        settings.frames = self.frames.get();
         settings.topics = Selection::new(&self.topics, &self.skip_topics, &graph.wiring())
             .map_err(|cause| FileError::new("the graph", None, cause))?;
         Ok(settings)

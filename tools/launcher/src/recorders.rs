@@ -1,4 +1,4 @@
-//! The recorder and the black box of a live run.
+//! The recorder, the black box and the driving log of a live run.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use anyhow::{Result, bail};
 use handrail_core::files::FileError;
 use handrail_core::trace::Tracer;
-use handrail_recording::{BlackBox, Losses, Origin, Recorder};
-use handrail_runtime::{Graph, Placed};
+use handrail_recording::{BlackBox, DrivingLog, Logged, Losses, Origin, Recorder};
+use handrail_runtime::{DrivingLogConfig, Graph, Placed};
 use serde::Serialize;
 use signal_hook::consts::SIGUSR1;
 
@@ -25,17 +25,31 @@ pub struct RecorderOptions {
     /// Go on in OUT_1.mcap and so on, each time that a file passes this many megabytes
     #[arg(long, value_name = "MB", requires = "record", value_parser = number_between(0.1, 1e9))]
     split: Option<f64>,
-    /// Keep the last 30 s, and save them here at an emergency stop, a fault, or `kill -USR1`
+    /// Keep the last 30 s, and save them here at a near miss, a contact, an emergency stop, a fault, or `kill -USR1`
     #[arg(long, value_name = "FOLDER")]
     black_box: Option<PathBuf>,
+    /// Keep a log of the driving here, with no pictures, for `handrail progress`; or `off` [default: the graph's]
+    #[arg(long, value_name = "FOLDER")]
+    driving_log: Option<PathBuf>,
     #[command(flatten)]
     contents: RecordOptions,
+}
+
+impl RecorderOptions {
+    /// The flag overrules the graph's folder, and keeps its cap.
+    fn driving_log(&self, graph: &Graph) -> Option<DrivingLogConfig> {
+        let Some(folder) = &self.driving_log else { return graph.driving_log.clone() };
+        let mut config = graph.driving_log.clone().unwrap_or(DrivingLogConfig::new(folder.clone()));
+        config.folder = folder.clone();
+        (!folder.as_os_str().eq_ignore_ascii_case("off")).then_some(config)
+    }
 }
 
 #[derive(Default)]
 pub struct Recorders {
     recorder: Option<Recorder>,
     black_box: Option<BlackBox>,
+    driving_log: Option<DrivingLog>,
     is_requested: Arc<AtomicBool>,
 }
 
@@ -44,6 +58,7 @@ pub struct Recorders {
 pub struct Recorded {
     recording: Option<Losses>,
     black_box: Vec<Losses>,
+    driving_log: Option<Logged>,
 }
 
 impl Recorders {
@@ -53,9 +68,8 @@ impl Recorders {
         elsewhere: &[Placed],
         is_chair: bool,
     ) -> Result<Self> {
-        if let Some(path) =
-            options.record.as_ref().or(options.black_box.as_ref()).filter(|_| !is_chair)
-        {
+        let paths = [&options.record, &options.black_box, &options.driving_log];
+        if let Some(path) = paths.into_iter().flatten().next().filter(|_| !is_chair) {
             bail!(FileError::new(
                 path.display(),
                 None,
@@ -88,13 +102,29 @@ impl Recorders {
         if black_box.is_some() {
             tracing::info!("The black box is on. `kill -USR1 {}` saves it.", std::process::id());
         }
+        let driving_log = match options.driving_log(graph).filter(|_| is_chair) {
+            Some(DrivingLogConfig { folder, max_megabytes, .. }) => {
+                let cap = (max_megabytes * 1e6) as u64;
+                let log = DrivingLog::start(&folder, cap, provenance(), graph.folder());
+                match log {
+                    Ok(_) => tracing::info!("The driving is logged in {}.", folder.display()),
+                    // A rider must not be left without a chair because a memory stick is out.
+                    Err(ref error) if options.driving_log.is_none() => {
+                        tracing::warn!("{error}. This run is not logged.")
+                    }
+                    Err(error) => bail!(error),
+                }
+                log.ok()
+            }
+            None => None,
+        };
         let split = options.split.map(|megabytes| (megabytes * 1e6) as u64);
         let recorder = options
             .record
             .as_deref()
             .map(|path| Recorder::start(path, split, provenance(), settings))
             .transpose()?;
-        Ok(Self { recorder, black_box, is_requested })
+        Ok(Self { recorder, black_box, driving_log, is_requested })
     }
 
     pub fn tracer(&self) -> Option<Tracer> {
@@ -102,7 +132,8 @@ impl Recorders {
             .recorder
             .iter()
             .map(Recorder::tracer)
-            .chain(self.black_box.iter().map(BlackBox::tracer));
+            .chain(self.black_box.iter().map(BlackBox::tracer))
+            .chain(self.driving_log.iter().map(DrivingLog::tracer));
         tracers.reduce(|first, second| {
             Arc::new(move |step| {
                 first(step.clone());
@@ -131,7 +162,8 @@ impl Recorders {
                 error.as_deref().unwrap_or("the disk or the processor could not keep up")
             );
         }
-        Recorded { recording, black_box: self.black_box.map(BlackBox::finish).unwrap_or_default() }
+        let black_box = self.black_box.map(BlackBox::finish).unwrap_or_default();
+        Recorded { recording, black_box, driving_log: self.driving_log.map(DrivingLog::finish) }
     }
 
     /// For a graph that never started. Its empty recording would be in the way of the next try.
@@ -167,6 +199,19 @@ impl fmt::Display for Recorded {
                 *bytes as f64 / 1e6
             )?;
         }
-        Ok(())
+        let Some(Logged { folder, seconds, lost_seconds, lost_messages, error, .. }) =
+            &self.driving_log
+        else {
+            return Ok(());
+        };
+        write!(formatter, "Logged {seconds} s of driving in {}.", folder.display())?;
+        if error.is_some() || *lost_messages > 0 {
+            let cause = error.as_deref().unwrap_or("the disk or the processor could not keep up");
+            write!(
+                formatter,
+                " Lost: {lost_seconds} s and {lost_messages} messages, because {cause}."
+            )?;
+        }
+        writeln!(formatter)
     }
 }

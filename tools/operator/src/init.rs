@@ -1,7 +1,6 @@
 //! `handrail init`.
 
 use std::fmt;
-use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
@@ -88,6 +87,10 @@ impl fmt::Display for Summary {
         writeln!(
             formatter,
             "  handrail doctor\n  handrail run dataflow.yaml    # the first time, with the wheels off the ground"
+        )?;
+        writeln!(
+            formatter,
+            "To log the driving for a therapist, switch on `driving_log` in dataflow.yaml."
         )
     }
 }
@@ -185,7 +188,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
             "exists, and would be lost; choose a new folder"
         ));
     }
-    fs::create_dir_all(folder.join(".schemas")).map_err(|error| {
+    handrail_recording::private::create_folder(&folder.join(".schemas")).map_err(|error| {
         FileError::new(
             folder.display(),
             None,
@@ -194,10 +197,11 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     })?;
     let ignored = (!folder.join(".gitignore").exists())
         .then(|| (".gitignore", format!("/{}\n", super::KEYS_FOLDER)));
-    files
-        .iter()
-        .chain(&ignored)
-        .try_for_each(|(name, text)| OutputFile::claim(&folder.join(name), &[])?.write(text))?;
+    files.iter().chain(&ignored).try_for_each(|(name, text)| {
+        let path = folder.join(name);
+        let file = OutputFile::claim(&path, &[])?;
+        if *name == "profile.yaml" { file } else { file.ordinary() }.write(text)
+    })?;
     output::print(
         &Summary {
             folder: folder.clone(),

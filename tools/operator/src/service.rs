@@ -8,8 +8,10 @@ use handrail_runtime::Graph;
 use serde::Serialize;
 
 use super::MachineOptions;
+use handrail_common::flags::warn_ignored;
 use handrail_common::nodes;
 use handrail_common::output;
+use handrail_common::record::FramesOption;
 
 /// Print a systemd unit that runs a graph, as you, from boot
 #[derive(clap::Args)]
@@ -24,6 +26,8 @@ pub struct Arguments {
     /// Keep a black box in this folder
     #[arg(long, value_name = "FOLDER")]
     black_box: Option<PathBuf>,
+    #[command(flatten)]
+    frames: FramesOption,
 }
 
 #[derive(Serialize)]
@@ -65,6 +69,12 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     for (flag, path) in [("--keys", &arguments.place.keys), ("--black-box", &arguments.black_box)] {
         command
             .extend(path.as_deref().map(quoted).transpose()?.map(|path| format!(" {flag} {path}")));
+    }
+    match arguments.frames.flag() {
+        (flag, true) if arguments.black_box.is_some() => {
+            command += &format!(" {flag} {}", arguments.frames.get())
+        }
+        flag => warn_ignored(&[flag], "this unit", "it has no --black-box"),
     }
     let restart = match machine.is_none_or(|machine| machine.is_chair()) {
         true => {

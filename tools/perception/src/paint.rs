@@ -10,11 +10,12 @@ use handrail_core::messages::{Encoding, Image};
 use handrail_reports::hatching::hatching;
 use handrail_vision::painted::{Canvas, Painting};
 use image::metadata::Orientation;
-use image::{DynamicImage, ImageDecoder, ImageReader, Limits, Pixel, Rgba};
+use image::{DynamicImage, ImageDecoder, ImageReader, Limits, Pixel, RgbImage, Rgba};
 use serde::Serialize;
 
 use handrail_common::flags::warn_ignored;
 use handrail_common::output::{self, OutputFile};
+use handrail_common::record::FramesOption;
 
 /// A mask's part is taken as one stroke for every so many points, up to so many strokes.
 const POINTS_PER_STROKE: usize = 4000;
@@ -52,6 +53,8 @@ pub struct Arguments {
     /// Write every picture into this folder, with what is unsafe hatched
     #[arg(long, value_name = "FOLDER")]
     draw: Option<PathBuf>,
+    #[command(flatten)]
+    frames: FramesOption,
 }
 
 #[derive(Serialize)]
@@ -215,7 +218,7 @@ impl Arguments {
         let is_unsafe = canvas.classify(painting.rule(), &canvas.points());
         let milliseconds = 1e3 * started.elapsed().as_secs_f64();
         if let Some(folder) = &self.draw {
-            std::fs::create_dir_all(folder).map_err(|error| {
+            handrail_recording::private::create_folder(folder).map_err(|error| {
                 FileError::new(folder.display(), None, format!("cannot be made: {}", error.kind()))
             })?;
             let layer = image::imageops::resize(
@@ -224,7 +227,9 @@ impl Arguments {
                 image.height,
                 image::imageops::Nearest,
             );
-            let mut drawn = read(path)?.0.into_rgba8();
+            let backdrop = self.frames.get().backdrop(&image).to_rgb();
+            let backdrop = RgbImage::from_raw(image.width, image.height, backdrop);
+            let mut drawn = DynamicImage::from(backdrop.unwrap_or_default()).into_rgba8();
             drawn.pixels_mut().zip(layer.pixels()).for_each(|(pixel, over)| pixel.blend(over));
             let name = folder.join(format!(
                 "{number:03}-{}.png",
@@ -266,6 +271,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
             "has no mask after it; give each picture and then its mask"
         ));
     }
+    arguments.frames.warn_of_overlays(arguments.draw.is_some());
     let has_levels = !arguments.safe.is_empty();
     if pairs.is_empty() {
         let flags = [

@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::{Duration, UNIX_EPOCH};
 
 use anyhow::Result;
-use handrail_recording::{Channel, Identity, Origin, Provenance};
+use handrail_recording::{Channel, Frames, Identity, Origin, Provenance};
 use serde::Serialize;
 
 use handrail_common::input::{self, Input};
@@ -60,6 +60,8 @@ struct Summary<'a> {
     topics: Vec<Topic>,
     /// Only for Handrail's own recordings.
     run: Option<&'a Provenance>,
+    /// Only if they were blurred or left out.
+    frames: Option<Frames>,
     notes: Vec<String>,
 }
 
@@ -96,6 +98,11 @@ impl fmt::Display for Summary<'_> {
                 run.assist
             )?;
         }
+        match self.frames {
+            Some(Frames::None) => writeln!(formatter, "Camera frames were left out of it.")?,
+            Some(_) => writeln!(formatter, "Its camera frames are blurred.")?,
+            None => {}
+        }
         let rows: Vec<_> = self
             .topics
             .iter()
@@ -126,6 +133,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
         messages: topics.iter().map(|topic| topic.count).sum(),
         topics,
         run: recording.provenance(),
+        frames: Some(recording.frames()).filter(|frames| frames.hides_people()),
         notes: input::warn_of(&recording),
     };
     output::print(&summary, json)

@@ -333,7 +333,7 @@ pub fn run(step: &Step, json: bool) -> Result<()> {
         Step::Board { board, paper, out } => {
             let (board, file) = (board.board()?, OutputFile::claim_as(out, "pdf", &[])?);
             let printout = print_board(&board, *paper)?;
-            file.write(printout.pdf)?;
+            file.ordinary().write(printout.pdf)?;
             output::print(
                 &Printed { file: out.clone(), sheets: printout.sheets, size: board.size() },
                 json,

@@ -135,9 +135,9 @@ pub fn grid_png(image: &Image, camera: &Camera) -> opencv::Result<Vec<u8>> {
     png(&picture)
 }
 
-/// Each cell has its count of views, and one with none is framed.
+/// Each cell has its count of views, and one with none is framed. Whoever held the board is blurred.
 pub fn coverage_png(image: &Image, Coverage(rows): &Coverage) -> opencv::Result<Vec<u8>> {
-    let mut picture = bgr(image)?;
+    let mut picture = bgr(&handrail_recording::Frames::Blurred.backdrop(image))?;
     let (width, height) =
         (picture.cols() / rows[0].len() as i32, picture.rows() / rows.len() as i32);
     for (row, counts) in (0..).zip(rows) {

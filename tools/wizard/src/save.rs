@@ -26,7 +26,7 @@ pub fn claim<'a>(path: &'a Path, inputs: &[Option<&Path>]) -> Result<OutputFile<
             "would hold a ROS camera file, which is YAML; end its name in .yaml",
         ));
     }
-    OutputFile::claim(path, inputs)
+    OutputFile::claim(path, inputs).map(OutputFile::ordinary)
 }
 
 fn stem(path: &Path) -> String {
@@ -115,7 +115,10 @@ pub fn save(
     for (ending, contents) in extras {
         let beside = path.with_file_name(format!("{stem}-{ending}"));
         match OutputFile::claim(&beside, inputs) {
-            Ok(file) => file.write(contents).map(|()| files.push(beside.clone()))?,
+            Ok(file) => {
+                let file = if ending.ends_with(".png") { file } else { file.ordinary() };
+                file.write(contents).map(|()| files.push(beside.clone()))?
+            }
             Err(error) => tracing::warn!("{error}. It was not written."),
         }
     }

@@ -11,6 +11,7 @@ use super::layout::{Layout, OWN_PACKAGE, sections, short_name};
 const FIXED: &str = concat!(
     include_str!("../../msg/standard.msg"),
     include_str!("../../msg/version-1.msg"),
+    include_str!("../../msg/driving-log-1.msg"),
     "MSG: handrail_msgs/Cbor\n# A value that a .msg cannot describe.\nuint8[] cbor\n",
 );
 

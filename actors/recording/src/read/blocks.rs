@@ -148,6 +148,8 @@ pub(super) fn open(parts: Vec<Part>, notes: &Notes) -> Result<Opened, FileError>
         span = span.into_iter().chain(survey.span).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         if index.parts.is_empty() {
             metadata = survey.metadata;
+        } else {
+            metadata.extend(survey.metadata.into_iter().filter(|it| it.0 == crate::frames::RECORD));
         }
         index.parts.push((part, numbers));
     }

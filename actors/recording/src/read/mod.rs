@@ -31,6 +31,7 @@ pub use opened::OpenOptions;
 use opened::{DEPTH, NO_RETURN, Opened, SCANNER, UNITS_PER_METRE};
 
 use crate::channel::{Channel, Kind, Record};
+use crate::frames::{self, Frames};
 use crate::provenance::Provenance;
 
 /// An open input. It holds an index of about 50 bytes for each chunk, and no messages.
@@ -97,10 +98,13 @@ impl Recording {
             ));
         }
         let (name, notes) = (path.display().to_string(), Notes::default());
-        let opened = match containers::find(path, &notes)? {
+        let mut opened = match containers::find(path, &notes)? {
             Some(files) => blocks::open(files, &notes)?,
             None => open_dataset(path, options, &notes)?,
         };
+        if matches!(opened.format, "video" | "folder of images") && Frames::is_marked(path) {
+            opened.metadata.extend(Frames::Blurred.record().map(|it| (frames::RECORD.into(), it)));
+        }
         let record = opened.metadata.iter().find(|(name, _)| name == crate::provenance::RECORD);
         let provenance =
             record.map(|(_, record)| Provenance::from_record(&name, record)).transpose()?;
@@ -195,6 +199,23 @@ impl Recording {
     /// Only Handrail's own recordings have it.
     pub fn provenance(&self) -> Option<&Provenance> {
         self.provenance.as_ref()
+    }
+
+    /// The metadata record of this name.
+    pub(crate) fn record(&self, name: &str) -> Option<&BTreeMap<String, String>> {
+        self.opened.metadata.iter().find(|(its, _)| its == name).map(|(_, record)| record)
+    }
+
+    /// [`Frames::Blurred`] or [`Frames::None`] if it was written so, and otherwise the default.
+    pub fn frames(&self) -> Frames {
+        let marks = self.opened.metadata.iter().filter(|(name, _)| name == frames::RECORD);
+        marks.map(|(_, record)| Frames::of_record(record)).max().unwrap_or_default()
+    }
+
+    /// Whether `channel` holds frames that are blurred. Nothing may be measured in those.
+    pub fn is_blurred(&self, channel: usize) -> bool {
+        let kind = self.channels().get(channel).and_then(Channel::kind);
+        kind.is_some_and(Kind::is_image) && self.frames().hides_people()
     }
 
     /// For an import, which so passes on the depth scale too.

@@ -120,6 +120,8 @@ pub struct Choices {
     pub axes: Axes,
     /// A `Twist` beyond the chair's top speeds gives a stick beyond its travel, and is not held to it.
     pub keeps_overspeed: bool,
+    /// Frames will only be shown, so blurred ones will do. Otherwise those are refused.
+    pub takes_blurred: bool,
     /// What +∞ in a scan means. It overrules the chair file and the input.
     pub no_return: Option<NoReturn>,
     /// It overrules the input's own.
@@ -356,6 +358,11 @@ pub(super) fn choose<'a>(
     }
     if !doubts.is_empty() {
         return Err(recording.error(doubts.join("\nit also ")));
+    }
+    if !choices.takes_blurred && found.iter().any(|(_, channel)| recording.is_blurred(*channel)) {
+        return Err(recording.error(
+            "has blurred frames, in which nothing can be measured; record the drive again without --frames blurred",
+        ));
     }
     let odometry = found.iter().find(|(role, _)| *role == Role::Odometry);
     let path = odometry.map(|&(_, channel)| chooser.path(channel)).transpose()?.flatten();

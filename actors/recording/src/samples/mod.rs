@@ -98,6 +98,10 @@ impl<'a> Samples<'a> {
         choices: &Choices,
         chair: &Chair,
     ) -> Result<Self, FileError> {
+        if recording.is_driving_log() {
+            let cause = "is a driving log, which keeps no scans or frames; open it with `handrail progress` or `handrail view`";
+            return Err(recording.error(cause));
+        }
         let survey = Survey::of(recording, roles.iter().copied().any(is_sensor));
         Self::surveyed(recording, Rc::new(survey), roles, choices, chair)
     }

@@ -2,6 +2,7 @@ mod black_box;
 mod damage;
 mod derived;
 mod devices;
+mod driving_log;
 mod fixtures;
 mod formats;
 mod recorder;

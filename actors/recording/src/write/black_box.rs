@@ -6,19 +6,25 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
-use std::{fs, io};
 
+use handrail_assessment::{Incident, Monitor, Second};
 use handrail_core::Time;
 use handrail_core::files::FileError;
 use handrail_core::messages::{Command, Reason};
 use handrail_core::trace::{Step, Tracer};
 
-use super::{Losses, Recorder, Settings, has_frame, unix_time_of_zero, weight};
+use super::{
+    Losses, Recorder, Settings, claim_folder, has_frame, time_in_name, unix_time_of_zero, weight,
+};
 use crate::provenance::{Origin, Provenance};
 
 const KEPT_SECONDS: f64 = 30.0;
 /// A save goes on for this many seconds after its cause, to show how the chair stopped.
 const AFTER_SECONDS: f64 = 3.0;
+/// The save of an incident repeats no more than these seconds before it from the save before, since doors come often.
+const REPEATED_SECONDS: f64 = 5.0;
+/// Near misses come often, so they leave this many bytes of the disk for faults, contacts and the driving log.
+const SPARE_BYTES: u64 = 500_000_000;
 /// Past this the oldest frames go first.
 const MAX_BYTES: usize = 512 << 20;
 /// Before this many seconds, a sensor that is silent is only starting.
@@ -31,7 +37,7 @@ enum Event {
     End,
 }
 
-/// Keeps a graph's last 30 s in memory, and saves them at an emergency stop, at a fault or on request.
+/// Keeps a graph's last 30 s in memory, and saves them at an incident, at an emergency stop, at a fault or on request.
 pub struct BlackBox {
     events: Sender<Event>,
     thread: JoinHandle<Vec<Losses>>,
@@ -53,6 +59,22 @@ fn is_fault(reason: Reason) -> bool {
         )
 }
 
+/// Why a save was begun. A graver cause starts a file of its own, which bears its name.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Gravity {
+    /// A hard stop and its near miss are one event.
+    Avoided,
+    Contact,
+    Fault,
+}
+
+struct Save {
+    recorder: Recorder,
+    tracer: Tracer,
+    gravity: Gravity,
+    until: Time,
+}
+
 struct History {
     folder: PathBuf,
     provenance: Provenance,
@@ -64,8 +86,12 @@ struct History {
     is_armed: bool,
     /// What has been saved for, and when it was last seen.
     faults: Vec<(Reason, Time)>,
-    /// With when to close it.
-    saving: Option<(Recorder, Tracer, Time)>,
+    /// A walker has none.
+    monitor: Option<Monitor>,
+    saving: Option<Save>,
+    /// The end of the last save that was closed.
+    saved_until: Option<Time>,
+    is_short_of_room: bool,
     closing: Vec<JoinHandle<Losses>>,
 }
 
@@ -73,15 +99,47 @@ impl History {
     fn take(&mut self, step: Step) {
         self.now = self.now.max(step.now);
         self.provenance.started.get_or_insert_with(|| unix_time_of_zero(&step));
-        if self.saving.as_ref().is_some_and(|(.., until)| self.now > *until) {
+        if self.saving.as_ref().is_some_and(|save| self.now > save.until) {
             self.close();
         }
-        self.saving.iter().for_each(|(_, tracer, _)| tracer(step.clone()));
+        self.saving.iter().for_each(|save| (save.tracer)(step.clone()));
         let fault = step.messages().filter_map(|command| self.new_fault(command)).last();
+        let mut seconds = Vec::new();
+        if let Some(monitor) = &mut self.monitor {
+            let sent = step.sent.iter();
+            seconds.extend(sent.flat_map(|it| monitor.take(step.now, it.topic, &it.packet)));
+        }
         if !step.sent.is_empty() {
             self.keep(step);
         }
-        fault.into_iter().for_each(|reason| self.save(&reason.to_string()));
+        fault.into_iter().for_each(|it| self.save(&it.to_string(), Gravity::Fault, None));
+        self.save_incidents(&seconds);
+    }
+
+    fn save_incidents(&mut self, seconds: &[Second]) {
+        let mut incidents: Vec<_> = seconds.iter().flat_map(|second| &second.incidents).collect();
+        incidents.sort_by_key(|incident| std::cmp::Reverse(incident.kind));
+        for Incident { kind, span: [first, _], .. } in incidents {
+            let from = self.saved_until.map(|until| until.min(first.plus(-REPEATED_SECONDS)));
+            let gravity = if kind.is_contact() { Gravity::Contact } else { Gravity::Avoided };
+            if gravity > Gravity::Avoided || self.has_room() {
+                self.save(&kind.to_string(), gravity, from);
+            }
+        }
+    }
+
+    /// It warns each time that the room runs out.
+    fn has_room(&mut self) -> bool {
+        let free =
+            rustix::fs::statvfs(&self.folder).map(|it| it.f_bavail.saturating_mul(it.f_frsize));
+        let is_short = free.is_ok_and(|bytes| bytes < SPARE_BYTES);
+        if !std::mem::replace(&mut self.is_short_of_room, is_short) && is_short {
+            tracing::warn!(
+                "The disk of {} is nearly full, so the black box saves no near misses. Move or delete some files.",
+                self.folder.display()
+            );
+        }
+        !is_short
     }
 
     fn new_fault(&mut self, command: &Command) -> Option<Reason> {
@@ -113,12 +171,14 @@ impl History {
         }
     }
 
-    fn save(&mut self, cause: &str) {
+    /// Saves what is kept, or only what is later than `from`.
+    fn save(&mut self, cause: &str, gravity: Gravity, from: Option<Time>) {
         let until = self.now.plus(AFTER_SECONDS);
-        if let Some((.., open_until)) = &mut self.saving {
-            *open_until = until;
+        if let Some(save) = self.saving.as_mut().filter(|save| save.gravity >= gravity) {
+            save.until = until;
             return;
         }
+        self.close();
         let provenance = Provenance {
             origin: Origin::BlackBox,
             cause: Some(cause.into()),
@@ -129,23 +189,15 @@ impl History {
             .filter(|word| !word.is_empty())
             .take(6)
             .collect();
-        let when =
-            Duration::try_from_secs_f64(provenance.started.unwrap_or(0.0) + self.now.seconds())
-                .unwrap_or_default();
-        let stamp = humantime::format_rfc3339_seconds(
-            std::time::UNIX_EPOCH + when.min(Duration::from_secs(1 << 36)),
-        );
-        let path = self.folder.join(format!(
-            "{}-{}.mcap",
-            stamp.to_string().replace(':', ""),
-            words.join("-")
-        ));
+        let time = time_in_name(provenance.started.unwrap_or(0.0) + self.now.seconds());
+        let path = self.folder.join(format!("{time}-{}.mcap", words.join("-")));
         match Recorder::start_holding(4 * MAX_BYTES, &path, None, provenance, self.settings.clone())
         {
             Ok(recorder) => {
                 let tracer = recorder.tracer();
-                self.steps.iter().for_each(|step| tracer(step.clone()));
-                self.saving = Some((recorder, tracer, until));
+                let steps = self.steps.iter().filter(|step| Some(step.now) >= from);
+                steps.for_each(|step| tracer(step.clone()));
+                self.saving = Some(Save { recorder, tracer, gravity, until });
             }
             Err(error) => {
                 let topics = &self.provenance.wiring.topics;
@@ -154,7 +206,7 @@ impl History {
                     .iter()
                     .flat_map(|step| &step.sent)
                     .filter_map(|sent| topics.get(sent.topic));
-                let lost = sent.filter(|topic| self.settings.topics.has(topic)).count() as u64;
+                let lost = sent.filter(|topic| self.settings.keeps(topic)).count() as u64;
                 let failure = Losses {
                     files: Vec::new(),
                     bytes: 0,
@@ -168,7 +220,8 @@ impl History {
     }
 
     fn close(&mut self) {
-        if let Some((recorder, ..)) = self.saving.take() {
+        if let Some(Save { recorder, .. }) = self.saving.take() {
+            self.saved_until = Some(self.now);
             self.report(move || recorder.finish());
         }
     }
@@ -201,11 +254,13 @@ impl History {
         loop {
             match events.try_recv() {
                 Ok(Event::Step(step)) => self.take(step),
-                Ok(Event::Request(cause)) => self.save(&cause),
+                Ok(Event::Request(cause)) => self.save(&cause, Gravity::Fault, None),
                 Err(mpsc::TryRecvError::Empty) => thread::sleep(POLL),
                 Ok(Event::End) | Err(_) => break,
             }
         }
+        let rest = self.monitor.as_mut().map(Monitor::finish).unwrap_or_default();
+        self.save_incidents(&rest);
         self.close();
         self.closing.into_iter().filter_map(|closing| closing.join().ok()).collect()
     }
@@ -218,19 +273,10 @@ impl BlackBox {
         provenance: Provenance,
         settings: Settings,
     ) -> Result<Self, FileError> {
-        let refuse = |error: io::Error| {
-            FileError::new(
-                folder.display(),
-                None,
-                format!(
-                    "cannot hold the black box: {}; choose a folder that is yours",
-                    error.kind()
-                ),
-            )
-        };
-        fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder)).map_err(refuse)?;
+        claim_folder(folder, "the black box")?;
         let history = History {
             folder: folder.into(),
+            monitor: (!provenance.chair.vehicle().is_walker()).then(|| provenance.monitor()),
             provenance,
             settings,
             steps: VecDeque::new(),
@@ -239,17 +285,19 @@ impl BlackBox {
             is_armed: false,
             faults: Vec::new(),
             saving: None,
+            saved_until: None,
+            is_short_of_room: false,
             closing: Vec::new(),
         };
         let (events, arriving) = mpsc::channel();
         let thread = thread::Builder::new()
             .name("black box".into())
             .spawn(move || history.run(&arriving))
-            .map_err(refuse)?;
+            .map_err(|error| FileError::new(folder.display(), None, error.to_string()))?;
         Ok(Self { events, thread })
     }
 
-    /// Takes a step without waiting. It saves by itself at an emergency stop or a fault.
+    /// Takes a step without waiting. It saves by itself at an incident, an emergency stop or a fault.
     pub fn tracer(&self) -> Tracer {
         let events = self.events.clone();
         Arc::new(move |step| drop(events.send(Event::Step(step))))

@@ -10,6 +10,7 @@ use mcap::write::NoSeek;
 use mcap::{Compression, McapError, WriteOptions};
 
 use crate::channel::Channel;
+use crate::frames::{self, Frames};
 
 const ZSTD_LEVEL: u32 = 1;
 const CHUNK_BYTES: u64 = 1 << 20;
@@ -97,6 +98,11 @@ impl McapFile {
     pub fn metadata(&mut self, name: &str, metadata: BTreeMap<String, String>) -> io::Result<()> {
         self.writer.write_metadata(&Metadata { name: name.into(), metadata }).map_err(plain)?;
         self.pass_on()
+    }
+
+    /// Says so if the frames are blurred or left out.
+    pub fn mark(&mut self, frames: Frames) -> io::Result<()> {
+        frames.record().map_or(Ok(()), |record| self.metadata(frames::RECORD, record))
     }
 
     /// `channel` must be of CDR.

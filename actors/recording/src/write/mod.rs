@@ -7,28 +7,20 @@ mod recorder;
 mod run;
 mod selection;
 
-use std::time::UNIX_EPOCH;
+use std::path::Path;
+use std::time::{Duration, UNIX_EPOCH};
 
 pub use black_box::BlackBox;
+use handrail_core::files::FileError;
 use handrail_core::messages::{Fan, Frame, OccupancyMap, Scan, Sketch, Surroundings};
-use handrail_core::trace::{Sent, Step};
+use handrail_core::node::Message;
+use handrail_core::trace::{Sent, Step, Topic};
 pub use import::import;
 pub use recorder::{Losses, Recorder};
 pub use run::RunWriter;
 pub use selection::Selection;
 
-const JPEG_QUALITY: u8 = 90;
-
-/// How colour frames are kept. Depth is always lossless.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Frames {
-    /// Pixel for pixel.
-    #[default]
-    Lossless,
-    /// As JPEG of quality 90. The file is smaller, but a replay of it is not exact.
-    Jpeg,
-}
+use crate::Frames;
 
 /// What to write of a trace.
 #[derive(Clone, Debug, Default)]
@@ -36,13 +28,44 @@ pub enum Frames {
 pub struct Settings {
     /// Which topics to keep.
     pub topics: Selection,
-    /// How to keep colour frames.
+    /// How to keep camera frames.
     pub frames: Frames,
+}
+
+impl Settings {
+    /// Whether `topic` is written.
+    pub fn keeps(&self, topic: &Topic) -> bool {
+        self.topics.has(topic) && !self.frames.leaves_out(&topic.message_type)
+    }
+
+    /// Whether `topic` must stay out of every other output too.
+    /// A node's topic that is only not among those chosen may be shown, since a replay works it out again.
+    pub fn withholds(&self, topic: &Topic) -> bool {
+        let is_source = topic.of_device || topic.message_type == Frame::TYPE;
+        self.topics.skips(topic) || is_source && !self.keeps(topic)
+    }
 }
 
 /// When the graph's clock read zero, from a step that has just been taken.
 fn unix_time_of_zero(step: &Step) -> f64 {
     UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64() - step.now.seconds()
+}
+
+/// A Unix time in UTC, as the name of a file can hold it.
+pub(crate) fn time_in_name(unix: f64) -> String {
+    let since = Duration::try_from_secs_f64(unix).unwrap_or_default();
+    let time = UNIX_EPOCH + since.min(Duration::from_secs(1 << 36));
+    humantime::format_rfc3339_seconds(time).to_string().replace(':', "")
+}
+
+/// Makes `folder`, and finds out at once whether `contents` can be written in it.
+pub(crate) fn claim_folder(folder: &Path, contents: &str) -> Result<(), FileError> {
+    let tried = crate::private::create_folder(folder).and_then(|()| tempfile::tempfile_in(folder));
+    tried.map(drop).map_err(|error| {
+        let cause =
+            format!("cannot hold {contents}: {}; choose a folder that is yours", error.kind());
+        FileError::new(folder.display(), None, cause)
+    })
 }
 
 fn has_frame(step: &Step) -> bool {

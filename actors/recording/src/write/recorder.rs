@@ -1,7 +1,7 @@
 //! Records a live graph from a thread of its own. Nodes never wait for it: when it falls behind, it
 //! loses messages and counts them.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
@@ -18,6 +18,7 @@ use serde::Serialize;
 
 use super::{RunWriter, Settings, has_frame, unix_time_of_zero, weight};
 use crate::parts::part_path;
+use crate::private;
 use crate::provenance::Provenance;
 
 /// Frames may fill only half, so that they are lost first.
@@ -162,7 +163,7 @@ fn claim(path: &Path, is_split: bool) -> Result<(), FileError> {
     if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
         return Ok(());
     }
-    match OpenOptions::new().append(true).create(true).open(path) {
+    match private::append_to(path) {
         Ok(_) => Ok(()),
         Err(error) => refuse(
             path,
@@ -196,12 +197,11 @@ impl Recorder {
         let first = path.to_path_buf();
         let opener = move |shared: Arc<Shared>| -> Opener {
             Box::new(move |part| {
-                let file = Arc::new(
-                    OpenOptions::new()
-                        .append(true)
-                        .create_new(part > 0)
-                        .open(part_path(&first, part))?,
-                );
+                let path = part_path(&first, part);
+                let file = Arc::new(match part {
+                    0 => private::append_to(&path)?,
+                    _ => private::create_file(&path)?,
+                });
                 *lock(&shared.file) = Some(file.clone());
                 Ok(Box::new(file))
             })
@@ -225,8 +225,7 @@ impl Recorder {
         provenance: Provenance,
         settings: Settings,
     ) -> io::Result<Self> {
-        let is_kept =
-            provenance.wiring.topics.iter().map(|topic| settings.topics.has(topic)).collect();
+        let is_kept = provenance.wiring.topics.iter().map(|topic| settings.keeps(topic)).collect();
         let (shared, (queue, steps)) =
             (Arc::new(Shared { is_kept, limit, ..Shared::default() }), mpsc::channel());
         let mut writing = WriterThread {

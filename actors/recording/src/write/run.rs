@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 
 use handrail_core::Time;
 use handrail_core::messages::{Frame, Image, Odometry, Scan, Stick};
@@ -11,10 +11,9 @@ use handrail_core::trace::{Sent, Step};
 use mcap::records::MessageHeader;
 
 use super::file::McapFile;
-use super::{Frames, JPEG_QUALITY, Settings};
+use super::{Frames, Settings};
 use crate::channel::{Channel, Kind, OWN_PREFIX};
 use crate::journal::{Journal, JournalOutput, JournalStep};
-use crate::pictures::encode_jpeg;
 use crate::provenance::{CONTINUES, Origin, Provenance, RECORD};
 use crate::ros::to_cdr;
 use crate::ros::types::{self, CHAIR_FRAME, Header, Link, ODOMETRY_FRAME, Pose};
@@ -26,6 +25,15 @@ const LATCHED: &str = "- {history: 1, depth: 1, reliability: 1, durability: 1, d
 liveliness: 0, liveliness_lease_duration: {sec: 0, nsec: 0}, avoid_ros_namespace_conventions: false}";
 const JOURNAL_STEPS: usize = 512;
 
+fn warn_of_damaged_frame(topic: &str) {
+    static WARNING: Once = Once::new();
+    WARNING.call_once(|| {
+        tracing::warn!(
+            "A frame on {topic} is damaged and cannot be blurred. Such frames are recorded without their pixels."
+        )
+    });
+}
+
 /// One file's channels and transforms.
 struct Part {
     file: McapFile,
@@ -36,9 +44,15 @@ struct Part {
 }
 
 impl Part {
-    fn new(sink: Box<dyn Write + Send>, provenance: &Provenance, time: u64) -> io::Result<Self> {
+    fn new(
+        sink: Box<dyn Write + Send>,
+        provenance: &Provenance,
+        frames: Frames,
+        time: u64,
+    ) -> io::Result<Self> {
         let mut file = McapFile::new(sink)?;
         file.metadata(RECORD, provenance.to_record()?)?;
+        file.mark(frames)?;
         Ok(Self { file, channels: BTreeMap::new(), mounts: BTreeMap::new(), time })
     }
 
@@ -117,13 +131,18 @@ impl Part {
             let info = to_cdr(&types::CameraInfo::new(header.clone(), &lens));
             self.write(&topic.camera_info, Kind::CameraInfo.type_name(), *sequence, &info)?;
             let bare = Image { data: Vec::new(), ..*image };
+            let shown = frames.show(image);
+            let image = shown.as_deref().unwrap_or_else(|| {
+                warn_of_damaged_frame(&topic.name);
+                &bare
+            });
             let companion = Arc::new(Frame {
                 stamp: *stamp,
                 sensor: sensor.clone(),
                 camera: *camera,
-                image: bare,
+                image: bare.clone(),
             });
-            match (frames == Frames::Jpeg).then(|| encode_jpeg(image, JPEG_QUALITY)).flatten() {
+            match frames.jpeg(image) {
                 Some(data) => {
                     let jpeg =
                         types::CompressedImage { header, format: "jpeg".into(), data: &data };
@@ -180,11 +199,11 @@ impl RunWriter {
                 camera_info: format!("{space}/camera_info"),
                 type_name: format!("{OWN_PREFIX}{}", topic.message_type),
                 stored,
-                is_kept: settings.topics.has(topic),
+                is_kept: settings.keeps(topic),
             }
         });
         Ok(Self {
-            part: Part::new(sink, &provenance, 0)?,
+            part: Part::new(sink, &provenance, settings.frames, 0)?,
             topics: topics.collect(),
             provenance,
             frames: settings.frames,
@@ -295,7 +314,7 @@ impl RunWriter {
         self.part
             .file
             .metadata(CONTINUES, [("part".into(), self.provenance.part.to_string())].into())?;
-        let next = Part::new(sink, &self.provenance, self.part.time)?;
+        let next = Part::new(sink, &self.provenance, self.frames, self.part.time)?;
         self.saved_before += self.part.file.saved();
         std::mem::replace(&mut self.part, next).file.finish()
     }

@@ -40,7 +40,12 @@ impl Selection {
 
     /// Whether `topic` is to be recorded.
     pub fn has(&self, topic: &Topic) -> bool {
-        let is_among = |list: &[String]| list.iter().any(|name| names(topic, name));
-        (self.only.is_empty() || is_among(&self.only)) && !is_among(&self.except)
+        (self.only.is_empty() || self.only.iter().any(|name| names(topic, name)))
+            && !self.skips(topic)
+    }
+
+    /// Whether `topic` was named as one to leave out.
+    pub(super) fn skips(&self, topic: &Topic) -> bool {
+        self.except.iter().any(|name| names(topic, name))
     }
 }

@@ -16,7 +16,7 @@ use super::implicit_inputs;
 use super::machine::{self, CHAIR, MachineConfig};
 use super::names::check_name;
 use super::wiring::{Declared, wire};
-use super::{Graph, GraphErrors, GraphNode};
+use super::{DrivingLogConfig, Graph, GraphErrors, GraphNode};
 use super::{placement, scan_odometry};
 use crate::Registry;
 
@@ -37,6 +37,8 @@ pub(super) struct Header {
     assist: Option<Assist>,
     /// A loopback endpoint at which other programs may listen in, such as tcp/127.0.0.1:7447.
     listen: Option<String>,
+    /// A log of the driving, with no pictures, that can be left on.
+    driving_log: Option<DrivingLogConfig>,
     /// The computers beside the chair's own, by name.
     #[serde(default)]
     machines: BTreeMap<String, MachineConfig>,
@@ -67,6 +69,9 @@ impl Checked for Header {
         }
         self.name.iter().try_for_each(|name| check_name("name", name))?;
         machine::machines(&self.machines)?;
+        self.driving_log
+            .iter()
+            .try_for_each(|log| log.check().map_err(|it| it.under("driving_log")))?;
         self.listen().map(drop)
     }
 }
@@ -204,6 +209,8 @@ fn graph(
             assist: header.assist.unwrap_or(profile.assist),
             profile,
             listen: header.listen().map_err(|invalid| file.error(invalid.to_string()))?,
+            driving_log: (header.driving_log)
+                .map(|log| DrivingLogConfig { folder: folder.join(&log.folder), ..log }),
             name: header.name.unwrap_or_else(|| "chair".into()),
             machines,
             nodes,

@@ -1,5 +1,6 @@
 //! A dataflow whose nodes, edges and safety rules have been checked.
 
+mod driving_log;
 mod implicit_inputs;
 mod law;
 mod load;
@@ -19,6 +20,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use driving_log::DrivingLogConfig;
 use handrail_core::files::{Document, FileError};
 use handrail_core::messages::Truth;
 use handrail_core::node::{Finding, Message, Node, Packet, Role, Setup, Start};
@@ -112,6 +114,8 @@ pub struct Graph {
     pub profile: Profile,
     /// The assist mode at the start, which may overrule the profile's.
     pub assist: Assist,
+    /// The driving log that a live run keeps.
+    pub driving_log: Option<DrivingLogConfig>,
     pub(crate) name: String,
     pub(crate) listen: Option<SocketAddr>,
     /// The chair's is first.

@@ -187,7 +187,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
             );
             bail!(FileError::new(path.display(), None, cause));
         };
-        OutputFile::claim(path, &[])?.write(text)?;
+        OutputFile::claim(path, &[])?.ordinary().write(text)?;
     }
     output::print(&Summary { measured, yaml, graph: target.clone(), notes }, json)
 }

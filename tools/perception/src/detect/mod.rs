@@ -16,12 +16,14 @@ use handrail_core::camera::{Calibration, Camera, Lens, Mount};
 use handrail_core::files::FileError;
 use handrail_core::messages::{Frame, FrameFault, Image};
 use handrail_footage::{Footage, Shot};
+use handrail_recording::Frames;
 use handrail_vision::{CorridorFinder, DepthScanner, fit_floor, scan_posts};
 use overlay::Overlays;
 use serde::Serialize;
 
 use handrail_common::flags::warn_ignored;
 use handrail_common::graph_options::number_between;
+use handrail_common::record::FramesOption;
 use handrail_common::{input, output};
 
 const GUESSED_FOV_DEGREES: f64 = Lens::GUESSED_FOV_DEGREES;
@@ -49,6 +51,8 @@ pub struct Arguments {
     /// Write each frame into this folder, with what was found drawn on it
     #[arg(long, value_name = "FOLDER")]
     draw: Option<PathBuf>,
+    #[command(flatten)]
+    frames: FramesOption,
 }
 
 #[derive(Default, Serialize)]
@@ -150,7 +154,12 @@ impl Detector<'_> {
 pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let calibration = arguments.camera.as_deref().map(Calibration::load).transpose()?;
     let lens = calibration.map(|calibration| calibration.lens);
+    arguments.frames.warn_of_overlays(arguments.draw.is_some());
     let open = |path: &PathBuf| {
+        if Frames::is_marked(path) {
+            let cause = "has blurred frames, in which nothing can be found; export them again from a recording that is not blurred";
+            return Err(FileError::new(path.display(), None, cause));
+        }
         Footage::open(path, arguments.depth_scale).map(|footage| footage.for_lens(lens))
     };
     // Every input is tried first, so that a wrong name costs no waiting.
@@ -162,7 +171,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let mut overlays = arguments
         .draw
         .as_deref()
-        .map(|folder| Overlays::create(folder, &arguments.inputs))
+        .map(|folder| Overlays::create(folder, &arguments.inputs, arguments.frames.get()))
         .transpose()?;
     let mut detector = Detector {
         arguments,

@@ -1,7 +1,6 @@
 //! Draws what was found on each frame.
 
 use std::collections::HashSet;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -9,6 +8,7 @@ use handrail_core::camera::{Camera, Pixel, Ray};
 use handrail_core::files::FileError;
 use handrail_core::messages::{BeamEnd, Image, PostKind, Reading, Scan, Way};
 use handrail_core::{Point, Vector};
+use handrail_recording::{Frames, private};
 use handrail_vision::Findings;
 use opencv::core::{self as cv, Mat, Scalar};
 use opencv::prelude::*;
@@ -183,12 +183,17 @@ impl Canvas {
 pub struct Overlays<'a> {
     folder: &'a Path,
     inputs: Vec<Option<&'a Path>>,
+    frames: Frames,
     written: HashSet<String>,
 }
 
 impl<'a> Overlays<'a> {
-    pub fn create(folder: &'a Path, inputs: &'a [PathBuf]) -> Result<Self, FileError> {
-        fs::create_dir_all(folder).map_err(|error| {
+    pub fn create(
+        folder: &'a Path,
+        inputs: &'a [PathBuf],
+        frames: Frames,
+    ) -> Result<Self, FileError> {
+        private::create_folder(folder).map_err(|error| {
             FileError::new(
                 folder.display(),
                 None,
@@ -198,6 +203,7 @@ impl<'a> Overlays<'a> {
         Ok(Self {
             folder,
             inputs: inputs.iter().map(|input| Some(input.as_path())).collect(),
+            frames,
             written: HashSet::new(),
         })
     }
@@ -209,10 +215,13 @@ impl<'a> Overlays<'a> {
         found: &Found,
         seen: Option<(&Camera, &Seen)>,
     ) -> Result<()> {
-        let mut canvas = Canvas::new(image)?;
+        let mut canvas = Canvas::new(&self.frames.backdrop(image))?;
         match seen {
             Some((camera, Seen::Colour(_, findings))) => {
-                canvas.lines(camera, findings)?;
+                // Together they are a drawing of whoever is in the picture.
+                if !self.frames.hides_people() {
+                    canvas.lines(camera, findings)?;
+                }
                 found.corridor.iter().try_for_each(|corridor| {
                     canvas.corridor(camera, &corridor.way, corridor.vanishing_point)
                 })?;

@@ -1,6 +1,7 @@
 //! What `handrail export` is asked to do.
 
 use handrail_common::input::{DriveTopics, Input};
+use handrail_common::record::FramesOption;
 use std::path::PathBuf;
 
 /// Write a topic as CSV or JSON lines, or its frames as images or a video
@@ -12,7 +13,7 @@ Examples:
   handrail export drive.mcap --topic /governor/command --to commands.csv
   handrail export drive.bag --topic /scan --to scans.jsonl
   handrail export drive.mcap --topic /camera/frame --to dataset/
-  handrail export drive.mcap --topic /camera/frame --to drive.mp4"
+  handrail export drive.mcap --topic /camera/frame --to drive.mp4 --frames blurred"
 )]
 pub struct Arguments {
     #[command(flatten)]
@@ -26,6 +27,8 @@ pub struct Arguments {
     /// A camera file, in place of the input's calibration
     #[arg(long, value_name = "FILE")]
     pub(super) camera: Option<PathBuf>,
+    #[command(flatten)]
+    pub(super) frames: FramesOption,
     #[command(flatten)]
     pub(super) drive: DriveTopics,
 }

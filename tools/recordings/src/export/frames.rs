@@ -1,6 +1,6 @@
 //! A topic's frames as a dataset.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, Permissions};
 use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
 
@@ -8,17 +8,21 @@ use anyhow::{Context, Result};
 use handrail_core::Chair;
 use handrail_core::camera::{Lens, Mount};
 use handrail_core::messages::{Frame, Image};
-use handrail_recording::{Role, Samples, encode_png};
+use handrail_recording::{Frames, Role, Samples, encode_png, private};
 
 use super::job::{Job, Written};
 use super::join::Join;
 use handrail_common::flags::note_unused_topics;
 use handrail_common::output;
 
+/// What the [mark](Frames::mark_of) of blurred frames says.
+pub const MARK: &str =
+    "These frames are blurred. While this file is here, Handrail measures nothing in them.\n";
+
 /// What is known of the camera.
 type Known = (Lens, Option<Mount>);
 
-/// Hands each frame to `write`, which gives its name or passes it over, and fills `table`.
+/// Hands what may be shown of each frame to `write`, which gives its name or passes it over, and fills `table`.
 /// Gives their number, and the camera if its lens is known.
 pub fn each(
     job: &Job,
@@ -30,6 +34,7 @@ pub fn each(
     let open = |role, others: &[Role]| {
         let mut choices = job.arguments.drive.choices(job.arguments.camera.as_deref())?;
         choices.topics.push((role, topic.clone()));
+        choices.takes_blurred = true;
         Samples::new(recording, &[others, &[role]].concat(), &choices, &chair)
     };
     let role = if open(Role::Depth, &[]).is_ok() { Role::Depth } else { Role::Colour };
@@ -41,7 +46,11 @@ pub fn each(
         join.sample(sample.now, &sample.packet)?;
         let Some(frame) = sample.packet.downcast_ref::<Frame>() else { continue };
         progress.inc(1);
-        let Some(name) = write(count, &frame.image)? else {
+        let name = match job.frames().show(&frame.image) {
+            Some(image) => write(count, &image)?,
+            None => (job.frames() == Frames::None).then(|| count.to_string()),
+        };
+        let Some(name) = name else {
             recording.note(
                 "Frames that are damaged, or of another size than a video's first, were left out.",
             );
@@ -76,7 +85,7 @@ pub fn write_folder(job: &Job) -> Result<Written> {
         return Err(job.refuse("exists, and is not an empty folder; choose another name"));
     }
     let draft = tempfile::Builder::new()
-        .permissions(Permissions::from_mode(0o777))
+        .permissions(Permissions::from_mode(0o700))
         .tempdir_in(output::folder_of(to));
     let draft = draft.map_err(|error| {
         job.refuse(&format!(
@@ -85,19 +94,26 @@ pub fn write_folder(job: &Job) -> Result<Written> {
         ))
     })?;
     let failure = || format!("{} could not be written", to.display());
-    let table = File::create(draft.path().join("frames.csv")).with_context(failure)?;
+    let create = |name: &str| private::create_file(&draft.path().join(name));
+    let put = |name: &str, bytes: &[u8]| create(name)?.write_all(bytes);
+    let table = create("frames.csv").with_context(failure)?;
     let written = each(job, table, |number, image| {
-        let name = format!("{number:06}.png");
-        encode_png(image)
-            .map(|png| fs::write(draft.path().join(&name), png).map(|()| name))
-            .transpose()
-            .map_err(Into::into)
+        let jpeg = job.frames().jpeg(image).map(|jpeg| ("jpg", jpeg));
+        let Some((ending, bytes)) = jpeg.or_else(|| Some(("png", encode_png(image)?))) else {
+            return Ok(None);
+        };
+        let name = format!("{number:06}.{ending}");
+        Ok(put(&name, &bytes).map(|()| Some(name))?)
     });
     let (count, camera) = Job::naming(to, written)?;
     camera
-        .map(|(lens, mount)| fs::write(draft.path().join("camera.yaml"), lens.to_yaml(mount)))
+        .map(|(lens, mount)| put("camera.yaml", lens.to_yaml(mount).as_bytes()))
         .transpose()
         .with_context(failure)?;
+    if job.frames() == Frames::Blurred {
+        let mark = private::create_file(&Frames::mark_of(draft.path()));
+        mark.and_then(|mut mark| mark.write_all(MARK.as_bytes())).with_context(failure)?;
+    }
     fs::rename(draft.path(), to).with_context(failure)?;
     Ok((count, vec![to.clone()]))
 }

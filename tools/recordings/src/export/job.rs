@@ -4,7 +4,7 @@ use super::arguments::Arguments;
 use anyhow::Result;
 use handrail_common::output;
 use handrail_core::files::FileError;
-use handrail_recording::Recording;
+use handrail_recording::{Frames, Recording};
 use std::path::PathBuf;
 
 pub(super) struct Job<'a> {
@@ -19,6 +19,11 @@ pub(super) type Written = (u64, Vec<PathBuf>);
 impl Job<'_> {
     pub(super) fn count(&self) -> u64 {
         self.recording.channels()[self.channel].count
+    }
+
+    /// What was blurred in the input stays so.
+    pub(super) fn frames(&self) -> Frames {
+        self.arguments.frames.get().max(self.recording.frames())
     }
 
     pub(super) fn claim<'p>(

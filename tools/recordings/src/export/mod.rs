@@ -49,6 +49,9 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let job = Job { arguments, recording: &recording, channel: recording.find(&arguments.topic)? };
     let channel = &recording.channels()[job.channel];
     let ending = arguments.to.extension().unwrap_or_default().display().to_string().to_lowercase();
+    if recording.is_blurred(job.channel) {
+        recording.note("The input's frames are blurred, and so are those that are written.");
+    }
     let written = match ending.as_str() {
         "csv" => table::csv(&job),
         "jsonl" | "ndjson" => table::json_lines(&job),

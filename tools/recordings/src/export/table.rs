@@ -3,7 +3,7 @@
 use std::io::{BufWriter, Write};
 
 use anyhow::Result;
-use handrail_recording::{Decoder, Value};
+use handrail_recording::{Decoder, FrameFilter, Value};
 
 use super::job::{Job, Written};
 use handrail_common::fields::Json;
@@ -14,14 +14,29 @@ use handrail_common::spreadsheet::Columns;
 /// Each message, with the seconds at which it was logged.
 fn messages<'a>(job: &'a Job) -> Result<impl Iterator<Item = (String, Value)> + 'a> {
     let channel = &job.recording.channels()[job.channel];
+    let frames = job.frames();
+    if let Some(cause) = frames.cause_to_leave_out(channel) {
+        let cause = format!(
+            "`{}` is left out by --frames {frames}, so nothing is written: {cause}",
+            channel.topic
+        );
+        return Err(job.recording.error(cause).into());
+    }
+    let blurred = channel.kind().filter(|kind| kind.is_image() && frames.hides_people());
+    let filter = blurred.map(|_| FrameFilter::new(channel, frames));
+    let channel = &blurred.map_or_else(|| channel.clone(), |kind| channel.as_cdr(kind));
     let decoder = Decoder::new(channel).map_err(|cause| {
         job.recording.error(format!("`{}` cannot be decoded: {cause}", channel.topic))
     })?;
     let records = output::progress_bar(job.count(), "messages")
         .wrap_iter(job.recording.records([job.channel]));
-    Ok(records.filter_map(move |record| {
-        let message = decoder
-            .decode(&record.data)
+    Ok(records.filter_map(move |mut record| {
+        let mut data = Ok(std::mem::take(&mut record.data));
+        if let Some(filter) = &filter {
+            data = data.and_then(|data| Ok(filter.take(data)?.0));
+        }
+        let message = data
+            .and_then(|data| decoder.decode(&data))
             .map_err(|cause| job.recording.note_skipped(&record, &cause))
             .ok()?;
         Some((
@@ -32,8 +47,11 @@ fn messages<'a>(job: &'a Job) -> Result<impl Iterator<Item = (String, Value)> + 
 }
 
 fn write(job: &Job, fill: impl FnOnce(&mut dyn Write) -> Result<u64>) -> Result<Written> {
-    let flags = [&[("--camera", job.arguments.camera.is_some())], &job.arguments.drive.flags()[..]]
-        .concat();
+    let flags = [
+        &[("--camera", job.arguments.camera.is_some()), job.arguments.frames.jpeg_flag()][..],
+        &job.arguments.drive.flags()[..],
+    ]
+    .concat();
     warn_ignored(&flags, "a table", "it holds one topic's messages as they are");
     let file = job.claim(&job.arguments.to)?;
     let draft = file.start()?;

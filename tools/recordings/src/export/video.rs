@@ -1,18 +1,20 @@
 //! A topic's frames as a video, with its table and camera file beside it.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io;
 use std::os::unix::fs::FileExt;
 
 use anyhow::{Result, ensure};
 use handrail_core::camera::Lens;
 use handrail_core::messages::FrameFault;
+use handrail_recording::Frames;
 use opencv::core::{Point, Rect, Size};
 use opencv::prelude::*;
 use opencv::videoio::{CAP_FFMPEG, VideoWriter};
 
 use super::frames;
 use super::job::{Job, Written};
+use handrail_common::flags::warn_ignored;
 use handrail_reports::matrix;
 
 /// More than any file system keeps in hand at the end of a file.
@@ -26,6 +28,10 @@ fn check_room(file: &File) -> io::Result<()> {
 
 pub fn write(job: &Job, ending: &str) -> Result<Written> {
     let to = &job.arguments.to;
+    if job.frames() == Frames::None {
+        return Err(job.refuse("is a video, and --frames none leaves nothing to put in it; name a folder for frames.csv alone, or give --frames blurred"));
+    }
+    warn_ignored(&[job.arguments.frames.jpeg_flag()], "a video", "its ending chooses its format");
     let [table_path, camera_path] =
         ["frames.csv", "camera.yaml"].map(|ending| to.with_extension(ending));
     let (video_file, table_file, camera_file) =
@@ -78,7 +84,15 @@ pub fn write(job: &Job, ending: &str) -> Result<Written> {
     open.map(|(mut writer, _)| writer.release()).transpose()?;
     // OpenCV's writer reports no failure. A disk that filled up takes no more now.
     Job::naming(to, check_room(video.as_file()).map_err(Into::into))?;
+    let mark = Frames::mark_of(to);
+    let is_blurred = job.frames() == Frames::Blurred;
+    if is_blurred {
+        job.claim(&mark)?.write(frames::MARK)?;
+    }
     video_file.keep(video)?;
+    if !is_blurred && fs::read(&mark).is_ok_and(|text| text == frames::MARK.as_bytes()) {
+        Job::naming(&mark, fs::remove_file(&mark).map_err(Into::into))?;
+    }
     table_file.keep(table)?;
     let camera = camera
         .map(|(lens, mount)| {
@@ -87,5 +101,6 @@ pub fn write(job: &Job, ending: &str) -> Result<Written> {
             )
         })
         .transpose()?;
-    Ok((count, [to.clone(), table_path].into_iter().chain(camera.map(|()| camera_path)).collect()))
+    let extras = camera.map(|()| camera_path).into_iter().chain(is_blurred.then_some(mark));
+    Ok((count, [to.clone(), table_path].into_iter().chain(extras).collect()))
 }

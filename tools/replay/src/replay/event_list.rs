@@ -56,6 +56,7 @@ pub fn pictures(events: &Events, views: &Views) -> Markup {
             p.notes {
                 "At the moment of the greatest change. The paths are where the chair's front would go in 2 s. "
                 "Obstacles are those in memory, whichever sensor saw them."
+                @if views.frames.hides_people() { " The pictures are blurred, so that nobody can be recognised." }
                 @if views.is_full() { " Later events have no picture: replay them with --start." }
             }
             div.gallery.views {

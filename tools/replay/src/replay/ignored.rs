@@ -10,10 +10,15 @@ pub fn of_graph(arguments: &Arguments, recording: &Recording, graph: &Graph) {
     if arguments.options.model.is_some() && graph.nodes().all(|(_, kind)| kind != "motion_model") {
         recording.note_ignored("--model", "this graph", "it has no `motion_model` node");
     }
-    for (flag, _) in
-        arguments.record.flags().into_iter().filter(|(_, is)| *is && arguments.out.is_none())
-    {
-        recording.note_ignored(flag, "this replay", "there is no --out to record to");
+    let (flags, cause) = match (&arguments.out, &arguments.report) {
+        (Some(_), _) => return,
+        (None, Some(_)) => {
+            (vec![arguments.record.frames.jpeg_flag()], "there is no --out to record to")
+        }
+        (None, None) => (arguments.record.flags().into(), "there is no --out or --report to write"),
+    };
+    for (flag, _) in flags.into_iter().filter(|(_, is_given)| *is_given) {
+        recording.note_ignored(flag, "this replay", cause);
     }
 }
 
@@ -27,7 +32,7 @@ pub fn of_feeds(arguments: &Arguments, recording: &Recording, choices: &Choices,
     let has_mount = choices.calibration.is_some_and(|file| file.mount.is_some());
     let takes_camera =
         has(Role::Colour) || has(Role::Depth) || reads(Kind::PointCloud) && has_mount;
-    let is_jpeg = arguments.out.is_some() && arguments.record.flags().contains(&("--frames", true));
+    let is_jpeg = arguments.out.is_some() && arguments.record.frames.jpeg_flag().1;
     let no_scanner = "no scanner or point cloud is read from it";
     for (flag, is_idle, cause) in [
         ("--fov", arguments.fov.is_some() && !has(Role::Scan), no_scanner),

@@ -17,6 +17,7 @@ mod summary;
 mod verdict;
 mod verify;
 mod views;
+mod withheld;
 
 use std::io::{IsTerminal, stderr, stdout};
 use std::time::Instant;
@@ -74,8 +75,9 @@ impl<'a> Outputs<'a> {
     }
 
     fn observers(&self, graph: &Graph, cut: &[String], input: &Recording) -> Result<Observers> {
-        let (mut provenance, settings) =
+        let (mut provenance, mut settings) =
             (record::provenance(graph, Origin::Replay), self.arguments.record.settings(graph)?);
+        settings.frames = settings.frames.max(input.frames());
         provenance.cut = cut.into();
         let recorded_law = input.provenance().and_then(|run| run.law.clone());
         provenance.law = provenance.law.or(recorded_law.filter(|_| !graph.held_back().is_empty()));
@@ -88,7 +90,10 @@ impl<'a> Outputs<'a> {
                 .and_then(|sink| RunWriter::new(Box::new(sink), provenance, &settings))
                 .with_context(|| file.failure())
         });
-        Ok(Observers::new(self.page.as_ref().map(|_| Report::new(graph)), writer.transpose()?))
+        Ok(Observers::new(
+            self.page.as_ref().map(|_| Report::new(graph, &settings)),
+            writer.transpose()?,
+        ))
     }
 
     fn write(self, observers: Observers, summary: &Summary, graph: &Graph) -> Result<()> {
@@ -126,8 +131,10 @@ fn replay(arguments: &Arguments, recording: &Recording) -> Result<Summary> {
             Summary::new(arguments, recording, &graph, &observers, &played, &[], Some(verdict));
         return outputs.write(observers, &summary, &graph).map(|()| summary);
     }
-    let (sockets, choices, chair) =
+    let (sockets, mut choices, chair) =
         (plan::sockets(&graph), arguments.choices()?, graph.chair.clone());
+    // The plan keeps them from the graph.
+    choices.takes_blurred = true;
     let roles: Vec<Role> = Role::ALL
         .iter()
         .copied()
@@ -146,7 +153,13 @@ fn replay(arguments: &Arguments, recording: &Recording) -> Result<Summary> {
     }
     let samples = Samples::new(recording, &roles, &choices, &chair)?;
     let feeds = samples.feeds().to_vec();
-    if feeds.is_empty() {
+    if recording.frames().hides_people() {
+        recording.note(format!(
+            "The input was made with --frames {}, so no node is given a camera's frames.",
+            recording.frames()
+        ));
+    }
+    if feeds.iter().all(|feed| recording.is_blurred(feed.channel)) {
         bail!(recording.error("has no scans, frames, odometry or stick that the graph can use; `handrail info` lists its topics"));
     }
     if roles.contains(&Role::Switches) && feeds.iter().all(|feed| feed.role != Role::Switches) {

@@ -7,6 +7,7 @@ use handrail_core::Time;
 use handrail_core::messages::{
     Command, Frame, FrameFault, ModelHealth, Odometry, Reason, Risk, Scan,
 };
+use handrail_core::node::Packet;
 use handrail_core::trace::Step;
 use handrail_recording::RunWriter;
 
@@ -49,9 +50,20 @@ impl Observers {
     }
 
     /// The floor is drawn from these, in place of what the graph was given.
-    pub fn see_uncropped(&mut self, scan: &Scan) {
+    pub fn see_uncropped(&mut self, topic: usize, scan: &Scan) {
         self.sees_uncropped = true;
-        self.draw(scan);
+        if self.report.as_mut().is_some_and(|report| report.withheld.admits(topic)) {
+            self.draw(scan);
+        }
+    }
+
+    /// A frame that the graph is not given.
+    pub fn see_blurred(&mut self, topic: usize, frame: &Packet) {
+        if let Some(report) = &mut self.report
+            && report.withheld.admits(topic)
+        {
+            report.views.see(frame);
+        }
     }
 
     fn draw(&mut self, scan: &Scan) {
@@ -90,17 +102,23 @@ impl Observers {
             self.distance +=
                 if moved < 1.0 + 10.0 * odometry.stamp.since(before.stamp) { moved } else { 0.0 };
         }
-        if !(is_input && self.sees_uncropped) {
-            step.messages().for_each(|scan| self.draw(scan));
+        let shown = self.report.as_mut().map(|report| report.withheld.rest_of(step));
+        if let Some(shown) = &shown {
+            if !(is_input && self.sees_uncropped) {
+                shown.messages().for_each(|scan| self.draw(scan));
+            }
+            self.risk = shown.messages::<Risk>().last().map(|risk| risk.value).or(self.risk);
         }
-        self.risk = step.messages::<Risk>().last().map(|risk| risk.value).or(self.risk);
         step.messages::<ModelHealth>().for_each(|health| self.health = Some(health.clone()));
         let mut news: Vec<_> =
             step.sent.iter().flat_map(|sent| self.events.take(&sent.packet)).collect();
         while let Some(stamp) = self.contacts.pop_front_if(|stamp| *stamp <= step.now) {
             news.push(self.events.take_contact(stamp));
         }
-        self.report.iter_mut().for_each(|report| report.views.take(step, &news));
+        self.report
+            .iter_mut()
+            .zip(&shown)
+            .for_each(|(report, shown)| report.views.take(shown, &news));
         for command in step.messages::<Command>() {
             self.commands += 1;
             let is_ending = command.reason == Some(Reason::ShuttingDown);

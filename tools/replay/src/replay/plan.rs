@@ -13,6 +13,7 @@ use handrail_runtime::Graph;
 use handrail_vision::DepthNode;
 
 use super::arguments::Arguments;
+use super::held_back;
 use handrail_common::law_options::with_recorded_law;
 use handrail_common::nodes;
 use handrail_common::record;
@@ -140,6 +141,10 @@ pub struct Plan {
     pub cut: Vec<String>,
     /// One for each feed.
     pub topics: Vec<Option<usize>>,
+    /// For each feed, whether its frames are blurred, and so are only for the report.
+    pub is_blurred: Vec<bool>,
+    /// The nodes whose frames are lost. What they made of those was recorded, and is played again.
+    pub blinded: Vec<String>,
     /// Where to say that the chair stands still, if the input has no odometry.
     pub made_odometry: Option<usize>,
     /// Where to take the motion for the rider's wish, if it has no stick.
@@ -171,9 +176,15 @@ impl Plan {
             }
             taken[place] = taken[place].or(free).or(of_role(feed.role).next());
         }
-        let has = |role: Role| feeds.iter().any(|feed| feed.role == role);
+        let is_blurred: Vec<bool> =
+            feeds.iter().map(|it| recording.is_blurred(it.channel)).collect();
+        let sharp = || feeds.iter().zip(&taken).filter(|(it, _)| !recording.is_blurred(it.channel));
+        let has = |role: Role| sharp().any(|(feed, _)| feed.role == role);
+        let (blinded, their_cameras): (Vec<_>, Vec<_>) =
+            held_back::blinded(recording, &graph, arguments).into_iter().unzip();
         let is_unfed = |(name, role): &&(String, Role)| {
-            !taken.contains(&Some(name))
+            sharp().all(|(_, socket)| *socket != Some(name))
+                && !their_cameras.contains(name)
                 && matches!(role, Role::Scan | Role::Colour | Role::Depth | Role::People)
         };
         let mut cut: Vec<String> =
@@ -214,6 +225,8 @@ impl Plan {
                 Role::Stick,
                 "The input has no stick, so its motion is taken as what the rider asked for.",
             ),
+            is_blurred,
+            blinded,
             graph,
             cut,
         })

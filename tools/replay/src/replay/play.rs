@@ -61,6 +61,11 @@ impl Player<'_> {
             self.executor.publish(time, topic, &sent)?;
         }
         self.wait_until(now)?;
+        if self.plan.is_blurred[feed] {
+            self.show_steps()?;
+            self.plan.topics[feed].iter().for_each(|at| self.observers.see_blurred(*at, &packet));
+            return Ok(());
+        }
         if let Some(topic) = self.plan.made_odometry {
             self.executor.publish(
                 now,
@@ -71,7 +76,9 @@ impl Player<'_> {
         let wheels = packet.downcast_ref::<Odometry>().filter(|_| self.plan.graph.chair.encoders);
         self.velocity = wheels.map_or(self.velocity, |odometry| odometry.velocity);
         if let Some(scan) = packet.downcast_ref::<Scan>().filter(|_| self.arguments.crops()) {
-            self.observers.see_uncropped(scan);
+            self.plan.topics[feed]
+                .iter()
+                .for_each(|topic| self.observers.see_uncropped(*topic, scan));
             packet = Arc::new(cropped(scan.clone(), self.arguments.fov, self.arguments.max_range));
         }
         if let Some(topic) = self.plan.topics[feed] {
@@ -113,7 +120,7 @@ pub fn play(
     observers: &mut Observers,
 ) -> Result<Played> {
     let (from, seconds) = (first.start().plus(arguments.start), recording.duration());
-    let mut held_back = held_back::outputs(recording, &plan.graph);
+    let mut held_back = held_back::outputs(recording, plan);
     while held_back.next_if(|(time, ..)| *time < from).is_some() {}
     if arguments.laps.is_some_and(|laps| laps != Some(1)) && held_back.peek().is_some() {
         bail!(
@@ -121,7 +128,13 @@ pub fn play(
         );
     }
     let until = arguments.end.map(|end| first.start().plus(end));
-    let feed_of = |role: &Role| first.feeds().iter().position(|feed| feed.role == *role);
+    let feed_of = |role: &Role| {
+        first
+            .feeds()
+            .iter()
+            .zip(&plan.is_blurred)
+            .position(|(feed, is_blurred)| feed.role == *role && !is_blurred)
+    };
     let pacing_feed =
         [Role::Scan, Role::Depth, Role::Colour, Role::Odometry].iter().find_map(feed_of);
     let speed = arguments.speed.or((arguments.laps == Some(None)).then_some(1.0));

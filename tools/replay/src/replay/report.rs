@@ -10,7 +10,9 @@ use super::floor::FloorImage;
 use super::summary::Summary;
 use super::verdict::Verdict;
 use super::views::Views;
+use super::withheld::Withheld;
 use handrail_common::events::{Cause, Event, Events};
+use handrail_recording::Settings;
 use handrail_reports::page::{self, Area, Chart, Series};
 use handrail_runtime::Graph;
 
@@ -35,6 +37,7 @@ struct Sample {
 pub struct Report {
     pub floor: FloorImage,
     pub views: Views,
+    pub withheld: Withheld,
     moments: Vec<Sample>,
 }
 
@@ -66,8 +69,13 @@ fn check(verdict: &Verdict) -> Markup {
 }
 
 impl Report {
-    pub fn new(graph: &Graph) -> Self {
-        Self { floor: FloorImage::default(), views: Views::new(graph), moments: Vec::new() }
+    pub fn new(graph: &Graph, settings: &Settings) -> Self {
+        Self {
+            floor: FloorImage::default(),
+            views: Views::new(graph, settings.frames),
+            withheld: Withheld::new(graph, settings),
+            moments: Vec::new(),
+        }
     }
 
     pub fn add(&mut self, odometry: &Odometry, command: &Command, risk: Option<f64>) {
@@ -94,17 +102,22 @@ impl Report {
 
     pub fn render(mut self, summary: &Summary, chair: &Chair) -> Result<String> {
         self.views.finish();
-        let events = &summary.events;
+        let (events, no_events) = (&summary.events, Events::default());
         let (rear_right, front_left) = chair.footprint.bounds();
         let size = front_left - rear_right;
         let size = format!("{:.2} × {:.2} m", size.x, size.y);
         let view = summary.fov.map_or("its whole view".into(), |fov| format!("a {fov}° view"));
         let is_shown =
             |note: &&String| summary.guesses.contains(note) || summary.unguarded == Some(note);
+        let [has_route, has_commands] =
+            [self.withheld.includes::<Odometry>(), self.withheld.includes::<Command>()]
+                .map(|is| !is);
+        let known = |is_known: bool, figure: String| if is_known { figure } else { "?".into() };
         let body = html! {
             @if let Some(warning) = summary.unguarded { p.alert role="alert" { b { (warning) } } }
             @if let Some(verdict) = &summary.verify { (check(verdict)) }
             (sources(summary))
+            (self.withheld.notice())
             p {
                 @if summary.verify.is_some() {
                     "What Handrail did on a chair of " (size) ", starting in " b { (summary.assist) } " mode. "
@@ -116,18 +129,22 @@ impl Report {
             }
             (page::figures(&[
                 (format!("{:.1} s", summary.duration), "of driving"),
-                (format!("{:.1} m", summary.distance), "driven"),
-                (if events.has_commands { format!("{:.1}%", 100.0 * summary.changed) } else { "?".into() }, "of commands changed"),
+                (known(has_route, format!("{:.1} m", summary.distance)), "driven"),
+                (known(has_commands && events.has_commands, format!("{:.1}%", 100.0 * summary.changed)), "of commands changed"),
             ]))
-            p { a href="#events" { "Events" } ": " b { (events.counts()) } "." }
+            @if has_commands { p { a href="#events" { "Events" } ": " b { (events.counts()) } "." } }
             ul.notes { @for note in summary.notes.iter().filter(|note| !is_shown(note)) { li { (note) } } }
-            h2 { "Route and risk" }
-            (self.route(events)?)
-            h2 { "Risk and speed over time" }
-            (self.timeline(events))
-            h2 #events { "Events" }
-            (event_list::table(events, &self.views))
-            (event_list::pictures(events, &self.views))
+            @if has_route {
+                h2 { "Route and risk" }
+                (self.route(if has_commands { events } else { &no_events })?)
+            }
+            @if has_commands {
+                h2 { "Risk and speed over time" }
+                (self.timeline(events))
+                h2 #events { "Events" }
+                (event_list::table(events, &self.views))
+                (event_list::pictures(events, &self.views))
+            }
         };
         let what = if summary.verify.is_some() { "Check" } else { "Replay" };
         Ok(page::document(&format!("{what} of {}", summary.input), &body))

@@ -51,7 +51,12 @@ impl Summary {
             input: arguments.input.path.display().to_string(),
             duration: observers.span.map_or(0.0, |[first, last]| last - first),
             messages: played.messages,
-            topics: feeds.iter().zip(&played.fed).map(used).collect(),
+            topics: feeds
+                .iter()
+                .zip(&played.fed)
+                .filter(|(feed, _)| !recording.is_blurred(feed.channel))
+                .map(used)
+                .collect(),
             skipped: skipped.map(|channel| channel.topic.clone()).collect(),
             scans: observers.scans,
             frames: observers.frames,

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use handrail_common::events::{Cause, EventId, News};
 use handrail_core::messages::{Command, Frame};
+use handrail_core::node::Packet;
 use handrail_core::trace::Step;
+use handrail_recording::Frames;
 use handrail_runtime::Graph;
 use maud::{Markup, html};
 
@@ -34,6 +36,7 @@ struct Moment {
 }
 
 pub struct Views {
+    pub frames: Frames,
     scene: Scene,
     command: Option<Command>,
     /// The strongest moment so far of the newest event of each cause.
@@ -43,8 +46,9 @@ pub struct Views {
 }
 
 impl Views {
-    pub fn new(graph: &Graph) -> Self {
+    pub fn new(graph: &Graph, frames: Frames) -> Self {
         Self {
+            frames,
             scene: Scene::new(&graph.chair, graph.assist),
             command: None,
             marked: BTreeMap::new(),
@@ -53,9 +57,13 @@ impl Views {
         }
     }
 
+    pub fn see(&mut self, packet: &Packet) {
+        self.scene.take(packet);
+    }
+
     /// `news` is what the step did to the events.
     pub fn take(&mut self, step: &Step, news: &[News]) {
-        step.sent.iter().for_each(|sent| self.scene.take(&sent.packet));
+        step.sent.iter().for_each(|sent| self.see(&sent.packet));
         self.scene.frames.retain(|_, frame| step.now.since(frame.stamp) <= MAX_AGE);
         self.command = step.messages().last().copied().or(self.command);
         for &(News::Began(event, _) | News::Grew(event)) in news {
@@ -79,7 +87,7 @@ impl Views {
     }
 
     fn keep(&mut self, moment: &Moment) {
-        if let Some(picture) = (!self.is_full()).then(|| moment.draw()).flatten() {
+        if let Some(picture) = (!self.is_full()).then(|| moment.draw(self.frames)).flatten() {
             self.bytes += picture.0.len();
             self.pictures.insert(moment.event, picture);
         }
@@ -87,9 +95,10 @@ impl Views {
 }
 
 impl Moment {
-    fn draw(&self) -> Option<Markup> {
+    fn draw(&self, frames: Frames) -> Option<Markup> {
         let Self { scene, frame, command, .. } = self;
-        let Thumbnail { width, height, source } = Thumbnail::new(&frame.image, WIDTH)?;
+        let Thumbnail { width, height, source } =
+            Thumbnail::new(&*frames.show(&frame.image)?, WIDTH)?;
         let scale = f64::from(width) / f64::from(frame.camera.lens.width);
         Some(html! {
             svg.view role="img" aria-label="The camera's frame" viewBox=(format!("0 0 {width} {height}")) {

@@ -57,7 +57,7 @@ impl Area {
     }
 
     /// Words at `place`. `anchor` is the end of them that stands there: `start`, `middle` or `end`.
-    fn label(&self, [x, y]: [f64; 2], anchor: &str, words: &str) -> Markup {
+    pub fn label(&self, [x, y]: [f64; 2], anchor: &str, words: &str) -> Markup {
         // Browsers round tiny font sizes, so the text is drawn large and scaled down.
         let scale = self.width().max(self.height()) / 330.0;
         html! { text.label text-anchor=(anchor) transform=(format!("translate({x:.2} {:.2}) scale({scale:.4})", -y)) { (words) } }

@@ -103,6 +103,6 @@ pub fn save(
     }
     // Through a link, so that the file that it stands for is the one that changes.
     let (real, previous) = (fs::canonicalize(path).unwrap_or(path.into()), keep_previous(path)?);
-    OutputFile::claim(&real, inputs)?.write(text)?;
+    OutputFile::claim(&real, inputs)?.ordinary().write(text)?;
     Ok(Saved::new(vec![path.into()], previous))
 }

@@ -141,6 +141,9 @@ impl<'a> Verifier<'a> {
         let Some(buffer) = topic.and_then(|topic| self.buffers.get(topic)) else { return Ok(None) };
         match buffer.get(step.sequence) {
             Some(packet) if buffer.is_exact() => Ok(Some(packet.clone())),
+            Some(_) if self.recording.frames().hides_people() => {
+                Err(format!("{} was blurred", buffer.name))
+            }
             Some(_) => Err(format!("{} was kept as JPEG", buffer.name)),
             None => Err(format!("message {} of {} was not recorded", step.sequence, buffer.name)),
         }
