@@ -40,8 +40,8 @@ function showNodes({ nodes, wizard }) {
 }
 
 /** The key grows as layers appear, so it holds only what this graph draws. @param {import("./state.js").State} state */
-function showKey({ map, picture, company, disc, wizard }) {
-  show("key", !wizard);
+function showKey({ map, picture, company, disc, wizard, course }) {
+  show("key", !wizard && !course);
   for (const entry of part("legend").querySelectorAll("[hidden]")) {
     const layer = entry.getAttribute("data-layer") ?? "";
     if (layer === "disc" ? disc : map[layer] || picture?.layers[layer] || company?.layers[layer]) entry.removeAttribute("hidden");
@@ -53,5 +53,5 @@ export function showChair(state) {
   showStick(state);
   showNodes(state);
   showKey(state);
-  if (isInView("map")) draw("plan", state.map, LAYERS);
+  if (isInView("map") && !state.course) draw("plan", state.map, LAYERS);
 }

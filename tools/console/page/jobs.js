@@ -4,15 +4,15 @@ import { choices } from "./choices.js";
 import { find, part, show } from "./dom.js";
 import { keep, recall } from "./kept.js";
 
-/** @typedef {"drive" | "go" | "setup" | "review"} Job */
-/** @typedef {"picture" | "map" | "floor"} View */
+/** @typedef {"drive" | "go" | "setup" | "review" | "course"} Job */
+/** @typedef {"picture" | "map" | "floor" | "room"} View */
 
 /** @type {Record<Job, string>} */
-const JOBS = { drive: "Drive", go: "Go to", setup: "Set up", review: "Review" };
+const JOBS = { drive: "Drive", go: "Go to", setup: "Set up", review: "Review", course: "Course" };
 /** @type {Record<View, string>} */
-const VIEWS = { picture: "Camera", map: "Map", floor: "Plan" };
+const VIEWS = { picture: "Camera", map: "Map", floor: "Plan", room: "Room" };
 /** The drawings that each job prefers. @type {Record<Job, View[]>} */
-const PREFERRED = { drive: ["picture", "map"], go: ["floor", "picture", "map"], setup: ["picture", "map"], review: ["picture", "map"] };
+const PREFERRED = { drive: ["picture", "map"], go: ["floor", "picture", "map"], setup: ["picture", "map"], review: ["picture", "map"], course: ["room", "map"] };
 
 const main = /** @type {HTMLElement} */ (document.querySelector("main"));
 /** @type {Job[]} */
@@ -64,12 +64,12 @@ function arrange() {
 addEventListener("resize", arrange);
 
 /** @param {import("./state.js").State} state */
-export function showJobs({ timeline, wizard, journey, cameras }) {
-  jobs = timeline ? ["review"] : wizard ? ["setup"] : journey ? ["drive", "go", "setup", "review"] : ["drive", "setup", "review"];
+export function showJobs({ timeline, wizard, journey, cameras, course }) {
+  jobs = course ? ["course"] : timeline ? ["review"] : wizard ? ["setup"] : journey ? ["drive", "go", "setup", "review"] : ["drive", "setup", "review"];
   /** @type {Record<View, unknown>} */
   const has = wizard
-    ? { picture: !wizard.is_scanner, map: wizard.is_scanner, floor: false }
-    : { picture: cameras.length, map: true, floor: journey?.plan };
+    ? { picture: !wizard.is_scanner, map: wizard.is_scanner, floor: false, room: false }
+    : { picture: cameras.length, map: true, floor: journey?.plan, room: course };
   views = /** @type {View[]} */ (Object.keys(VIEWS)).filter((view) => has[view]);
   arrange();
 }

@@ -8,6 +8,7 @@ import { chosenCamera, showCamera } from "./camera.js";
 import { showChair } from "./chair.js";
 import { showCompany } from "./company.js";
 import { showControls } from "./controls.js";
+import { showCourse } from "./course.js";
 import { write } from "./dom.js";
 import { chosenEvents, takeEvents } from "./events.js";
 import { showJobs } from "./jobs.js";
@@ -33,7 +34,7 @@ const URGENT = [allowDriving, showBanner, showButtons, sound];
 const OTHERS = [
   showSpeeds, showJobs, keepHeldPicture, showChair, showCamera, showControls,
   showJourney, showPlan, showPlaces, showCompany, showPainting, armPicture,
-  takeEvents, showTimeline, showReview, showWizard,
+  takeEvents, showTimeline, showReview, showWizard, showCourse,
 ];
 
 /** Gives whether the chair is moving. @param {number} asked */

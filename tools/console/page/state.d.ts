@@ -70,6 +70,11 @@ profiles: Array<string>,
 profile: number, };
 
 /**
+ * How a skills course stands.
+ */
+export type CoursePhase = "ready" | "driving" | "ended" | "over";
+
+/**
  * What the rider asked of the drive, and what it was given.
  */
 export type DriveCommand = {
@@ -510,6 +515,75 @@ is_reachable: boolean,
 replaces: string | null, };
 
 /**
+ * A skills course, and the attempt that is up.
+ */
+export type SkillsCourse = {
+/**
+ * The page sends it back with a choice, so that none is made on an old picture.
+ */
+revision: number,
+/**
+ * How it stands.
+ */
+phase: CoursePhase,
+/**
+ * The attempt's place in the course, from 1.
+ */
+number: number,
+/**
+ * Of the course's attempts.
+ */
+count: number,
+/**
+ * The task's.
+ */
+title: string,
+/**
+ * What to do, in whole sentences.
+ */
+instruction: string,
+/**
+ * Whether Handrail helps in this attempt.
+ */
+is_aided: boolean,
+/**
+ * What to do now, or how the attempt went.
+ */
+advice: string,
+/**
+ * On the attempt's clock.
+ */
+seconds: number,
+/**
+ * In this attempt.
+ */
+contacts: number,
+/**
+ * The arrow keys and Space stand for switches.
+ */
+has_switch_keys: boolean,
+/**
+ * The room's left, top, width and height.
+ */
+view_box: [number, number, number, number],
+/**
+ * The true room, in centimetres.
+ */
+room: Layers,
+/**
+ * In the room.
+ */
+labels: Array<Label>,
+/**
+ * For each task its title, and its unaided and aided score.
+ */
+scores: Array<Array<string>>,
+/**
+ * The file of the score sheet, once there is a result.
+ */
+sheet: string | null, };
+
+/**
  * All that the page shows. A part that does not apply is null or empty.
  */
 export type State = {
@@ -608,7 +682,11 @@ timeline: Timeline | null,
 /**
  * While calibrating.
  */
-wizard: Wizard | null, };
+wizard: Wizard | null,
+/**
+ * While a skills course is driven.
+ */
+course: SkillsCourse | null, };
 
 /**
  * A recording's span.
@@ -626,6 +704,10 @@ end: number,
  * All of it has been read.
  */
 is_whole: boolean,
+/**
+ * The seconds at which the page is to open, if the command line chose any.
+ */
+opens_at: number | null,
 /**
  * The number of the event whose first moment is shown, if the page asked for one.
  */

@@ -17,10 +17,12 @@ let event = Number(recall("event"));
 /** When `seconds` was last moved on, while it plays. @type {number | undefined} */
 let played;
 let marked = "";
+/** A time has been chosen, on this page or before a reload. */
+let hasChosen = recall("seconds") !== null;
 
 /** @param {number} to In seconds. @param {number} number */
 function go(to, number) {
-  [seconds, event, played] = [to, number, undefined];
+  [seconds, event, played, hasChosen] = [to, number, undefined, true];
   keep("seconds", `${seconds}`);
   keep("event", `${event}`);
   hurry();
@@ -73,7 +75,8 @@ export function showTimeline(state) {
   timeline = state.timeline;
   show("timeline", timeline);
   if (!timeline) return;
-  const { start, end, is_whole } = timeline;
+  const { start, end, is_whole, opens_at } = timeline;
+  if (!hasChosen && opens_at !== null && (is_whole || opens_at <= end)) go(opens_at, 0);
   set("scrub", "min", `${Math.floor(10 * start) / 10}`);
   set("scrub", "max", `${Math.ceil(10 * end) / 10}`);
   if (Math.abs(field("scrub").valueAsNumber - seconds) > 0.05) field("scrub").valueAsNumber = seconds;

@@ -5,6 +5,7 @@ mod announcements;
 mod arrivals;
 mod assets;
 mod controls;
+mod course_state;
 mod event_list;
 mod journeys;
 mod live;
@@ -23,8 +24,10 @@ mod strokes;
 pub mod view;
 mod wires;
 
+pub use arrivals::Arrivals;
 pub use live::LiveChair;
 pub use map::{line, marks};
 pub use options::{ConsoleOptions, serve};
 pub use server::{Console, Refused, StateQuery, Subject};
 pub use snapshot::Watcher;
+pub use stick_holder::{Sample, StickHolder};

@@ -286,7 +286,7 @@ impl Painter {
         if path.exists() && !is_own && agreed.as_ref() != Some(&question) {
             return Ok(Some(question));
         }
-        std::fs::create_dir_all(folder_of(&path)).map_err(|error| {
+        handrail_recording::private::create_folder(folder_of(&path)).map_err(|error| {
             format!("{} cannot be made: {}.", folder_of(&path).display(), error.kind())
         })?;
         let real = std::fs::canonicalize(&path).unwrap_or(path.clone());

@@ -8,6 +8,8 @@ use handrail_reports::thumbnail::Thumbnail;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
+pub use crate::course_state::{CoursePhase, SkillsCourse};
+
 /// SVG path data, by the name of its layer.
 #[derive(Clone, Default, Serialize, Deserialize, TS)]
 pub struct Layers(#[ts(type = "Record<string, string>")] BTreeMap<String, String>);
@@ -77,6 +79,8 @@ pub struct State {
     pub timeline: Option<Timeline>,
     /// While calibrating.
     pub wizard: Option<Wizard>,
+    /// While a skills course is driven.
+    pub course: Option<SkillsCourse>,
 }
 
 /// How a chair moves.
@@ -384,6 +388,8 @@ pub struct Timeline {
     pub end: f64,
     /// All of it has been read.
     pub is_whole: bool,
+    /// The seconds at which the page is to open, if the command line chose any.
+    pub opens_at: Option<f64>,
     /// The number of the event whose first moment is shown, if the page asked for one.
     pub event: Option<usize>,
     /// Whole sentences on what it holds and lacks.

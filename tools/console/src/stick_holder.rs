@@ -18,7 +18,9 @@ pub struct Sample {
     sent: f64,
     /// When the stick left its centre.
     since: Option<f64>,
+    /// From -1 to 1.
     pub forward: f64,
+    /// From -1, to the right, to 1.
     pub turn: f64,
 }
 

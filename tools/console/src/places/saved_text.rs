@@ -64,17 +64,16 @@ impl SavedText {
         self.encoded(&spliced(&raw, &splices.iter().map(moved).collect::<Option<Vec<_>>>()?)?)
     }
 
-    /// Puts `bytes` in the place of this file, with its permissions, and through any link to it.
+    /// Puts `bytes` in the place of this file, through any link to it.
     pub fn replace(&self, path: &Path, bytes: &[u8]) -> Result<(), Refused> {
         let unreadable = |error| FileError::unreadable(path, &error);
         let real = fs::canonicalize(path).map_err(unreadable)?;
-        let permissions = real.metadata().map_err(unreadable)?.permissions();
-        if permissions.readonly() {
+        if real.metadata().map_err(unreadable)?.permissions().readonly() {
             return Err(format!("{} is read-only, so it was not changed.", path.display()).into());
         }
         let file = OutputFile::claim(&real, &[])?;
         let mut draft = file.start()?;
-        let written = draft.write_all(bytes).and(draft.as_file().set_permissions(permissions));
+        let written = draft.write_all(bytes);
         written.map_err(|error| format!("{}: {}.", file.failure(), error.kind()))?;
         if fs::read(&real).map_err(unreadable)? != self.bytes {
             return Err(format!("{} has just been edited. Try again.", path.display()).into());

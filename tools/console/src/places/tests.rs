@@ -108,10 +108,10 @@ fn a_linked_file_is_changed_where_it_is_and_a_read_only_one_is_not() {
     fs::write(&real, "places: []\n").unwrap();
     symlink(&real, &link).unwrap();
     let mut file = PlacesFile::new(link.clone());
-    for (mode, is_changed) in [(0o400, false), (0o640, true)] {
+    for (mode, is_changed, after) in [(0o400, false, 0o400), (0o640, true, 0o600)] {
         fs::set_permissions(&real, fs::Permissions::from_mode(mode)).unwrap();
         assert_eq!(file.add(&place("c")).is_ok(), is_changed);
         assert_eq!(Places::load(&real).unwrap().find("c").is_some(), is_changed);
-        assert!(link.is_symlink() && real.metadata().unwrap().mode() & 0o777 == mode);
+        assert!(link.is_symlink() && real.metadata().unwrap().mode() & 0o777 == after);
     }
 }

@@ -1,12 +1,13 @@
 //! What the page says of a recording itself: how much of it could be read, and what it lacks.
 
 use handrail_common::events::seconds;
+use handrail_common::rerun::holds;
 use handrail_core::Time;
 use handrail_core::messages::{Command, Course, Frame, Risk, Stick, Surroundings, Truth};
 use handrail_core::node::Message;
 use handrail_recording::{Origin, Provenance, Recording};
 
-use super::missing::{Missing, WORKABLE, holds};
+use super::missing::{Missing, WORKABLE};
 
 /// What the page shows only from the recording: the type of each message, and what the page calls it.
 const NOT_WORKABLE: [(&str, &str); 6] = [
@@ -64,7 +65,11 @@ impl<'a> Condition<'a> {
     pub fn note_gap(&mut self, from: Time, to: Time) -> String {
         self.gaps += 1;
         self.seconds_in_gaps += to.since(from);
-        format!("The recording holds nothing from {} to {}.", seconds(from), seconds(to))
+        let (from, to) = (seconds(from), seconds(to));
+        match self.run.origin {
+            Origin::DrivingLog => format!("No driving was logged from {from} to {to}."),
+            _ => format!("The recording holds nothing from {from} to {to}."),
+        }
     }
 
     fn extent(&self) -> String {
@@ -83,6 +88,9 @@ impl<'a> Condition<'a> {
             (Origin::Replay, _) => {
                 Some("This is the result of a replay. Its commands drove nothing.".into())
             }
+            (Origin::DrivingLog, _) => Some(
+                "This is a driving log. It keeps the nearest obstacles twice a second, and leaves out the times when the chair stood unused.".into(),
+            ),
             (_, Some(cause)) => {
                 Some(format!("This is a black box. It was saved for this cause: {cause}."))
             }
@@ -103,7 +111,7 @@ impl<'a> Condition<'a> {
         } else if self.has_losses {
             warnings
                 .push(format!("This recording has lost messages, and may lack events. {extent}"));
-        } else if self.gaps > 0 {
+        } else if self.gaps > 0 && self.run.origin != Origin::DrivingLog {
             warnings
                 .push(format!("Nothing is known of some stretches of this recording. {extent}"));
         } else if is_whole && self.span.is_none() {

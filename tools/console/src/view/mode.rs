@@ -1,13 +1,12 @@
 //! Which assist mode was in force at each moment of a recording, as far as it tells.
 
 use handrail_common::mode_fallback::ModeFallback;
+use handrail_common::rerun::holds;
 use handrail_core::messages::{Command, Reason, Settings, Truth};
 use handrail_core::node::{Message, Packet};
 use handrail_core::{Assist, Time};
 use handrail_recording::{Journal, Provenance, Recording};
 use handrail_runtime::Graph;
-
-use super::missing::holds;
 
 /// The console repeats a change more often than once in these seconds.
 const REPEATED_WITHIN: f64 = 2.0;

@@ -5,11 +5,10 @@ use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use handrail_common::events::{Cause, News};
-use handrail_common::nodes;
+use handrail_common::rerun::graph_of;
 use handrail_core::Time;
 use handrail_core::node::Packet;
 use handrail_recording::{Journal, OwnTopic, Provenance, Record, Recording};
-use handrail_runtime::Graph;
 use handrail_threads::lock;
 
 use super::condition::Condition;
@@ -28,16 +27,6 @@ pub struct Reader<'a> {
     missing: Missing,
     mode: Mode,
     condition: Condition<'a>,
-}
-
-/// The graph as it ran, with its devices silenced. The error says why this Handrail cannot read it.
-fn graph_of(run: &Provenance) -> Result<Graph, String> {
-    let (chair, profile) = (run.chair.clone(), run.profile.clone());
-    let mut graph = Graph::parse_for("its graph", &run.graph, &nodes::registry(), chair, profile)
-        .map_err(|errors| errors.to_string())?;
-    graph.assist = run.assist;
-    let graph = graph.with_stand_ins().for_replay().with_inputs_of(&run.wiring);
-    Ok(if run.cut.is_empty() { graph } else { graph.without_topics(&run.cut) })
 }
 
 impl<'a> Reader<'a> {

@@ -58,17 +58,18 @@ pub struct Index {
 
 pub struct Timeline {
     name: String,
+    opens_at: Option<f64>,
     spool: File,
     pub watcher: Mutex<Watcher>,
     pub index: Mutex<Index>,
 }
 
 impl Timeline {
-    pub fn new(name: String, run: &Provenance) -> io::Result<Self> {
+    pub fn new(name: String, run: &Provenance, opens_at: Option<f64>) -> io::Result<Self> {
         let mut watcher = Watcher::new(&run.chair, run.assist);
         watcher.listed = ListedEvents::new(Events::of_run(run));
         let (spool, watcher) = (tempfile::tempfile()?, watcher.into());
-        Ok(Self { name, spool, watcher, index: Mutex::default() })
+        Ok(Self { name, opens_at, spool, watcher, index: Mutex::default() })
     }
 
     /// CBOR, since JSON would not give back a number that is not finite.
@@ -149,6 +150,7 @@ impl Subject for Timeline {
             start: seconds(index.moments.first()),
             end: seconds(index.moments.last()),
             is_whole: index.is_whole,
+            opens_at: self.opens_at,
             event: beginning.and(query.event),
             notes: index.remarks.notes.clone(),
         };
