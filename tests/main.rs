@@ -15,11 +15,15 @@ mod check;
 mod closed_loop;
 mod company;
 mod console;
+#[cfg(feature = "vision")]
+mod course;
 mod cross_checks;
 #[cfg(feature = "vision")]
 mod detect;
 mod doorposts;
 mod drivers;
+#[cfg(feature = "vision")]
+mod driving_log;
 mod emulated;
 mod emulator;
 mod exchange;
@@ -65,7 +69,10 @@ mod plans;
 mod plant;
 mod post_score;
 mod premises;
+mod privacy;
 mod programs;
+#[cfg(feature = "vision")]
+mod progress;
 mod promises;
 mod python_camera;
 mod real_odometry;

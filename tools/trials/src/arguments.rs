@@ -111,6 +111,12 @@ pub struct Arguments {
     /// Record each run's stick, sensors and commands into this folder, as MCAP
     #[arg(long, value_name = "FOLDER")]
     pub(crate) record: Option<PathBuf>,
+    /// Date those recordings from this local time, such as 2027-01-04T09:00, for `handrail progress`
+    #[arg(long, value_name = "TIME", requires = "record", value_parser = unix_time)]
+    pub(crate) started: Option<f64>,
+    /// Check each near miss, and each stretch of help, against a rerun with the help taken away
+    #[arg(long)]
+    pub(crate) near_misses: bool,
     /// Add each run's `peak_risk` to the JSON
     #[arg(long)]
     pub(crate) risk: bool,
@@ -122,6 +128,13 @@ pub struct Arguments {
     pub(crate) csv: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) fit: FitOptions,
+}
+
+/// Seconds since 1970. A time with no offset is in this computer's time zone.
+fn unix_time(text: &str) -> Result<f64, jiff::Error> {
+    let local = || jiff::tz::TimeZone::system().to_timestamp(text.parse()?);
+    let time = text.parse::<jiff::Timestamp>().or_else(|_| local())?;
+    Ok(time.as_second() as f64)
 }
 
 impl Arguments {
@@ -197,6 +210,7 @@ impl Arguments {
             ("--model", self.model.is_some()),
             ("--logs", self.logs.is_some()),
             ("--risk", self.risk),
+            ("--near-misses", self.near_misses),
         ];
         given.retain(|(flag, _)| flags.contains(flag));
         warn_ignored(&given, format_args!("this trial of `{}`", self.suite.display()), cause);

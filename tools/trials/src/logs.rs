@@ -1,6 +1,5 @@
 //! Drive logs of simulated runs, as `handrail train` reads them.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -41,7 +40,7 @@ impl<'a> Folder<'a> {
                 format!("cannot be made a folder: {error}; choose another"),
             )
         };
-        fs::create_dir_all(path).map_err(refusal).map(|()| Self(path))
+        handrail_recording::private::create_folder(path).map_err(refusal).map(|()| Self(path))
     }
 
     /// The scenario's `number` keeps apart names that differ only in what a file name cannot hold.

@@ -23,7 +23,12 @@ pub struct Recorder<'a> {
 
 impl<'a> Recorder<'a> {
     /// `stepped` runs `graph`, and has not started.
-    pub fn start(path: &'a Path, graph: &Graph, stepped: &mut Stepped) -> Result<Self> {
+    pub fn start(
+        path: &'a Path,
+        started: Option<f64>,
+        graph: &Graph,
+        stepped: &mut Stepped,
+    ) -> Result<Self> {
         let file = OutputFile::claim(path, &[])?;
         let draft = file.start()?;
         let (wiring, mut settings) = (graph.wiring(), Settings::default());
@@ -31,7 +36,9 @@ impl<'a> Recorder<'a> {
             wiring.topics.iter().filter(|it| it.of_device || it.message_type == Command::TYPE);
         settings.topics = Selection::new(&kept.map(Topic::name).collect::<Vec<_>>(), &[], &wiring)
             .map_err(Error::msg)?;
-        let open = |sink| RunWriter::new(Box::new(sink), provenance(graph, Origin::Run), &settings);
+        let mut run = provenance(graph, Origin::Run);
+        run.started = started;
+        let open = |sink| RunWriter::new(Box::new(sink), run, &settings);
         let writer = draft.as_file().try_clone().and_then(open).with_context(|| file.failure())?;
         let (sender, steps) = mpsc::channel();
         stepped.trace(Arc::new(move |step| drop(sender.send(step))));

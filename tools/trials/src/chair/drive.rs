@@ -16,6 +16,7 @@ use serde::Serialize;
 
 use super::alarms::{Alarms, GRACE_SECONDS};
 use super::fit::ModeGraph;
+use super::near_misses::NearMissScore;
 use super::own_law::LawUse;
 use super::social::SocialScore;
 use super::suite::PlannedRun;
@@ -104,6 +105,8 @@ pub struct Run {
     pub alarms: Alarms,
     #[serde(flatten)]
     pub law: Option<LawUse>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub near_misses: Option<NearMissScore>,
     /// The rider never asked the chair to move.
     #[serde(skip)]
     pub is_idle: bool,
@@ -143,21 +146,22 @@ fn clearance(planned: &PlannedRun, truth: &Truth) -> f64 {
     to_patch.map_or(truth.clearance, |(gap, _)| gap.min(truth.clearance))
 }
 
-/// The path is kept only if `tracked`.
+/// The path is kept only if `tracked`. A `recording` comes with the Unix time to date it by, if any.
 pub fn drive(
     planned: &PlannedRun,
     mode_graph: &ModeGraph,
     tracked: bool,
     mut log: Option<&mut Log>,
-    recording: Option<&Path>,
+    recording: Option<(&Path, Option<f64>)>,
 ) -> Result<Run> {
     let (scenario, (graph, fov)) = (&planned.loaded.scenario, mode_graph.fitted(planned));
     let refusal = |cause: &str| planned.loaded.error(planned.seed, cause);
     let has_programs = graph.has_programs();
     let mut stepped = Stepped::new(&graph)
         .map_err(|error| refusal(&if has_programs { error.to_string() } else { error.cause }))?;
-    let mut recorder =
-        recording.map(|path| Recorder::start(path, &graph, &mut stepped)).transpose()?;
+    let mut recorder = recording
+        .map(|(path, started)| Recorder::start(path, started, &graph, &mut stepped))
+        .transpose()?;
     let mut run = Run {
         scenario: scenario.name.clone(),
         set: scenario.set.clone(),
@@ -187,6 +191,7 @@ pub fn drive(
         social: None,
         alarms: Alarms::new(&planned.simulated),
         law: (mode_graph.mode == Mode::OwnLaw).then(LawUse::default),
+        near_misses: None,
         // Someone who is refused a journey has no need to.
         is_idle: scenario.journey.is_none(),
         goal: (planned.journey_setup.as_ref().map(|journey| journey.goal))

@@ -8,6 +8,7 @@ mod drive;
 mod fit;
 mod journey;
 mod measures;
+mod near_misses;
 mod own_law;
 mod report;
 mod results;
@@ -22,9 +23,9 @@ use drive::Run;
 use fit::ModeGraph;
 use handrail_common::law_options::{pin_law, set_law};
 use handrail_common::nodes;
-use handrail_core::Assist;
 use handrail_core::messages::{ModelHealth, Risk};
 use handrail_core::node::Node;
+use handrail_core::{Assist, Time};
 use handrail_runtime::Graph;
 use handrail_simulator::{SimulatedChair, SimulatedRider};
 use results::Results;
@@ -113,6 +114,14 @@ impl<'a> ChairTrial<'a> {
         trial.warn_of_unused(json).map(|()| trial)
     }
 
+    /// The Unix time of a run, if its recording is to be dated. Each has the longest time limit to itself.
+    fn started(&self, scenario: usize, seed: u64, mode: usize) -> Option<f64> {
+        let limits = self.scenarios.iter().map(|loaded| loaded.scenario.time_limit);
+        let repeat = (seed - self.arguments.first_seed) as usize * self.scenarios.len() + scenario;
+        let before = (repeat * self.graphs.len() + mode) as f64;
+        Some(self.arguments.started? + before * limits.fold(0.0, f64::max))
+    }
+
     fn warn_of_unused(&self, json: bool) -> Result<()> {
         let arguments = self.arguments;
         if !self.scenarios.iter().any(LoadedScenario::lacks_encoders) {
@@ -182,7 +191,8 @@ impl Trial for ChairTrial<'_> {
 
     fn run(&self, &place: &usize, repeat: Repeat) -> Result<Vec<Run>> {
         let planned = self.scenarios[place].plan_run(repeat.seed)?;
-        let drive = |mode_graph: &ModeGraph| {
+        let drive = |(mode, mode_graph): (usize, &ModeGraph)| {
+            let started = self.started(place, repeat.seed, mode);
             let key = (planned.loaded.scenario.name.as_str(), mode_graph.mode, repeat.seed);
             let recording = self.recordings.as_ref().map(|it| it.path(place + 1, key, "mcap"));
             let mut log = self.logs.as_ref().map(|_| logs::Log::default());
@@ -191,15 +201,19 @@ impl Trial for ChairTrial<'_> {
                 mode_graph,
                 repeat.is_drawn,
                 log.as_mut(),
-                recording.as_deref(),
+                recording.as_deref().map(|path| (path, started)),
             )?;
+            if self.arguments.near_misses {
+                let (graph, end) = (mode_graph.fitted(&planned).0, Time::from_seconds(run.time));
+                run.near_misses = Some(near_misses::NearMissScore::of(&graph, end)?);
+            }
             if let Some((folder, log)) = self.logs.as_ref().zip(log) {
                 folder.write(place + 1, key, &log.csv())?;
             }
             run.peak_risk = run.peak_risk.filter(|_| self.arguments.risk);
             Ok(run)
         };
-        self.graphs.iter().map(drive).collect()
+        self.graphs.iter().enumerate().map(drive).collect()
     }
 
     fn is_idle(runs: &Vec<Run>) -> bool {

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::alarm_totals::AlarmTotals;
 use super::columns::{COLUMNS, Column};
 use super::drive::{Ending, Run};
+use super::near_misses::NearMissScore;
 use super::totals::{Summary, Totals};
 use crate::contacts::ContactList;
 use crate::key::Key;
@@ -39,6 +40,9 @@ pub struct Results {
     /// In the first mode.
     #[serde(flatten)]
     pub alarms: AlarmTotals,
+    /// In the first mode, if they were checked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub near_misses: Option<NearMissScore>,
     pub details: Vec<Run>,
 }
 
@@ -80,6 +84,9 @@ impl Results {
             scenarios: groups(|run| Some(run.scenario.clone())),
             riders: groups(|run| Some(run.rider_name.clone())),
             alarms: AlarmTotals::of(&crate::measure::in_mode(&runs, first)),
+            near_misses: (crate::measure::in_mode(&runs, first).iter())
+                .filter_map(|run| run.near_misses)
+                .reduce(NearMissScore::plus),
             details,
         }
     }
@@ -182,6 +189,7 @@ impl fmt::Display for Results {
             }
         }
         self.alarms.fmt(formatter)?;
+        self.near_misses.iter().try_for_each(|score| score.fmt(formatter))?;
         let Totals { assist, runs, arrived, doorpost_contacts, .. } = self.headline;
         if arrived > 0 {
             writeln!(formatter, "With {assist}, the slowest runs that arrived:")?;

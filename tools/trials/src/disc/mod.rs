@@ -186,6 +186,7 @@ impl DiscTrial {
             "--rider",
             "--fit-rider",
             "--record",
+            "--near-misses",
             "--profile",
             "--plans",
             "--tracks",

@@ -47,6 +47,7 @@ fn check(arguments: &Arguments, modes: &[Mode]) -> Result<(), String> {
         ("--rider", arguments.rider.is_some()),
         ("--fit-rider", !arguments.fit.recordings.is_empty()),
         ("--record", arguments.record.is_some()),
+        ("--near-misses", arguments.near_misses),
         ("--model", arguments.model.is_some()),
         ("--plans", arguments.plans.is_some()),
         ("--tracks", arguments.tracks.is_some()),
