@@ -61,10 +61,12 @@ fn pictures_in(page: &str) -> Vec<Image> {
 fn is_flat(image: &Image) -> bool {
     let (width, height, rgb) = (image.width as usize, image.height as usize, image.to_rgb());
     let green = |x: usize, y: usize| rgb[3 * (y * width + x) + 1];
-    let middle = |at: usize, cell: usize| at / cell * cell + cell / 2;
+    let middle = |at: usize, length: usize, cells: usize| {
+        (2 * (((at + 1) * cells - 1) / length) + 1) * length / cells / 2
+    };
     let is_astray = |at: &usize| {
         let (x, y) = (at % width, at / width);
-        green(x, y).abs_diff(green(middle(x, width / 10), middle(y, height / 6))) > 24
+        green(x, y).abs_diff(green(middle(x, width, 10), middle(y, height, 6))) > 24
     };
     (0..width * height).filter(is_astray).count() < width * height / 200
 }

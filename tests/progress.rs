@@ -185,6 +185,7 @@ fn a_suggested_profile_lowers_the_help_on_fresh_seeds_and_a_steady_rider_gets_no
     let folder = Folder::with(&[]);
     rounds(&folder, "--seeds 3 --record first --started 2027-03-01T09:00:00+09:00");
     let result = folder.json(&words("progress first --suggest a.yaml"));
+    assert!(result["totals"]["near_misses"].is_u64(), "{}", result["cautions"]);
     assert!(!folder.path("a.yaml").exists(), "{}", result["suggestion"]);
     assert!(!says(&result, "findings", "weak") && says(&result, "findings", "too little driving"));
 }

@@ -28,6 +28,8 @@ const LEAST_MOTION: f64 = 0.01;
 const MOST_MOTION: f64 = 10.0;
 /// On a journey the reason is now and then an obstacle's, or none, for up to these seconds.
 const JOURNEY_SECONDS: f64 = 2.0;
+/// The kind of place is costly to tell, and is told anew after these seconds.
+const PLACE_SECONDS: f64 = 0.24;
 /// A sample of the stick is kept from each stretch of this many nanoseconds.
 const STICK_NANOSECONDS: i64 = 20_000_000;
 const RECENT_STICKS: usize = 64;
@@ -81,6 +83,7 @@ pub struct Monitor {
     journey: Option<Time>,
     velocity: Latest<Velocity>,
     outlook: Latest<Arc<Outlook>>,
+    place: Latest<Place>,
     risk: Latest<f64>,
     /// From the frame of the track to the floor plan's.
     plan_from_track: Latest<Transform<PlanFrame, OdometryFrame>>,
@@ -115,6 +118,7 @@ impl Monitor {
             journey: None,
             velocity: None,
             outlook: None,
+            place: None,
             risk: None,
             plan_from_track: None,
             contacts: None,
@@ -163,9 +167,7 @@ impl Monitor {
             self.velocity = is_sound(*velocity)
                 .then(|| (now, Velocity::new(motion(velocity.v), motion(velocity.omega))));
         } else if let Ok(surroundings) = packet.clone().downcast::<Surroundings>() {
-            let solid: Vec<_> = surroundings.obstacles.iter().copied().filter(is_solid).collect();
-            let (pose, place) =
-                (self.pose_at(surroundings.stamp), Place::among(&solid, &self.footprint));
+            let (pose, place) = (self.pose_at(surroundings.stamp), self.place(now, &surroundings));
             self.outlook = (surroundings.sensing != Sensing::Waiting)
                 .then(|| (now, Outlook { surroundings, pose, place }.into()));
         } else if let Some(settings) = packet.downcast_ref::<Settings>() {
@@ -184,6 +186,15 @@ impl Monitor {
         } else if let Some(truth) = packet.downcast_ref::<Truth>() {
             self.note_truth(truth);
         }
+    }
+
+    fn place(&mut self, now: Time, surroundings: &Surroundings) -> Place {
+        self.place.take_if(|(then, _)| now.since(*then).abs() >= PLACE_SECONDS);
+        let look = || {
+            let solid: Vec<_> = surroundings.obstacles.iter().copied().filter(is_solid).collect();
+            (now, Place::among(&solid, &self.footprint))
+        };
+        self.place.get_or_insert_with(look).1
     }
 
     fn note_command(&mut self, now: Time, command: &Command) {

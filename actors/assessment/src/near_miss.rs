@@ -4,6 +4,7 @@
 //! the help changed the chair's motion, and that change is taken off the measured motion. So with little help, an
 //! error in the file counts for little.
 
+use handrail_core::messages::Obstacle;
 use handrail_core::{Chair, ChairFrame, Point, Transform, Vector, Velocity};
 
 use crate::track::{Moment, is_solid};
@@ -87,7 +88,10 @@ pub(crate) fn touch(
         let [own, real] = [there, moment.pose].map(|pose| pose.inverse() * outlook.pose);
         let depth = |point| -moment.footprint.clearance_up_to(point, 0.0);
         let (mut deepest, mut sum, mut count, mut place) = (0.0, Vector::zeros(), 0.0, None);
-        for obstacle in outlook.surroundings.obstacles.iter().filter(|it| is_solid(it)) {
+        let (centre, reach) = (own.inverse().position(), moment.footprint.radius().powi(2));
+        let is_in_reach = |it: &&Obstacle| (it.position - centre).norm_squared() <= reach;
+        let in_reach = outlook.surroundings.obstacles.iter().filter(is_in_reach);
+        for obstacle in in_reach.filter(|it| is_solid(it)) {
             let point = own * obstacle.position;
             // What the real chair drove through was not there.
             if depth(point) > 0.0 && depth(real * obstacle.position) <= 0.0 {

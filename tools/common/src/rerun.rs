@@ -23,7 +23,14 @@ pub fn graph_of(run: &Provenance) -> Result<Graph, String> {
         .map_err(|errors| errors.to_string())?;
     graph.assist = run.assist;
     let graph = graph.with_stand_ins().for_replay().with_inputs_of(&run.wiring);
-    Ok(if run.cut.is_empty() { graph } else { graph.without_topics(&run.cut) })
+    // A trial's graph has every sensor, and each run cuts off those that its chair lacks.
+    let (read, was_read) = (topics_read(&graph.wiring()), topics_read(&run.wiring));
+    let cut: Vec<_> = read.difference(&was_read).chain(&run.cut).cloned().collect();
+    Ok(if cut.is_empty() { graph } else { graph.without_topics(&cut) })
+}
+
+fn topics_read(wiring: &Wiring) -> BTreeSet<String> {
+    wiring.inputs.iter().filter_map(|it| wiring.topics.get(it.topic?)).map(Topic::name).collect()
 }
 
 /// Whether the recording has any message of this type.

@@ -145,7 +145,7 @@ fn of_sides_and_places(evidence: &Evidence) -> impl Iterator<Item = String> {
         let [more, less] = [side, other].map(|it| format!("{} {}", duration(helped(it)), side_words(it)));
         format!("The chair needed keeping clear for {more}, against {less}. The route may cause that, as well as the rider.")
     });
-    let all = evidence.totals().seconds(Driving::is_helped);
+    let all = evidence.by_place.values().map(|help| help.helped_seconds).sum();
     let most =
         evidence.by_place.iter().max_by(|a, b| a.1.helped_seconds.total_cmp(&b.1.helped_seconds));
     let place =

@@ -194,16 +194,11 @@ impl Tally<'_> {
 
         let ended = self.helped.take_if(|(then, _)| at.since(*then) > HELP_PAUSE_SECONDS);
         totals.comfort_helps += u32::from(ended.is_some_and(|(_, has_prevented)| !has_prevented));
-        if driving.is_guarded() {
-            let help = self.evidence.by_place.entry(sample.place).or_default();
-            help.guarded_seconds += Sample::SECONDS;
-            if driving.is_helped() {
-                help.helped_seconds += Sample::SECONDS;
-                let side = self.evidence.by_side.entry(side_helped(sample, &self.chair));
-                side.or_default().helped_seconds += Sample::SECONDS;
-                let has_prevented = self.helped.is_some_and(|(_, has_prevented)| has_prevented);
-                self.helped = Some((at, has_prevented || driving == Driving::Prevention));
-            }
+        if driving.is_helped() {
+            let side = self.evidence.by_side.entry(side_helped(sample, &self.chair));
+            side.or_default().helped_seconds += Sample::SECONDS;
+            let has_prevented = self.helped.is_some_and(|(_, has_prevented)| has_prevented);
+            self.helped = Some((at, has_prevented || driving == Driving::Prevention));
         }
     }
 
@@ -216,6 +211,11 @@ impl Tally<'_> {
         }
         if second.knows_obstacles {
             totals.judged_metres = totals.metres(Driving::is_guarded);
+            for sample in second.samples.iter().filter(|it| it.driving.is_guarded()) {
+                let help = self.evidence.by_place.entry(sample.place).or_default();
+                help.guarded_seconds += Sample::SECONDS;
+                help.helped_seconds += f64::from(sample.driving.is_helped()) * Sample::SECONDS;
+            }
         }
         if let Some(period) = self.evidence.periods.last_mut() {
             self.hand.take(&second, &mut totals, &mut period.stick);
