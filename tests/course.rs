@@ -87,12 +87,35 @@ fn what_could_move_a_real_chair_or_lose_a_sheet_is_refused() {
         ("--assist off".into(), "aided attempts unaided"),
         ("--simulated head_array".into(), "one with a stick"),
         ("--report old.html".into(), "someone's results"),
+        ("--simulated steady --report old.html".into(), "someone's results"),
+        ("--report a.html --csv ./a.html".into(), "a.html"),
         ("--report missing/a.html".into(), "cannot be written"),
     ] {
         let error = folder.refusal(&[&["course"], &words(line.trim())[..]].concat());
         assert!(error.contains(expected), "{line}: {error}");
     }
-    assert_eq!(folder.read("old.html"), "a sheet");
+    assert!(folder.read("old.html") == "a sheet" && !folder.path("a.html").exists());
+}
+
+#[test]
+fn two_courses_in_one_folder_keep_a_sheet_each_and_leave_none_if_nothing_is_driven() {
+    let folder = Folder::with(&[]);
+    let courses = [(); 2].map(|()| Launched::start(handrail(["course"]), &folder, &[]));
+    courses.iter().for_each(|course| drop(course.console()));
+    assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 2);
+    for course in courses {
+        signal("INT", course.id());
+        course.wait();
+    }
+    assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 0);
+}
+
+#[test]
+fn a_profiles_dead_zone_does_not_make_a_task_seem_impossible() {
+    let profile = in_project("calibration/profiles/tremor.yaml");
+    let line = [&words("course --simulated steady --tasks left,lift --profile")[..], &[&profile]];
+    let results = Folder::with(&[]).json(&line.concat());
+    assert!(attempts(&results).iter().all(|attempt| attempt["outcome"] == "finished"));
 }
 
 /// Ctrl-C, and the results.

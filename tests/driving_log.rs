@@ -3,7 +3,7 @@
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::launched::{Launched, eventually};
 use crate::review::{Viewed, at_a_wall};
@@ -42,6 +42,7 @@ fn a_near_miss_outlasts_a_kill_saves_the_black_box_and_opens_in_the_viewer() {
         let is_named = |name: &String| name.contains("near-miss") || name.contains("hard-stop");
         saved.iter().any(is_named).then_some(()).ok_or(format!("{saved:?}"))
     });
+    with_a_near_miss(&folder, "box");
     drop(run);
 
     let (file, result) = (&names_in(&folder, "log")[0], with_a_near_miss(&folder, "log"));
@@ -51,6 +52,9 @@ fn a_near_miss_outlasts_a_kill_saves_the_black_box_and_opens_in_the_viewer() {
     assert!(worst["side"] == "front" && worst["speed"].as_f64() > Some(0.1), "{worst}");
     assert!(result["findings"].to_string().contains("too little driving"), "{result}");
     assert!(folder.refusal(&["replay", file]).contains("is a driving log"));
+
+    let boxed = folder.json(&words("progress box"));
+    assert!(boxed["cautions"].to_string().contains("black box") && boxed["days"] == json!([]));
 
     let command = shlex::split(worst["view"].as_str().unwrap()).unwrap();
     let viewed =

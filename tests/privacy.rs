@@ -12,9 +12,9 @@ use handrail_core::messages::Image;
 use handrail_recording::{OpenOptions, OwnTopic, Recording, decode_picture};
 use serde_json::Value;
 
-use crate::launched::Launched;
+use crate::launched::{Launched, eventually};
 use crate::sample::SAMPLE;
-use crate::support::{Folder, counts, handrail, json_of, python_script, words};
+use crate::support::{Folder, counts, handrail, json_of, python_script, signal, words};
 
 fn with_sample() -> Folder {
     let folder = Folder::with(&[]);
@@ -86,6 +86,8 @@ fn a_report_shows_no_more_of_the_camera_than_its_recording_would_hold() {
         assert!(pictures_in(&page).is_empty() && page.contains("camera/frame."), "{options}");
         assert!(page.contains("Route and risk") && page.contains("id=\"row1\""), "{options}");
     }
+    page("--skip-topics camera --out b.mcap");
+    assert!(counts(&folder.json(&words("info b.mcap")))["/corridor/sketch"].is_null());
     assert!(!page("--skip-topics odometry").contains("Route and risk"));
     assert!(!page("--skip-topics governor").contains("id=\"row1\""));
 }
@@ -159,6 +161,28 @@ fn exported_blurred_frames_are_never_measured_and_overlays_can_be_blurred() {
     };
     let shares = ["lossless", "blurred", "none"].map(share_of_coarse_levels);
     assert!(shares[0] < 0.5 && shares[1] > 0.9 && shares[2] > 0.9, "{shares:?}");
+
+    let halves = |x, _| image::Rgb(if x < 202 { [255, 0, 0] } else { [0, 0, 255] });
+    image::RgbImage::from_fn(404, 240, halves).save(folder.path("mask.png")).unwrap();
+    folder.json(&words("paint sharp/000000.png mask.png --draw hatched --frames none"));
+    let hatched = fs::read_dir(folder.path("hatched")).unwrap().next().unwrap().unwrap();
+    assert!(is_blurred(&picture(&hatched.path())));
+    let error = folder.refusal(&words("paint set/000000.png mask.png --out a.json"));
+    assert!(error.contains("has blurred frames"), "{error}");
+}
+
+#[test]
+fn ctrl_c_leaves_no_copy_of_the_frames() {
+    let folder = with_sample();
+    folder.json(&words("replay run.mcap --loop 10 --topics devices --out long.mcap"));
+    let names = || fs::read_dir(folder.path("")).unwrap().flatten().map(|it| it.file_name());
+    let has_draft = || names().any(|name| name.to_string_lossy().starts_with("unfinished-"));
+    let line = words("export long.mcap --topic camera/frame --to set");
+    let export = Launched::start(handrail(line), &folder, &[]);
+    eventually(|| (has_draft() || folder.path("set").exists()).then_some(()).ok_or(export.log()));
+    signal("INT", export.id());
+    export.wait();
+    assert!(!has_draft());
 }
 
 #[test]

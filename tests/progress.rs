@@ -54,8 +54,8 @@ fn toured(graph: &Graph) -> Vec<Second> {
 }
 
 /// Logs one run that starts at this hour after the first day's midnight.
-fn log<'a>(folder: &Folder, graph: &Graph, hour: u32, seconds: impl Iterator<Item = &'a Second>) {
-    let run = provenance(graph, Origin::Run);
+fn log<'a>(folder: &Folder, graph: &Graph, hour: i32, seconds: impl Iterator<Item = &'a Second>) {
+    let run = provenance(graph, Origin::Run).identified();
     let mut log = LogWriter::new(&folder.path("log"), 1 << 40, run, graph.folder());
     for (count, second) in (0..).zip(seconds) {
         let mut second = second.clone();
@@ -153,6 +153,45 @@ fn a_cut_an_empty_a_foreign_and_a_copied_file_are_each_named_and_the_rest_are_us
     ] {
         assert!(folder.refusal(&words(line)).contains(expected), "{line}");
     }
+}
+
+#[test]
+fn runs_with_an_unset_clock_are_each_counted_and_stay_in_their_order() {
+    let (folder, graph) = flat("{}");
+    let seconds = toured(&graph);
+    let in_1970 = 1 - (FIRST_DAY / 3600.0) as i32;
+    [0, in_1970, in_1970].into_iter().for_each(|hour| log(&folder, &graph, hour, seconds.iter()));
+    let result = folder.json(&["progress", "log"]);
+    let drives = result["drives"].as_array().unwrap();
+    assert_eq!(
+        drives.iter().map(|it| it["started"].is_null()).collect::<Vec<_>>(),
+        [false, true, true]
+    );
+    assert!(drives.iter().all(|it| it["distance"] == drives[0]["distance"]), "{drives:?}");
+    assert!(says(&result, "cautions", "The date of 2 drives is not known"));
+}
+
+#[test]
+fn a_profile_from_unaided_drives_keeps_its_guard() {
+    let suite = "scenarios: [{name: open, route: [[120, 0]], time_limit: 200, riders: [tremor]}]";
+    let folder = Folder::with(&[("open.yaml", suite)]);
+    folder.json(&words("trial open.yaml --assist off --seeds 1 --record drives"));
+    folder.json(&words("progress drives --suggest a.yaml"));
+    let profile = Profile::load(&folder.path("a.yaml")).unwrap();
+    assert!(profile.tremor_filter > 0.0 && profile.assist == Assist::Steer, "{profile:?}");
+}
+
+#[test]
+fn a_switch_riders_movements_are_counted_and_no_hand_is_judged() {
+    let folder = Folder::with(&[]);
+    rounds(&folder, "--rider head_array --seeds 1 --record drives");
+    let result = folder.json(&words("progress drives"));
+    let totals = &result["totals"];
+    assert!(
+        totals["stick_movements"].as_u64() > Some(5) && totals["tremor_percent"].is_null(),
+        "{totals}"
+    );
+    assert!(result["stick"].as_array().unwrap().iter().all(|way| way["reach"].is_null()));
 }
 
 fn rounds(folder: &Folder, options: &str) -> Value {

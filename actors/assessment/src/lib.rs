@@ -19,4 +19,4 @@ pub use monitor::Monitor;
 pub use near_miss::HORIZON_SECONDS;
 pub use place::Place;
 pub use playback::Played;
-pub use second::{Driving, Pose, Sample, Second, WallClock};
+pub use second::{Driving, Pose, Sample, Second, WallClock, is_noticeable};

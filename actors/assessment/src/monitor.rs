@@ -17,7 +17,9 @@ use handrail_core::{
 use crate::near_miss::{self, HORIZON_SAMPLES, NearMisses};
 use crate::sources::Sources;
 use crate::track::{Moment, Outlook, is_solid};
-use crate::{Driving, Incident, IncidentKind, Place, Pose, Sample, Second, Side, stops};
+use crate::{
+    Driving, Incident, IncidentKind, Place, Pose, Sample, Second, Side, is_noticeable, stops,
+};
 
 /// A message says nothing of the chair after this many seconds. A longer silence is a gap in the drive.
 const STALE_SECONDS: f64 = 1.0;
@@ -230,8 +232,8 @@ impl Monitor {
             // A crawl changes nothing of a slow command, and its obstacles may be wrong all the same.
             _ if command.notice.is_some_and(Reason::is_sensor_fault) => Driving::Fault,
             Some(reason) if is_fault(reason) => Driving::Fault,
-            Some(Reason::TremorFilter) | None => Driving::Unhelped,
-            Some(_) => Driving::Comfort,
+            // Any help is judged in hindsight.
+            _ => Driving::Unhelped,
         };
         self.command = (is_sound(command.wish) && is_sound(command.velocity))
             .then_some((now, (*command, driving)));
@@ -243,7 +245,7 @@ impl Monitor {
             && let Some(moment) = self.track.last().filter(|_| count > before)
         {
             let mut contact = moment.incident(IncidentKind::Contact, speed);
-            if let Some(point) = truth.nearest {
+            if let Some(point) = truth.nearest.filter(|_| moment.side_touched().is_none()) {
                 contact.side = Side::of(truth.pose.inverse() * point, &self.footprint);
             }
             self.incidents.push(contact);
@@ -295,9 +297,14 @@ impl Monitor {
     fn judge(&mut self) {
         let (chair, track, place) = (&self.chair, &self.track[..], self.judged);
         let (moment, is_obeyed) = (&track[place], self.sources.has_drive && !self.is_replay);
-        let is_helped = moment.sample.driving.is_helped();
-        let touch = is_helped.then(|| near_miss::touch(chair, track, place, is_obeyed)).flatten();
-        let driving = if touch.is_some() { Driving::Prevention } else { moment.sample.driving };
+        let Sample { wish, given, driving, .. } = moment.sample;
+        let is_changed = moment.sample.is_changed();
+        let touch = is_changed.then(|| near_miss::touch(chair, track, place, is_obeyed)).flatten();
+        let driving = match touch {
+            Some(_) => Driving::Prevention,
+            None if is_changed && is_noticeable(chair, wish, given) => Driving::Comfort,
+            None => driving,
+        };
         self.incidents.extend(self.near_misses.take(moment, touch));
         if is_obeyed {
             self.incidents.extend(stops::hard_stop(chair, track, place));

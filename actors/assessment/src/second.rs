@@ -3,9 +3,12 @@
 use std::sync::Arc;
 
 use handrail_core::messages::{Obstacle, Reason, Settings, Stick};
-use handrail_core::{ChairFrame, OdometryFrame, PlanFrame, Time, Transform, Velocity};
+use handrail_core::{Chair, ChairFrame, OdometryFrame, PlanFrame, Time, Transform, Velocity};
 
 use crate::{Incident, Place};
+
+/// As a share of the stick's travel.
+const NOTICEABLE: f64 = 0.05;
 
 /// Where the chair is, by its measured velocity alone. So it never jumps, as odometry may.
 pub type Pose = Transform<OdometryFrame, ChairFrame>;
@@ -17,7 +20,7 @@ pub enum Driving {
     /// The stick is at rest.
     #[default]
     Resting = 0,
-    /// The rider drives a guarded chair, and Handrail does no more than cancel a tremor.
+    /// The rider drives a guarded chair, and Handrail cancels a tremor or changes too little to matter.
     Unhelped = 1,
     /// Handrail changes a command that would have touched nothing.
     Comfort = 2,
@@ -77,6 +80,19 @@ impl Sample {
     /// The seconds from each sample to the next.
     pub const SECONDS: f64 = 0.05;
     pub(crate) const PER_SECOND: usize = 20;
+
+    /// Whether Handrail slows or steers a rider's own guarded driving, however little.
+    pub fn is_changed(&self) -> bool {
+        let has_cause = self.reason.is_some_and(|reason| reason != Reason::TremorFilter);
+        self.driving.is_guarded() && has_cause && self.given != self.wish
+    }
+}
+
+/// Whether `given` is far enough from `wish` to count as help. Steering trims even a good rider's line indoors.
+pub fn is_noticeable(chair: &Chair, wish: Velocity, given: Velocity) -> bool {
+    let ([forward, turn], [its_forward, its_turn]) =
+        (chair.stick_for(wish), chair.stick_for(given));
+    (forward - its_forward).hypot(turn - its_turn) >= NOTICEABLE
 }
 
 /// The time of day.

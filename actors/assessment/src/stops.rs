@@ -32,7 +32,7 @@ fn before_stop(track: &[Moment], end: usize) -> Option<impl Iterator<Item = &Mom
 /// The hard stop that ends at `track[end]`. A rider who lets go makes their own stop.
 pub(crate) fn hard_stop(chair: &Chair, track: &[Moment], end: usize) -> Option<Incident> {
     let is_against_stick = |Moment { sample, .. }: &&Moment| {
-        sample.driving.is_helped() && sample.wish.v * sample.velocity.v > 0.0
+        sample.is_changed() && sample.wish.v * sample.velocity.v > 0.0
     };
     let is_hard = |moment: &&Moment| {
         let slowing = (speed(moment) - speed(&track[end])) / track[end].at.since(moment.at);

@@ -140,11 +140,20 @@ fn help_that_prevents_nothing_is_for_comfort() {
         drive(Assist::Guard, &presumed.collect::<Vec<_>>(), stop_before(4.0)),
         // The chair drives through this one, so it was not there.
         drive(Assist::Guard, &row(1.0, 0.0, 0.0), |now| {
-            (now.given, now.reason) = (0.99, Some(Reason::ObstacleAhead))
+            (now.given, now.reason) = (0.9, Some(Reason::ObstacleAhead))
         }),
     ] {
         assert!(time(&seconds, Driving::Comfort) > 0.0);
         assert!(incidents(&seconds, IncidentKind::NearMiss).is_empty());
+    }
+}
+
+#[test]
+fn a_slight_trim_and_the_tremor_filter_are_no_help() {
+    for (given, reason) in [(0.97, Reason::ObstacleLeft), (0.5, Reason::TremorFilter)] {
+        let seconds =
+            drive(Assist::Steer, &[], |now| (now.given, now.reason) = (given, Some(reason)));
+        assert!(time(&seconds, Driving::Unhelped) > 7.8, "{reason:?}");
     }
 }
 
@@ -183,6 +192,15 @@ fn a_dead_stop_is_a_suspected_contact_and_a_glitch_or_a_riders_own_stop_is_none(
     assert_eq!(suspected(|now| now.v *= f64::from(now.t < 3.0)), [1.0]);
     assert_eq!(suspected(|now| now.v = f64::from(!(2.99..3.01).contains(&now.t))), [0.0; 0]);
     assert_eq!(suspected(|now| [now.stick, now.given] = [f64::from(now.t < 3.0); 2]), [0.0; 0]);
+}
+
+#[test]
+fn a_contact_with_a_flat_wall_is_at_the_front_and_one_with_a_post_at_its_side() {
+    for (to, side) in [(1.0, Side::Front), (-0.25, Side::Right)] {
+        let hits = |now: &mut Now| now.v *= f64::from(now.x + NOSE < 2.95);
+        let seconds = drive(Assist::Off, &row(3.0, -1.0, to), hits);
+        assert_eq!(incidents(&seconds, IncidentKind::SuspectedContact)[0].side, side);
+    }
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use handrail_core::messages::{Obstacle, Surroundings};
-use handrail_core::{ChairFrame, Footprint, Time, Transform};
+use handrail_core::{ChairFrame, Footprint, Point, Time, Transform, Vector};
 
 use crate::{Incident, IncidentKind, Place, Pose, Sample, Side};
 
@@ -12,6 +12,8 @@ use crate::{Incident, IncidentKind, Place, Pose, Sample, Side};
 const FINEST_METRES: f64 = 0.03;
 const COARSENING: f64 = 0.04;
 const DRAWN_OBSTACLES: usize = 100;
+/// A chair at speed comes these metres between two samples.
+const TOUCHING_METRES: f64 = 0.08;
 
 /// What was around the chair at one time.
 pub(crate) struct Outlook {
@@ -57,6 +59,15 @@ impl Moment {
         thinned.map(|(_, obstacle)| obstacle).take(count).collect()
     }
 
+    /// The side on which the obstacles that the chair is up against lie, taken together.
+    pub fn side_touched(&self) -> Option<Side> {
+        let near = self.nearest_obstacles(DRAWN_OBSTACLES, 1.0).into_iter().filter(is_solid);
+        let near = near.filter(|it| self.footprint.clearance(it.position) < TOUCHING_METRES);
+        let offsets: Vec<_> = near.map(|it| it.position - Point::ORIGIN).collect();
+        let mean = || Point::ORIGIN + offsets.iter().sum::<Vector>() / offsets.len() as f64;
+        (!offsets.is_empty()).then(|| Side::of(mean(), &self.footprint))
+    }
+
     /// An incident that happens at this moment, where the chair is.
     pub fn incident(&self, kind: IncidentKind, speed: f64) -> Incident {
         let drawn = self.nearest_obstacles(3 * DRAWN_OBSTACLES, 3.0).into_iter().filter(is_solid);
@@ -65,7 +76,11 @@ impl Moment {
             at: self.at,
             span: [self.at; 2],
             speed: speed.abs(),
-            side: Side::facing(speed),
+            side: kind
+                .is_contact()
+                .then(|| self.side_touched())
+                .flatten()
+                .unwrap_or(Side::facing(speed)),
             place: self.sample.place,
             would_touch_at: Transform::<ChairFrame, ChairFrame>::identity(),
             obstacles: drawn.map(|it| it.position).take(DRAWN_OBSTACLES).collect(),

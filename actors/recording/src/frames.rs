@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use handrail_core::files::FileError;
 use handrail_core::messages::{Frame, Image, Sketch};
 use handrail_core::node::Message;
 
@@ -47,6 +48,10 @@ fn is_likeness(message_type: &str, definition: &str) -> bool {
 }
 
 impl Frames {
+    /// What the [mark](Frames::mark_of) of blurred frames says.
+    pub const MARK: &str =
+        "These frames are blurred. While this file is here, Handrail measures nothing in them.\n";
+
     /// Whether they are blurred or left out.
     pub fn hides_people(self) -> bool {
         self >= Self::Blurred
@@ -118,6 +123,16 @@ impl Frames {
     pub fn is_marked(path: &Path) -> bool {
         let folder = path.is_file().then(|| path.with_file_name("."));
         folder.as_deref().into_iter().chain([path]).any(|path| Self::mark_of(path).exists())
+    }
+
+    /// Refuses pictures that [are marked](Frames::is_marked).
+    pub fn require_sharp(path: &Path) -> Result<(), FileError> {
+        let cause = "has blurred frames, in which nothing can be found; export them again from a recording that is not blurred";
+        if Self::is_marked(path) {
+            Err(FileError::new(path.display(), None, cause))
+        } else {
+            Ok(())
+        }
     }
 }
 

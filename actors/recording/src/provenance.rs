@@ -1,6 +1,8 @@
 //! What a recording says of the run that made it. It is an MCAP metadata record.
 
 use std::collections::BTreeMap;
+use std::hash::{BuildHasher, RandomState};
+use std::time::SystemTime;
 
 use handrail_core::files::{Document, FileError};
 use handrail_core::trace::Wiring;
@@ -47,6 +49,9 @@ pub struct Provenance {
     pub handrail: String,
     /// The Unix time, in seconds, at which the graph's clock read zero.
     pub started: Option<f64>,
+    /// All the files of one run share it, whatever their clock said.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub run_id: Option<String>,
     /// What made a black box save.
     pub cause: Option<String>,
     /// Its place in a split recording, from 0.
@@ -105,6 +110,7 @@ impl Provenance {
             origin,
             handrail: env!("CARGO_PKG_VERSION").into(),
             started: None,
+            run_id: None,
             cause: None,
             part: 0,
             graph: without_secrets(graph),
@@ -118,6 +124,12 @@ impl Provenance {
             law: None,
             wiring,
         }
+    }
+
+    /// Gives it a [`run_id`](Self::run_id) that no other run has.
+    pub fn identified(self) -> Self {
+        let random = RandomState::new().hash_one(SystemTime::now());
+        Self { run_id: Some(format!("{random:016x}")), ..self }
     }
 
     /// Whether the recording lacks the start of its run, as a black box and the later parts of a split one do.
@@ -157,6 +169,7 @@ impl Provenance {
             origin: fields.json("origin")?,
             handrail: fields.json("handrail")?,
             started: fields.json("started")?,
+            run_id: fields.json("run_id")?,
             cause: fields.json("cause")?,
             part: fields.json("part")?,
             graph: fields.text("graph").into(),

@@ -48,6 +48,9 @@ fn bar(length: u64, count: &str) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
+/// Of the name of a file that is being written. One that a kill leaves behind must not be hidden from whoever deletes data.
+pub const DRAFT_PREFIX: &str = "unfinished-";
+
 /// A file that is known to be writable before the work starts, and appears whole or not at all.
 /// Only its owner can read it, unless it is made [ordinary](OutputFile::ordinary).
 pub struct OutputFile<'a> {
@@ -154,7 +157,10 @@ impl<'a> OutputFile<'a> {
         if !self.is_private {
             builder.permissions(fs::Permissions::from_mode(0o666));
         }
-        builder.suffix(&ending).tempfile_in(folder_of(self.path))
+        let draft =
+            builder.prefix(DRAFT_PREFIX).suffix(&ending).tempfile_in(folder_of(self.path))?;
+        crate::signals::note_draft(draft.path());
+        Ok(draft)
     }
 }
 

@@ -168,7 +168,7 @@ impl Attempt {
         }
         self.measures.take_pose(truth.pose);
         if self.phase == Phase::Driving && !is_paused && !self.is_stopped() {
-            self.measures.advance(STEP_SECONDS, &command);
+            self.measures.advance(STEP_SECONDS, &command, &self.course.graph.chair);
         }
         let (layout, seconds) = (&self.course.rooms[self.turn.room].layout, self.measures.seconds);
         Ok(match self.judge.watch(layout, seconds, truth.pose, truth.velocity) {

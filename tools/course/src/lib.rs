@@ -35,7 +35,7 @@ use handrail_simulator::RiderKind;
 use handrail_switches::Layout;
 use live::Live;
 use page::Page;
-use results::{Results, Sitting};
+use results::{Results, SIMULATED_INPUT, Sitting};
 use serde::de::DeserializeOwned;
 use session::Session;
 
@@ -104,7 +104,12 @@ impl Arguments {
         }
         let profile = self.profile.as_deref().map(Profile::load).transpose()?;
         let usual = profile.as_ref().map(|it| it.assist).or(graph.map(|graph| graph.assist));
-        let profile = profile.or(graph.map(|graph| graph.profile.clone())).unwrap_or_default();
+        let mut profile = profile.or(graph.map(|graph| graph.profile.clone())).unwrap_or_default();
+        if self.simulated.is_some() && std::mem::take(&mut profile.dead_zone) > 0.0 {
+            tracing::warn!(
+                "The profile's dead zone is left out, since a simulated rider never learns to push past one."
+            );
+        }
         let usual = usual.unwrap_or(profile.assist);
         Ok((chair, profile, usual))
     }
@@ -112,7 +117,7 @@ impl Arguments {
     fn sitting(&self, source: Option<&Source>, switches: Option<Layout>) -> Sitting {
         let input = match (self.simulated, source) {
             (Some(kind), _) => {
-                format!("a simulated rider ({kind}, seed {})", self.seed.unwrap_or(0))
+                format!("{SIMULATED_INPUT}{kind}, seed {})", self.seed.unwrap_or(0))
             }
             (None, Some(source)) => source.words(),
             (None, None) => "the page's keys, pad or gamepad".into(),

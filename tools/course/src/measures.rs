@@ -1,8 +1,9 @@
 //! What is measured in one attempt, and the score that it earns.
 
+use handrail_assessment::is_noticeable;
 use handrail_common::stick_movements::StickMovements;
 use handrail_core::messages::{Command, Reason, Stick};
-use handrail_core::{Placement, wrap_angle};
+use handrail_core::{Chair, Placement, wrap_angle};
 use serde::Serialize;
 
 use crate::room::{Place, Pose};
@@ -51,7 +52,7 @@ pub struct Figures {
     /// In m/s.
     pub fastest_contact: Option<f64>,
     pub stick_movements: u64,
-    /// Of the time for which the stick was pushed, the share in which Handrail changed what it asked for.
+    /// Of the time for which the stick was pushed, the share in which Handrail slowed or steered the chair.
     pub helped_share: f64,
     pub overrides: u32,
 }
@@ -110,11 +111,13 @@ impl Measures {
     }
 
     /// The clock runs on by `seconds`, with `command` in force.
-    pub fn advance(&mut self, seconds: f64, command: &Command) {
+    pub fn advance(&mut self, seconds: f64, command: &Command, chair: &Chair) {
         self.seconds += seconds;
         if !command.wish.is_zero() {
             self.pushed_seconds += seconds;
-            if command.reason.is_some() && command.velocity != command.wish {
+            if command.reason.is_some_and(|reason| reason != Reason::TremorFilter)
+                && is_noticeable(chair, command.wish, command.velocity)
+            {
                 self.helped_seconds += seconds;
             }
         }

@@ -13,6 +13,8 @@ use crate::room::Width;
 use crate::task::Task;
 
 const VERSION: u32 = 1;
+/// How the input of a simulated rider is described.
+pub const SIMULATED_INPUT: &str = "a simulated rider (";
 pub const CAUTION: &str = "This was driven in a simulator. The course is Handrail's own, and is not a validated test. \
     It does not show by itself whether someone can drive a real chair safely.";
 

@@ -130,7 +130,7 @@ fn particulars(results: &Results) -> Markup {
         (
             "Aided means",
             Some(format!(
-                "{aid} ({} mode), by a simulated scanner that sees {:.0}°.",
+                "{aid} ({} mode), by a simulated scanner that sees {:.0}°. What it has not seen can still be hit.",
                 results.assist, results.fov
             )),
         ),
@@ -173,7 +173,7 @@ fn rules(results: &Results) -> Markup {
         ("Stick moves", "Deliberate movements of the stick. Tremor is not counted."),
         (
             "Help",
-            "The share of the driving time in which Handrail changed what the stick asked for, by however little. The profile's dead zone, gains and top speed apply both ways, and are not counted as help.",
+            "The share of the driving time in which Handrail slowed or steered the chair, other than very slightly. The profile's dead zone, gains and top speed apply both ways, and are not counted as help.",
         ),
     ];
     page::definitions(

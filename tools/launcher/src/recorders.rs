@@ -1,5 +1,6 @@
 //! The recorder, the black box and the driving log of a live run.
 
+use std::cell::LazyCell;
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -89,11 +90,12 @@ impl Recorders {
         }
         // Left alone, a request with no black box would kill the process.
         signal_hook::flag::register(SIGUSR1, is_requested.clone())?;
-        let provenance = || {
-            let mut provenance = record::provenance(graph, Origin::Run);
+        let run = LazyCell::new(|| {
+            let mut provenance = record::provenance(graph, Origin::Run).identified();
             provenance.elsewhere = elsewhere.iter().map(|node| node.id.into()).collect();
             provenance
-        };
+        });
+        let provenance = || run.clone();
         let black_box = options
             .black_box
             .as_deref()
@@ -147,6 +149,7 @@ impl Recorders {
         if self.is_requested.swap(false, Ordering::Relaxed) {
             self.save("request");
         }
+        self.driving_log.iter().for_each(DrivingLog::warn_if_stalled);
         self.recorder.as_ref().is_some_and(Recorder::is_losing)
     }
 

@@ -7,6 +7,7 @@ use std::time::Instant;
 use anyhow::{Result, bail};
 use handrail_core::files::FileError;
 use handrail_core::messages::{Encoding, Image};
+use handrail_recording::Frames;
 use handrail_reports::hatching::hatching;
 use handrail_vision::painted::{Canvas, Painting};
 use image::metadata::Orientation;
@@ -101,6 +102,7 @@ impl fmt::Display for Summary {
 
 /// The picture stood up, and the tag that it was turned by.
 fn read(path: &Path) -> Result<(DynamicImage, Orientation), FileError> {
+    Frames::require_sharp(path)?;
     let decode = || -> image::ImageResult<_> {
         let (mut reader, mut limits) =
             (ImageReader::open(path)?.with_guessed_format()?, Limits::default());
@@ -231,6 +233,14 @@ impl Arguments {
             let backdrop = RgbImage::from_raw(image.width, image.height, backdrop);
             let mut drawn = DynamicImage::from(backdrop.unwrap_or_default()).into_rgba8();
             drawn.pixels_mut().zip(layer.pixels()).for_each(|(pixel, over)| pixel.blend(over));
+            if self.frames.get().hides_people() {
+                // The hatching alone is a picture in two tones.
+                let data = DynamicImage::from(drawn).into_rgb8().into_raw();
+                let sharp = Image { encoding: Encoding::Rgb, data, ..image };
+                let blurred = Frames::Blurred.backdrop(&sharp).to_rgb();
+                let blurred = RgbImage::from_raw(image.width, image.height, blurred);
+                drawn = DynamicImage::from(blurred.unwrap_or_default()).into_rgba8();
+            }
             let name = folder.join(format!(
                 "{number:03}-{}.png",
                 path.file_stem().unwrap_or_default().display()

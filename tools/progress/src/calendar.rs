@@ -7,7 +7,7 @@ use jiff::tz::Offset;
 use serde::Serialize;
 
 /// Unix times from 2020 to 2200. A small computer with no battery for its clock starts in 1970.
-const PLAUSIBLE: std::ops::Range<f64> = 1_577_836_800.0..7_258_118_400.0;
+pub const PLAUSIBLE: std::ops::Range<f64> = 1_577_836_800.0..7_258_118_400.0;
 const DAY_SECONDS: i64 = 86_400;
 const EPOCH: Date = Date::constant(1970, 1, 1);
 

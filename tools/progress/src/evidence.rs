@@ -10,7 +10,7 @@ use handrail_recording::DRIVE_PAUSE_SECONDS;
 use rayon::prelude::*;
 
 use crate::calendar::{Day, LocalTime, TimeOfDay};
-use crate::inputs::{Inputs, Remark, SAME_RUN_SECONDS};
+use crate::inputs::{Inputs, Remark};
 use crate::settings::Setup;
 use crate::site::Sites;
 use crate::stick_use::StickUse;
@@ -46,8 +46,8 @@ pub type NamedPlace = (usize, usize);
 pub struct Drive {
     /// Places among the input files.
     pub files: Vec<usize>,
-    /// When its run began.
-    pub run: Option<f64>,
+    /// The number of its run.
+    pub run: usize,
     pub started: Option<LocalTime>,
     /// Its first and last seconds, on the run's clock.
     pub span: [f64; 2],
@@ -127,14 +127,21 @@ impl Evidence {
 
     fn add_drive(&mut self, drive: Drive) {
         let goes_on = |last: &&mut Drive| {
-            last.run.zip(drive.run).is_some_and(|(a, b)| (a - b).abs() < SAME_RUN_SECONDS)
+            // The run's clock stands while the computer sleeps.
+            let zero = |it: &Drive| Some(it.started?.unix - it.span[0]);
+            let slept = zero(last).zip(zero(&drive)).map_or(0.0, |(a, b)| (a - b).abs());
+            last.run == drive.run
+                && slept < DRIVE_PAUSE_SECONDS
                 && drive.span[0] - last.span[1] < DRIVE_PAUSE_SECONDS
                 && last.span[0] - drive.span[1] < DRIVE_PAUSE_SECONDS
         };
         let Some(last) = self.drives.last_mut().filter(goes_on) else {
             return self.drives.push(drive);
         };
-        last.started = if drive.span[0] < last.span[0] { drive.started } else { last.started };
+        let [earlier, later] =
+            if drive.span[0] < last.span[0] { [&drive, &*last] } else { [&*last, &drive] };
+        let dated_later = || Some(later.started?.plus(earlier.span[0] - later.span[0]));
+        last.started = earlier.started.or_else(dated_later);
         last.span = [last.span[0].min(drive.span[0]), last.span[1].max(drive.span[1])];
         last.files.extend(drive.files);
         last.files.dedup();

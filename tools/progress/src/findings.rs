@@ -3,6 +3,7 @@
 use handrail_assessment::{Driving, IncidentKind, Place, Side};
 use handrail_core::plan::Cell;
 use handrail_core::{PlanFrame, Point};
+use handrail_recording::Origin;
 
 use crate::evidence::{Evidence, SQUARE_METRES};
 use crate::inputs::Inputs;
@@ -76,14 +77,15 @@ pub fn plan_trouble(number: usize, sites: &Sites, evidence: &Evidence) -> Option
 
 fn of_change(measure: &Measure, verdict: Verdict) -> Option<String> {
     let Verdict::Changes { from, to, is_better, between, .. } = verdict else { return None };
-    let (Measure { heading, unit, .. }, [from, to]) = (measure, [from, to].map(number));
+    let (heading, (sign, unit)) = (measure.heading, measure.sign_and_unit());
+    let [from, to] = [from, to].map(|value| number(value) + sign);
     let how = if is_better { "better" } else { "worse" };
     Some(match between {
         Some([earlier, later]) => format!(
             "{heading}: {how} in the {later}, at {to}{unit}, against {from} in the {earlier}."
         ),
         None => format!(
-            "{heading}: getting {how}, from {from} in the first days to {to}{unit} in the last."
+            "{heading}: getting {how}, from {from}{unit} in the first days to {to} in the last."
         ),
     })
 }
@@ -205,6 +207,23 @@ pub fn cautions(inputs: &Inputs, sites: &Sites, evidence: &Evidence) -> Vec<Stri
             drives.len()
         )),
     }
+    for (origin, what) in [
+        (
+            Origin::BlackBox,
+            "a black box, which holds only the time around incidents. That makes the totals look worse, and is left out of the days and the suggestion",
+        ),
+        (
+            Origin::Replay,
+            "a replay, whose help is what Handrail would have given, and whose input may have been simulated",
+        ),
+    ] {
+        let is_so = |at: &usize| inputs.files[*at].origin == origin;
+        let count = drives.iter().filter(|drive| drive.files.iter().any(is_so)).count();
+        cautions.extend(
+            (count > 0)
+                .then(|| format!("The figures of {} come from {what}.", counted(count, "drive"))),
+        );
+    }
     let unused = evidence.remarks.iter().filter(|remark| !remark.used).count();
     cautions.extend(
         (unused > 0).then(|| format!("The figures leave out {}.", counted(unused, "file"))),
@@ -234,7 +253,7 @@ pub fn cautions(inputs: &Inputs, sites: &Sites, evidence: &Evidence) -> Vec<Stri
         (Driving::Fault, "under a fault or an emergency stop"),
     ] {
         let seconds = totals.seconds(|it| it == driving);
-        if seconds > 0.02 * totals.driving_seconds() {
+        if seconds > f64::max(1.0, 0.02 * totals.driving_seconds()) {
             cautions.push(format!(
                 "The chair was driven for {} {what}. That counts toward the time and the distance, and not toward the help or the near misses.",
                 duration(seconds)

@@ -17,12 +17,13 @@ use rayon::prelude::*;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
+use crate::calendar::PLAUSIBLE;
 use crate::site::SiteFiles;
 
 const MAX_FILES: usize = 100_000;
 const MAX_DEPTH: usize = 16;
-/// The recorders of one run date its start within these seconds of each other.
-pub const SAME_RUN_SECONDS: f64 = 1.0;
+/// Older files have no id for their run. Its recorders date its start within these seconds of each other.
+const SAME_RUN_SECONDS: f64 = 1.0;
 /// A file with no date is known again by this many of its first bytes, and its size.
 const HASHED_BYTES: u64 = 256 << 10;
 
@@ -62,10 +63,15 @@ pub struct InputFile {
     pub origin: Origin,
     pub is_simulated: bool,
     pub site: Option<SiteFiles>,
-    /// The Unix time at which the run's clock read zero.
-    pub started: Option<f64>,
+    run_id: Option<String>,
+    /// The files of one run share this number.
+    pub run: usize,
+    /// The Unix time at which the run's clock read zero, if that can be believed.
+    started: Option<f64>,
     /// Seconds on that clock.
     span: Range<f64>,
+    /// The Unix time to put it in order by.
+    begins: f64,
     /// The stretches of that which another file gives.
     pub taken: Vec<Range<f64>>,
     fingerprint: Option<Vec<u8>>,
@@ -119,8 +125,11 @@ impl InputFile {
             // A replay of a bag borrows the simulator's graph.
             is_simulated: has(Truth::TYPE) && run.origin != Origin::Replay,
             site: SiteFiles::of(run, recording.graph_folder()),
-            started: run.started.filter(|started| *started > 0.0),
+            run_id: run.run_id.clone(),
+            run: 0,
+            started: run.started.filter(|started| PLAUSIBLE.contains(&(started + first))),
             span: first..last,
+            begins: 0.0,
             taken: Vec::new(),
             fingerprint: fingerprint(path),
             parts: recording.files().iter().skip(1).flat_map(fs::canonicalize).collect(),
@@ -138,12 +147,14 @@ impl InputFile {
         (rank, Reverse((1e3 * (self.span.end - self.span.start)) as i64))
     }
 
-    fn begins(&self) -> f64 {
-        self.started.map_or(0.0, |started| started + self.span.start)
+    fn is_of_the_run_of(&self, other: &Self) -> bool {
+        let is_at_once = |(a, b): (f64, f64)| (a - b).abs() < SAME_RUN_SECONDS;
+        self.run_id == other.run_id
+            && (self.run_id.is_some() || self.started.zip(other.started).is_some_and(is_at_once))
     }
 }
 
-/// The files that hold drives, with the undated first and the rest in the order of their times.
+/// The files that hold drives, in the order of their times.
 pub struct Inputs {
     pub files: Vec<InputFile>,
     pub remarks: Vec<Remark>,
@@ -188,13 +199,25 @@ impl Listing {
 }
 
 /// Gives each file of one run the stretches that a better file of it holds.
-fn share_out(run: &mut [InputFile]) {
+fn share_out((number, run): (usize, &mut [InputFile])) {
     run.sort_by_key(InputFile::preference);
     let mut taken: Vec<Range<f64>> = Vec::new();
     for file in run {
         let overlaps = |it: &&Range<f64>| it.start < file.span.end && file.span.start < it.end;
         file.taken = taken.iter().filter(overlaps).cloned().collect();
+        file.run = number;
         taken.push(file.span.clone());
+    }
+}
+
+/// A log's files are numbered, so one with no date follows the one before it in its folder.
+fn order_by_time(files: &mut [InputFile]) {
+    let mut before: Option<(PathBuf, f64)> = None;
+    for file in files {
+        let is_beside = |(path, _): &(PathBuf, f64)| path.parent() == file.path.parent();
+        let follows = before.filter(is_beside).map(|(_, begins)| begins);
+        file.begins = file.started.map(|it| it + file.span.start).or(follows).unwrap_or(0.0);
+        before = Some((file.path.clone(), file.begins));
     }
 }
 
@@ -225,12 +248,13 @@ impl Inputs {
                 Err(remark) => remarks.push(remark),
             }
         }
-        files.sort_by(|a, b| a.started.unwrap_or(0.0).total_cmp(&b.started.unwrap_or(0.0)));
-        let is_same_run = |a: &InputFile, b: &InputFile| {
-            a.started.zip(b.started).is_some_and(|(a, b)| b - a < SAME_RUN_SECONDS)
-        };
-        files.chunk_by_mut(is_same_run).for_each(share_out);
-        files.sort_by(|a, b| a.begins().total_cmp(&b.begins()));
+        order_by_time(&mut files);
+        files.sort_by(|a, b| {
+            let by_start = a.started.unwrap_or(0.0).total_cmp(&b.started.unwrap_or(0.0));
+            a.run_id.cmp(&b.run_id).then(by_start)
+        });
+        files.chunk_by_mut(InputFile::is_of_the_run_of).enumerate().for_each(share_out);
+        files.sort_by(|a, b| a.begins.total_cmp(&b.begins).then_with(|| a.path.cmp(&b.path)));
         Ok(Self { files, remarks })
     }
 }

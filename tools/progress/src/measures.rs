@@ -81,6 +81,11 @@ pub const MEASURES: [Measure; 5] = [
 ];
 
 impl Measure {
+    /// The per cent sign, if it has one, and the rest of its unit.
+    pub fn sign_and_unit(&self) -> (&'static str, &'static str) {
+        self.unit.split_at(usize::from(self.unit.starts_with('%')))
+    }
+
     pub fn of(&self, totals: &Totals) -> Option<f64> {
         (self.value)(totals).map(|(value, _)| value)
     }

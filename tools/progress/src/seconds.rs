@@ -7,13 +7,13 @@ use handrail_assessment::Second;
 use handrail_common::rerun::{self, Rerun};
 use handrail_core::Time;
 use handrail_core::files::FileError;
-use handrail_core::messages::{Command, Odometry, Surroundings};
+use handrail_core::messages::{Command, Odometry, Stick, Surroundings};
 use handrail_core::node::Message;
 use handrail_core::trace::Topic;
 use handrail_recording::{OwnTopic, Provenance, Recording, local_clock};
 
 /// What a drive cannot be judged without. A recording that lacks one has its own nodes run again.
-const NEEDED: [&str; 3] = [Command::TYPE, Odometry::TYPE, Surroundings::TYPE];
+const NEEDED: [&str; 4] = [Command::TYPE, Odometry::TYPE, Stick::TYPE, Surroundings::TYPE];
 
 fn rerun_for(recording: &Recording, run: &Provenance) -> Option<Rerun> {
     let lacking: Vec<_> = NEEDED.into_iter().filter(|it| !rerun::holds(recording, it)).collect();

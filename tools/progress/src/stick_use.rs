@@ -18,6 +18,9 @@ const LAST_PART: f64 = 0.2;
 const LEAST_SECONDS: f64 = 10.0;
 /// A hand that reaches this share of the travel is not weak.
 const WEAK_REACH: f64 = 0.6;
+/// An unsteady hand smears its limit. It is still weak if it reaches this many times as far the other way, with a like sum of turning.
+const LOPSIDED_REACH: f64 = 1.5;
+const LIKE_SHARE: f64 = 0.6;
 const LEAST_RESTING_WINDOWS: f64 = 15.0;
 const BEYOND_REST: f64 = 0.1;
 
@@ -48,6 +51,11 @@ fn step(push: f64) -> usize {
 impl Histogram {
     fn between(&self, low: f64, high: f64) -> f64 {
         self.0[step(low)..=step(high)].iter().copied().map(f64::from).sum()
+    }
+
+    /// The sum of all the pushes.
+    fn effort(&self) -> f64 {
+        (0..).zip(self.0).map(|(step, amount)| f64::from(step) * f64::from(amount)).sum()
     }
 
     /// The push that only this `share` of the whole passes, once the whole is at least `enough`.
@@ -106,7 +114,19 @@ impl StickUse {
             self.pushes[direction as usize].between(low, high - 1.0 / STEPS as f64)
         });
         let is_clear_of_the_centre = reach * (1.0 - 2.0 * LAST_PART) >= LEAST_PUSH;
-        (is_clear_of_the_centre && last >= LEAST_SECONDS && last > before).then_some(reach)
+        let dwells = last >= LEAST_SECONDS && last > before;
+        (is_clear_of_the_centre && (dwells || self.is_lopsided(direction, reach))).then_some(reach)
+    }
+
+    /// Whether the rider turns as much that way as the other, but only ever by long, slight pushes.
+    fn is_lopsided(&self, side: Direction, reach: f64) -> bool {
+        let other = match side {
+            Direction::Left => Direction::Right,
+            Direction::Right => Direction::Left,
+            Direction::Forward | Direction::Reverse => return false,
+        };
+        let [own, others] = [side, other].map(|it| self.pushes[it as usize].effort());
+        self.reach(other) >= Some(LOPSIDED_REACH * reach) && own >= LIKE_SHARE * others
     }
 
     /// How far from the centre a resting hand strays.
@@ -136,5 +156,18 @@ mod tests {
             assert_eq!(turning(most, 1.0).limit(Direction::Right), None);
         }
         assert_eq!(turning(0.9, 0.1).reach(Direction::Left), None);
+    }
+
+    #[test]
+    fn long_slight_turns_one_way_show_a_weakness_and_a_route_that_only_turns_the_other_way_none() {
+        for (seconds_to_the_right, is_weak) in [(1.0, true), (0.2, false)] {
+            let mut used = StickUse::default();
+            for share in (0..600).map(|second| f64::from(second) / 600.0) {
+                used.add_push(Vector::new(0.0, share), 0.3);
+                used.add_push(Vector::new(0.0, -0.4 * share * share), seconds_to_the_right);
+            }
+            assert_eq!(used.limit(Direction::Right).is_some(), is_weak);
+            assert_eq!(used.limit(Direction::Left), None);
+        }
     }
 }

@@ -129,7 +129,7 @@ impl Tally<'_> {
             self.close_drive();
             self.evidence.drives.push(Drive {
                 files: vec![self.place],
-                run: when.map(|when| when.unix - start),
+                run: self.file.run,
                 started: when,
                 span: [start; 2],
                 totals: Totals::default(),
@@ -164,6 +164,10 @@ impl Tally<'_> {
     fn add(&mut self, totals: Totals, when: Option<LocalTime>) {
         let Evidence { drives, periods, by_time, .. } = &mut self.evidence;
         drives.last_mut().into_iter().for_each(|drive| drive.totals += totals);
+        // The time around incidents is no fair sample of a day, or of a profile.
+        if self.file.origin == Origin::BlackBox {
+            return;
+        }
         periods.last_mut().into_iter().for_each(|period| period.totals += totals);
         if let Some(when) = when {
             *by_time.entry(when.day_and_part()).or_default() += totals;
@@ -219,6 +223,9 @@ impl Tally<'_> {
         }
         if let Some(period) = self.evidence.periods.last_mut() {
             self.hand.take(&second, &mut totals, &mut period.stick);
+        }
+        if self.has_switches {
+            (totals.tremor, self.hand.tremor) = Default::default();
         }
         let guarded_seconds = totals.seconds(Driving::is_guarded);
         if let Some(point) = second.on_plan.map(|pose| pose.position()) {
@@ -279,17 +286,11 @@ fn read(place: usize, file: &InputFile, sites: &Sites) -> Result<Evidence, FileE
         drive.totals.comfort_helps +=
             u32::from(tally.helped.is_some_and(|(_, prevented)| !prevented));
     }
-    let (mut evidence, mut notes) = (tally.evidence, recording.notes());
+    let (mut evidence, notes) = (tally.evidence, recording.notes());
     if is_shared && evidence.totals().driving_seconds() == 0.0 {
         return Err(recording.error("holds only driving that another file gives"));
     } else if evidence.drives.is_empty() {
         return Err(recording.error("holds no second that can be read"));
-    } else if file.origin == Origin::Replay {
-        notes.push(
-            "It is the result of a replay, so its help is what Handrail would have given.".into(),
-        );
-    } else if file.origin == Origin::BlackBox {
-        notes.push("It is a black box, which holds only the time around an incident.".into());
     }
     evidence.remarks.extend(notes.into_iter().map(|note| Remark::used(&file.path, note)));
     Ok(evidence)

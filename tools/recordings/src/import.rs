@@ -61,6 +61,7 @@ impl fmt::Display for Summary {
 
 /// Runs `handrail import`.
 pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
+    handrail_common::signals::delete_drafts_at_interruption()?;
     let recording = arguments.input.open()?;
     let file = OutputFile::claim_as(&arguments.out, "mcap", &arguments.input.files(&recording))?;
     let frames = arguments.frames.get().max(recording.frames());

@@ -37,7 +37,10 @@ impl<'a> Recorder<'a> {
         settings.topics = Selection::new(&kept.map(Topic::name).collect::<Vec<_>>(), &[], &wiring)
             .map_err(Error::msg)?;
         let mut run = provenance(graph, Origin::Run);
-        run.started = started;
+        if started.is_some() {
+            run = run.identified();
+            run.started = started;
+        }
         let open = |sink| RunWriter::new(Box::new(sink), run, &settings);
         let writer = draft.as_file().try_clone().and_then(open).with_context(|| file.failure())?;
         let (sender, steps) = mpsc::channel();

@@ -18,15 +18,13 @@ use serde::Serialize;
 
 use super::{LogWriter, local_clock};
 use crate::provenance::Provenance;
-use crate::write::claim_folder;
+use crate::write::{DISK_PATIENCE, claim_folder, has_ended};
 
 /// About a minute of messages waits for a slow disk.
 const MAX_QUEUED: usize = 20_000;
 const POLL: Duration = Duration::from_millis(100);
 /// A disk that has failed is tried again after these seconds.
 const RETRY_SECONDS: f64 = 60.0;
-/// At the end, a disk that has stalled is waited for this long.
-const STALL_TIMEOUT: Duration = Duration::from_secs(10);
 const NICENESS: i32 = 5;
 
 /// What a run added to its driving log.
@@ -41,7 +39,7 @@ pub struct Logged {
     pub seconds: u64,
     /// The seconds of driving that the disk did not take.
     pub lost_seconds: u64,
-    /// The messages that came faster than they could be looked at.
+    /// The messages that a stalled disk or a slow processor left unread.
     pub lost_messages: u64,
     /// The disk's last error.
     pub error: Option<String>,
@@ -53,7 +51,10 @@ type Heard = (Time, f64, usize, Packet);
 #[derive(Default)]
 struct Shared {
     is_ending: AtomicBool,
-    lost_messages: AtomicU64,
+    /// The messages that were heard, and have not been looked at.
+    queued: AtomicU64,
+    /// When the log's thread last looked at its queue. `None` once its stall has been warned of.
+    looked: Mutex<Option<Instant>>,
     logged: Mutex<Logged>,
 }
 
@@ -104,7 +105,9 @@ impl Keeper {
         rustix::process::nice(NICENESS).ok();
         loop {
             let is_ending = self.shared.is_ending.load(Relaxed);
+            *lock(&self.shared.looked) = Some(Instant::now());
             for (now, unix, topic, packet) in heard.try_iter() {
+                self.shared.queued.fetch_sub(1, Relaxed);
                 self.zero = unix - now.seconds();
                 self.monitor.take(now, topic, &packet).into_iter().for_each(|it| self.keep(it));
             }
@@ -153,22 +156,27 @@ impl DrivingLog {
         Arc::new(move |step| {
             for sent in step.sent.into_iter().filter(|it| is_watched.get(it.topic) == Some(&true)) {
                 let unix = UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
-                let is_lost = queue.try_send((step.now, unix, sent.topic, sent.packet)).is_err();
-                shared.lost_messages.fetch_add(is_lost.into(), Relaxed);
+                shared.queued.fetch_add(1, Relaxed);
+                // One that does not fit is never taken off that count, and so is counted as lost.
+                queue.try_send((step.now, unix, sent.topic, sent.packet)).ok();
             }
         })
+    }
+
+    /// Warns, once for each stall of the disk.
+    pub fn warn_if_stalled(&self) {
+        if lock(&self.shared.looked).take_if(|then| then.elapsed() > DISK_PATIENCE).is_some() {
+            tracing::warn!("The disk of the driving log has stalled. Driving is unaffected.");
+        }
     }
 
     /// Writes what is queued and closes the file, unless the disk stalls.
     pub fn finish(self) -> Logged {
         self.shared.is_ending.store(true, Relaxed);
-        let asked = Instant::now();
-        while !self.thread.is_finished() && asked.elapsed() < STALL_TIMEOUT {
-            thread::sleep(POLL / 10);
-        }
+        let has_ended = has_ended(&self.thread);
         let mut logged = lock(&self.shared.logged).clone();
-        logged.lost_messages = self.shared.lost_messages.load(Relaxed);
-        let stalled = (!self.thread.is_finished()).then(|| "the disk has stalled".into());
+        logged.lost_messages = self.shared.queued.load(Relaxed);
+        let stalled = (!has_ended).then(|| "the disk has stalled".into());
         Logged { error: stalled.or(logged.error.clone()), ..logged }
     }
 }

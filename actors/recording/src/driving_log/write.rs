@@ -1,14 +1,15 @@
 //! Writes the seconds of a drive into a log's files, and leaves out those in which nothing moves.
 
 use std::collections::VecDeque;
-use std::fs::File;
+use std::fs::{self, File};
 use std::io;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use handrail_assessment::Second;
 use handrail_core::Time;
-use handrail_core::messages::Settings;
+use handrail_core::messages::{Reason, Settings};
 use mcap::records::MessageHeader;
 
 use super::stored::{StoredObstacles, StoredSecond};
@@ -79,6 +80,8 @@ pub struct LogWriter {
     resting: VecDeque<Second>,
     /// How many seconds of rest are still to be written after the driving.
     trailing: usize,
+    /// The emergency stop or the override that is on.
+    pressed: Option<Reason>,
     pub(super) files: Vec<PathBuf>,
     pub(super) seconds: u64,
     /// A file that the disk has yet to be told to keep.
@@ -98,6 +101,7 @@ impl LogWriter {
             open: None,
             resting: VecDeque::new(),
             trailing: 0,
+            pressed: None,
             files: Vec::new(),
             seconds: 0,
             unsynced: None,
@@ -106,14 +110,25 @@ impl LogWriter {
 
     /// Takes the next second. After an error, the next call starts a new file.
     pub fn write(&mut self, second: Second) -> io::Result<()> {
-        self.take(second).inspect_err(|_| self.open = None)
+        self.take(second).inspect_err(|_| {
+            self.open = None;
+            // A full disk would get another empty file at each try.
+            let is_empty = |path: &mut PathBuf| path.metadata().is_ok_and(|it| it.len() == 0);
+            self.files.pop_if(is_empty).map(fs::remove_file);
+        })
     }
 
     fn take(&mut self, second: Second) -> io::Result<()> {
         if self.open.as_ref().is_some_and(|it| second.start.since(it.last) > DRIVE_PAUSE_SECONDS) {
             self.close()?;
         }
-        let is_active = second.is_active();
+        let mut is_active = second.is_active();
+        for sample in &second.samples {
+            // A press is counted even at rest.
+            let pressed =
+                sample.notice.filter(|it| it.is_override() || *it == Reason::EmergencyStop);
+            is_active |= std::mem::replace(&mut self.pressed, pressed) != pressed;
+        }
         self.resting.push_back(second);
         if !is_active && self.trailing == 0 {
             self.resting.drain(..self.resting.len().saturating_sub(RESTING_SECONDS));
@@ -132,6 +147,10 @@ impl LogWriter {
             || !second.incidents.is_empty()
         {
             open.flush()?;
+            // Writing to a file that has been deleted goes on without an error.
+            if open.file.metadata()?.nlink() == 0 {
+                return Err(io::Error::other("its file was deleted"));
+            }
             self.unsynced = Some(open.file.clone());
         }
         let size = open.mcap.bytes() + CHUNK_BYTES + INDEX_BYTES * open.chunks;

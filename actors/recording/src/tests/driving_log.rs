@@ -121,3 +121,31 @@ fn a_power_cut_loses_under_two_seconds_and_any_cut_leaves_whole_ones() {
         assert!((0..).zip(seconds).all(|(at, read)| read == second(at, true)), "{length}");
     }
 }
+
+#[test]
+fn a_deleted_folder_is_an_error_and_the_log_then_starts_afresh() {
+    let folder = Scratch::new();
+    let mut log = writer(&folder.path("log"), 1 << 30);
+    log.write(second(0, true)).unwrap();
+    fs::remove_dir_all(folder.path("log")).unwrap();
+    assert!(log.write(second(1, true)).unwrap_err().to_string().contains("deleted"));
+    (2..4).for_each(|at| log.write(second(at, true)).unwrap());
+    assert_eq!(read(&files(&folder.path("log"))[0]).len(), 2);
+}
+
+#[test]
+fn an_emergency_stop_at_rest_is_logged_and_the_hours_that_it_stays_on_are_not() {
+    let folder = Scratch::new();
+    let mut log = writer(&folder.path("log"), 1 << 30);
+    for at in 10..100 {
+        let mut second = second(at, false);
+        let notice = (at >= 20).then_some(Reason::EmergencyStop);
+        second.samples.iter_mut().for_each(|sample| sample.notice = notice);
+        log.write(second).unwrap();
+    }
+    let kept = read(&files(&folder.path("log"))[0]);
+    assert_eq!(
+        kept.iter().map(|it| it.start.seconds()).collect::<Vec<_>>(),
+        [18., 19., 20., 21., 22.]
+    );
+}

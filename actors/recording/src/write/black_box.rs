@@ -3,6 +3,8 @@
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
@@ -14,7 +16,8 @@ use handrail_core::messages::{Command, Reason};
 use handrail_core::trace::{Step, Tracer};
 
 use super::{
-    Losses, Recorder, Settings, claim_folder, has_frame, time_in_name, unix_time_of_zero, weight,
+    Losses, Recorder, Settings, claim_folder, has_ended, has_frame, time_in_name,
+    unix_time_of_zero, weight,
 };
 use crate::provenance::{Origin, Provenance};
 
@@ -37,10 +40,19 @@ enum Event {
     End,
 }
 
+/// The steps that wait while a stalled disk holds up the keeping.
+#[derive(Default)]
+struct Backlog {
+    bytes: AtomicUsize,
+    has_overflowed: AtomicBool,
+}
+
 /// Keeps a graph's last 30 s in memory, and saves them at an incident, at an emergency stop, at a fault or on request.
 pub struct BlackBox {
     events: Sender<Event>,
-    thread: JoinHandle<Vec<Losses>>,
+    backlog: Arc<Backlog>,
+    /// It gives the saves that are being closed.
+    thread: JoinHandle<Vec<JoinHandle<Losses>>>,
 }
 
 fn is_fault(reason: Reason) -> bool {
@@ -109,7 +121,7 @@ impl History {
             let sent = step.sent.iter();
             seconds.extend(sent.flat_map(|it| monitor.take(step.now, it.topic, &it.packet)));
         }
-        if !step.sent.is_empty() {
+        if !step.sent.is_empty() || step.follows_gap {
             self.keep(step);
         }
         fault.into_iter().for_each(|it| self.save(&it.to_string(), Gravity::Fault, None));
@@ -250,10 +262,13 @@ impl History {
         self.closing.extend(closing);
     }
 
-    fn run(mut self, events: &Receiver<Event>) -> Vec<Losses> {
+    fn run(mut self, events: &Receiver<Event>, backlog: &Backlog) -> Vec<JoinHandle<Losses>> {
         loop {
             match events.try_recv() {
-                Ok(Event::Step(step)) => self.take(step),
+                Ok(Event::Step(step)) => {
+                    backlog.bytes.fetch_sub(weight(&step), Relaxed);
+                    self.take(step);
+                }
                 Ok(Event::Request(cause)) => self.save(&cause, Gravity::Fault, None),
                 Err(mpsc::TryRecvError::Empty) => thread::sleep(POLL),
                 Ok(Event::End) | Err(_) => break,
@@ -262,7 +277,7 @@ impl History {
         let rest = self.monitor.as_mut().map(Monitor::finish).unwrap_or_default();
         self.save_incidents(&rest);
         self.close();
-        self.closing.into_iter().filter_map(|closing| closing.join().ok()).collect()
+        self.closing
     }
 }
 
@@ -289,18 +304,26 @@ impl BlackBox {
             is_short_of_room: false,
             closing: Vec::new(),
         };
-        let (events, arriving) = mpsc::channel();
+        let ((events, arriving), backlog) = (mpsc::channel(), Arc::<Backlog>::default());
+        let its_backlog = backlog.clone();
         let thread = thread::Builder::new()
             .name("black box".into())
-            .spawn(move || history.run(&arriving))
+            .spawn(move || history.run(&arriving, &its_backlog))
             .map_err(|error| FileError::new(folder.display(), None, error.to_string()))?;
-        Ok(Self { events, thread })
+        Ok(Self { events, backlog, thread })
     }
 
     /// Takes a step without waiting. It saves by itself at an incident, an emergency stop or a fault.
     pub fn tracer(&self) -> Tracer {
-        let events = self.events.clone();
-        Arc::new(move |step| drop(events.send(Event::Step(step))))
+        let (events, backlog) = (self.events.clone(), self.backlog.clone());
+        Arc::new(move |mut step| {
+            let is_full = backlog.bytes.load(Relaxed) > MAX_BYTES;
+            step.follows_gap |= backlog.has_overflowed.swap(is_full, Relaxed);
+            if !is_full {
+                backlog.bytes.fetch_add(weight(&step), Relaxed);
+                events.send(Event::Step(step)).ok();
+            }
+        })
     }
 
     /// Saves now. `cause` goes into the file and its name.
@@ -311,6 +334,11 @@ impl BlackBox {
     /// Closes any save that is open, and tells of them all.
     pub fn finish(self) -> Vec<Losses> {
         self.events.send(Event::End).ok();
-        self.thread.join().unwrap_or_default()
+        if !has_ended(&self.thread) {
+            tracing::warn!("The black box could not be saved: its disk has stalled.");
+            return Vec::new();
+        }
+        let closing = self.thread.join().unwrap_or_default();
+        closing.into_iter().filter_map(|closing| closing.join().ok()).collect()
     }
 }

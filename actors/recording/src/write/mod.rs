@@ -7,8 +7,11 @@ mod recorder;
 mod run;
 mod selection;
 
+use std::io;
 use std::path::Path;
-use std::time::{Duration, UNIX_EPOCH};
+use std::sync::mpsc;
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant, UNIX_EPOCH};
 
 pub use black_box::BlackBox;
 use handrail_core::files::FileError;
@@ -21,6 +24,9 @@ pub use run::RunWriter;
 pub use selection::Selection;
 
 use crate::Frames;
+
+/// A disk that does nothing for this long has stalled.
+pub(crate) const DISK_PATIENCE: Duration = Duration::from_secs(10);
 
 /// What to write of a trace.
 #[derive(Clone, Debug, Default)]
@@ -58,14 +64,30 @@ pub(crate) fn time_in_name(unix: f64) -> String {
     humantime::format_rfc3339_seconds(time).to_string().replace(':', "")
 }
 
-/// Makes `folder`, and finds out at once whether `contents` can be written in it.
+/// Makes `folder`, and finds out at once whether `contents` can be written in it. A disk that has stalled is not waited for.
 pub(crate) fn claim_folder(folder: &Path, contents: &str) -> Result<(), FileError> {
-    let tried = crate::private::create_folder(folder).and_then(|()| tempfile::tempfile_in(folder));
+    let ((answer, answered), path) = (mpsc::channel(), folder.to_path_buf());
+    let try_it = move || {
+        let tried = crate::private::create_folder(&path).and_then(|()| tempfile::tempfile_in(path));
+        answer.send(tried).ok()
+    };
+    let stalled = |_| Err(io::ErrorKind::TimedOut.into());
+    let tried = thread::Builder::new().name("disk".into()).spawn(try_it);
+    let tried = tried.and_then(|_| answered.recv_timeout(DISK_PATIENCE).unwrap_or_else(stalled));
     tried.map(drop).map_err(|error| {
         let cause =
             format!("cannot hold {contents}: {}; choose a folder that is yours", error.kind());
         FileError::new(folder.display(), None, cause)
     })
+}
+
+/// Waits for `thread` to end, unless it stalls. Gives whether it has.
+pub(crate) fn has_ended<T>(thread: &JoinHandle<T>) -> bool {
+    let asked = Instant::now();
+    while !thread.is_finished() && asked.elapsed() < DISK_PATIENCE {
+        thread::sleep(Duration::from_millis(10));
+    }
+    thread.is_finished()
 }
 
 fn has_frame(step: &Step) -> bool {

@@ -1,6 +1,8 @@
 //! Which of a graph's topics to record.
 
 use handrail_core::files::suggest;
+use handrail_core::messages::{Frame, Sketch};
+use handrail_core::node::Message;
 use handrail_core::trace::{Topic, Wiring};
 
 const DEVICES: &str = "devices";
@@ -35,7 +37,13 @@ impl Selection {
             ))
         };
         let all = |list: &[String]| list.iter().map(checked).collect::<Result<_, _>>();
-        Ok(Self { only: all(only)?, except: all(except)? })
+        let mut selection = Self { only: all(only)?, except: all(except)? };
+        // The lines that were found in a frame are a drawing of whoever is in it.
+        let of_type = |kind| wiring.topics.iter().filter(move |topic| topic.message_type == kind);
+        if of_type(Frame::TYPE).any(|topic| selection.skips(topic)) {
+            selection.except.extend(of_type(Sketch::TYPE).map(Topic::name));
+        }
+        Ok(selection)
     }
 
     /// Whether `topic` is to be recorded.

@@ -156,10 +156,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
     let lens = calibration.map(|calibration| calibration.lens);
     arguments.frames.warn_of_overlays(arguments.draw.is_some());
     let open = |path: &PathBuf| {
-        if Frames::is_marked(path) {
-            let cause = "has blurred frames, in which nothing can be found; export them again from a recording that is not blurred";
-            return Err(FileError::new(path.display(), None, cause));
-        }
+        Frames::require_sharp(path)?;
         Footage::open(path, arguments.depth_scale).map(|footage| footage.for_lens(lens))
     };
     // Every input is tried first, so that a wrong name costs no waiting.

@@ -12,7 +12,7 @@ use strum::VariantArray;
 use crate::calendar::TimeOfDay;
 use crate::evidence::Evidence;
 use crate::findings::{place_words, plan_trouble, side_words};
-use crate::measures::{MEASURES, duration, number, percent};
+use crate::measures::{MEASURES, Measure, duration, number, percent};
 use crate::site::Sites;
 use crate::suggestion::Suggestion;
 use crate::summary::{Change, HelpRow, Summary};
@@ -49,7 +49,7 @@ fn charts(
     summary: &Summary,
     [heading, unit]: [&str; 2],
     value: impl Fn(&Totals) -> Option<f64>,
-    trend: Option<&Trend>,
+    measure: Option<(&Measure, &Trend)>,
 ) -> Markup {
     let [first, last] =
         [summary.days.first(), summary.days.last()].map(|it| it.map_or(0, |day| day.date.0));
@@ -66,7 +66,10 @@ fn charts(
     let (days, parts): (Vec<_>, Vec<_>) = (days.collect(), parts.collect());
     let [day_top, part_top] = [&days, &parts]
         .map(|bars| top_for(bars.iter().filter_map(|bar| bar.value).fold(0.0, f64::max)));
-    let shared_top = trend.map(|_| day_top.max(part_top));
+    // A scale that is too fine would make a change of what matters to nobody.
+    let shared_top =
+        measure.map(|(it, _)| day_top.max(part_top).max(top_for(2.0 * it.least_change)));
+    let trend = measure.map(|(_, trend)| trend);
     let marks = lettered(&summary.changes).filter_map(|(letter, change)| {
         Some(((change.at?.day_and_part().0.0 - first) as f64, letter.to_string()))
     });
@@ -98,7 +101,7 @@ fn over_time(summary: &Summary) -> Markup {
             (charts(summary, ["Time driven", "minutes"], |it| Some(it.driving_seconds() / 60.0), None))
             (charts(summary, ["Distance", "metres"], |it| Some(it.distance()), None))
             @for (measure, trend) in MEASURES.iter().zip(&summary.trends) {
-                (charts(summary, [measure.heading, measure.unit], |it| measure.of(it), Some(trend)))
+                (charts(summary, [measure.heading, measure.unit], |it| measure.of(it), Some((measure, trend))))
             }
             p.notes { "A question mark stands where there was too little driving to give a value. " (TimeOfDay::HOURS) }
         }
@@ -182,7 +185,10 @@ fn terms() -> Markup {
         "A moment at which the rider's own stick would have made contact within {HORIZON_SECONDS} s, had Handrail not helped. Its speed is that of the contact. Touching a table on purpose counts too."
     );
     definitions([
-        ("Help", "Handrail slowed or steered the chair. Cancelling a tremor is not counted."),
+        (
+            "Help",
+            "Handrail slowed or steered the chair. Cancelling a tremor is not counted, nor is a very slight correction.",
+        ),
         ("Near miss", &near_miss),
         (
             "For comfort",
@@ -207,7 +213,7 @@ fn terms() -> Markup {
 
 pub fn render(summary: &Summary, sites: &Sites, evidence: &Evidence) -> String {
     let headline = MEASURES.iter().map(|measure| {
-        let (sign, unit) = measure.unit.split_at(usize::from(measure.unit.starts_with('%')));
+        let (sign, unit) = measure.sign_and_unit();
         let value = measure.of(&summary.totals.totals).map_or("?".into(), |it| number(it) + sign);
         (value, format!("{},{unit}", measure.heading))
     });

@@ -73,6 +73,10 @@ impl Suggestion {
             return Self { enough_driving: true, ..Self::default() };
         }
         let mut profile = setup.settings.profile.clone();
+        // The mode of these drives may have been an unaided try, and must not pass into the file unlisted.
+        if setup.settings.assist == present.settings.assist {
+            profile.assist = present.settings.profile.assist;
+        }
         profile.name =
             Some(profile.name.map_or("Suggested".into(), |it| format!("{it}, as suggested")));
         let replay = Replayed::of(&files, present, &setup);
@@ -82,7 +86,7 @@ impl Suggestion {
     /// What to say if there is nothing to change.
     pub fn nothing(&self) -> Option<String> {
         self.changes.is_empty().then(|| match self.enough_driving {
-            true => "Nothing in this driving calls for a change of profile.".into(),
+            true => "Handrail has no change of profile to suggest.".into(),
             false => format!(
                 "There is too little driving to suggest a profile. That takes {ENOUGH_METRES} m with the present one."
             ),

@@ -14,9 +14,11 @@ const CENTRED: f64 = 0.05;
 const WIDEST_DEAD_ZONE: f64 = 0.3;
 /// The setting at which a shake is cancelled, and nothing is delayed.
 const CANCELLING_FILTER: f64 = 0.2;
-/// A weak hand's full push is raised toward this share of the chair's response. More gain makes a chair hard to hold straight.
+/// A weak hand's full push is raised toward this share of the chair's response.
 const WANTED_RESPONSE: f64 = 0.8;
 const MOST_GAIN: f64 = 4.0;
+/// Gain also enlarges every small correction, so a rider who has yet to get used to it weaves if it grows more at once.
+const GAIN_STEP: f64 = 1.5;
 /// Near misses for each 100 m. With more, the rider needs more help, and with fewer over these metres they may do with less.
 const MANY_NEAR_MISSES: f64 = 2.0;
 const FEW_NEAR_MISSES: f64 = 0.2;
@@ -86,9 +88,9 @@ fn gain(rider: &Rider, profile: &mut Profile, direction: Direction) -> Option<St
     };
     // A gain below 1 is somebody's prescription.
     let wanted = ratio(WANTED_RESPONSE, beyond).filter(|_| *gain >= 1.0)?;
-    *gain = gain.max((10.0 * wanted.min(MOST_GAIN)).floor() / 10.0);
+    *gain = gain.max((10.0 * wanted.min(MOST_GAIN).min(GAIN_STEP * *gain)).floor() / 10.0);
     Some(format!(
-        "The rider holds the stick at {} of its travel that way, and seems unable to go further.",
+        "The rider holds the stick at {} of its travel that way, and seems unable to go further. Raise it in steps, with practice between them.",
         percent(limit, 1.0)
     ))
 }

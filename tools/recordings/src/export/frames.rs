@@ -15,10 +15,6 @@ use super::join::Join;
 use handrail_common::flags::note_unused_topics;
 use handrail_common::output;
 
-/// What the [mark](Frames::mark_of) of blurred frames says.
-pub const MARK: &str =
-    "These frames are blurred. While this file is here, Handrail measures nothing in them.\n";
-
 /// What is known of the camera.
 type Known = (Lens, Option<Mount>);
 
@@ -85,6 +81,7 @@ pub fn write_folder(job: &Job) -> Result<Written> {
         return Err(job.refuse("exists, and is not an empty folder; choose another name"));
     }
     let draft = tempfile::Builder::new()
+        .prefix(output::DRAFT_PREFIX)
         .permissions(Permissions::from_mode(0o700))
         .tempdir_in(output::folder_of(to));
     let draft = draft.map_err(|error| {
@@ -93,6 +90,7 @@ pub fn write_folder(job: &Job) -> Result<Written> {
             error.kind()
         ))
     })?;
+    handrail_common::signals::note_draft(draft.path());
     let failure = || format!("{} could not be written", to.display());
     let create = |name: &str| private::create_file(&draft.path().join(name));
     let put = |name: &str, bytes: &[u8]| create(name)?.write_all(bytes);
@@ -112,7 +110,7 @@ pub fn write_folder(job: &Job) -> Result<Written> {
         .with_context(failure)?;
     if job.frames() == Frames::Blurred {
         let mark = private::create_file(&Frames::mark_of(draft.path()));
-        mark.and_then(|mut mark| mark.write_all(MARK.as_bytes())).with_context(failure)?;
+        mark.and_then(|mut mark| mark.write_all(Frames::MARK.as_bytes())).with_context(failure)?;
     }
     fs::rename(draft.path(), to).with_context(failure)?;
     Ok((count, vec![to.clone()]))

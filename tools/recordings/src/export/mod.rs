@@ -45,6 +45,7 @@ impl fmt::Display for Summary {
 
 /// Runs `handrail export`.
 pub fn run(arguments: &Arguments, json: bool) -> Result<()> {
+    handrail_common::signals::delete_drafts_at_interruption()?;
     let recording = arguments.input.open_for(arguments.camera.as_deref())?;
     let job = Job { arguments, recording: &recording, channel: recording.find(&arguments.topic)? };
     let channel = &recording.channels()[job.channel];

@@ -87,10 +87,10 @@ pub fn write(job: &Job, ending: &str) -> Result<Written> {
     let mark = Frames::mark_of(to);
     let is_blurred = job.frames() == Frames::Blurred;
     if is_blurred {
-        job.claim(&mark)?.write(frames::MARK)?;
+        job.claim(&mark)?.write(Frames::MARK)?;
     }
     video_file.keep(video)?;
-    if !is_blurred && fs::read(&mark).is_ok_and(|text| text == frames::MARK.as_bytes()) {
+    if !is_blurred && fs::read(&mark).is_ok_and(|text| text == Frames::MARK.as_bytes()) {
         Job::naming(&mark, fs::remove_file(&mark).map_err(Into::into))?;
     }
     table_file.keep(table)?;

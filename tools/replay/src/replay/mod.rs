@@ -81,6 +81,7 @@ impl<'a> Outputs<'a> {
         provenance.cut = cut.into();
         let recorded_law = input.provenance().and_then(|run| run.law.clone());
         provenance.law = provenance.law.or(recorded_law.filter(|_| !graph.held_back().is_empty()));
+        provenance.run_id = input.provenance().and_then(|run| run.run_id.clone());
         provenance.started =
             input.provenance().map_or(Some(input.start() as f64 / 1e9), |run| run.started);
         let writer = self.recording.as_ref().map(|(file, draft)| {

@@ -45,6 +45,6 @@ impl Withheld {
 
     pub fn notice(&self) -> Markup {
         let names: Vec<String> = self.met().map(Topic::name).collect();
-        html! { @if !names.is_empty() { p { "Left out of this page, as was asked: " (names.join(", ")) "." } } }
+        html! { @if !names.is_empty() { p { "Left out of this page, as was asked: " (names.join(", ")) ". What Handrail worked out from them, such as obstacles and commands, is still shown." } } }
     }
 }

@@ -112,7 +112,7 @@ impl NearMissScore {
         }
         let mut stretches: Vec<[Time; 2]> = Vec::new();
         let moments = run.seconds.iter().flat_map(Second::moments).step_by(RERUN_SAMPLES);
-        for (at, ..) in moments.filter(|(.., sample)| sample.driving.is_helped()) {
+        for (at, ..) in moments.filter(|(.., sample)| sample.is_changed()) {
             if run.touches_unhelped(at)? {
                 let goes_on = stretches.pop_if(|[_, last]| at.since(*last) <= JOIN_SECONDS);
                 stretches.push([goes_on.map_or(at, |[first, _]| first), at]);
