@@ -83,12 +83,16 @@ fn a_report_shows_no_more_of_the_camera_than_its_recording_would_hold() {
     assert!(blurred.len() == sharp.len() && blurred.iter().all(is_flat));
     for options in ["--skip-topics camera", "--frames none", "--topics chair,rider,governor"] {
         let page = page(options);
-        assert!(pictures_in(&page).is_empty() && page.contains("camera/frame."), "{options}");
+        assert!(
+            pictures_in(&page).is_empty() && page.contains("was asked: camera/frame"),
+            "{options}"
+        );
         assert!(page.contains("Route and risk") && page.contains("id=\"row1\""), "{options}");
     }
     page("--skip-topics camera --out b.mcap");
     assert!(counts(&folder.json(&words("info b.mcap")))["/corridor/sketch"].is_null());
-    assert!(!page("--skip-topics odometry").contains("Route and risk"));
+    let no_route = page("--skip-topics odometry");
+    assert!(!no_route.contains("Route and risk") && !no_route.contains("#mark"));
     assert!(!page("--skip-topics governor").contains("id=\"row1\""));
 }
 
@@ -164,10 +168,11 @@ fn exported_blurred_frames_are_never_measured_and_overlays_can_be_blurred() {
 
     let halves = |x, _| image::Rgb(if x < 202 { [255, 0, 0] } else { [0, 0, 255] });
     image::RgbImage::from_fn(404, 240, halves).save(folder.path("mask.png")).unwrap();
-    folder.json(&words("paint sharp/000000.png mask.png --draw hatched --frames none"));
+    folder
+        .json(&words("paint sharp/000000.png mask.png --out a.json --draw hatched --frames none"));
     let hatched = fs::read_dir(folder.path("hatched")).unwrap().next().unwrap().unwrap();
     assert!(is_blurred(&picture(&hatched.path())));
-    let error = folder.refusal(&words("paint set/000000.png mask.png --out a.json"));
+    let error = folder.refusal(&words("paint set/000000.png mask.png --out b.json"));
     assert!(error.contains("has blurred frames"), "{error}");
 }
 

@@ -77,7 +77,8 @@ def suggestion(rider: str, first_seed: int) -> None:
         trial, result = driven(rider, first_seed + 100, FRESH_SEEDS, options, [])
         totals = result["totals"]
         print(
-            f"  {name}: helped {totals['helped_share']:.1%} of the time, {totals['near_misses_per_100_m']:.1f} near misses for each 100 m, "
+            f"  {name}: helped {totals['helped_share']:.1%} of the time, "
+            f"which is {100 * totals['helped_share'] * totals['guarded_seconds'] / totals['distance']:.1f} s for each 100 m, {totals['near_misses_per_100_m']:.1f} near misses for each 100 m, "
             f"{trial['arrived']} of {trial['runs']} arrived, in a median of {trial['median_time']:.0f} s",
             flush=True,
         )

@@ -1,9 +1,12 @@
 //! The moments of a drive that someone may want to look at again.
 
-use handrail_core::{ChairFrame, Footprint, Point, Time, Transform};
+use handrail_core::{ChairFrame, Footprint, Point, Time, Transform, Vector};
 use serde::Serialize;
 
 use crate::Place;
+
+/// A chair at speed comes these metres between two samples.
+const TOUCHING_METRES: f64 = 0.05;
 
 /// What happened. Driving logs store these numbers.
 #[derive(
@@ -58,6 +61,17 @@ impl Side {
         }
     }
 
+    /// The side of those `points` that `footprint` is up against, taken together. So a flat wall ahead is at the front.
+    pub(crate) fn against(
+        points: impl Iterator<Item = Point<ChairFrame>>,
+        footprint: &Footprint,
+    ) -> Option<Self> {
+        let near = points.filter(|point| footprint.clearance(*point) < TOUCHING_METRES);
+        let offsets: Vec<_> = near.map(|point| point - Point::ORIGIN).collect();
+        let mean = || Point::ORIGIN + offsets.iter().sum::<Vector>() / offsets.len() as f64;
+        (!offsets.is_empty()).then(|| Self::of(mean(), footprint))
+    }
+
     /// The end that leads at `speed`.
     pub fn facing(speed: f64) -> Self {
         if speed < 0.0 { Self::Back } else { Self::Front }
@@ -73,7 +87,7 @@ pub struct Incident {
     pub at: Time,
     /// Its first and last moments.
     pub span: [Time; 2],
-    /// In m/s. For a near miss it is that of the part of the chair which would have touched.
+    /// In m/s. For a near miss it is the fastest at which that part of the chair would have touched.
     pub speed: f64,
     /// Where the chair touched, or would have.
     pub side: Side,

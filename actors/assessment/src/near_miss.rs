@@ -108,9 +108,11 @@ pub(crate) fn touch(
         let (velocity, there, after) = *first.get_or_insert((velocity, there, after));
         if deepest >= OVERLAP_METRES {
             let Velocity { v, omega } = velocity;
+            let solid = outlook.surroundings.obstacles.iter().filter(|it| is_solid(it));
+            let side = Side::against(solid.map(|it| own * it.position), &moment.footprint);
             return Some(Touch {
                 speed: (v - omega * point.y()).hypot(omega * point.x()),
-                side: Side::of(point, &moment.footprint),
+                side: side.unwrap_or(Side::of(point, &moment.footprint)),
                 place,
                 pose: track[start].pose.inverse() * there,
                 after,
@@ -140,13 +142,17 @@ impl NearMisses {
         if let Some(Touch { speed, side, place, pose, after }) = touch {
             let first = self.0.as_ref().map_or(moment.at, |open| open.incident.span[0]);
             let is_told = self.0.as_ref().is_some_and(|open| open.is_told);
+            // The help has slowed the chair by its worst moment.
+            let speed = self.0.as_ref().map_or(speed, |open| speed.max(open.incident.speed));
             if self.0.as_ref().is_none_or(|open| after < open.after) {
                 let mut incident = moment.incident(IncidentKind::NearMiss, speed);
                 (incident.side, incident.would_touch_at) = (side, pose);
                 incident.place = place.unwrap_or(incident.place);
                 self.0 = Some(Open { incident, after, is_told });
             }
-            self.0.iter_mut().for_each(|open| open.incident.span = [first, moment.at]);
+            if let Some(Open { incident, .. }) = &mut self.0 {
+                (incident.span, incident.speed) = ([first, moment.at], speed);
+            }
         }
         let is_long = |open: &&mut Open| moment.at.since(open.incident.span[0]) >= LONGEST_SECONDS;
         if let Some(open) = self.0.as_mut().filter(|open| !open.is_told).filter(is_long) {

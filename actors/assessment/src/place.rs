@@ -13,6 +13,8 @@ const NEAR_METRES: f64 = 0.7;
 const PROBE_METRES: f64 = 0.35;
 /// Two obstacles face each other if the cosine of the angle between them is below this. A room's corner gives 0.
 const FACING_COSINE: f64 = -0.5;
+/// Nothing is nearer to the middle of a gap than this share of its width.
+const CLEAR_SHARE: f64 = 0.42;
 
 /// A kind of place. Driving logs store these numbers.
 #[derive(
@@ -42,7 +44,10 @@ fn gap_at(probe: Point<ChairFrame>, obstacles: &[Obstacle]) -> Option<f64> {
     let nearest = offsets().min_by(|a, b| a.norm_squared().total_cmp(&b.norm_squared()))?;
     let reach = nearest.norm();
     let facing = offsets().filter(|it| it.dot(&nearest) < FACING_COSINE * reach * it.norm());
-    facing.map(|it| (it - nearest).norm()).min_by(f64::total_cmp)
+    let across = facing.map(|it| it - nearest).min_by(|a, b| a.norm().total_cmp(&b.norm()))?;
+    // A line across a room's corner has the walls close by its middle.
+    let (middle, width) = (nearest + across / 2.0, across.norm());
+    offsets().all(|it| (it - middle).norm() >= CLEAR_SHARE * width).then_some(width)
 }
 
 impl Place {

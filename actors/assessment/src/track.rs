@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use handrail_core::messages::{Obstacle, Surroundings};
-use handrail_core::{ChairFrame, Footprint, Point, Time, Transform, Vector};
+use handrail_core::{ChairFrame, Footprint, Time, Transform};
 
 use crate::{Incident, IncidentKind, Place, Pose, Sample, Side};
 
@@ -12,8 +12,6 @@ use crate::{Incident, IncidentKind, Place, Pose, Sample, Side};
 const FINEST_METRES: f64 = 0.03;
 const COARSENING: f64 = 0.04;
 const DRAWN_OBSTACLES: usize = 100;
-/// A chair at speed comes these metres between two samples.
-const TOUCHING_METRES: f64 = 0.08;
 
 /// What was around the chair at one time.
 pub(crate) struct Outlook {
@@ -59,13 +57,10 @@ impl Moment {
         thinned.map(|(_, obstacle)| obstacle).take(count).collect()
     }
 
-    /// The side on which the obstacles that the chair is up against lie, taken together.
+    /// The side on which the chair is up against something.
     pub fn side_touched(&self) -> Option<Side> {
         let near = self.nearest_obstacles(DRAWN_OBSTACLES, 1.0).into_iter().filter(is_solid);
-        let near = near.filter(|it| self.footprint.clearance(it.position) < TOUCHING_METRES);
-        let offsets: Vec<_> = near.map(|it| it.position - Point::ORIGIN).collect();
-        let mean = || Point::ORIGIN + offsets.iter().sum::<Vector>() / offsets.len() as f64;
-        (!offsets.is_empty()).then(|| Side::of(mean(), &self.footprint))
+        Side::against(near.map(|it| it.position), &self.footprint)
     }
 
     /// An incident that happens at this moment, where the chair is.

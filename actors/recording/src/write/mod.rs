@@ -45,10 +45,9 @@ impl Settings {
     }
 
     /// Whether `topic` must stay out of every other output too.
-    /// A node's topic that is only not among those chosen may be shown, since a replay works it out again.
+    /// One that is only not among those chosen may be shown, unless it holds pictures.
     pub fn withholds(&self, topic: &Topic) -> bool {
-        let is_source = topic.of_device || topic.message_type == Frame::TYPE;
-        self.topics.skips(topic) || is_source && !self.keeps(topic)
+        self.topics.skips(topic) || topic.message_type == Frame::TYPE && !self.keeps(topic)
     }
 }
 

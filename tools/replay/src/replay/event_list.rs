@@ -12,7 +12,7 @@ pub fn caption(number: usize, event: &Event) -> String {
     format!("{number}, at {}: {}, {}", seconds(event.start), cause.kind(), cause.reason())
 }
 
-pub fn table(events: &Events, views: &Views) -> Markup {
+pub fn table(events: &Events, views: &Views, has_route: bool) -> Markup {
     html! {
         @if !events.has_commands {
             p { "No command was recorded or could be worked out, so interventions and warnings are not known." }
@@ -27,14 +27,15 @@ pub fn table(events: &Events, views: &Views) -> Markup {
             }
             p.notes {
                 "The speeds are those of the greatest change. For a warning, the allowed speed was only advised. "
-                "A number links to its place on the route, and a time to its place on the chart."
+                @if has_route { "A number links to its place on the route. " }
+                "A time links to its place on the chart."
             }
             table {
                 tr { th { "No." } @for heading in HEADINGS { th.text[["Kind", "Reason"].contains(&heading)] { (heading) } } }
                 @for (number, event) in events.numbered() {
                     @let [at, lasted, kind, reason, asked, allowed] = event.cells();
                     tr id={ "row" (number) } {
-                        td { a href={ "#mark" (number) } { (number) } }
+                        td { @if has_route { a href={ "#mark" (number) } { (number) } } @else { (number) } }
                         td { a href={ "#time" (number) } { (at) } }
                         td { (lasted) }
                         td.text { (kind) }

@@ -142,7 +142,7 @@ impl Report {
                 h2 { "Risk and speed over time" }
                 (self.timeline(events))
                 h2 #events { "Events" }
-                (event_list::table(events, &self.views))
+                (event_list::table(events, &self.views, has_route))
                 (event_list::pictures(events, &self.views))
             }
         };
