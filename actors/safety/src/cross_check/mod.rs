@@ -6,6 +6,7 @@ mod fused_trail;
 mod hypothesis;
 mod measures;
 mod repeats;
+mod scan_chain;
 mod scan_motion;
 mod scanner;
 mod shortfall;
@@ -25,6 +26,7 @@ use handrail_core::messages::{Command, MotionCheck, Odometry, Reason, Scan, Scan
 use handrail_core::{Chair, Time, Trail};
 use hypothesis::ScannerHypothesis;
 use measures::{MOVING_SPEED, pace, travel};
+use scan_chain::ScanChain;
 use scan_motion::ScanMotion;
 use scanner::{ScanEvidence, ScannerCheck};
 use twist::TwistCheck;
@@ -71,6 +73,8 @@ pub struct CrossCheck {
     wheel_check: WheelCheck,
     agreement: CommandAgreement,
     fused_trail: FusedTrail,
+    /// With the name of its scanner.
+    scan_chain: Option<(String, ScanChain)>,
     divergence: Option<Divergence>,
     /// Whether the wheels have ever turned, or a scanner has ever seen anything.
     has_begun: bool,
@@ -96,6 +100,7 @@ impl CrossCheck {
             wheel_check: WheelCheck::default(),
             agreement: CommandAgreement::default(),
             fused_trail: FusedTrail::default(),
+            scan_chain: None,
             divergence: None,
             has_begun: false,
             is_overridden: false,
@@ -197,11 +202,16 @@ impl CrossCheck {
                 || is_stalled
                 || is_contrary
                 || is_commanded;
+            let was_late = scanner.late_since().is_some();
             let revised = (!doubts_wheels)
                 .then(|| scanner.examine(&self.wheels, commands.is_some(), self.is_overridden));
             revised.flatten().into_iter().for_each(|since| self.revise(since));
+            if let Some(since) = scanner.late_since().filter(|_| !was_late) {
+                self.begin_scan_chain(&name, &scanner, since);
+            }
         }
         self.scanners.insert(name, scanner);
+        self.follow_scan_chain();
         self.reckon();
         is_new
     }
@@ -315,6 +325,30 @@ impl CrossCheck {
             (false, Witness::Commands) => self.fix(now, self.pose_at(now)?, Witness::Wheels),
             _ => None,
         }
+    }
+
+    fn begin_scan_chain(&mut self, name: &str, scanner: &ScannerCheck, since: Time) -> Option<()> {
+        // Each of two scanners would place the chair from the other's correction.
+        self.scan_chain.is_none().then_some(())?;
+        let chain = ScanChain::begin(scanner, since, |time| self.pose_at(time))?;
+        self.revise(chain.start);
+        self.scan_chain = Some((name.into(), chain));
+        Some(())
+    }
+
+    fn follow_scan_chain(&mut self) -> Option<()> {
+        let (name, mut chain) = self.scan_chain.take()?;
+        let is_wanted = self.fused_trail.witness() == Witness::Wheels && !chain.is_over();
+        let scanner = self.scanners.get(&name).filter(|it| is_wanted && it.is_mounted_truly())?;
+        let places: Vec<_> = std::iter::from_fn(|| chain.follow(scanner, &self.wheels)).collect();
+        for (time, pose) in places {
+            // A late scan's time may be before a sound one's, whose place must stand.
+            if time > chain.start && Some(time) > self.fused_trail.last_fix() {
+                self.fix(time, pose, Witness::Wheels);
+            }
+        }
+        self.scan_chain = Some((name, chain));
+        Some(())
     }
 
     /// While the chair is placed by the commands, corrects them by each look that a sound scanner has taken since.

@@ -150,6 +150,16 @@ impl ScannerCheck {
             .or(self.suspicion.is_raised().then_some(self.last_fault))
     }
 
+    pub fn is_mounted_truly(&self) -> bool {
+        self.hypothesis.fault() != Some(Reason::ScannerTurned)
+    }
+
+    /// From when its scans are believed to be late, if that is their only fault.
+    pub fn late_since(&self) -> Option<Time> {
+        let is_late = self.hypothesis.fault() == Some(Reason::ScansLate);
+        self.earlier.map(|(since, _)| since).filter(|_| is_late)
+    }
+
     /// What is believed of the scan with this stamp, and whether it may clear what is remembered.
     pub fn hypothesis_at(&self, stamp: Time) -> (ScannerHypothesis, bool) {
         let earlier = self.earlier.filter(|(since, _)| stamp < *since);

@@ -17,6 +17,8 @@ pub struct Rig {
     pub twist: f64,
     /// Added to what the chair truly does.
     pub push: Velocity,
+    /// The share of the wheels' turn that the chair does not make.
+    pub slip: f64,
     pub scans: Vec<Scan>,
     /// How many scans back the one that is sent was taken.
     pub behind: usize,
@@ -40,6 +42,7 @@ impl Rig {
             counted: Pose::identity(),
             twist: 1.0,
             push: Velocity::ZERO,
+            slip: 0.0,
             scans: Vec::new(),
             behind: 0,
             is_frozen: false,
@@ -64,6 +67,8 @@ impl Rig {
             self.check.take_command(&command);
             self.body.step(command.velocity);
             self.body.pose = self.body.pose * Transform::arc(self.push, TICK);
+            let slipped = Velocity::new(0.0, -self.slip * self.body.velocity.omega);
+            self.body.pose = self.body.pose * Transform::arc(slipped, TICK);
             self.sense();
         }
         self.verdict()

@@ -381,3 +381,21 @@ fn a_mount_within_half_a_radian_of_backward_faces_back() {
     let faces_back = |yaw| ScannerHypothesis { yaw, ..ScannerHypothesis::default() }.faces_back();
     assert_eq!([2.6, 2.7, -2.6, -2.7].map(faces_back), [false, true, false, true]);
 }
+
+#[test]
+fn the_chairs_heading_stays_true_whether_its_scans_are_late_or_its_wheels_slip_in_a_turn() {
+    for (behind, slip) in [(0, 0.0), (0, 0.6), (0, 0.9), (3, 0.0), (6, 0.0)] {
+        let mut rig = Rig::new(room(ROOM));
+        rig.drive(2.0, 0.5, 0.0);
+        rig.behind = behind;
+        for tick in 0..100 {
+            rig.slip = if tick < 40 { slip } else { 0.0 };
+            let is_stopped = !rig.named.is_empty() || tick > 50;
+            rig.drive(TICK, if is_stopped { 0.0 } else { 0.5 }, if is_stopped { 0.0 } else { 1.0 });
+        }
+        rig.drive(2.0, 0.0, 0.0);
+        assert_eq!(rig.named.is_empty(), behind == 0 && slip == 0.0, "{behind} {slip}");
+        let error = rig.check.pose_at(rig.body.now()).unwrap().inverse() * rig.body.pose;
+        assert!(error.heading().abs() < 0.02 && rig.error() < 0.06, "{behind} {slip}: {error:?}");
+    }
+}
