@@ -29,7 +29,14 @@ def report(rider: str, chair: str, seeds: range) -> None:
         if attempt["outcome"] != "finished"
     )
     cells = [rider, chair, str(len(attempts) // 2), both("finished"), both("contacts"), both("score")]
-    print("|", " | ".join(cells), "|", ", ".join(f"{name} ({count})" for name, count in unfinished.items()), "|", flush=True)
+    print(
+        "|",
+        " | ".join(cells),
+        "|",
+        ", ".join(f"{name} ({count})" for name, count in unfinished.items()),
+        "|",
+        flush=True,
+    )
 
 
 def main() -> None:

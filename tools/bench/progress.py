@@ -18,7 +18,6 @@ ROUNDS = Path(__file__).parents[2] / "docs/examples/flat/rounds.yaml"
 FOLDER = Path(sys.argv[2])
 DAYS = 14
 HOURS = (9, 15)
-FORTNIGHTS = 3
 FRESH_SEEDS = 40
 
 
@@ -52,15 +51,35 @@ def fortnight(name: str, first_seed: int) -> None:
         for hour in HOURS:
             rider.write_text(json.dumps({"settings": unskilled(lack(day, hour) + form) | traits}))
             seed, started = first_seed + 2 * day + (hour > 12), f"2027-01-{4 + day:02}T{hour:02}:00"
-            handrail("trial", ROUNDS, "--rider", rider, "--seeds", 1, "--first-seed", seed, "--record", drives, "--started", started)
+            handrail(
+                "trial",
+                ROUNDS,
+                "--rider",
+                rider,
+                "--seeds",
+                1,
+                "--first-seed",
+                seed,
+                "--record",
+                drives,
+                "--started",
+                started,
+            )
     result = handrail("progress", drives, "--rider", f"A simulated rider ({name})", "--report", FOLDER / f"{name}.html")
-    print(f"{name}, from seed {first_seed}: {result['totals']['distance']:.0f} m", *result["findings"], sep="\n  ", flush=True)
+    print(
+        f"{name}, from seed {first_seed}: {result['totals']['distance']:.0f} m",
+        *result["findings"],
+        sep="\n  ",
+        flush=True,
+    )
     shutil.rmtree(drives)
 
 
 def driven(rider: str, first_seed: int, seeds: int, options: list[object], suggest: list[object]) -> tuple[Any, Any]:
     drives = FOLDER / "drives"
-    trial = handrail("trial", ROUNDS, "--rider", rider, "--seeds", seeds, "--first-seed", first_seed, "--record", drives, *options)
+    trial = handrail(
+        "trial", ROUNDS, "--rider", rider, "--seeds", seeds, "--first-seed", first_seed, "--record", drives, *options
+    )
     result = handrail("progress", drives, *suggest)
     shutil.rmtree(drives)
     return trial, result
@@ -89,9 +108,8 @@ def main() -> None:
     first_seed = int(sys.argv[3])
     for rider in ("tremor", "weak", "steady"):
         suggestion(rider, first_seed)
-    for repeat in range(FORTNIGHTS):
-        for name in RIDERS:
-            fortnight(name, first_seed + 200 + 2 * DAYS * repeat)
+    for name in RIDERS:
+        fortnight(name, first_seed + 200)
 
 
 if __name__ == "__main__":

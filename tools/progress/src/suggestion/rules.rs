@@ -18,9 +18,7 @@ const CANCELLING_FILTER: f64 = 0.2;
 const WANTED_RESPONSE: f64 = 0.8;
 const MOST_GAIN: f64 = 4.0;
 /// Gain also enlarges every small correction, so a rider who has yet to get used to it weaves if it grows more at once.
-const GAIN_STEP: f64 = 2.0;
-/// The size of such a correction, as a share of the stick's travel.
-const SMALL_CORRECTION: f64 = 0.05;
+const GAIN_STEP: f64 = 1.5;
 /// Near misses for each 100 m. With more, the rider needs more help, and with fewer over these metres they may do with less.
 const MANY_NEAR_MISSES: f64 = 2.0;
 const FEW_NEAR_MISSES: f64 = 0.2;
@@ -39,14 +37,13 @@ pub struct Rider<'a> {
 /// Changes the profile, and says why.
 type Rule = fn(&Rider, &mut Profile) -> Option<String>;
 
-pub const ALL: [Rule; 8] = [
+pub const ALL: [Rule; 7] = [
     tremor_filter,
     dead_zone,
     |rider, profile| gain(rider, profile, Direction::Left),
     |rider, profile| gain(rider, profile, Direction::Right),
     |rider, profile| gain(rider, profile, Direction::Forward),
     |rider, profile| gain(rider, profile, Direction::Reverse),
-    steadying,
     help,
 ];
 
@@ -96,18 +93,6 @@ fn gain(rider: &Rider, profile: &mut Profile, direction: Direction) -> Option<St
         "The rider holds the stick at {} of its travel that way, and seems unable to go further. Raise it in steps, with practice between them.",
         percent(limit, 1.0)
     ))
-}
-
-/// With this dead zone, a small correction turns the chair as much as it did before the gain was raised.
-fn steadying(rider: &Rider, profile: &mut Profile) -> Option<String> {
-    let (before, after) = (&rider.present.settings.profile.gain, &profile.gain);
-    let raised = ratio(after.left, before.left).into_iter().chain(ratio(after.right, before.right));
-    let wanted = SMALL_CORRECTION * (1.0 - 1.0 / raised.fold(1.0, f64::max));
-    profile.dead_zone = profile.dead_zone.max((1000.0 * wanted).round() / 1000.0);
-    Some(
-        "More gain also enlarges each small correction, and a slight dead zone offsets that."
-            .into(),
-    )
 }
 
 fn help(rider: &Rider, profile: &mut Profile) -> Option<String> {
