@@ -11,9 +11,10 @@ use crate::support::{Folder, edited, json_of, python, words};
 
 fn logging_at_a_wall(folder_name: &str) -> Folder {
     let folder = at_a_wall();
+    // Longer pauses make each push a near miss of its own, so one that a slow machine spoils is followed by another.
+    let graph = folder.read("graph.yaml").replace("{seconds: 0.4}", "{seconds: 1.5}");
     let key = format!("driving_log: {{folder: {folder_name}}}\nnodes:");
-    fs::write(folder.path("graph.yaml"), edited(&folder.read("graph.yaml"), "nodes:", &key))
-        .unwrap();
+    fs::write(folder.path("graph.yaml"), edited(&graph, "nodes:", &key)).unwrap();
     folder
 }
 

@@ -80,7 +80,7 @@ fn a_run_reports_the_messages_and_the_bytes_that_its_recording_holds() {
 fn near_misses_do_not_fill_the_disk_and_the_driving_log_survives_its_filling() {
     let script = "cat > graph.yaml <<'END'
 nodes:
-  - {id: rider, kind: simulated_rider, inputs: {tick: timer/millis/20}, config: {script: [{seconds: 1}, {seconds: 2, forward: 1}, {seconds: 1}, {seconds: 5, forward: 1}]}}
+  - {id: rider, kind: simulated_rider, inputs: {tick: timer/millis/20}, config: {script: [{seconds: 1}, {seconds: 2, forward: 1}, {seconds: 1}, {seconds: 3, forward: 1}, {seconds: 1}, {seconds: 3, forward: 1}]}}
   - {id: chair, kind: simulated_chair, inputs: {tick: timer/millis/20, command: governor/command}, config: {world: {walls: [{from: [1.4, -3], to: [1.4, 3]}]}}}
   - {id: memory, kind: obstacle_memory, inputs: {odometry: chair/odometry, scan: chair/scan}}
   - {id: control, kind: shared_control, inputs: {joystick: rider/joystick}}
