@@ -338,8 +338,9 @@ impl CrossCheck {
 
     fn follow_scan_chain(&mut self) -> Option<()> {
         let (name, mut chain) = self.scan_chain.take()?;
-        let is_wanted = self.fused_trail.witness() == Witness::Wheels && !chain.is_over();
-        let scanner = self.scanners.get(&name).filter(|it| is_wanted && it.is_mounted_truly())?;
+        (self.fused_trail.witness() == Witness::Wheels).then_some(())?;
+        let scanner =
+            self.scanners.get(&name).filter(|it| it.is_mounted_truly() && !chain.is_over(it))?;
         let places: Vec<_> = std::iter::from_fn(|| chain.follow(scanner, &self.wheels)).collect();
         for (time, pose) in places {
             // A late scan's time may be before a sound one's, whose place must stand.

@@ -54,7 +54,10 @@ impl ScanChain {
         Some((now, self.last.2))
     }
 
-    pub fn is_over(&self) -> bool {
-        self.last.0.stamp.since(self.start) > FOLLOWED_SECONDS
+    /// A chain that a gap in the odometry has broken is over too, or it would keep another from beginning.
+    pub fn is_over(&self, scanner: &ScannerCheck) -> bool {
+        let last = self.last.0.stamp;
+        last.since(self.start) > FOLLOWED_SECONDS
+            || scanner.looks.front().is_some_and(|oldest| oldest.stamp > last)
     }
 }

@@ -399,3 +399,14 @@ fn the_chairs_heading_stays_true_whether_its_scans_are_late_or_its_wheels_slip_i
         assert!(error.heading().abs() < 0.02 && rig.error() < 0.06, "{behind} {slip}: {error:?}");
     }
 }
+
+#[test]
+fn a_chain_of_scans_that_loses_its_odometry_comes_to_an_end() {
+    let mut rig = Rig::cruising(room(ROOM));
+    rig.behind = 5;
+    rig.drive(0.5, 1.0, 0.0);
+    assert!(rig.check.scan_chain.is_some());
+    rig.check.wheels = Trail::new(&chair());
+    rig.drive(6.0, 0.0, 0.0);
+    assert!(rig.check.scan_chain.is_none());
+}
