@@ -164,6 +164,11 @@ impl<'a> OutputFile<'a> {
     }
 }
 
+/// To three decimals, and never −0, as results give a figure.
+pub fn rounded(value: f64) -> f64 {
+    (1000.0 * value).round() / 1000.0 + 0.0
+}
+
 /// The folder that holds `path`.
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))

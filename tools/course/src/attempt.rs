@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
+use handrail_common::output::rounded;
 use handrail_console::Watcher;
 use handrail_core::messages::{Command, Finished, Reason, Stick, Truth};
 use handrail_core::node::{Message, Node, Packet};
@@ -16,7 +17,7 @@ use handrail_threads::lock;
 
 use crate::course::{Course, Turn};
 use crate::judge::Judge;
-use crate::measures::{Measures, Outcome, Record, TIME_LIMIT, Touch, rounded};
+use crate::measures::{Measures, Outcome, Record, TIME_LIMIT, Touch};
 use crate::room::{Pose, Room};
 
 pub const STEP_SECONDS: f64 = 0.025;

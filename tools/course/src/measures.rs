@@ -1,6 +1,7 @@
 //! What is measured in one attempt, and the score that it earns.
 
 use handrail_assessment::is_noticeable;
+use handrail_common::output::rounded;
 use handrail_common::stick_movements::StickMovements;
 use handrail_core::messages::{Command, Reason, Stick};
 use handrail_core::{Chair, Placement, wrap_angle};
@@ -98,11 +99,6 @@ fn score(outcome: Outcome, touches: &[Touch]) -> Option<u32> {
         }
         Outcome::Finished => Some(1),
     }
-}
-
-/// To three decimals.
-pub fn rounded(value: f64) -> f64 {
-    (1000.0 * value).round() / 1000.0 + 0.0
 }
 
 impl Measures {

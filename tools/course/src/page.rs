@@ -48,22 +48,24 @@ pub struct Page {
 }
 
 /// What there is to see for someone at `viewpoint`, who faces up the page.
-fn layers(session: &Session, viewpoint: Pose) -> Layers {
+fn layers(session: &Session, shapes: &Drawing, viewpoint: Pose) -> Layers {
     let Attempt { judge, measures, pose, .. } = &session.attempt;
     let room = session.attempt.room();
-    let (shapes, (chair, front)) =
-        (Drawing::of(room), drawing::chair(&session.course.graph.chair.footprint, *pose));
-    let layers: [(&str, Lines); 10] = [
-        ("wall", shapes.walls),
-        ("furniture", shapes.furniture),
-        ("surface", shapes.surfaces),
-        ("box", shapes.goal),
-        ("facing", shapes.arrow),
-        ("gate", judge.next_gate(&room.layout).map(drawing::gate).unwrap_or_default()),
-        ("trail", vec![measures.path.iter().map(Pose::position).collect()]),
-        ("footprint", chair),
-        ("front", front),
-        ("touch", measures.touches.iter().flat_map(|touch| drawing::cross(touch.at)).collect()),
+    let (chair, front) = drawing::chair(&session.course.graph.chair.footprint, *pose);
+    let gate = judge.next_gate(&room.layout).map(drawing::gate).unwrap_or_default();
+    let trail = vec![measures.path.iter().map(Pose::position).collect()];
+    let touches = measures.touches.iter().flat_map(|touch| drawing::cross(touch.at)).collect();
+    let layers: [(&str, &Lines); 10] = [
+        ("wall", &shapes.walls),
+        ("furniture", &shapes.furniture),
+        ("surface", &shapes.surfaces),
+        ("box", &shapes.goal),
+        ("facing", &shapes.arrow),
+        ("gate", &gate),
+        ("trail", &trail),
+        ("footprint", &chair),
+        ("front", &front),
+        ("touch", &touches),
     ];
     let seen = |places: &Vec<Place>| line(places.iter().map(|&place| viewpoint.inverse() * place));
     layers.into_iter().map(|(name, lines)| (name, lines.iter().map(seen).collect())).collect()
@@ -105,9 +107,9 @@ impl Page {
         Time::from_seconds(self.opened.elapsed().as_secs_f64())
     }
 
-    fn course(&self, session: &Session) -> SkillsCourse {
+    fn course(&self, session: &Session, shapes: &Drawing) -> SkillsCourse {
         let Session { attempt, results, .. } = session;
-        let (room, shapes) = (attempt.room(), Drawing::of(attempt.room()));
+        let room = attempt.room();
         let corners = || shapes.walls.iter().flatten().copied().map(on_page);
         let least = |axis: usize| corners().map(|at| at[axis]).fold(f64::MAX, f64::min) - BORDER;
         let most = |axis: usize| corners().map(|at| at[axis]).fold(f64::MIN, f64::max) + BORDER;
@@ -133,7 +135,7 @@ impl Page {
             contacts: attempt.measures.touches.len(),
             has_switch_keys: session.course.has_switches && !self.has_device,
             view_box: [least(0), least(1), most(0) - least(0), most(1) - least(1)].map(f64::round),
-            room: layers(session, Transform::identity()),
+            room: layers(session, shapes, Transform::identity()),
             labels: shapes.label.map(label).into_iter().collect(),
             scores: results.scores(),
             sheet: (!results.attempts.is_empty()).then(|| self.sheet.clone()),
@@ -162,6 +164,7 @@ impl Subject for Page {
         let (mut session, now) = (lock(&self.session), self.now());
         session.watched = Some(now);
         let Session { attempt, watcher, course, .. } = &*session;
+        let shapes = Drawing::of(attempt.room());
         let middle = Transform::new(course.size.middle.x(), course.size.middle.y(), 0.0);
         let unsaved = (session.save_failure.iter()).map(|cause| {
             format!("The results are not saved: {cause}. Press Finish, and download the sheet.")
@@ -170,11 +173,11 @@ impl Subject for Page {
             name: "skills course".into(),
             now: now.seconds(),
             // The scanner's view and the predicted path would be an aid of their own.
-            map: layers(&session, attempt.pose * middle),
+            map: layers(&session, &shapes, attempt.pose * middle),
             assist: Some(attempt.assist),
             warnings: session.hindrance.iter().cloned().chain(unsaved).collect(),
             controls: Some(self.controls(&session, now)),
-            course: Some(self.course(&session)),
+            course: Some(self.course(&session, &shapes)),
             ..watcher.snapshot.state(attempt.now)
         }
     }

@@ -24,7 +24,7 @@ const MAX_FILES: usize = 100_000;
 const MAX_DEPTH: usize = 16;
 /// Older files have no id for their run. Its recorders date its start within these seconds of each other.
 const SAME_RUN_SECONDS: f64 = 1.0;
-/// A file with no date is known again by this many of its first bytes, and its size.
+/// A copy of a file is known by this many of its first bytes, and its size.
 const HASHED_BYTES: u64 = 256 << 10;
 
 /// What is to be said of one file.
@@ -72,7 +72,7 @@ pub struct InputFile {
     span: Range<f64>,
     /// The Unix time to put it in order by.
     begins: f64,
-    /// The stretches of that which another file gives.
+    /// The stretches of its span that another file gives.
     pub taken: Vec<Range<f64>>,
     fingerprint: Option<Vec<u8>>,
     /// The later parts of a split recording, which are read with it.

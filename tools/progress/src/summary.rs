@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use handrail_assessment::{Driving, IncidentKind, Place, Side};
+use handrail_common::output::rounded;
 use serde::Serialize;
 use strum::VariantArray;
 
@@ -18,10 +19,6 @@ use crate::stick_use::{Direction, StickUse};
 use crate::suggestion::Suggestion;
 use crate::totals::{Totals, ratio};
 use crate::trends::Trend;
-
-fn rounded(value: f64) -> f64 {
-    (value * 1e3).round() / 1e3
-}
 
 /// The figures of any stretch of driving. Each is `None` where it cannot be known.
 #[derive(Serialize)]
